@@ -1,0 +1,32 @@
+package dev.bookend.afterresponse;
+
+/** Runs work once the response has been sent. Inject it; do not implement it. */
+public interface AfterResponse {
+
+    /**
+     * Runs a task after the response. A task that is registered inside a transaction runs if that commits. Any other
+     * runs if the request succeeds.
+     */
+    void run(Task task);
+
+    /** Like {@link #run(Task)}, but replaces the request's earlier task of the same name. */
+    void run(String name, Task task);
+
+    /** Drops the request's task of this name, if there is one. */
+    void cancel(String name);
+
+    /**
+     * Calls a listener after the response, whatever the outcome.
+     *
+     * @throws IllegalStateException if there is no current request
+     */
+    void always(AfterResponseListener listener);
+
+    /** A piece of work. It has no transaction, persistence context or request scope. */
+    @FunctionalInterface
+    interface Task {
+
+        /** Does the work. An exception is logged and stops no other task. */
+        void run() throws Exception;
+    }
+}

@@ -1,0 +1,5 @@
+/** Work that runs once the response has been sent. */
+@NullMarked
+package dev.bookend.afterresponse;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,94 @@
+package dev.bookend.lifecycle.internal;
+
+import dev.bookend.lifecycle.FailureReason;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One request as a {@link Feature} sees it, across all of its dispatches and threads. A {@code Callable} that has timed
+ * out may still use it while, and after, the request ends on another thread.
+ */
+public interface Exchange {
+
+    /** How far a request has come. */
+    enum Stage {
+        /** The verdict can still change. */
+        OPEN,
+        /** The verdict is sealed (step 5). */
+        SEALED,
+        /** The application's callbacks and hooks, then the features, are writing their headers (step 6). */
+        BEFORE_RESPONSE,
+        /** The headers count as gone (step 7). */
+        RESPONDING,
+        /** The response is complete, and steps 8 to 10 have begun. */
+        OVER
+    }
+
+    String requestId();
+
+    String method();
+
+    /** The original path, still encoded, without query string or path parameters. */
+    String path();
+
+    /** The pattern of the first handler. */
+    @Nullable
+    String route();
+
+    /** The name of the first handler. */
+    @Nullable
+    String handler();
+
+    /** The {@code method} tag that {@code http.server.requests} gives this request. */
+    String methodTag();
+
+    /** The {@code uri} tag that {@code http.server.requests} gives this request, once it is over. */
+    String uriTag();
+
+    /** Whether Actuator handles this request. Known once a handler is chosen or the request is over. */
+    boolean actuator();
+
+    /** Whether the first handler was the one for static files. It also gets the URLs that are unknown. */
+    boolean staticResource();
+
+    Stage stage();
+
+    /** Why the request was sealed as a failure; {@code null} for a success and while it is {@link Stage#OPEN}. */
+    @Nullable
+    FailureReason failureReason();
+
+    /** The time since the request started. */
+    long elapsedNanos();
+
+    /** The time spent so far in flushing, committing and rolling back units of work. */
+    long settleNanos();
+
+    /** The thread that is working on the request right now: in a dispatch, a {@code Callable} or a streaming body. */
+    @Nullable
+    Thread thread();
+
+    /** The request as seen from inside Spring Session's filter, or {@code null} once it is over. Do not keep it. */
+    @Nullable
+    HttpServletRequest request();
+
+    /**
+     * Asks that the body be held back until its dispatch ends, so that step 6 comes after the whole page is rendered.
+     * It is let go early when it outgrows {@code bookend.max-buffer}, is flushed or becomes asynchronous. A body that
+     * has already been begun is not held.
+     */
+    void holdResponse();
+
+    /** Adds a key to the log line, or replaces its value. */
+    void record(String key, Object value);
+
+    /** A copy of what was {@linkplain #record recorded}, in order. */
+    Map<String, Object> facts();
+
+    /** A feature's own state for this request, if it has made any. */
+    <T> @Nullable T state(Class<T> type);
+
+    /** A feature's own state for this request, made on first use. */
+    <T> T state(Class<T> type, Supplier<? extends T> factory);
+}

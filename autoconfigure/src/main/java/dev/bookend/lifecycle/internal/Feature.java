@@ -1,0 +1,67 @@
+package dev.bookend.lifecycle.internal;
+
+import dev.bookend.lifecycle.RequestOutcome;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.Ordered;
+
+/**
+ * A bean through which a feature joins the lifecycle. Features hear each event in their order. An exception from an
+ * event is logged and stops nothing else.
+ */
+public interface Feature extends Ordered {
+
+    /** First, so that what it records is there for the log line. */
+    int TRANSACTION = 100;
+
+    /** Before the cookies are fixed, since it may set one. */
+    int FLASH = 200;
+
+    /** After everything that sets a cookie. */
+    int COOKIE = 300;
+
+    /** After every feature that records a fact: step 9. */
+    int TIMING = 400;
+
+    /** After the log line, and before a full queue can make the thread wait. */
+    int ACTUATE = 500;
+
+    /** Last: step 10. */
+    int AFTER_RESPONSE = 600;
+
+    /** Once, in the first filter: inside the request's observation, outside Spring Session and Spring Security. */
+    default void requestStarted(Exchange exchange, HttpServletRequest request) {}
+
+    /** Whenever Spring MVC has picked a handler: again for a forward, an async result, a retry and the error page. */
+    default void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {}
+
+    /** The work that covers this handler, if any. An exception from here fails the request. */
+    default @Nullable UnitOfWork unitOfWork(Exchange exchange, HttpServletRequest request, Object handler) {
+        return null;
+    }
+
+    /** Before each attempt of a handler that may be retried: the state to go back to. Filters and hooks have run. */
+    default void attemptStarted(Exchange exchange) {}
+
+    /** The attempt was rolled back and another follows: forget what happened since {@link #attemptStarted}. */
+    default void attemptDiscarded(Exchange exchange) {}
+
+    /** An exception or a failed commit came before step 6, so the client will not see what was rendered so far. */
+    default void bodyDiscarded(Exchange exchange) {}
+
+    /**
+     * Once, at step 5. A success without a commit is still turned into a failure if the client gets an error after all,
+     * so what cannot be undone should wait for {@link #requestOver}.
+     */
+    default void verdictSealed(Exchange exchange) {}
+
+    /** Once, at step 6, after the application's callbacks and hooks, and inside Spring Session. */
+    default void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {}
+
+    /** Outside every filter that sets a header, whenever the headers may be about to leave. It repeats. */
+    default void headersFinal(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {}
+
+    /** Once, after the last byte and the teardown, on a thread of the server, with the request id in the MDC. */
+    default void requestOver(Exchange exchange, RequestOutcome outcome) {}
+}

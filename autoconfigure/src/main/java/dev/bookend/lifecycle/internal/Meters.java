@@ -1,0 +1,20 @@
+package dev.bookend.lifecycle.internal;
+
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+
+/**
+ * Makes meters without naming Micrometer, which may be absent. It is a bean in every kind of application, and safe to
+ * use before the registry exists. Making a meter is slow, so keep what these methods return.
+ */
+public interface Meters {
+
+    /** Returns a counter, which accepts an amount. Tags alternate between key and value. */
+    LongConsumer counter(String name, String description, String... tags);
+
+    /** Returns a timer, which accepts nanoseconds. Tags alternate between key and value. */
+    LongConsumer timer(String name, String description, String... tags);
+
+    /** Registers a gauge, which keeps its supplier alive. */
+    void gauge(String name, String description, Supplier<Number> value);
+}

@@ -1,0 +1,67 @@
+package dev.bookend.lifecycle.internal;
+
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.http.server.PathContainer;
+import org.springframework.web.util.ServletRequestPathUtils;
+import org.springframework.web.util.pattern.PathPattern;
+import org.springframework.web.util.pattern.PathPatternParser;
+import org.springframework.web.util.pattern.PatternParseException;
+
+/** A list of path patterns, matched as Spring MVC matches: within the context and the servlet's prefix. */
+public final class PathPatterns {
+
+    private static final String MVC_PARSER = "mvcPatternParser";
+
+    private final List<PathPattern> patterns;
+
+    private PathPatterns(List<PathPattern> patterns) {
+        this.patterns = patterns;
+    }
+
+    /**
+     * Parses patterns with Spring MVC's own parser, which the application may have configured.
+     *
+     * @throws IllegalArgumentException naming the pattern that is wrong, and why
+     */
+    public static PathPatterns parse(List<String> patterns, BeanFactory beans) {
+        if (patterns.isEmpty()) {
+            return new PathPatterns(List.of());
+        }
+        PathPatternParser parser = beans.containsBean(MVC_PARSER)
+                ? beans.getBean(MVC_PARSER, PathPatternParser.class)
+                : PathPatternParser.defaultInstance;
+        return new PathPatterns(
+                patterns.stream().map(pattern -> parse(pattern, parser)).toList());
+    }
+
+    private static PathPattern parse(String pattern, PathPatternParser parser) {
+        try {
+            return parser.parse(parser.initFullPathPattern(pattern.strip()));
+        } catch (PatternParseException ex) {
+            throw new IllegalArgumentException(
+                    "'%s' is not a path pattern such as /admin/**: %s".formatted(pattern, ex.getMessage()), ex);
+        }
+    }
+
+    /** Whether any pattern matches the path of the request's current dispatch. */
+    public boolean matches(HttpServletRequest request) {
+        if (patterns.isEmpty()) {
+            return false;
+        }
+        PathContainer path;
+        try {
+            path = ServletRequestPathUtils.parse(request).pathWithinApplication();
+        } catch (IllegalArgumentException ex) {
+            // Spring MVC cannot parse this path either, so no handler will run for it.
+            return false;
+        }
+        for (PathPattern pattern : patterns) {
+            if (pattern.matches(path)) {
+                return true;
+            }
+        }
+        return false;
+    }
+}
