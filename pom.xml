@@ -27,6 +27,8 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
+    <!-- Passes -Werror. -->
+    <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-25T00:00:00Z</project.build.outputTimestamp>
     <tests.excluded>services</tests.excluded>
@@ -94,7 +96,6 @@
           <parameters>true</parameters>
           <showWarnings>true</showWarnings>
           <compilerArgs>
-            <arg>-Werror</arg>
             <!-- "try" objects to a span that is opened only to be closed, "classfile" to libraries' own annotations. -->
             <arg>-Xlint:all,-processing,-try,-classfile,-serial</arg>
           </compilerArgs>

@@ -1,0 +1,77 @@
+package dev.bookend.lifecycle;
+
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange.Stage;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
+
+/** Ties a request, and its id in the MDC, to the thread that is working on it. */
+final class CurrentRequest implements CurrentExchange {
+
+    @SuppressWarnings("ThreadLocalUsage") // One for each application, and it is empty between requests.
+    private final ThreadLocal<@Nullable Binding> bindings = new ThreadLocal<>();
+
+    @Override
+    public @Nullable RequestState get() {
+        Binding binding = bindings.get();
+        return binding != null ? binding.state() : null;
+    }
+
+    /** The current request, unless it is over. */
+    @Nullable
+    RequestState live() {
+        RequestState state = get();
+        return state != null && state.before(Stage.OVER) ? state : null;
+    }
+
+    /** Bindings nest, and each needs its {@link #unbind()}. */
+    void bind(RequestState state) {
+        Binding outer = bindings.get();
+        if (outer != null && outer.state() == state) {
+            bindings.set(new Binding(state, outer, null));
+            return;
+        }
+        bindings.set(new Binding(state, outer, MDC.get(MDC_KEY)));
+        MDC.put(MDC_KEY, state.requestId());
+    }
+
+    void unbind() {
+        Binding binding = bindings.get();
+        if (binding == null) {
+            return;
+        }
+        Binding outer = binding.outer();
+        // Cheaper than remove() on a pooled thread, and it leaves nothing of ours behind either.
+        bindings.set(outer);
+        if (outer != null && outer.state() == binding.state()) {
+            return;
+        }
+        if (binding.outerMdc() != null) {
+            MDC.put(MDC_KEY, binding.outerMdc());
+        } else {
+            MDC.remove(MDC_KEY);
+        }
+    }
+
+    /** Binds for a dispatch or a {@code Callable}, whose thread is the one to look at if the request is stuck. */
+    void enter(RequestState state) {
+        bind(state);
+        synchronized (state) {
+            state.thread = Thread.currentThread();
+        }
+    }
+
+    void leave(RequestState state) {
+        unbind();
+        synchronized (state) {
+            if (state.thread == Thread.currentThread() && get() != state) {
+                state.thread = null;
+            }
+        }
+    }
+
+    private record Binding(
+            RequestState state,
+            @Nullable Binding outer,
+            @Nullable String outerMdc) {}
+}

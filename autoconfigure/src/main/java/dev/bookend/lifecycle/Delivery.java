@@ -1,0 +1,194 @@
+package dev.bookend.lifecycle;
+
+import dev.bookend.lifecycle.internal.server.Completion;
+import dev.bookend.lifecycle.internal.server.Server;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.context.request.async.AsyncRequestNotUsableException;
+import org.springframework.web.util.DisconnectedClientHelper;
+
+/** How a response is getting on, across the dispatches of its request: what the client has been sent, or will be. */
+final class Delivery {
+
+    private final Server server;
+
+    private final boolean errorPages;
+
+    private volatile boolean serverSignalsEnd;
+
+    private volatile @Nullable Servlets servlets;
+
+    private volatile boolean errorDispatch;
+
+    private volatile boolean async;
+
+    /** Set from {@code sendError} or an exception until the error page is dispatched to. */
+    private volatile int pendingError;
+
+    /** Noted as the headers leave: Tomcat reports 500 after a hang-up or a late exception, whatever it had sent. */
+    private volatile int statusSent;
+
+    private volatile boolean exceptionEscaped;
+
+    private volatile @Nullable Throwable hangUp;
+
+    /** Written by one thread at a time, and only where the server does not count. */
+    private long bytes;
+
+    Delivery(Server server, boolean applicationHasErrorPage) {
+        this.server = server;
+        this.errorPages = applicationHasErrorPage && server.dispatchesErrors();
+    }
+
+    Server server() {
+        return server;
+    }
+
+    boolean serverSignalsEnd() {
+        return serverSignalsEnd;
+    }
+
+    void relyOnServer() {
+        serverSignalsEnd = true;
+    }
+
+    /** Begins a dispatch by the container, as opposed to a forward within one. */
+    void dispatch(HttpServletRequest request, HttpServletResponse containerResponse, boolean toErrorPage) {
+        servlets = new Servlets(request, request, containerResponse);
+        async = false;
+        if (toErrorPage) {
+            errorDispatch = true;
+            pendingError = 0;
+        }
+    }
+
+    void enterSession(HttpServletRequest request) {
+        Servlets current = servlets;
+        if (current != null && current.request() != request) {
+            servlets = new Servlets(current.outerRequest(), request, current.response());
+        }
+    }
+
+    /** Null once the request is over, when the container reuses these objects. */
+    @Nullable
+    Servlets servlets() {
+        return servlets;
+    }
+
+    void letGo() {
+        servlets = null;
+    }
+
+    boolean errorDispatch() {
+        return errorDispatch;
+    }
+
+    boolean async() {
+        return async;
+    }
+
+    void asyncStarted() {
+        async = true;
+    }
+
+    /** Whether the dispatch that has just returned is the last, with its headers still to be written. */
+    boolean endsWithDispatch(HttpServletRequest request) {
+        // The second test is for code that starts asynchronous processing on the unwrapped request.
+        if (async || request.isAsyncStarted()) {
+            async = true;
+            return false;
+        }
+        return !awaitsErrorPage() && !committed();
+    }
+
+    /** Whether an error now would lead to a dispatch to the error page. */
+    boolean errorPageWouldFollow() {
+        return errorPages && !errorDispatch;
+    }
+
+    void awaitErrorPage(int status) {
+        pendingError = status;
+        statusSent = 0;
+    }
+
+    boolean awaitsErrorPage() {
+        return pendingError != 0;
+    }
+
+    /** The status as it stands. */
+    int status() {
+        Servlets current = servlets;
+        if (pendingError != 0) {
+            return pendingError;
+        }
+        return current != null ? current.response().getStatus() : statusSent;
+    }
+
+    void setStatus(int status) {
+        Servlets current = servlets;
+        if (current != null) {
+            current.response().setStatus(status);
+        }
+    }
+
+    boolean committed() {
+        Servlets current = servlets;
+        return current == null || current.response().isCommitted();
+    }
+
+    void sending(int status) {
+        statusSent = status;
+    }
+
+    /** An exception has left the last of our filters. */
+    void reachedContainer() {
+        exceptionEscaped = true;
+    }
+
+    void written(long count) {
+        bytes += count;
+    }
+
+    void bodyCleared() {
+        bytes = 0;
+    }
+
+    void writeFailed(IOException failure) {
+        hangUp = failure;
+    }
+
+    /** Whether this exception only says that the client has gone. A body that is cut off says more than that. */
+    boolean explainedByHangUp(Throwable thrown) {
+        Throwable known = hangUp;
+        if (known == null) {
+            if (!(thrown instanceof AsyncRequestNotUsableException)) {
+                return false;
+            }
+            hangUp = thrown;
+            return true;
+        }
+        return Causes.include(thrown, known) || DisconnectedClientHelper.isClientDisconnectedException(thrown);
+    }
+
+    /** Combines what we saw with what the server says, if it says anything. */
+    Completion completion(@Nullable Completion reported) {
+        boolean hungUp = hangUp != null;
+        if (reported == null) {
+            return new Completion(statusSent != 0 ? statusSent : status(), bytes, hungUp);
+        }
+        // An exception that comes too late for an error page breaks the connection too.
+        boolean broken = reported.broken() && !exceptionEscaped;
+        return new Completion(statusSent != 0 ? statusSent : reported.status(), reported.bytes(), hungUp || broken);
+    }
+
+    /**
+     * The servlet objects of the latest dispatch.
+     *
+     * @param outerRequest as the first filter got it
+     * @param request as seen from inside Spring Session, if the dispatch came that far
+     * @param response the container's own: during an include, a wrapped one ignores headers
+     */
+    record Servlets(HttpServletRequest outerRequest, HttpServletRequest request, HttpServletResponse response) {}
+}

@@ -1,0 +1,47 @@
+package dev.bookend.lifecycle;
+
+import dev.bookend.lifecycle.internal.server.Completion;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link RequestOutcome} of a real request. */
+record Outcome(
+        String requestId,
+        String method,
+        String path,
+        @Nullable String route,
+        @Nullable String handler,
+        String remoteAddress,
+        @Nullable String principalName,
+        int status,
+        Duration duration,
+        long bytesSent,
+        boolean aborted,
+        @Nullable FailureReason failureReason,
+        @Nullable Throwable exception)
+        implements RequestOutcome {
+
+    static Outcome of(RequestState state, Completion completion) {
+        int status = completion.status();
+        boolean bodiless = state.method().equals("HEAD") || status == 204 || status == 304;
+        return new Outcome(
+                state.requestId(),
+                state.method(),
+                state.path(),
+                state.route(),
+                state.handler(),
+                state.line.remoteAddress(),
+                state.principalName,
+                status,
+                Duration.ofNanos(state.elapsedNanos()),
+                bodiless ? 0 : completion.bytes(),
+                completion.broken(),
+                state.verdict.reason(),
+                state.verdict.exception());
+    }
+
+    @Override
+    public boolean succeeded() {
+        return failureReason == null;
+    }
+}

@@ -1,0 +1,109 @@
+package dev.bookend.lifecycle;
+
+import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
+import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
+import dev.bookend.lifecycle.internal.server.Completion;
+import jakarta.servlet.AsyncEvent;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.function.Consumer;
+
+/** Turns what the outermost wrappers and the container report about one request into steps of its lifecycle. */
+final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener, Consumer<Completion> {
+
+    final RequestState state;
+
+    private final Lifecycle lifecycle;
+
+    ResponseWatch(RequestState state, Lifecycle lifecycle) {
+        this.state = state;
+        this.lifecycle = lifecycle;
+    }
+
+    @Override
+    public void beforeCommit() {
+        if (!state.delivery.awaitsErrorPage()) {
+            lifecycle.beforeResponse(state);
+            lifecycle.headersFinal(state);
+        }
+    }
+
+    @Override
+    public void beforeError(int status) {
+        if (state.delivery.errorPageWouldFollow()) {
+            // The error page may change the status, so step 6 waits for it.
+            state.delivery.awaitErrorPage(status);
+        } else {
+            state.delivery.setStatus(status);
+            beforeCommit();
+        }
+    }
+
+    @Override
+    public void written(long bytes) {
+        state.delivery.written(bytes);
+    }
+
+    @Override
+    public void bodyCleared() {
+        state.delivery.bodyCleared();
+    }
+
+    @Override
+    public void writeFailed(IOException failure) {
+        state.delivery.writeFailed(failure);
+    }
+
+    /** The handler's own work ends here: afterwards another thread may already be sending the result. */
+    @Override
+    public void beforeAsync() {
+        Coverage coverage = state.coverage;
+        if (coverage != null) {
+            coverage.settleBeforeAsync(state.delivery.status());
+            lifecycle.announceVerdict(state);
+        }
+        Dispatch dispatch = state.dispatch;
+        if (dispatch != null) {
+            try {
+                dispatch.response.release();
+            } catch (IOException ex) {
+                throw new UncheckedIOException(ex);
+            }
+        }
+        state.delivery.asyncStarted();
+    }
+
+    @Override
+    public void beforeComplete() {
+        if (!state.delivery.committed()) {
+            beforeCommit();
+        }
+    }
+
+    @Override
+    public void onStartAsync(AsyncEvent event) {}
+
+    /** Before Spring interrupts a {@code Callable}: dooms its work, or waits for the commit that it has begun. */
+    @Override
+    public void onTimeout(AsyncEvent event) {
+        lifecycle.settle(state);
+    }
+
+    @Override
+    public void onError(AsyncEvent event) {
+        lifecycle.settle(state);
+    }
+
+    @Override
+    public void onComplete(AsyncEvent event) {
+        beforeComplete();
+        if (!state.delivery.serverSignalsEnd()) {
+            lifecycle.finish(state, null);
+        }
+    }
+
+    @Override
+    public void accept(Completion completion) {
+        lifecycle.finish(state, completion);
+    }
+}

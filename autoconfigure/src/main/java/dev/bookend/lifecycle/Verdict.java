@@ -1,0 +1,136 @@
+package dev.bookend.lifecycle;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.validation.DataBinder;
+
+/** Collects what speaks against a request, and judges it once. */
+final class Verdict {
+
+    private final int failureStatus;
+
+    private Mark mark = Mark.NONE;
+
+    private @Nullable Throwable exception;
+
+    private @Nullable List<DataBinder> binders;
+
+    private boolean sealed;
+
+    private boolean committed;
+
+    private @Nullable FailureReason reason;
+
+    Verdict(int failureStatus) {
+        this.failureStatus = failureStatus;
+    }
+
+    synchronized void mark(Mark newMark) {
+        if (!sealed) {
+            mark = newMark;
+        } else if ((newMark == Mark.SUCCEEDED) != (reason == null)) {
+            throw new IllegalStateException(
+                    reason == null
+                            ? "Too late for markFailed(): the request has been sealed as a success. Call it before"
+                                    + " the transaction commits and before the response is sent"
+                            : "Too late for markSucceeded(): the request has been sealed as a failure (" + reason
+                                    + "). Call it before throwing, and before the response is sent");
+        }
+    }
+
+    /** The first exception is the one that explains the request. */
+    synchronized void threw(Throwable thrown) {
+        if (exception == null) {
+            exception = thrown;
+        }
+    }
+
+    synchronized void watch(DataBinder binder) {
+        if (binders == null) {
+            binders = new ArrayList<>(2);
+        }
+        binders.add(binder);
+    }
+
+    /** What the verdict would be now, or what it is once sealed: {@code null} for a success. */
+    synchronized @Nullable FailureReason judge(int status) {
+        if (sealed) {
+            return reason;
+        }
+        if (mark == Mark.SUCCEEDED) {
+            return null;
+        }
+        if (exception != null) {
+            return FailureReason.EXCEPTION;
+        }
+        if (binders != null && binders.stream().anyMatch(Verdict::rejected)) {
+            return FailureReason.BINDING_ERRORS;
+        }
+        if (mark == Mark.FAILED) {
+            return FailureReason.MARKED;
+        }
+        return status >= failureStatus ? FailureReason.STATUS : null;
+    }
+
+    private static boolean rejected(DataBinder binder) {
+        return binder.getBindingResult().hasErrors();
+    }
+
+    synchronized void seal(@Nullable FailureReason sealedReason) {
+        if (!sealed) {
+            sealed = true;
+            reason = sealedReason;
+            binders = null;
+        }
+    }
+
+    synchronized void sealAsCommitted() {
+        seal(null);
+        committed = true;
+    }
+
+    synchronized void sealAsFailedCommit(Throwable failure) {
+        exception = failure;
+        seal(FailureReason.COMMIT);
+    }
+
+    /**
+     * A success is sealed when its headers are about to leave. If they did not leave after all, and the client got an
+     * error in their place, then only a commit is reason to stand by it.
+     */
+    synchronized void reconsider(int statusSent) {
+        if (reason == null && !committed && mark != Mark.SUCCEEDED && statusSent >= failureStatus) {
+            reason = exception != null ? FailureReason.EXCEPTION : FailureReason.STATUS;
+        }
+    }
+
+    /** Forgets an attempt, back to the mark that filters and hooks had left. */
+    synchronized void reopen(Mark earlier) {
+        mark = earlier;
+        binders = null;
+    }
+
+    synchronized Mark currentMark() {
+        return mark;
+    }
+
+    synchronized boolean sealed() {
+        return sealed;
+    }
+
+    synchronized @Nullable FailureReason reason() {
+        return reason;
+    }
+
+    synchronized @Nullable Throwable exception() {
+        return exception;
+    }
+
+    /** What the application has said. */
+    enum Mark {
+        NONE,
+        FAILED,
+        SUCCEEDED
+    }
+}

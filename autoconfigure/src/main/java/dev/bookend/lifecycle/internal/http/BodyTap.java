@@ -1,0 +1,35 @@
+package dev.bookend.lifecycle.internal.http;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import org.jspecify.annotations.Nullable;
+
+/** Is asked before anything passes through a {@link TappedOutputStream} or a {@link TappedWriter}. */
+interface BodyTap {
+
+    /** Returns where these bytes go instead, or {@code null} to let them pass. */
+    @Nullable
+    OutputStream divertBytes(int length) throws IOException;
+
+    /** Whether {@link #divertChars} need not be asked. A template makes thousands of small writes. */
+    boolean ignoresChars();
+
+    /** Returns where these characters go instead, or {@code null} to let them pass. */
+    @Nullable
+    StringBuilder divertChars(CharSequence text, int start, int end) throws IOException;
+
+    /** Whether a flush may pass. */
+    boolean allowFlush() throws IOException;
+
+    /** Whether a close may pass. If not, the tap may run it later. */
+    boolean allowClose(Ending close) throws IOException;
+
+    /** Hears that the connection refused a write. */
+    default void failed(IOException failure) {}
+
+    /** A call that ends a response. */
+    @FunctionalInterface
+    interface Ending {
+        void run() throws IOException;
+    }
+}

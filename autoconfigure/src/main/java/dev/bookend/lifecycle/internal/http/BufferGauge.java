@@ -1,0 +1,81 @@
+package dev.bookend.lifecycle.internal.http;
+
+import dev.bookend.lifecycle.internal.server.Buffering;
+
+/**
+ * Follows the container's buffer, to tell which write is the first that can commit. Too late and headers are lost; too
+ * early and an exception can still change the status.
+ */
+final class BufferGauge {
+
+    private final Buffering buffering;
+
+    /** How many characters the writer collects; 0 once we can no longer tell. */
+    private int batch;
+
+    private long contentLength = -1;
+
+    private long written;
+
+    /** The part of what was written that has reached the byte buffer; the rest waits in the writer. */
+    private long buffered;
+
+    private int waitingChars;
+
+    private boolean full;
+
+    BufferGauge(Buffering buffering) {
+        this.buffering = buffering;
+        this.batch = buffering.writerChars();
+    }
+
+    /** Each of these methods returns whether the response can commit now. */
+    boolean declareLength(long length) {
+        contentLength = length;
+        return full || lengthReached();
+    }
+
+    boolean addBytes(long length, int bufferSize) {
+        written += length;
+        buffered = written;
+        full |= length > buffering.largestWrite() || buffered >= bufferSize;
+        return full || lengthReached();
+    }
+
+    boolean addChars(CharSequence text, int start, int end, ByteWidth width, int bufferSize) {
+        long chars = (long) waitingChars + end - start;
+        if (full || chars >= Math.max(2L * batch, bufferSize)) {
+            full = true;
+            return true;
+        }
+        if (chars >= 2L * batch) {
+            // Tomcat batches so long a write if it is a string, and not if it is an array.
+            batch = 0;
+        }
+        if (batch == 0) {
+            return addBytes(width.length(text, start, end), bufferSize);
+        }
+        waitingChars = (int) (chars % batch);
+        int firstWaiting = Math.max(start, end - waitingChars);
+        if (chars >= batch) {
+            written += width.length(text, start, firstWaiting);
+            buffered = written;
+            // A batch that fills the byte buffer exactly stays in it.
+            full = buffered > bufferSize;
+        }
+        written += width.length(text, firstWaiting, end);
+        return full || lengthReached();
+    }
+
+    void clear() {
+        written = 0;
+        buffered = 0;
+        waitingChars = 0;
+        batch = buffering.writerChars();
+        full = false;
+    }
+
+    private boolean lengthReached() {
+        return contentLength > 0 && written >= contentLength;
+    }
+}

@@ -1,0 +1,198 @@
+package dev.bookend.lifecycle.internal.http;
+
+import dev.bookend.lifecycle.internal.server.Buffering;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.io.OutputStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tells a listener before each call that can make the headers leave. It buffers nothing and never flushes: a flush of
+ * ours would come before Spring Session's cookie and Spring Security's headers.
+ */
+public final class CommitAwareResponse extends TappedResponse {
+
+    private static final String CONTENT_LENGTH = "Content-Length";
+
+    private final Listener listener;
+
+    private final BufferGauge gauge;
+
+    private final boolean countsBytes;
+
+    private boolean committed;
+
+    /** With {@code countsBytes}, the listener also hears the size of each write. */
+    public CommitAwareResponse(
+            HttpServletResponse response, Buffering buffering, boolean countsBytes, Listener listener) {
+        super(response);
+        this.gauge = new BufferGauge(buffering);
+        this.countsBytes = countsBytes;
+        this.listener = listener;
+    }
+
+    @Override
+    boolean tapsBody() {
+        return true;
+    }
+
+    @Override
+    public @Nullable OutputStream divertBytes(int length) {
+        if (!committed && gauge.addBytes(length, getBufferSize())) {
+            beforeCommit();
+        }
+        if (countsBytes) {
+            listener.written(length);
+        }
+        return null;
+    }
+
+    @Override
+    public boolean ignoresChars() {
+        return committed && !countsBytes;
+    }
+
+    @Override
+    public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) {
+        if (!committed && gauge.addChars(text, start, end, width(), getBufferSize())) {
+            beforeCommit();
+        }
+        if (countsBytes) {
+            listener.written(width().length(text, start, end));
+        }
+        return null;
+    }
+
+    @Override
+    public boolean allowFlush() {
+        beforeCommit();
+        return true;
+    }
+
+    @Override
+    public boolean allowClose(BodyTap.Ending close) {
+        return allowFlush();
+    }
+
+    @Override
+    public void failed(IOException failure) {
+        listener.writeFailed(failure);
+    }
+
+    @Override
+    void error(int status, BodyTap.Ending send) throws IOException {
+        if (!isCommitted()) {
+            listener.beforeError(status);
+            cleared();
+        }
+        send.run();
+    }
+
+    @Override
+    void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
+        if (!isCommitted()) {
+            // The container sets these and commits in one step, and the listener has to see them.
+            setStatus(status);
+            setHeader("Location", location);
+            beforeCommit();
+            if (clearBuffer) {
+                cleared();
+            }
+        }
+        send.run();
+    }
+
+    @Override
+    public void setContentLength(int length) {
+        declareLength(length);
+        super.setContentLength(length);
+    }
+
+    @Override
+    public void setContentLengthLong(long length) {
+        declareLength(length);
+        super.setContentLengthLong(length);
+    }
+
+    @Override
+    public void setHeader(String name, @Nullable String value) {
+        declareLength(name, value);
+        super.setHeader(name, value);
+    }
+
+    @Override
+    public void addHeader(String name, @Nullable String value) {
+        declareLength(name, value);
+        super.addHeader(name, value);
+    }
+
+    @Override
+    public void setIntHeader(String name, int value) {
+        declareLength(name, Integer.toString(value));
+        super.setIntHeader(name, value);
+    }
+
+    @Override
+    public void addIntHeader(String name, int value) {
+        declareLength(name, Integer.toString(value));
+        super.addIntHeader(name, value);
+    }
+
+    @Override
+    public void resetBuffer() {
+        super.resetBuffer();
+        cleared();
+    }
+
+    @Override
+    public void reset() {
+        super.reset();
+        cleared();
+        gauge.declareLength(-1);
+    }
+
+    private void declareLength(String header, @Nullable String value) {
+        if (CONTENT_LENGTH.equalsIgnoreCase(header)) {
+            try {
+                declareLength(value != null ? Long.parseLong(value.strip()) : -1);
+            } catch (NumberFormatException ex) {
+                // What becomes of such a value is the container's business.
+                declareLength(-1);
+            }
+        }
+    }
+
+    private void declareLength(long length) {
+        if (gauge.declareLength(length)) {
+            beforeCommit();
+        }
+    }
+
+    private void cleared() {
+        gauge.clear();
+        listener.bodyCleared();
+    }
+
+    private void beforeCommit() {
+        committed = committed || isCommitted();
+        if (!committed) {
+            listener.beforeCommit();
+        }
+    }
+
+    /** Hears what is about to happen to a response. */
+    public interface Listener {
+
+        /** The headers may leave with the next call. This repeats until they have. */
+        void beforeCommit();
+
+        /** {@code sendError} is about to be called. */
+        void beforeError(int status);
+
+        default void written(long bytes) {}
+
+        default void bodyCleared() {}
+
+        default void writeFailed(IOException failure) {}
+    }
+}

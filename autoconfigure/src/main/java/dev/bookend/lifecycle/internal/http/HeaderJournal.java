@@ -1,0 +1,86 @@
+package dev.bookend.lifecycle.internal.http;
+
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Records the header changes that are made through one wrapper, so that just those can be undone. Going back to a
+ * snapshot would also lose what others set meanwhile, such as the container's session cookie or a CSRF cookie.
+ */
+final class HeaderJournal {
+
+    private final List<Change> changes = new ArrayList<>();
+
+    private final HttpServletResponse response;
+
+    HeaderJournal(HttpServletResponse response) {
+        this.response = response;
+    }
+
+    void record(String name, Runnable change) {
+        List<String> before = new ArrayList<>(response.getHeaders(name));
+        change.run();
+        List<String> added = new ArrayList<>(response.getHeaders(name));
+        List<String> erased = new ArrayList<>();
+        for (String value : before) {
+            if (!added.remove(value)) {
+                erased.add(value);
+            }
+        }
+        changes.add(new Change(name, erased, added));
+    }
+
+    Mark mark() {
+        return new Mark(
+                changes.size(), response.getStatus(), response.getContentType(), response.getCharacterEncoding());
+    }
+
+    /** Also empties the body, and frees the choice between stream and writer. */
+    void undo(Mark mark) {
+        Map<String, List<String>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        for (String name : response.getHeaderNames()) {
+            headers.put(name, new ArrayList<>(response.getHeaders(name)));
+        }
+        while (changes.size() > mark.changes()) {
+            Change change = changes.remove(changes.size() - 1);
+            List<String> values = headers.computeIfAbsent(change.name(), name -> new ArrayList<>());
+            change.added().forEach(values::remove);
+            values.addAll(0, change.erased());
+        }
+        headers.remove("Content-Type");
+        headers.remove("Content-Length");
+        // Before Servlet 6.1 nothing else removes a header.
+        response.reset();
+        headers.forEach(this::restore);
+        response.setStatus(mark.status());
+        if (mark.contentType() != null) {
+            response.setContentType(mark.contentType());
+        }
+        if (mark.charset() != null && !mark.charset().equalsIgnoreCase(response.getCharacterEncoding())) {
+            response.setCharacterEncoding(mark.charset());
+        }
+    }
+
+    private void restore(String name, List<String> values) {
+        for (int i = 0; i < values.size(); i++) {
+            // The first replaces what Jetty keeps through a reset: Date and a new session's cookie.
+            if (i == 0) {
+                response.setHeader(name, values.get(i));
+            } else {
+                response.addHeader(name, values.get(i));
+            }
+        }
+    }
+
+    record Mark(
+            int changes,
+            int status,
+            @Nullable String contentType,
+            @Nullable String charset) {}
+
+    private record Change(String name, List<String> erased, List<String> added) {}
+}

@@ -1,0 +1,253 @@
+package dev.bookend.lifecycle.internal.http;
+
+import jakarta.servlet.http.Cookie;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A response that can be held back and then either released or undone. Until {@link #hold()} it passes everything on.
+ * While it holds, headers are still set at once, but nothing that could commit them is.
+ */
+public final class HeldResponse extends TappedResponse {
+
+    private final long limit;
+
+    private final Holder holder;
+
+    /** Both are set while the response is held. */
+    private @Nullable HeldBody body;
+
+    private @Nullable HeaderJournal journal;
+
+    private boolean begun;
+
+    public HeldResponse(HttpServletResponse response, long limit, Holder holder) {
+        super(response);
+        this.limit = limit;
+        this.holder = holder;
+    }
+
+    /** Holds the response, if it is not held yet, and returns the point that it has reached. */
+    public Checkpoint hold() {
+        if (journal == null) {
+            journal = new HeaderJournal((HttpServletResponse) getResponse());
+            body = new HeldBody();
+        }
+        return new Checkpoint(journal, journal.mark());
+    }
+
+    public boolean held() {
+        return body != null;
+    }
+
+    /** Whether a stream or writer has been handed out, or a redirect or error asked for. */
+    public boolean begun() {
+        return begun;
+    }
+
+    /** Sends what was held, and passes everything on from here. */
+    public void release() throws IOException {
+        HeldBody held = body;
+        body = null;
+        journal = null;
+        if (held != null) {
+            held.sendTo(getResponse());
+        }
+    }
+
+    /** Drops the held body, with the status and headers that were set through this wrapper since the checkpoint. */
+    public void undo(Checkpoint checkpoint) {
+        // Something that writes past this wrapper can have committed the response all the same.
+        if (journal == checkpoint.journal && !super.isCommitted()) {
+            checkpoint.journal.undo(checkpoint.mark);
+            body = new HeldBody();
+            begun = false;
+        }
+    }
+
+    @Override
+    boolean tapsBody() {
+        begun = true;
+        return held();
+    }
+
+    @Override
+    public @Nullable OutputStream divertBytes(int length) throws IOException {
+        HeldBody held = withRoomFor(length);
+        return held != null ? held.bytes(length) : null;
+    }
+
+    @Override
+    public boolean ignoresChars() {
+        return !held();
+    }
+
+    @Override
+    public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) throws IOException {
+        long length = width().length(text, start, end);
+        HeldBody held = withRoomFor(length);
+        return held != null ? held.chars(length) : null;
+    }
+
+    private @Nullable HeldBody withRoomFor(long length) throws IOException {
+        if (body != null && !body.ended() && body.size() + length > limit && holder.yieldsToOverflow()) {
+            release();
+        }
+        return body;
+    }
+
+    @Override
+    public boolean allowFlush() throws IOException {
+        if (body != null && !holder.yieldsToFlush()) {
+            body.flush();
+            return false;
+        }
+        release();
+        return true;
+    }
+
+    @Override
+    public boolean allowClose(BodyTap.Ending close) throws IOException {
+        if (body != null && !holder.yieldsToFlush()) {
+            body.end(close);
+            return false;
+        }
+        release();
+        return true;
+    }
+
+    @Override
+    void error(int status, BodyTap.Ending send) throws IOException {
+        end(status, true, send);
+    }
+
+    @Override
+    void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
+        end(status, clearBuffer, send);
+    }
+
+    private void end(int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
+        begun = true;
+        if (body == null) {
+            send.run();
+            return;
+        }
+        if (isCommitted()) {
+            throw new IllegalStateException("Cannot send an error or a redirect: the response has been committed");
+        }
+        if (clearBuffer) {
+            body = new HeldBody();
+        }
+        setStatus(status);
+        body.end(send);
+    }
+
+    @Override
+    public void setStatus(int status) {
+        if (body == null || !body.ended()) {
+            super.setStatus(status);
+        }
+    }
+
+    @Override
+    public boolean isCommitted() {
+        return (body != null && body.ended()) || super.isCommitted();
+    }
+
+    @Override
+    public void resetBuffer() {
+        super.resetBuffer();
+        dropBody();
+    }
+
+    @Override
+    public void reset() {
+        super.reset();
+        dropBody();
+    }
+
+    private void dropBody() {
+        if (body != null) {
+            body = new HeldBody();
+        }
+    }
+
+    @Override
+    public void addCookie(Cookie cookie) {
+        change("Set-Cookie", () -> super.addCookie(cookie));
+    }
+
+    @Override
+    public void setLocale(Locale locale) {
+        change("Content-Language", () -> super.setLocale(locale));
+    }
+
+    @Override
+    public void setHeader(String name, @Nullable String value) {
+        change(name, () -> super.setHeader(name, value));
+    }
+
+    @Override
+    public void addHeader(String name, @Nullable String value) {
+        change(name, () -> super.addHeader(name, value));
+    }
+
+    @Override
+    public void setIntHeader(String name, int value) {
+        change(name, () -> super.setIntHeader(name, value));
+    }
+
+    @Override
+    public void addIntHeader(String name, int value) {
+        change(name, () -> super.addIntHeader(name, value));
+    }
+
+    @Override
+    public void setDateHeader(String name, long date) {
+        change(name, () -> super.setDateHeader(name, date));
+    }
+
+    @Override
+    public void addDateHeader(String name, long date) {
+        change(name, () -> super.addDateHeader(name, date));
+    }
+
+    private void change(@Nullable String header, Runnable change) {
+        if (journal == null || header == null) {
+            change.run();
+        } else {
+            journal.record(header, change);
+        }
+    }
+
+    /** Decides whether a held response is let go early. */
+    public interface Holder {
+
+        /** The application has flushed or closed the body. */
+        boolean yieldsToFlush();
+
+        /** The next write passes the limit. An exception from here reaches the code that is writing. */
+        boolean yieldsToOverflow();
+    }
+
+    /** A point that a held response can go back to. */
+    public static final class Checkpoint {
+
+        private final HeaderJournal journal;
+
+        private final HeaderJournal.Mark mark;
+
+        private Checkpoint(HeaderJournal journal, HeaderJournal.Mark mark) {
+            this.journal = journal;
+            this.mark = mark;
+        }
+
+        /** The status at this point. */
+        public int status() {
+            return mark.status();
+        }
+    }
+}

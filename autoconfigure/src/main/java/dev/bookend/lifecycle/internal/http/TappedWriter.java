@@ -1,0 +1,96 @@
+package dev.bookend.lifecycle.internal.http;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.CharBuffer;
+
+/** A response's writer, with a {@link BodyTap} in front. It has no buffer and takes no lock of its own. */
+final class TappedWriter extends PrintWriter {
+
+    private final PrintWriter target;
+
+    private final BodyTap tap;
+
+    TappedWriter(PrintWriter target, BodyTap tap) {
+        super(target);
+        this.target = target;
+        this.tap = tap;
+    }
+
+    boolean wraps(PrintWriter writer) {
+        return target == writer;
+    }
+
+    @Override
+    public void write(int c) {
+        if (tap.ignoresChars() || passes(String.valueOf((char) c), 0, 1)) {
+            target.write(c);
+        }
+    }
+
+    @Override
+    public void write(char[] chars, int offset, int length) {
+        if (tap.ignoresChars() || passes(CharBuffer.wrap(chars), offset, offset + length)) {
+            target.write(chars, offset, length);
+        }
+    }
+
+    @Override
+    public void write(String text, int offset, int length) {
+        if (tap.ignoresChars() || passes(text, offset, offset + length)) {
+            target.write(text, offset, length);
+        }
+    }
+
+    /** The inherited method writes past the ones above. */
+    @Override
+    public void println() {
+        write(System.lineSeparator());
+    }
+
+    @Override
+    public void flush() {
+        if (mayFlush()) {
+            target.flush();
+        }
+    }
+
+    /** It flushes, so it can commit. */
+    @Override
+    public boolean checkError() {
+        return mayFlush() && target.checkError();
+    }
+
+    @Override
+    public void close() {
+        try {
+            if (tap.allowClose(target::close)) {
+                target.close();
+            }
+        } catch (IOException ex) {
+            tap.failed(ex);
+        }
+    }
+
+    private boolean passes(CharSequence text, int start, int end) {
+        try {
+            StringBuilder diverted = tap.divertChars(text, start, end);
+            if (diverted != null) {
+                diverted.append(text, start, end);
+            }
+            return diverted == null;
+        } catch (IOException ex) {
+            tap.failed(ex);
+            return true;
+        }
+    }
+
+    private boolean mayFlush() {
+        try {
+            return tap.allowFlush();
+        } catch (IOException ex) {
+            tap.failed(ex);
+            return true;
+        }
+    }
+}

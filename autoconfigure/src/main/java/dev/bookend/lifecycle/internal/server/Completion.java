@@ -1,0 +1,10 @@
+package dev.bookend.lifecycle.internal.server;
+
+/**
+ * What the container says about a response that is complete.
+ *
+ * @param status its status, which a container may overwrite with 500 after the headers have left
+ * @param bytes the size of its body
+ * @param broken whether the connection failed, through a hang-up or through a late exception
+ */
+public record Completion(int status, long bytes, boolean broken) {}

@@ -1,0 +1,68 @@
+package dev.bookend.lifecycle.internal.server;
+
+import jakarta.servlet.ServletException;
+import java.io.IOException;
+import java.lang.reflect.Method;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.apache.catalina.AccessLog;
+import org.apache.catalina.LifecycleException;
+import org.apache.catalina.Valve;
+import org.apache.catalina.connector.Request;
+import org.apache.catalina.connector.Response;
+import org.apache.catalina.valves.ValveBase;
+import org.apache.coyote.ActionCode;
+import org.springframework.boot.web.server.WebServerFactory;
+import org.springframework.util.ReflectionUtils;
+
+/** Poses as an access log, which is the only thing that Tomcat calls exactly once and after the last byte. */
+final class TomcatCompletionValve extends ValveBase implements AccessLog {
+
+    private final TomcatServer server;
+
+    private TomcatCompletionValve(TomcatServer server) {
+        super(true);
+        this.server = server;
+    }
+
+    static void install(WebServerFactory factory, TomcatServer server) {
+        // By reflection, since Tomcat's factory has one package in Boot 3 and another in Boot 4.
+        Method add = ReflectionUtils.findMethod(factory.getClass(), "addEngineValves", Valve[].class);
+        if (add != null) {
+            ReflectionUtils.invokeMethod(add, factory, (Object) new Valve[] {new TomcatCompletionValve(server)});
+        }
+    }
+
+    @Override
+    protected void startInternal() throws LifecycleException {
+        super.startInternal();
+        server.valveStarted();
+    }
+
+    @Override
+    public void invoke(Request request, Response response) throws IOException, ServletException {
+        getNext().invoke(request, response);
+    }
+
+    @Override
+    @SuppressWarnings("unchecked")
+    public void log(Request request, Response response, long time) {
+        // A malformed request comes here too, without having met a filter.
+        if (request.getAttribute(TomcatServer.LISTENER) instanceof Consumer<?> listener) {
+            org.apache.coyote.Response connection = response.getCoyoteResponse();
+            AtomicBoolean usable = new AtomicBoolean(true);
+            connection.action(ActionCode.IS_IO_ALLOWED, usable);
+            // Unlike getBytesWritten, this count leaves out the chunk framing.
+            long bytes = connection.getContentWritten();
+            ((Consumer<Completion>) listener).accept(new Completion(response.getStatus(), bytes, !usable.get()));
+        }
+    }
+
+    @Override
+    public void setRequestAttributesEnabled(boolean enabled) {}
+
+    @Override
+    public boolean getRequestAttributesEnabled() {
+        return false;
+    }
+}
