@@ -3,16 +3,19 @@ package dev.bookend.afterresponse;
 /** Runs work once the response has been sent. Inject it; do not implement it. */
 public interface AfterResponse {
 
+    /** The name of the {@code Executor} bean that runs the work, if the application declares one. */
+    String EXECUTOR_BEAN_NAME = "bookendAfterResponseExecutor";
+
     /**
      * Runs a task after the response. A task that is registered inside a transaction runs if that commits. Any other
-     * runs if the request succeeds.
+     * runs if the request succeeds. Outside a request it starts after the commit or, with no transaction, at once.
      */
     void run(Task task);
 
-    /** Like {@link #run(Task)}, but replaces the request's earlier task of the same name. */
+    /** Like {@link #run(Task)}, but drops the request's earlier task of the same name if this one runs. */
     void run(String name, Task task);
 
-    /** Drops the request's task of this name, if there is one. */
+    /** Drops the request's task of this name, if there is one that has not started. A rollback undoes this. */
     void cancel(String name);
 
     /**

@@ -1,0 +1,114 @@
+package dev.bookend.afterresponse;
+
+import dev.bookend.afterresponse.internal.CommitPhase;
+import dev.bookend.lifecycle.internal.ConditionalOnFeature;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Meters;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.config.BeanDefinition;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.ApplicationContext;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Role;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.function.SingletonSupplier;
+
+/** Provides {@link AfterResponse} in every kind of application. The switch takes only its threads and meters away. */
+@AutoConfiguration
+@EnableConfigurationProperties(AfterResponseProperties.class)
+public final class AfterResponseAutoConfiguration {
+
+    @Bean
+    @ConditionalOnMissingBean
+    AfterResponse bookendAfterResponse(
+            CurrentExchange currentExchange, Transactions transactions, ContextCarriers carriers, AgendaRunner runner) {
+        return new DefaultAfterResponse(currentExchange, transactions, carriers, runner);
+    }
+
+    @Bean
+    @ConditionalOnFeature("after-response")
+    Workers bookendAfterResponseWorkers(AfterResponseProperties properties, ApplicationContext context) {
+        return new Workers(properties.getConcurrency(), context);
+    }
+
+    @Bean
+    AfterResponseMeters bookendAfterResponseMeters(ObjectProvider<Workers> workers, Meters meters) {
+        return workers.getIfAvailable() != null ? AfterResponseMeters.of(meters) : AfterResponseMeters.none();
+    }
+
+    @Bean
+    WorkQueue bookendAfterResponseQueue(
+            ObjectProvider<Workers> workers,
+            AfterResponseProperties properties,
+            Transactions transactions,
+            AfterResponseMeters ownMeters,
+            Meters meters) {
+        Workers threads = workers.getIfAvailable();
+        if (threads == null) {
+            return new WorkQueue(null, properties, transactions, ownMeters);
+        }
+        WorkQueue queue = new WorkQueue(threads.executor(), properties, transactions, ownMeters);
+        meters.gauge(
+                AfterResponseMeters.PREFIX + ".pending",
+                "Requests whose after-response work is waiting or running",
+                queue::pending);
+        return queue;
+    }
+
+    @Bean
+    AgendaRunner bookendAgendaRunner(WorkQueue queue, Transactions transactions, AfterResponseMeters meters) {
+        return new AgendaRunner(queue, transactions, meters);
+    }
+
+    @Bean
+    ContextCarriers bookendContextCarriers(ApplicationContext context) {
+        return new ContextCarriers(context, context.getClassLoader());
+    }
+
+    @Bean
+    @ConditionalOnMissingBean
+    Transactions bookendNoTransactions() {
+        return Transactions.NONE;
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(TransactionSynchronizationManager.class)
+    static class TransactionsConfiguration {
+
+        @Bean
+        @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
+        static CommitPhase bookendCommitPhase() {
+            return new CommitPhase();
+        }
+
+        @Bean
+        Transactions bookendSpringTransactions(CommitPhase phase) {
+            return new SpringTransactions(phase);
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    static class ServletConfiguration {
+
+        @Bean
+        AfterResponseFeature bookendAfterResponseFeature(
+                ObjectProvider<AfterResponseListener> listeners,
+                Transactions transactions,
+                ContextCarriers carriers,
+                AgendaRunner runner,
+                WorkQueue queue) {
+            return new AfterResponseFeature(
+                    SingletonSupplier.of(() -> listeners.orderedStream().toList()),
+                    transactions,
+                    carriers,
+                    runner,
+                    queue);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package dev.bookend.afterresponse;
+
+import java.time.Duration;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.util.Assert;
+
+/** The properties of after-response work. */
+@ConfigurationProperties("bookend.after-response")
+public class AfterResponseProperties {
+
+    /** Whether work runs on an executor. When it does not, it runs on the request's thread once the request is over. */
+    private boolean enabled = true;
+
+    /** Number of requests whose work runs at once. Keep it below the size of the connection pool. */
+    private int concurrency = 8;
+
+    /** Number of requests whose work may wait. When the queue is full, requests slow down and nothing is dropped. */
+    private int queueCapacity = 10000;
+
+    /** How long shutdown waits for work to finish. What is left is logged. */
+    private Duration shutdownTimeout = Duration.ofSeconds(30);
+
+    public boolean isEnabled() {
+        return enabled;
+    }
+
+    public void setEnabled(boolean enabled) {
+        this.enabled = enabled;
+    }
+
+    public int getConcurrency() {
+        return concurrency;
+    }
+
+    public void setConcurrency(int concurrency) {
+        Assert.isTrue(concurrency > 0, "Use 1 or more, such as 8");
+        this.concurrency = concurrency;
+    }
+
+    public int getQueueCapacity() {
+        return queueCapacity;
+    }
+
+    public void setQueueCapacity(int queueCapacity) {
+        Assert.isTrue(queueCapacity > 0, "Use 1 or more, such as 10000");
+        this.queueCapacity = queueCapacity;
+    }
+
+    public Duration getShutdownTimeout() {
+        return shutdownTimeout;
+    }
+
+    public void setShutdownTimeout(Duration shutdownTimeout) {
+        Assert.isTrue(!shutdownTimeout.isNegative(), "Use a duration of zero or more, such as 30s");
+        this.shutdownTimeout = shutdownTimeout;
+    }
+}

@@ -1,0 +1,227 @@
+package dev.bookend.afterresponse;
+
+import dev.bookend.afterresponse.internal.Backlog;
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.Executor;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.context.SmartLifecycle;
+
+/**
+ * Bounds the work that waits for an executor, and drains it at shutdown. When it is full the caller waits: running the
+ * work on the caller's thread would break the limit on concurrency, which protects the connection pool.
+ */
+final class WorkQueue implements Backlog, SmartLifecycle {
+
+    /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
+    static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
+
+    /** A caller that holds a connection waits no longer, since the work ahead of it may need that connection. */
+    private static final Duration PATIENCE_IN_TRANSACTION = Duration.ofSeconds(1);
+
+    private static final Logger logger = LoggerFactory.getLogger(WorkQueue.class);
+
+    private final @Nullable Executor executor;
+
+    private final Semaphore room;
+
+    private final Duration shutdownTimeout;
+
+    private final Transactions transactions;
+
+    private final AfterResponseMeters meters;
+
+    private final Set<Job> jobs = new LinkedHashSet<>();
+
+    private int notices;
+
+    private volatile boolean started;
+
+    private volatile boolean drained;
+
+    /** With no executor, work runs on the thread that submits it. */
+    WorkQueue(
+            @Nullable Executor executor,
+            AfterResponseProperties properties,
+            Transactions transactions,
+            AfterResponseMeters meters) {
+        this.executor = executor;
+        this.room = new Semaphore(properties.getQueueCapacity(), true);
+        this.shutdownTimeout = properties.getShutdownTimeout();
+        this.transactions = transactions;
+        this.meters = meters;
+    }
+
+    /** Sees to it that the work runs or, if shutdown cannot wait for it, that {@code whenAbandoned} does. */
+    void submit(Runnable work, Runnable whenAbandoned) {
+        Job job = new Job(work, whenAbandoned);
+        synchronized (this) {
+            jobs.add(job);
+        }
+        if (executor == null || drained) {
+            job.run();
+            return;
+        }
+        job.holdsRoom.set(awaitRoom());
+        try {
+            executor.execute(job);
+        } catch (RejectedExecutionException ex) {
+            meters.overflow().accept(1);
+            job.run();
+        }
+    }
+
+    private boolean awaitRoom() {
+        try {
+            // Unlike tryAcquire(), this does not overtake those who are waiting.
+            if (room.tryAcquire(0, TimeUnit.NANOSECONDS)) {
+                return true;
+            }
+            meters.overflow().accept(1);
+            long patience = transactions.active() ? PATIENCE_IN_TRANSACTION.toNanos() : Long.MAX_VALUE;
+            return room.tryAcquire(patience, TimeUnit.NANOSECONDS);
+        } catch (InterruptedException ex) {
+            // The server interrupts its threads when it stops. Their work is queued all the same.
+            Thread.currentThread().interrupt();
+            return false;
+        }
+    }
+
+    /** Tells {@link #awaitIdle} that work is about to be submitted. */
+    synchronized Notice announce() {
+        notices++;
+        return new Notice();
+    }
+
+    @Override
+    public synchronized int pending() {
+        return jobs.size();
+    }
+
+    @Override
+    public synchronized boolean awaitIdle(Duration timeout) {
+        await(() -> jobs.isEmpty() && notices == 0, timeout);
+        return jobs.isEmpty();
+    }
+
+    private synchronized void await(BooleanSupplier condition, Duration timeout) {
+        long start = System.nanoTime();
+        long patience = TimeUnit.NANOSECONDS.convert(timeout);
+        try {
+            for (long left = patience; left > 0 && !condition.getAsBoolean(); ) {
+                TimeUnit.NANOSECONDS.timedWait(this, left);
+                left = patience - (System.nanoTime() - start);
+            }
+        } catch (InterruptedException ex) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    private synchronized void wakeIfEmpty() {
+        if (jobs.isEmpty()) {
+            notifyAll();
+        }
+    }
+
+    @Override
+    public int getPhase() {
+        return PHASE;
+    }
+
+    @Override
+    public boolean isRunning() {
+        return started;
+    }
+
+    @Override
+    public void start() {
+        drained = false;
+        started = true;
+    }
+
+    // It blocks, where stop(Runnable) would be cut short by spring.lifecycle.timeout-per-shutdown-phase.
+    @Override
+    public void stop() {
+        int pending = pending();
+        if (pending > 0) {
+            logger.info("Waiting up to {} for the after-response work of {} request(s)", shutdownTimeout, pending);
+        }
+        List<Job> left;
+        synchronized (this) {
+            await(jobs::isEmpty, shutdownTimeout);
+            left = List.copyOf(jobs);
+            drained = true;
+        }
+        started = false;
+        if (!left.isEmpty()) {
+            logger.error(
+                    "The after-response work of {} request(s) did not finish in {}. Raise "
+                            + "bookend.after-response.shutdown-timeout, or use durable tasks.",
+                    left.size(),
+                    shutdownTimeout);
+            // All are emptied before any is interrupted, or a thread that is set free would start on the next.
+            left.forEach(job -> job.whenAbandoned.run());
+            left.forEach(job -> job.cancel(true));
+        }
+    }
+
+    /** Work that has been announced. */
+    final class Notice {
+
+        /** The work has been submitted, or there was none after all. Call it once. */
+        void withdraw() {
+            synchronized (WorkQueue.this) {
+                notices--;
+                wakeIfEmpty();
+            }
+        }
+    }
+
+    /** A {@link FutureTask}, so that shutdown can interrupt it on any executor. */
+    private final class Job extends FutureTask<Boolean> {
+
+        private final long submitted = System.nanoTime();
+
+        private final AtomicBoolean holdsRoom = new AtomicBoolean();
+
+        private final Runnable whenAbandoned;
+
+        Job(Runnable work, Runnable whenAbandoned) {
+            super(work, true);
+            this.whenAbandoned = whenAbandoned;
+        }
+
+        @Override
+        public void run() {
+            if (holdsRoom.getAndSet(false)) {
+                room.release();
+            }
+            meters.waited().accept(System.nanoTime() - submitted);
+            super.run();
+        }
+
+        @Override
+        protected void setException(Throwable failure) {
+            logger.error("After-response work failed between its tasks", failure);
+            super.setException(failure);
+        }
+
+        @Override
+        protected void done() {
+            synchronized (WorkQueue.this) {
+                jobs.remove(this);
+                wakeIfEmpty();
+            }
+        }
+    }
+}

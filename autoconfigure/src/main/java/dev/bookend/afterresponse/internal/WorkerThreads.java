@@ -1,0 +1,36 @@
+package dev.bookend.afterresponse.internal;
+
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.springframework.context.ApplicationContext;
+import org.springframework.core.task.VirtualThreadTaskExecutor;
+
+/** Makes the threads that tasks run on: virtual ones where the application has them on, and otherwise daemons. */
+public final class WorkerThreads {
+
+    private WorkerThreads() {}
+
+    public static ThreadFactory named(String prefix, ApplicationContext context) {
+        // Boot's own test for this, Threading, is in different packages in Boot 3 and 4.
+        boolean virtual = Runtime.version().feature() >= 21
+                && context.getEnvironment().getProperty("spring.threads.virtual.enabled", Boolean.class, false);
+        ThreadFactory threads =
+                virtual ? new VirtualThreadTaskExecutor(prefix).getVirtualThreadFactory() : daemons(prefix);
+        return work -> {
+            Thread thread = threads.newThread(work);
+            // A thread that a request starts inherits the server's class loader, which is stopped before the drain.
+            thread.setContextClassLoader(context.getClassLoader());
+            return thread;
+        };
+    }
+
+    private static ThreadFactory daemons(String prefix) {
+        AtomicInteger count = new AtomicInteger();
+        return work -> {
+            boolean inheritThreadLocals = false;
+            Thread thread = new Thread(null, work, prefix + count.incrementAndGet(), 0, inheritThreadLocals);
+            thread.setDaemon(true);
+            return thread;
+        };
+    }
+}

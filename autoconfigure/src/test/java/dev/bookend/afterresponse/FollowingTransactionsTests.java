@@ -1,0 +1,297 @@
+package dev.bookend.afterresponse;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatException;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NESTED;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRED;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRES_NEW;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_SUPPORTS;
+
+import com.zaxxer.hikari.HikariDataSource;
+import dev.bookend.support.Extra;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import jakarta.servlet.Filter;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
+import org.h2.jdbc.JdbcConnection;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.context.annotation.Bean;
+import org.springframework.core.Ordered;
+import org.springframework.jdbc.core.ConnectionCallback;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.event.TransactionalEventListener;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+class FollowingTransactionsTests {
+
+    private static TestApp app;
+
+    private static Stage stage;
+
+    private static AfterResponse after;
+
+    @BeforeAll
+    static void start() {
+        app = TestApp.of(Stage.class, Beans.class).with(Extra.JDBC).start();
+        stage = app.bean(Stage.class);
+        after = app.bean(AfterResponse.class);
+    }
+
+    @AfterAll
+    static void stop() {
+        app.close();
+    }
+
+    @Test
+    void aRollbackDropsATaskEvenIfTheRequestSucceeds() {
+        stage.succeed(() -> {
+            rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
+            register("outside");
+        });
+        assertThat(stage.ran()).containsExactly("outside");
+    }
+
+    @Test
+    void aCommitRunsATaskEvenIfTheRequestFailsButNotBeforeTheResponse() {
+        stage.fail(() -> {
+            commit(PROPAGATION_REQUIRED, () -> register("committed"));
+            register("outside");
+            stage.note("waiting: " + app.bean(WorkQueue.class).pending());
+        });
+        assertThat(stage.ran()).containsExactly("waiting: 0", "committed");
+    }
+
+    @Test
+    void aTaskInRequiresNewFollowsThatTransactionAlone() {
+        stage.fail(() -> rollBack(PROPAGATION_REQUIRED, () -> {
+            register("outer, before");
+            commit(PROPAGATION_REQUIRES_NEW, () -> register("audit"));
+            register("outer, after");
+        }));
+        assertThat(stage.ran()).containsExactly("audit");
+        stage.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
+            register("first");
+            rollBack(PROPAGATION_REQUIRES_NEW, () -> register("inner, rolled back"));
+            commit(PROPAGATION_REQUIRES_NEW, () -> register("second"));
+            register("third");
+        }));
+        assertThat(stage.ran()).containsExactly("first", "second", "third");
+    }
+
+    @Test
+    void aSavepointTakesItsOwnTasksWithIt() {
+        stage.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
+            rollBack(PROPAGATION_NESTED, () -> register("before any other"));
+            register("kept");
+            rollBack(PROPAGATION_NESTED, () -> commit(PROPAGATION_NESTED, () -> register("released, then lost")));
+            commit(PROPAGATION_NESTED, () -> register("released"));
+        }));
+        assertThat(stage.ran()).containsExactly("kept", "released");
+    }
+
+    @Test
+    void aRollbackUndoesAReplacementAndACancellation() {
+        stage.succeed(() -> {
+            after.run("a", stage.noting("first a"));
+            after.run("b", stage.noting("b"));
+            rollBack(PROPAGATION_REQUIRED, () -> {
+                after.run("a", stage.noting("second a"));
+                after.cancel("b");
+            });
+        });
+        assertThat(stage.ran()).containsExactly("first a", "b");
+    }
+
+    @Test
+    void aReplacementThatFailsWithTheRequestLeavesTheCommittedTask() {
+        stage.fail(() -> {
+            commit(PROPAGATION_REQUIRED, () -> {
+                after.run("mail", stage.noting("committed mail"));
+                after.run("sms", stage.noting("sms"));
+            });
+            after.run("mail", stage.noting("later mail"));
+            after.cancel("sms");
+        });
+        assertThat(stage.ran()).containsExactly("committed mail");
+    }
+
+    @Test
+    void aScopeWithoutARealTransactionLeavesItToTheVerdict() {
+        stage.fail(() -> commit(PROPAGATION_SUPPORTS, () -> register("supports")));
+        assertThat(stage.ran()).isEmpty();
+    }
+
+    @Test
+    void aCommitThatFailsDropsTheTaskAndSaysSo() {
+        ConnectionCallback<Void> lose = connection -> {
+            connection.unwrap(JdbcConnection.class).close();
+            return null;
+        };
+        assertThatException()
+                .isThrownBy(() -> commit(PROPAGATION_REQUIRED, () -> {
+                    register("in doubt");
+                    app.bean(JdbcTemplate.class).execute(lose);
+                }));
+        app.bean(HikariDataSource.class).getHikariPoolMXBean().softEvictConnections();
+        assertThat(stage.ran()).isEmpty();
+        assertThat(app.logs().warnings()).anyMatch(line -> line.contains("not known whether a transaction committed"));
+    }
+
+    @Test
+    void aTaskFromTheCallbacksOfACommitFollowsThatCommit() {
+        stage.fail(() -> commit(PROPAGATION_REQUIRED, () -> {
+            TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                @Override
+                public void afterCommit() {
+                    register("afterCommit");
+                }
+            });
+            app.context().publishEvent(new Committed(() -> {
+                rollBack(PROPAGATION_REQUIRES_NEW, () -> register("rolled back in the listener"));
+                commit(PROPAGATION_REQUIRES_NEW, () -> app.context().publishEvent(new Committed(() -> {})));
+                register("event listener");
+            }));
+        }));
+        assertThat(stage.ran()).containsExactly("afterCommit", "event listener");
+    }
+
+    @Test
+    void aTaskFromTheCallbacksOfARollbackFollowsTheVerdict() {
+        AfterResponse.Task handler = () -> {
+            commit(PROPAGATION_REQUIRED, () -> app.context().publishEvent(new Committed(() -> {})));
+            rollBack(
+                    PROPAGATION_REQUIRED,
+                    () -> TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                        @Override
+                        public void afterCompletion(int status) {
+                            register("apology");
+                        }
+                    }));
+        };
+        stage.fail(handler);
+        assertThat(stage.ran()).isEmpty();
+        stage.succeed(handler);
+        assertThat(stage.ran()).containsExactly("apology");
+    }
+
+    @Test
+    void aTransactionThatWasThereBeforeTheRequestIsNotFollowed() {
+        stage.succeed(() -> register("succeeded"), "X-Enclose", "roll back");
+        stage.expect(422, "/play/422", () -> register("failed"), "X-Enclose", "commit");
+        stage.expect(
+                422,
+                "/play/422",
+                () -> commit(PROPAGATION_REQUIRES_NEW, () -> register("its own")),
+                "X-Enclose",
+                "roll back");
+        assertThat(stage.ran()).containsExactlyInAnyOrder("succeeded", "its own");
+    }
+
+    @Test
+    void aTaskThatATaskRegistersFollowsThatTasksTransaction() {
+        stage.succeed(() -> after.run(() -> {
+            rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
+            commit(PROPAGATION_REQUIRED, () -> register("committed"));
+            stage.note("outer");
+        }));
+        assertThat(stage.ran()).containsExactly("outer", "committed");
+    }
+
+    @Test
+    void aCallableThatOutlivesItsRequestFollowsItsTransactionOrTheVerdict() {
+        try (Gate gate = new Gate()) {
+            stage.expect(503, "/callable/100", () -> {
+                after.always(outcome -> stage.note("request over"));
+                commit(PROPAGATION_REQUIRED, () -> {
+                    register("open at the time-out");
+                    gate.passUninterruptibly();
+                    Thread.interrupted();
+                });
+                register("late, and the request failed");
+                rollBack(PROPAGATION_REQUIRED, () -> register("late, rolled back"));
+                commit(PROPAGATION_REQUIRED, () -> register("late, committed"));
+                after.always(outcome -> stage.note("late, always " + outcome.status()));
+            });
+            assertThat(stage.ran()).containsExactly("request over");
+        }
+        Wait.untilAsserted(() -> assertThat(stage.journal()).contains("late, always 503"));
+        assertThat(stage.ran()).containsExactly("open at the time-out", "late, committed", "late, always 503");
+    }
+
+    @Test
+    void outsideARequestTasksWaitForTheCommit() {
+        rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
+        commit(PROPAGATION_REQUIRED, () -> {
+            after.run("report", stage.noting("old report"));
+            register("mail");
+            after.run("report", stage.noting("new report"));
+            assertThat(stage.ran()).isEmpty();
+        });
+        assertThat(stage.ran()).containsExactly("mail", "new report");
+    }
+
+    @Test
+    void aTaskHasNoTransaction() {
+        commit(
+                PROPAGATION_REQUIRED,
+                () -> after.run(() -> stage.note(TransactionSynchronizationManager.isActualTransactionActive() + " "
+                        + TransactionSynchronizationManager.getResourceMap())));
+        assertThat(stage.ran()).isEqualTo(List.of("false {}"));
+    }
+
+    private static void register(String text) {
+        after.run(stage.noting(text));
+    }
+
+    private static void commit(int propagation, Runnable work) {
+        template(propagation).executeWithoutResult(status -> work.run());
+    }
+
+    private static void rollBack(int propagation, Runnable work) {
+        template(propagation).executeWithoutResult(status -> {
+            work.run();
+            status.setRollbackOnly();
+        });
+    }
+
+    private static TransactionTemplate template(int propagation) {
+        return new TransactionTemplate(
+                app.bean(PlatformTransactionManager.class), new DefaultTransactionDefinition(propagation));
+    }
+
+    record Committed(Runnable action) {}
+
+    static class Beans {
+
+        @TransactionalEventListener
+        void on(Committed event) {
+            event.action().run();
+        }
+
+        /** Stands where a test's own transaction does under MockMvc: around the whole request. */
+        @Bean
+        FilterRegistrationBean<Filter> enclosingTransaction(PlatformTransactionManager manager) {
+            FilterRegistrationBean<Filter> registration = new FilterRegistrationBean<>((request, response, chain) -> {
+                String end = ((HttpServletRequest) request).getHeader("X-Enclose");
+                TransactionStatus status = end != null ? manager.getTransaction(null) : null;
+                chain.doFilter(request, response);
+                if ("commit".equals(end)) {
+                    manager.commit(status);
+                } else if (end != null) {
+                    manager.rollback(status);
+                }
+            });
+            registration.setOrder(Ordered.HIGHEST_PRECEDENCE);
+            return registration;
+        }
+    }
+}

@@ -1,0 +1,140 @@
+package dev.bookend.afterresponse;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.support.Extra;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.PathVariable;
+import org.springframework.web.bind.annotation.RestController;
+
+class OverloadTests {
+
+    private static final int REQUESTS = 10_000;
+
+    private static final int CAPACITY = 100;
+
+    private static final int CONCURRENCY = 4;
+
+    private static final int SERVER_THREADS = 10;
+
+    private static TestApp app;
+
+    @BeforeAll
+    static void start() {
+        app = TestApp.of(Orders.class)
+                .with(Extra.ACTUATOR, Extra.JDBC)
+                .property("bookend.after-response.queue-capacity", CAPACITY)
+                .property("bookend.after-response.concurrency", CONCURRENCY)
+                .property("bookend.timing.enabled", false)
+                .property("server.tomcat.threads.max", SERVER_THREADS)
+                .property("server.jetty.threads.max", SERVER_THREADS)
+                .start();
+    }
+
+    @AfterAll
+    static void stop() {
+        app.close();
+    }
+
+    @Test
+    void tenThousandRequestsAgainstAQueueOfAHundredSlowDownAndLoseNoTask() throws Exception {
+        Orders orders = app.bean(Orders.class);
+        Backlog backlog = app.bean(Backlog.class);
+        double overflow = overflow();
+        ExecutorService clients = Executors.newFixedThreadPool(8);
+        try {
+            List<Future<Integer>> statuses = IntStream.range(0, REQUESTS)
+                    .mapToObj(id -> clients.submit(
+                            () -> app.client().get("/orders/" + id).status()))
+                    .toList();
+            Wait.until("the queue to be full", () -> overflow() > overflow);
+            assertThat(statuses.get(REQUESTS - 1).isDone()).isFalse();
+            orders.gate.open();
+            for (Future<Integer> status : statuses) {
+                assertThat(status.get()).isEqualTo(200);
+            }
+        } finally {
+            orders.gate.open();
+            clients.shutdownNow();
+        }
+        assertThat(backlog.awaitIdle(Duration.ofSeconds(30))).isTrue();
+        assertThat(IntStream.range(0, REQUESTS).filter(id -> orders.runs.get(id) != 1))
+                .isEmpty();
+        assertThat(orders.mostRunning).hasValue(CONCURRENCY);
+        assertThat(orders.mostPending.get()).isBetween(CAPACITY, CAPACITY + CONCURRENCY + SERVER_THREADS);
+    }
+
+    @Test
+    void aCallerThatHoldsAConnectionDoesNotWaitForRoomForEver() {
+        AfterResponse after = app.bean(AfterResponse.class);
+        Backlog backlog = app.bean(Backlog.class);
+        AtomicInteger runs = new AtomicInteger();
+        try (Gate gate = new Gate()) {
+            for (int i = 0; i < CAPACITY + CONCURRENCY; i++) {
+                after.run(gate::pass);
+            }
+            app.bean(TransactionTemplate.class).executeWithoutResult(status -> after.run(runs::incrementAndGet));
+            assertThat(backlog.pending()).isEqualTo(CAPACITY + CONCURRENCY + 1);
+            assertThat(backlog.awaitIdle(Duration.ofMillis(1))).isFalse();
+        }
+        assertThat(backlog.awaitIdle(Duration.ofSeconds(30))).isTrue();
+        assertThat(runs).hasValue(1);
+    }
+
+    private static double overflow() {
+        return app.bean(MeterRegistry.class)
+                .counter("bookend.after.response.overflow")
+                .count();
+    }
+
+    @RestController
+    static class Orders {
+
+        final Gate gate = new Gate();
+
+        final AtomicIntegerArray runs = new AtomicIntegerArray(REQUESTS);
+
+        final AtomicInteger mostRunning = new AtomicInteger();
+
+        final AtomicInteger mostPending = new AtomicInteger();
+
+        private final AtomicInteger running = new AtomicInteger();
+
+        private final AfterResponse after;
+
+        private final Backlog backlog;
+
+        Orders(AfterResponse after, Backlog backlog) {
+            this.after = after;
+            this.backlog = backlog;
+        }
+
+        @GetMapping("/orders/{id}")
+        String order(@PathVariable int id) {
+            after.run(() -> {
+                mostRunning.accumulateAndGet(running.incrementAndGet(), Math::max);
+                gate.pass();
+                mostPending.accumulateAndGet(backlog.pending(), Math::max);
+                runs.incrementAndGet(id);
+                running.decrementAndGet();
+            });
+            return "ordered";
+        }
+    }
+}

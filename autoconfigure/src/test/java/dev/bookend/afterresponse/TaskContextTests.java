@@ -1,0 +1,162 @@
+package dev.bookend.afterresponse;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.support.Extra;
+import dev.bookend.support.Reply;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import io.micrometer.context.ContextRegistry;
+import io.micrometer.observation.Observation;
+import io.micrometer.observation.ObservationRegistry;
+import io.micrometer.tracing.Tracer;
+import java.lang.ref.WeakReference;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.slf4j.MDC;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.i18n.LocaleContextHolder;
+import org.springframework.context.i18n.LocaleContextThreadLocalAccessor;
+import org.springframework.security.config.Customizer;
+import org.springframework.security.config.annotation.web.builders.HttpSecurity;
+import org.springframework.security.core.context.SecurityContextHolder;
+import org.springframework.security.web.SecurityFilterChain;
+import org.springframework.web.context.request.RequestAttributesThreadLocalAccessor;
+import org.springframework.web.context.request.RequestContextHolder;
+import org.springframework.web.context.request.ServletRequestAttributes;
+
+class TaskContextTests {
+
+    private static final ThreadLocal<String> TENANT = new ThreadLocal<>();
+
+    private static final String TRACE_ID = "4bf92f3577b34da6a3ce929d0e0e4736";
+
+    private static final String[] HEADERS = {
+        "Authorization", "Basic " + Base64.getEncoder().encodeToString("user:secret".getBytes(UTF_8)),
+        "Accept-Language", "fr-CA",
+        "traceparent", "00-" + TRACE_ID + "-00f067aa0ba902b7-01"
+    };
+
+    private static final Map<String, String> LISTENERS_TRACES = new ConcurrentHashMap<>();
+
+    private static TestApp app;
+
+    private static Stage stage;
+
+    private static AfterResponse after;
+
+    @BeforeAll
+    static void start() {
+        ContextRegistry.getInstance()
+                .registerThreadLocalAccessor("tenant", TENANT)
+                .registerThreadLocalAccessor(new RequestAttributesThreadLocalAccessor())
+                .registerThreadLocalAccessor(new LocaleContextThreadLocalAccessor());
+        app = TestApp.of(Stage.class, Beans.class)
+                .with(Extra.SECURITY, Extra.ACTUATOR, Extra.TRACING)
+                .property("spring.security.user.password", "secret")
+                .property("bookend.after-response.concurrency", 1)
+                .start();
+        stage = app.bean(Stage.class);
+        after = app.bean(AfterResponse.class);
+    }
+
+    @AfterAll
+    static void stop() {
+        app.close();
+        List.of("tenant", RequestAttributesThreadLocalAccessor.KEY, LocaleContextThreadLocalAccessor.KEY)
+                .forEach(ContextRegistry.getInstance()::removeThreadLocalAccessor);
+    }
+
+    @Test
+    void aTaskSeesTheContextOfTheMomentItWasRegisteredAndTheNextTaskDoesNot() {
+        Reply reply = stage.succeed(
+                () -> {
+                    TENANT.set("north");
+                    try (MDC.MDCCloseable order = MDC.putCloseable("order", "17")) {
+                        after.run(TaskContextTests::noteContext);
+                    }
+                    TENANT.remove();
+                    SecurityContextHolder.getContext().setAuthentication(null);
+                },
+                HEADERS);
+        assertThat(stage.ran()).containsExactly(reply.requestId() + " 17 fr_CA user north");
+        after.run(TaskContextTests::noteContext);
+        assertThat(stage.ran()).containsExactly("null null " + LocaleContextHolder.getLocale() + " null null");
+    }
+
+    private static void noteContext() {
+        var user = SecurityContextHolder.getContext().getAuthentication();
+        stage.note("%s %s %s %s %s"
+                .formatted(
+                        MDC.get("requestId"),
+                        MDC.get("order"),
+                        LocaleContextHolder.getLocale(),
+                        user != null ? user.getName() : null,
+                        TENANT.get()));
+    }
+
+    @Test
+    void theTraceReachesTasksTheirObservationsAndListenerBeans() {
+        Tracer tracer = app.bean(Tracer.class);
+        Reply reply = stage.succeed(
+                () -> {
+                    String handlerSpan = tracer.currentSpan().context().spanId();
+                    after.run(() -> {
+                        stage.note(MDC.get("traceId"));
+                        stage.note("child: "
+                                + handlerSpan.equals(
+                                        tracer.currentSpan().context().parentId()));
+                        Observation.createNotStarted("mail", app.bean(ObservationRegistry.class))
+                                .observe(() -> stage.note(
+                                        tracer.currentSpan().context().traceId()));
+                    });
+                },
+                HEADERS);
+        assertThat(stage.ran()).containsExactly(TRACE_ID, "child: true", TRACE_ID);
+        assertThat(LISTENERS_TRACES).containsEntry(reply.requestId(), TRACE_ID);
+    }
+
+    @Test
+    void waitingWorkHoldsNoRequestAndHasNoRequestScope() {
+        List<WeakReference<Object>> requests = new CopyOnWriteArrayList<>();
+        try (Gate gate = new Gate()) {
+            after.run(gate::pass);
+            stage.succeed(
+                    () -> {
+                        var attributes = (ServletRequestAttributes) RequestContextHolder.currentRequestAttributes();
+                        requests.add(new WeakReference<>(attributes.getRequest()));
+                        requests.add(new WeakReference<>(
+                                app.bean(ObservationRegistry.class).getCurrentObservation()));
+                        after.run(() -> stage.note("scope: " + RequestContextHolder.getRequestAttributes()));
+                        after.always(outcome -> stage.note("always"));
+                    },
+                    HEADERS);
+            Wait.until("the request to be collected", () -> {
+                System.gc();
+                return requests.stream().allMatch(request -> request.get() == null);
+            });
+            assertThat(stage.journal()).isEmpty();
+        }
+        assertThat(stage.ran()).containsExactly("scope: null", "always");
+    }
+
+    static class Beans {
+
+        @Bean
+        SecurityFilterChain security(HttpSecurity http) throws Exception {
+            return http.httpBasic(Customizer.withDefaults()).build();
+        }
+
+        @Bean
+        AfterResponseListener traced() {
+            return outcome -> LISTENERS_TRACES.put(MDC.get("requestId"), MDC.get("traceId"));
+        }
+    }
+}
