@@ -1,0 +1,104 @@
+package dev.bookend.timing;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/** The application's own format for the log line: text with keys in braces. */
+final class LinePattern {
+
+    private static final String ABSENT = "-";
+
+    private final String source;
+
+    private final List<Slot> slots;
+
+    private final String tail;
+
+    private LinePattern(String source, List<Slot> slots, String tail) {
+        this.source = source;
+        this.slots = slots;
+        this.tail = tail;
+    }
+
+    /** Throws an {@link IllegalArgumentException} that says what is wrong and lists the valid keys. */
+    static LinePattern parse(String pattern) {
+        // A folded YAML string ends in a line break.
+        String source = pattern.strip();
+        List<Slot> slots = new ArrayList<>();
+        StringBuilder text = new StringBuilder();
+        boolean inQuotes = false;
+        int i = 0;
+        while (i < source.length()) {
+            char c = source.charAt(i);
+            if (source.startsWith("{{", i) || source.startsWith("}}", i)) {
+                text.append(c);
+                i += 2;
+            } else if (c == '{') {
+                int end = source.indexOf('}', i);
+                if (end < 0) {
+                    throw mistake("The { at character %d is not closed; write {{ for a brace".formatted(i + 1));
+                }
+                slots.add(new Slot(text.toString(), key(source.substring(i + 1, end)), inQuotes));
+                text.setLength(0);
+                i = end + 1;
+            } else if (c == '}') {
+                throw mistake("The } at character %d closes nothing; write }} for a brace".formatted(i + 1));
+            } else if (c == '\n' || c == '\r') {
+                throw mistake("The pattern has a line break at character %d; keep it on one line".formatted(i + 1));
+            } else {
+                inQuotes ^= c == '"';
+                text.append(c);
+                i++;
+            }
+        }
+        if (slots.isEmpty()) {
+            throw mistake("The pattern has no key in braces, such as {path}");
+        }
+        return new LinePattern(source, List.copyOf(slots), text.toString());
+    }
+
+    private static String key(String name) {
+        for (String kind : List.of(Fields.SPAN, Fields.TAG)) {
+            if (name.startsWith(kind) && name.length() > kind.length()) {
+                return kind + Keys.clean(name.substring(kind.length()));
+            }
+        }
+        if (!Keys.OURS.contains(name)) {
+            throw mistake("{%s} is not a key".formatted(name));
+        }
+        return name;
+    }
+
+    private static IllegalArgumentException mistake(String what) {
+        return new IllegalArgumentException("%s. The valid keys are %s, %s<name> and %s<name>"
+                .formatted(what, String.join(", ", Keys.OURS), Fields.SPAN, Fields.TAG));
+    }
+
+    boolean uses(String key) {
+        return slots.stream().anyMatch(slot -> slot.key().equals(key));
+    }
+
+    String format(Fields fields) {
+        StringBuilder out = new StringBuilder(source.length() * 2);
+        for (Slot slot : slots) {
+            out.append(slot.before());
+            Object value = fields.get(slot.key());
+            if (value == null) {
+                out.append(ABSENT);
+            } else if (slot.inQuotes()) {
+                // Quotes of our own would close the pattern's, and leave the value outside both.
+                Logfmt.appendInQuotes(out, value);
+            } else {
+                Logfmt.append(out, value);
+            }
+        }
+        return out.append(tail).toString();
+    }
+
+    @Override
+    public String toString() {
+        return source;
+    }
+
+    private record Slot(String before, String key, boolean inQuotes) {}
+}

@@ -1,0 +1,155 @@
+package dev.bookend.timing;
+
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.timing.internal.Values;
+import java.lang.reflect.Method;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.MDC;
+import org.springframework.context.SmartLifecycle;
+import org.springframework.web.method.HandlerMethod;
+
+/** One thread that looks over the requests in flight, and warns once of each that has held a thread for too long. */
+final class StuckRequests implements SmartLifecycle {
+
+    static final String THREAD_NAME = "bookend-stuck-requests";
+
+    private static final Logger log = LoggerFactory.getLogger(StuckRequests.class);
+
+    private static final long SHORTEST_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
+
+    private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
+
+    /** For each request, how old it was when it was last seen without a thread. */
+    private final Map<Timeline, Long> watched = new ConcurrentHashMap<>();
+
+    private final long threshold;
+
+    private volatile @Nullable Thread watcher;
+
+    StuckRequests(Duration threshold) {
+        this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
+    }
+
+    void watch(Timeline timeline) {
+        if (isRunning()) {
+            watched.put(timeline, 0L);
+        }
+    }
+
+    void forget(Timeline timeline) {
+        watched.remove(timeline);
+    }
+
+    @Override
+    public void start() {
+        if (threshold > 0 && !isRunning()) {
+            Thread thread = new Thread(this::keepWatch, THREAD_NAME);
+            thread.setDaemon(true);
+            watcher = thread;
+            thread.start();
+        }
+    }
+
+    @Override
+    public void stop() {
+        Thread thread = watcher;
+        watcher = null;
+        LockSupport.unpark(thread);
+    }
+
+    @Override
+    public boolean isRunning() {
+        return watcher != null;
+    }
+
+    /** Stops after the web server, since a request that holds up a graceful shutdown is worth a stack too. */
+    @Override
+    public int getPhase() {
+        return 0;
+    }
+
+    private void keepWatch() {
+        long pause = Math.max(SHORTEST_PAUSE, Math.min(threshold / 4, LONGEST_PAUSE));
+        Thread self = Thread.currentThread();
+        while (self.equals(watcher) && !self.isInterrupted()) {
+            try {
+                watched.forEach(this::inspect);
+            } catch (RuntimeException ex) {
+                log.error("Could not look for stuck requests", ex);
+            }
+            LockSupport.parkNanos(pause);
+        }
+    }
+
+    private void inspect(Timeline timeline, long idleAt) {
+        Exchange exchange = timeline.exchange();
+        Thread thread = exchange.thread();
+        long elapsed = exchange.elapsedNanos();
+        if (thread == null) {
+            // Waiting for an async result is not being stuck, nor is the dispatch that ends a long wait.
+            watched.replace(timeline, elapsed);
+        } else if (elapsed - idleAt >= threshold) {
+            StackTraceElement[] stack = thread.getStackTrace();
+            // Otherwise the thread has moved on, and the stack is another request's.
+            boolean stillThere = thread.equals(exchange.thread());
+            if (stillThere && watched.remove(timeline) != null && !justSending(timeline, stack)) {
+                warn(timeline, thread, stack, elapsed);
+            }
+        }
+    }
+
+    /** A download or an event stream may take as long as it likes, unless the handler itself has yet to return. */
+    private static boolean justSending(Timeline timeline, StackTraceElement[] stack) {
+        if (timeline.headersLeft() && !timeline.longLived() && timeline.handler() instanceof HandlerMethod handler) {
+            Method method = handler.getMethod();
+            return Arrays.stream(stack)
+                    .noneMatch(frame -> frame.getMethodName().equals(method.getName())
+                            && frame.getClassName()
+                                    .equals(method.getDeclaringClass().getName()));
+        }
+        return timeline.headersLeft();
+    }
+
+    private static void warn(Timeline timeline, Thread thread, StackTraceElement[] stack, long elapsed) {
+        Exchange exchange = timeline.exchange();
+        Trace trace = timeline.trace();
+        Fields fields = new Fields();
+        fields.add(Keys.METHOD, exchange.method());
+        fields.add(Keys.PATH, exchange.path());
+        fields.add(Keys.ROUTE, exchange.route());
+        fields.add("elapsed_ms", Values.millis(elapsed));
+        fields.add(Keys.REQUEST_ID, exchange.requestId());
+        fields.add(Keys.TRACE_ID, trace != null ? trace.traceId() : null);
+        fields.add(Keys.HANDLER, exchange.handler());
+        fields.add("stuck_thread", thread.getName());
+        MDC.put(CurrentExchange.MDC_KEY, exchange.requestId());
+        try {
+            if (trace != null) {
+                trace.putInMdc();
+            }
+            fields.addTo(log.atWarn())
+                    .setCause(new StillRunning(thread.getState(), stack))
+                    .log("Request is still running: " + fields.toLogfmt());
+        } finally {
+            MDC.clear();
+        }
+    }
+
+    /** Carries another thread's stack to the log. It is never thrown. */
+    private static final class StillRunning extends Exception {
+
+        StillRunning(Thread.State state, StackTraceElement[] stack) {
+            super("The request's thread is " + state + " here");
+            setStackTrace(stack);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+package dev.bookend.timing;
+
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.timing.internal.Values;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Tells the client how long the request has taken when its headers leave, if the application asks for that. */
+final class TimingHeaders {
+
+    /** Proxies refuse a response whose headers outgrow a buffer of a few kilobytes. */
+    private static final int MAX_LENGTH = 1024;
+
+    private static final String TOTAL = "total";
+
+    private static final String COMMIT = "commit";
+
+    private static final String OMITTED = "omitted";
+
+    private static final int ROOM_FOR_OMITTED = (", " + OMITTED + ";desc=" + Notes.MAX_NAMES).length();
+
+    private final boolean serverTiming;
+
+    private final @Nullable String durationHeader;
+
+    TimingHeaders(TimingProperties properties) {
+        serverTiming = properties.isServerTiming();
+        durationHeader = properties.getDurationHeader();
+    }
+
+    void write(Exchange exchange, HttpServletResponse response) {
+        if (!serverTiming && durationHeader == null) {
+            return;
+        }
+        Notes notes = serverTiming ? exchange.state(Notes.class) : null;
+        // Read before the total, which no single span should exceed.
+        Map<String, Long> spans = notes != null ? notes.spans() : Map.of();
+        long total = exchange.elapsedNanos();
+        if (durationHeader != null) {
+            response.setHeader(
+                    durationHeader, appendMillis(new StringBuilder(), total).toString());
+        }
+        if (serverTiming) {
+            // Added, not set: the application or a tracing agent may have entries of its own.
+            response.addHeader("Server-Timing", serverTiming(total, exchange.settleNanos(), spans));
+        }
+    }
+
+    private static String serverTiming(long total, long commit, Map<String, Long> spans) {
+        StringBuilder header = new StringBuilder();
+        appendEntry(header, TOTAL, total);
+        if (commit > 0) {
+            appendEntry(header, COMMIT, commit);
+        }
+        int omitted = 0;
+        for (Map.Entry<String, Long> span : spans.entrySet()) {
+            int length = header.length();
+            String name = span.getKey();
+            boolean shadows = name.equals(TOTAL) || name.equals(COMMIT) || name.equals(OMITTED);
+            appendEntry(header, shadows ? Keys.APP + name : name, span.getValue());
+            if (header.length() > MAX_LENGTH - ROOM_FOR_OMITTED) {
+                header.setLength(length);
+                omitted++;
+            }
+        }
+        if (omitted > 0) {
+            header.append(", " + OMITTED + ";desc=").append(omitted);
+        }
+        return header.toString();
+    }
+
+    private static void appendEntry(StringBuilder header, String name, long nanos) {
+        appendMillis(header.append(header.isEmpty() ? "" : ", ").append(name).append(";dur="), nanos);
+    }
+
+    private static StringBuilder appendMillis(StringBuilder out, long nanos) {
+        Logfmt.append(out, Values.millis(nanos));
+        return out;
+    }
+}

@@ -1,0 +1,135 @@
+package dev.bookend.timing;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.util.StringUtils;
+
+/** The properties of the log line, the timing headers and the watch for stuck handlers. */
+@ConfigurationProperties("bookend.timing")
+public class TimingProperties {
+
+    /** Whether to write the log line, spans, timing headers and bookend.request metrics. */
+    private boolean enabled = true;
+
+    /**
+     * Path patterns that get no log line, besides Actuator and static files that were found. Slow requests and those
+     * with a 5xx status are logged anyway.
+     */
+    private List<String> excludePaths = new ArrayList<>();
+
+    /** More keys for the log line: client, user, user_agent and phases. */
+    private Set<Include> include = new LinkedHashSet<>();
+
+    /** Duration from which a request is logged as a WARN with slow=true, or 0 for never. */
+    private Duration slowThreshold = Duration.ofSeconds(1);
+
+    /** Duration after which a handler that is still running gets one WARN with its stack, or 0 for never. */
+    private Duration stuckThreshold = Duration.ofSeconds(30);
+
+    /** Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms". */
+    private @Nullable String pattern;
+
+    /** Whether to send the Server-Timing header, with the total, the commit and each span. */
+    private boolean serverTiming;
+
+    /** Header, such as X-Request-Duration, that carries the milliseconds until the headers left. */
+    private @Nullable String durationHeader;
+
+    public boolean isEnabled() {
+        return enabled;
+    }
+
+    public void setEnabled(boolean enabled) {
+        this.enabled = enabled;
+    }
+
+    public List<String> getExcludePaths() {
+        return excludePaths;
+    }
+
+    public void setExcludePaths(List<String> excludePaths) {
+        this.excludePaths = excludePaths;
+    }
+
+    public Set<Include> getInclude() {
+        return include;
+    }
+
+    public void setInclude(Set<Include> include) {
+        this.include = include;
+    }
+
+    public Duration getSlowThreshold() {
+        return slowThreshold;
+    }
+
+    public void setSlowThreshold(Duration slowThreshold) {
+        this.slowThreshold = threshold(slowThreshold);
+    }
+
+    public Duration getStuckThreshold() {
+        return stuckThreshold;
+    }
+
+    public void setStuckThreshold(Duration stuckThreshold) {
+        this.stuckThreshold = threshold(stuckThreshold);
+    }
+
+    public @Nullable String getPattern() {
+        return pattern;
+    }
+
+    public void setPattern(@Nullable String pattern) {
+        // Parsed here so that a mistake is reported with the property's name and origin.
+        this.pattern = StringUtils.hasText(pattern) ? LinePattern.parse(pattern).toString() : null;
+    }
+
+    public boolean isServerTiming() {
+        return serverTiming;
+    }
+
+    public void setServerTiming(boolean serverTiming) {
+        this.serverTiming = serverTiming;
+    }
+
+    public @Nullable String getDurationHeader() {
+        return durationHeader;
+    }
+
+    public void setDurationHeader(@Nullable String durationHeader) {
+        String name = StringUtils.hasText(durationHeader) ? durationHeader.strip() : null;
+        if (name != null && !name.matches("[A-Za-z0-9_-]+")) {
+            throw new IllegalArgumentException(
+                    "Use a header name of letters, digits and dashes, such as X-Request-Duration");
+        }
+        this.durationHeader = name;
+    }
+
+    private static Duration threshold(Duration threshold) {
+        if (threshold.isNegative()) {
+            throw new IllegalArgumentException("Use a duration such as 500ms or 30s, or 0 for never");
+        }
+        return threshold;
+    }
+
+    /** Keys that are on the log line only when they are asked for. */
+    public enum Include {
+
+        /** The client's address. */
+        CLIENT,
+
+        /** The name of the authenticated user. */
+        USER,
+
+        /** The User-Agent header. */
+        USER_AGENT,
+
+        /** The milliseconds in filters, handler, commit and response, which a slow request's line always has. */
+        PHASES
+    }
+}

@@ -1,0 +1,98 @@
+package dev.bookend.timing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.entry;
+
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class LinePatternTest {
+
+    private final Fields fields = new Fields();
+
+    @Test
+    void keysAreFilledInAndThoseThatDoNotApplyAreADash() {
+        fields.add("method", "GET");
+        fields.add("duration_ms", 12.4);
+
+        assertThat(format("{method} took {duration_ms} ms, {tx}\n")).isEqualTo("GET took 12.4 ms, -");
+    }
+
+    @Test
+    void spansAndTagsGoByTheNamesThatTheApplicationGaveThem() {
+        Notes notes = new Notes();
+        notes.tag("order.id", 7);
+        notes.tag("status", "paid");
+        fields.add("status", 200);
+        fields.addSpan("db", 2_000_000);
+        notes.addTo(fields);
+
+        assertThat(format("{status} {tag:status} {tag:order.id} {span:db} {tag:none}"))
+                .isEqualTo("200 paid 7 2.0 -");
+    }
+
+    @Test
+    void doubledBracesAreText() {
+        fields.add("status", 200);
+
+        assertThat(format("{{{status}}} {{path}}")).isEqualTo("{200} {path}");
+    }
+
+    @Test
+    void aValueStaysOneValueWhetherOrNotThePatternQuotesIt() {
+        LinePattern pattern = LinePattern.parse("bare={user} quoted=\"{user}\" again={user}");
+        Random random = new Random(6);
+        for (int i = 0; i < 1000; i++) {
+            String user = LogfmtTest.awkward(random, 12);
+            Fields line = new Fields();
+            line.add("user", user);
+
+            assertThat(Line.parse(pattern.format(line)))
+                    .containsExactly(entry("bare", user), entry("quoted", user), entry("again", user));
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "{method} {duration}, {duration} is not a key",
+        "{}, {} is not a key",
+        "{tag:}, {tag:} is not a key",
+        "{method} {path, The { at character 10 is not closed",
+        "method}, The } at character 7 closes nothing",
+        "'{method}\n{path}', line break at character 9",
+        "%m %U, has no key in braces"
+    })
+    void aMistakeIsNamedAndTheValidKeysAreListed(String pattern, String mistake) {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> LinePattern.parse(pattern))
+                .withMessageContaining(mistake)
+                .withMessageContaining("The valid keys are method, path, route, status, duration_ms");
+    }
+
+    @Test
+    void anyPatternIsEitherRefusedWithTheKeysOrMakesOneLine() {
+        List<String> pieces = List.of("{", "}", "{{", "}}", "\"", " ", "\n", "path", "{path}", "{path}", "tag:", "%s");
+        fields.add("path", "/a\nb");
+        Random random = new Random(6);
+        int accepted = 0;
+        for (int i = 0; i < 3000; i++) {
+            StringBuilder pattern = new StringBuilder();
+            random.ints(random.nextInt(7), 0, pieces.size()).forEach(piece -> pattern.append(pieces.get(piece)));
+            try {
+                assertThat(format(pattern.toString())).doesNotContain("\n");
+                accepted++;
+            } catch (IllegalArgumentException ex) {
+                assertThat(ex).hasMessageContaining("The valid keys are");
+            }
+        }
+        assertThat(accepted).isBetween(100, 2900);
+    }
+
+    private String format(String pattern) {
+        return LinePattern.parse(pattern).format(fields);
+    }
+}
