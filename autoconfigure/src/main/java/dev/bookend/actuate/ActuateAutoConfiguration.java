@@ -1,0 +1,36 @@
+package dev.bookend.actuate;
+
+import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import java.time.Clock;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.core.env.Environment;
+import org.springframework.web.servlet.DispatcherServlet;
+
+/** Sets up the Actuator endpoint, and the bookkeeping for it, once it is both permitted and exposed. */
+@AutoConfiguration(after = LifecycleAutoConfiguration.class)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnClass({ConditionalOnAvailableEndpoint.class, DispatcherServlet.class})
+public final class ActuateAutoConfiguration {
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnAvailableEndpoint(BookendEndpoint.class)
+    static class EndpointConfiguration {
+
+        @Bean
+        RequestJournal bookendRequestJournal(ObjectProvider<Clock> clock) {
+            return new RequestJournal(clock.getIfUnique(Clock::systemUTC));
+        }
+
+        @Bean
+        BookendEndpoint bookendEndpoint(RequestJournal journal, Environment environment, BeanFactory beans) {
+            return new BookendEndpoint(journal, environment, beans);
+        }
+    }
+}
