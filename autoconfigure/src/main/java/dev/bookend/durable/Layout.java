@@ -1,0 +1,31 @@
+package dev.bookend.durable;
+
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
+import org.springframework.core.env.Environment;
+
+/**
+ * Whose scheduler runs the tasks, and how its table is laid out.
+ *
+ * @param own whether the scheduler is Bookend's rather than the application's
+ * @param utc whether columns without a time zone hold UTC
+ */
+record Layout(boolean own, String table, boolean utc) {
+
+    static final Layout OWN = new Layout(true, "bookend_tasks", true);
+
+    static final String TABLE_PROPERTY = "db-scheduler.table-name";
+
+    static final String UTC_PROPERTY = "db-scheduler.always-persist-timestamp-in-utc";
+
+    /** A {@code Scheduler} does not tell its settings, so they are read where db-scheduler's own starter reads them. */
+    static Layout ofApplication(Environment environment) {
+        Binder binder = Binder.get(environment);
+        String table = binder.bind(TABLE_PROPERTY, String.class).orElseGet(() -> "scheduled_tasks");
+        if (!table.matches("[\\p{L}\\p{N}_$.\"`]+")) {
+            throw new InvalidConfigurationPropertyValueException(
+                    TABLE_PROPERTY, table, "Use the name of a table, such as scheduled_tasks.");
+        }
+        return new Layout(false, table, binder.bind(UTC_PROPERTY, Boolean.class).orElseGet(() -> false));
+    }
+}

@@ -1,0 +1,84 @@
+package dev.bookend.durable;
+
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.core.ResolvableType;
+import org.springframework.util.function.SingletonSupplier;
+
+/** The application's {@link DurableTask} beans by name. They are found late, since they may inject what needs this. */
+final class TaskCatalog {
+
+    private final Supplier<Map<String, Known>> tasks;
+
+    TaskCatalog(ConfigurableListableBeanFactory beans) {
+        this.tasks = SingletonSupplier.of(() -> load(beans));
+    }
+
+    /** A task as the context has it, proxy and all. */
+    record Known(String beanName, DurableTask<Object> task, ResolvableType payloadType) {}
+
+    /**
+     * Returns the names of the tasks.
+     *
+     * @throws IllegalStateException if a bean has a bad name, another's name, or a payload type that is not known
+     */
+    Set<String> names() {
+        return tasks.get().keySet();
+    }
+
+    @Nullable
+    Known find(String name) {
+        return tasks.get().get(name);
+    }
+
+    @SuppressWarnings("unchecked")
+    private static Map<String, Known> load(ConfigurableListableBeanFactory beans) {
+        Map<String, Known> found = new HashMap<>();
+        beans.getBeansOfType(DurableTask.class).forEach((beanName, task) -> {
+            String name = task.name();
+            if (!TaskFormat.isName(name)) {
+                throw new IllegalStateException("The DurableTask bean '" + beanName + "' has the name '" + name
+                        + "'. Use 1 to 100 letters, digits, dots, colons, underscores and dashes.");
+            }
+            Known other = found.put(name, new Known(beanName, task, payloadType(beans, beanName, task)));
+            if (other != null) {
+                throw new IllegalStateException("The DurableTask beans '" + other.beanName() + "' and '" + beanName
+                        + "' both have the name '" + name + "'. Give each its own.");
+            }
+        });
+        return found;
+    }
+
+    private static ResolvableType payloadType(ConfigurableListableBeanFactory beans, String beanName, Object task) {
+        ResolvableType type = ResolvableType.forClass(DurableTask.class, AopProxyUtils.ultimateTargetClass(task));
+        if (type.hasUnresolvableGenerics() && beans.containsBeanDefinition(beanName)) {
+            // The class is generic, but its @Bean method may say more.
+            type = beans.getMergedBeanDefinition(beanName).getResolvableType().as(DurableTask.class);
+        }
+        if (type.hasUnresolvableGenerics() || type.getGeneric().resolve() == null) {
+            throw new IllegalStateException("The payload type of the DurableTask bean '" + beanName
+                    + "' is not known. Name it in the class or the @Bean method, as in DurableTask<Ticket>.");
+        }
+        return withoutVariables(type.getGeneric());
+    }
+
+    /** Jackson cannot know what the type variables of a task's superclass stand for. */
+    private static ResolvableType withoutVariables(ResolvableType type) {
+        Class<?> raw = Objects.requireNonNullElse(type.resolve(), Object.class);
+        if (!type.hasGenerics() || type.hasUnresolvableGenerics()) {
+            return ResolvableType.forClass(raw);
+        }
+        return ResolvableType.forClassWithGenerics(
+                raw,
+                Arrays.stream(type.getGenerics())
+                        .map(TaskCatalog::withoutVariables)
+                        .toArray(ResolvableType[]::new));
+    }
+}

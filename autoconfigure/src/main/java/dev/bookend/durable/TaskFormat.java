@@ -1,0 +1,95 @@
+package dev.bookend.durable;
+
+import java.io.IOException;
+import java.lang.reflect.Type;
+import java.time.Instant;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.ResolvableType;
+
+/** The JSON document in a row. Rows outlive releases, so a version that has shipped must stay readable. */
+final class TaskFormat {
+
+    static final int VERSION = 1;
+
+    static final int MAX_BYTES = 1024 * 1024;
+
+    /** Task names and request ids go into logs and tags, so those in a row are held to the rule that made them. */
+    private static final Pattern NAME = Pattern.compile("[A-Za-z0-9._:-]{1,100}");
+
+    private final Json json;
+
+    TaskFormat(Json json) {
+        this.json = json;
+    }
+
+    /** The whole document. */
+    record Document<P>(
+            int version,
+            String task,
+            @Nullable String requestId,
+            String enqueuedAt,
+            @Nullable P payload) {}
+
+    /** What can be read without knowing the task. */
+    record Header(
+            int version,
+            String task,
+            @Nullable String requestId,
+            @Nullable String enqueuedAt) {}
+
+    /**
+     * Writes a document, and proves that it can be read.
+     *
+     * @throws IllegalArgumentException if it cannot, or is too large
+     */
+    byte[] write(String task, ResolvableType type, @Nullable Object payload, @Nullable String requestId, Instant now) {
+        String subject = "The payload of durable task '" + task + "'";
+        String id = isName(requestId) ? requestId : null;
+        byte[] data;
+        try {
+            data = json.write(new Document<>(VERSION, task, id, now.toString(), payload), documentOf(type));
+        } catch (IOException ex) {
+            throw new IllegalArgumentException(subject + " cannot be written as JSON: " + ex.getMessage(), ex);
+        }
+        if (data.length > MAX_BYTES) {
+            throw new IllegalArgumentException(subject + " takes " + data.length + " bytes, and the limit is 1 MB. "
+                    + "Store the data elsewhere and pass its id.");
+        }
+        try {
+            readPayload(data, type);
+        } catch (IOException ex) {
+            throw new IllegalArgumentException(subject + " cannot be read back from JSON: " + ex.getMessage(), ex);
+        }
+        return data;
+    }
+
+    Header readHeader(byte @Nullable [] data) throws IOException {
+        Header header = data != null ? (Header) json.read(data, Header.class) : null;
+        if (header == null) {
+            throw new IOException("The row holds no document");
+        }
+        if (header.version() != VERSION) {
+            throw new IOException("The document has version " + header.version() + ", and this node reads " + VERSION);
+        }
+        if (!isName(header.task()) || (header.requestId() != null && !isName(header.requestId()))) {
+            throw new IOException("The document's task or requestId does not match " + NAME);
+        }
+        return header;
+    }
+
+    /** Reads the payload of a document whose header has been read. */
+    @Nullable
+    Object readPayload(byte[] data, ResolvableType type) throws IOException {
+        return ((Document<?>) Objects.requireNonNull(json.read(data, documentOf(type)))).payload();
+    }
+
+    static boolean isName(@Nullable String text) {
+        return text != null && NAME.matcher(text).matches();
+    }
+
+    private static Type documentOf(ResolvableType payload) {
+        return ResolvableType.forClassWithGenerics(Document.class, payload).getType();
+    }
+}

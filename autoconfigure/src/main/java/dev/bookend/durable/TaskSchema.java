@@ -1,0 +1,118 @@
+package dev.bookend.durable;
+
+import dev.bookend.durable.DurableProperties.InitializeSchema;
+import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
+import org.springframework.core.io.ClassPathResource;
+import org.springframework.dao.DataAccessException;
+import org.springframework.jdbc.core.ConnectionCallback;
+import org.springframework.jdbc.datasource.DelegatingDataSource;
+import org.springframework.jdbc.datasource.init.ResourceDatabasePopulator;
+import org.springframework.jdbc.datasource.init.ScriptException;
+import org.springframework.util.function.SingletonSupplier;
+
+/**
+ * Sees to it that the table is there. That happens as late as it can: Flyway refuses to start on a schema in which it
+ * finds a table that it does not know.
+ */
+final class TaskSchema {
+
+    static final String SCRIPTS = "dev/bookend/durable/schema-*.sql";
+
+    private final TaskDatabase database;
+
+    private final TaskTable table;
+
+    private final Layout layout;
+
+    private final InitializeSchema mode;
+
+    private final Supplier<Boolean> prepared = SingletonSupplier.of(this::prepareOnce);
+
+    TaskSchema(TaskDatabase database, TaskTable table, Layout layout, InitializeSchema mode) {
+        this.database = database;
+        this.table = table;
+        this.layout = layout;
+        this.mode = mode;
+    }
+
+    /** Creates the table if it is missing and that is allowed, and otherwise says what to do. */
+    void prepare() {
+        Objects.requireNonNull(prepared.get());
+    }
+
+    private boolean prepareOnce() {
+        ConnectionCallback<Product> identify = connection -> new Product(
+                connection.getMetaData().getDatabaseProductName(),
+                connection.getMetaData().getURL());
+        Product product = database.separately(jdbc -> Objects.requireNonNull(jdbc.execute(identify)));
+        table.dialect();
+        DataAccessException missing = probe();
+        if (missing == null) {
+            return true;
+        }
+        if (!layout.own()) {
+            throw new IllegalStateException(
+                    "Durable tasks use the application's Scheduler, but cannot read its table " + layout.table()
+                            + ". Create it, or name the right one in " + Layout.TABLE_PROPERTY + ".",
+                    missing);
+        }
+        String script = product.script();
+        if (script == null
+                || mode == InitializeSchema.NEVER
+                || (mode == InitializeSchema.EMBEDDED && !product.embedded())) {
+            String remedy = script == null
+                    ? "Bookend has no script for " + product.name() + ", so create it from db-scheduler's own."
+                    : "Add " + script + " from Bookend's jar to your migrations, or set this property to 'always'.";
+            RuntimeException failure = new InvalidConfigurationPropertyValueException(
+                    "bookend.durable.initialize-schema",
+                    mode,
+                    "The table " + layout.table() + " cannot be read. " + remedy + " The database said: "
+                            + missing.getMostSpecificCause().getMessage());
+            failure.addSuppressed(missing);
+            throw failure;
+        }
+        create(script);
+        return true;
+    }
+
+    private void create(String script) {
+        try {
+            new ResourceDatabasePopulator(new ClassPathResource(script, TaskSchema.class.getClassLoader()))
+                    .execute(new DelegatingDataSource(database.dataSource()));
+        } catch (ScriptException ex) {
+            // On PostgreSQL, "if not exists" fails when another node creates the table at the same moment.
+            if (probe() != null) {
+                throw ex;
+            }
+        }
+    }
+
+    private @Nullable DataAccessException probe() {
+        try {
+            database.separately(jdbc -> jdbc.queryForList("select version from " + layout.table() + " where 1 = 0"));
+            return null;
+        } catch (DataAccessException ex) {
+            return ex;
+        }
+    }
+
+    private record Product(String name, String url) {
+
+        @Nullable
+        String script() {
+            return switch (name) {
+                case "H2" -> SCRIPTS.replace("*", "h2");
+                case "PostgreSQL" -> SCRIPTS.replace("*", "postgresql");
+                case "MySQL", "MariaDB" -> SCRIPTS.replace("*", "mysql");
+                default -> null;
+            };
+        }
+
+        boolean embedded() {
+            return name.equals("H2") && url.contains(":mem");
+        }
+    }
+}

@@ -1,0 +1,110 @@
+package dev.bookend.durable;
+
+import static dev.bookend.durable.DurableAutoConfigurationTests.ON;
+import static dev.bookend.durable.DurableAutoConfigurationTests.assertRefused;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.github.kagkarlsson.scheduler.Scheduler;
+import com.github.kagkarlsson.scheduler.SchedulerBuilder;
+import com.github.kagkarlsson.scheduler.task.Task;
+import dev.bookend.support.Wait;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.TimeZone;
+import javax.sql.DataSource;
+import org.h2.util.DateTimeUtils;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.springframework.boot.test.context.runner.ApplicationContextRunner;
+import org.springframework.context.annotation.Bean;
+import org.springframework.core.io.ClassPathResource;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+/** An application with a db-scheduler of its own, which by default uses Java serialization and no transaction. */
+class ApplicationSchedulerTests {
+
+    private final DataSource dataSource = DurableAutoConfigurationTests.h2();
+
+    private final JdbcTemplate jdbc = new JdbcTemplate(dataSource);
+
+    private final ApplicationContextRunner runner =
+            ON.withBean(DataSource.class, () -> dataSource).withBean(TicketTask.class);
+
+    @BeforeEach
+    void createTables() throws IOException {
+        String script = new ClassPathResource("schema-h2.sql", TaskSchema.class).getContentAsString(UTF_8);
+        jdbc.execute(script.replace("bookend_tasks", "scheduled_tasks"));
+        jdbc.execute(script.replace("bookend_tasks", "jobs").replace(" with time zone", ""));
+    }
+
+    @Test
+    void itRunsTheTasksWhichAreStillJsonAndStillFollowTheTransaction() {
+        runner.withUserConfiguration(Own.class).run(context -> {
+            DurableTasks durable = context.getBean(DurableTasks.class);
+            TicketTask task = context.getBean(TicketTask.class);
+            TransactionTemplate transaction = new TransactionTemplate(new DataSourceTransactionManager(dataSource));
+            transaction.executeWithoutResult(status -> {
+                durable.enqueue(task, new Ticket(1, "rolled back"));
+                assertThat(jdbc.queryForObject("select task_data from scheduled_tasks", byte[].class))
+                        .asString(UTF_8)
+                        .startsWith("{\"version\":1,");
+                status.setRollbackOnly();
+            });
+            transaction.executeWithoutResult(status -> durable.enqueue(task, new Ticket(2, "committed")));
+            Wait.until(
+                    "the table to be empty",
+                    () -> jdbc.queryForList("select version from scheduled_tasks")
+                            .isEmpty());
+            assertThat(task.attempts).singleElement().satisfies(attempt -> {
+                assertThat(attempt.ticket().email()).isEqualTo("committed");
+                assertThat(attempt.thread()).startsWith("db-scheduler");
+            });
+        });
+    }
+
+    @Test
+    void oneThatDoesNotKnowTheTaskStopsStartUp() {
+        assertRefused(with(Scheduler.create(dataSource)), "Pass it every bean of type Task<?>");
+        assertThat(jdbc.queryForList("select version from scheduled_tasks")).isEmpty();
+    }
+
+    @Test
+    void oneOnAnotherTableStopsStartUp() {
+        assertRefused(
+                with(Scheduler.create(dataSource).tableName("jobs")), "Name its table in db-scheduler.table-name");
+    }
+
+    @Test
+    void oneThatKeepsTimeDifferentlyStopsStartUp() {
+        TimeZone zone = TimeZone.getDefault();
+        TimeZone.setDefault(TimeZone.getTimeZone("Asia/Tokyo"));
+        DateTimeUtils.resetCalendar();
+        try {
+            assertRefused(
+                    with(Scheduler.create(dataSource).tableName("jobs").alwaysPersistTimestampInUTC())
+                            .withPropertyValues("db-scheduler.table-name=jobs"),
+                    "Set db-scheduler.always-persist-timestamp-in-utc to true");
+        } finally {
+            TimeZone.setDefault(zone);
+            DateTimeUtils.resetCalendar();
+        }
+    }
+
+    private ApplicationContextRunner with(SchedulerBuilder scheduler) {
+        return runner.withBean(Scheduler.class, scheduler::build);
+    }
+
+    static class Own {
+
+        @Bean(initMethod = "start", destroyMethod = "stop")
+        Scheduler scheduler(DataSource dataSource, List<Task<?>> tasks) {
+            return Scheduler.create(dataSource, tasks)
+                    .pollingInterval(Duration.ofHours(1))
+                    .build();
+        }
+    }
+}

@@ -1,0 +1,249 @@
+package dev.bookend.durable;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import dev.bookend.afterresponse.Stage;
+import dev.bookend.durable.TicketTask.Attempt;
+import dev.bookend.support.Extra;
+import dev.bookend.support.Reply;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import java.net.http.HttpRequest.BodyPublishers;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+import org.springframework.core.io.ClassPathResource;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+/** What holds on every database. No poll happens while these tests run, so whatever runs has been woken. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+abstract class DurableContract {
+
+    private static final Ticket TICKET = new Ticket(17, "zoë@example.org");
+
+    private TestApp app;
+
+    private DurableTasks durable;
+
+    private TicketTask task;
+
+    private TransactionTemplate transaction;
+
+    private JdbcTemplate jdbc;
+
+    abstract TestApp.Builder configure(TestApp.Builder builder);
+
+    @BeforeAll
+    void start() {
+        app = configure(TestApp.of(Stage.class, TicketTask.class)
+                        .with(Extra.JDBC, Extra.ACTUATOR)
+                        .properties(Map.of(
+                                "bookend.durable.enabled", true,
+                                "bookend.durable.poll-interval", "1h",
+                                "bookend.durable.heartbeat", "1h",
+                                "bookend.durable.attempts", 3,
+                                "bookend.durable.backoff", "40ms",
+                                "management.endpoints.web.exposure.include", "bookendtasks",
+                                "management.endpoint.bookendtasks.access", "unrestricted")))
+                .start();
+        durable = app.bean(DurableTasks.class);
+        task = app.bean(TicketTask.class);
+        transaction = app.bean(TransactionTemplate.class);
+        jdbc = app.bean(JdbcTemplate.class);
+    }
+
+    @BeforeEach
+    void clean() {
+        transaction.executeWithoutResult(status -> jdbc.update("delete from bookend_tasks"));
+        task.reset();
+        app.logs().clear();
+    }
+
+    @AfterAll
+    void stop() {
+        app.close();
+    }
+
+    @Test
+    void aTaskStartsRightAfterTheCommitWithItsRequestsId() {
+        Reply reply = app.bean(Stage.class)
+                .succeed(() -> transaction.executeWithoutResult(status -> {
+                    durable.enqueue(task, TICKET);
+                    assertThat(rows()).isOne();
+                    assertThat(app.bean(TaskTable.class).count(TaskTable.PENDING))
+                            .isZero();
+                }));
+        awaitNoRows();
+        assertThat(task.attempts).singleElement().satisfies(attempt -> {
+            assertThat(attempt.ticket()).isEqualTo(TICKET);
+            assertThat(attempt.requestId()).isEqualTo(reply.requestId());
+        });
+    }
+
+    @Test
+    void aRollbackLeavesNoTask() {
+        transaction.executeWithoutResult(status -> {
+            durable.enqueue(task, TICKET);
+            status.setRollbackOnly();
+        });
+        assertThat(rows()).isZero();
+        assertThat(task.attempts).isEmpty();
+    }
+
+    @Test
+    void withNoTransactionATaskIsStoredAtOnce() {
+        durable.enqueue(task, TICKET);
+        awaitNoRows();
+        assertThat(task.tickets()).containsExactly(TICKET);
+    }
+
+    @Test
+    void aBurstRunsOnceEachWithoutAPoll() {
+        for (int id = 0; id < 100; id++) {
+            durable.enqueue(task, new Ticket(id, "burst"));
+        }
+        awaitNoRows();
+        assertThat(task.tickets()).hasSize(100).doesNotHaveDuplicates();
+    }
+
+    @Test
+    void aTaskFromTheCallbacksOfAFinishedTransactionIsStoredOnItsOwn() {
+        transaction.executeWithoutResult(status ->
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public void afterCommit() {
+                        durable.enqueue(task, new Ticket(1, "afterCommit"));
+                        Wait.until("the task to run", () -> task.attempts.size() == 1);
+                    }
+
+                    @Override
+                    public void afterCompletion(int status) {
+                        durable.enqueue(task, new Ticket(2, "afterCompletion"));
+                    }
+                }));
+        awaitNoRows();
+        assertThat(task.tickets()).extracting(Ticket::bookingId).containsExactly(1L, 2L);
+    }
+
+    @Test
+    void aReadOnlyTransactionIsRefused() {
+        TransactionTemplate readOnly = new TransactionTemplate(app.bean(PlatformTransactionManager.class));
+        readOnly.setReadOnly(true);
+        assertThatIllegalStateException()
+                .isThrownBy(() -> readOnly.executeWithoutResult(status -> durable.enqueue(task, TICKET)))
+                .withMessageContaining("read-only");
+    }
+
+    @Test
+    void aPayloadOfNearlyAMegabyteArrivesAndALargerOneFailsAtEnqueue() {
+        Ticket large = new Ticket(1, "x".repeat(TaskFormat.MAX_BYTES - 200));
+        transaction.executeWithoutResult(status -> {
+            assertThatIllegalArgumentException()
+                    .isThrownBy(() -> durable.enqueue(task, new Ticket(2, "x".repeat(TaskFormat.MAX_BYTES))))
+                    .withMessageContainingAll("'send-ticket'", "the limit is 1 MB");
+            durable.enqueue(task, large);
+        });
+        awaitNoRows();
+        assertThat(task.tickets().equals(List.of(large))).isTrue();
+    }
+
+    @Test
+    void aStoredRowOfVersionOneRuns() throws Exception {
+        store("fixture", new ClassPathResource("version-1.json", getClass()).getContentAsByteArray());
+        awaitNoRows();
+        assertThat(task.attempts).singleElement().satisfies(attempt -> {
+            assertThat(attempt.ticket()).isEqualTo(TICKET);
+            assertThat(attempt.requestId()).isEqualTo("5f0c9a7e41d84b6c9d2f3a1b8e7c6d50");
+        });
+    }
+
+    @Test
+    void retriesBackOffAndTheTaskIsThenKeptListedAndRetriedByHand() {
+        task.failures.set(3);
+        Reply reply = app.bean(Stage.class).succeed(() -> durable.enqueue(task, TICKET));
+        pollUntilFailed(1);
+        List<Attempt> attempts = task.attempts;
+        assertThat(attempts).hasSize(3);
+        assertThat(Duration.between(attempts.get(0).at(), attempts.get(1).at())).isGreaterThan(Duration.ofMillis(39));
+        assertThat(Duration.between(attempts.get(1).at(), attempts.get(2).at())).isGreaterThan(Duration.ofMillis(79));
+        assertThat(app.logs().of(reply.requestId()))
+                .filteredOn(event -> event.getThrowableProxy() != null)
+                .extracting(
+                        event -> event.getLevel() + event.getFormattedMessage().replaceAll(".*\\)", ""))
+                .containsExactly(
+                        "WARN failed in attempt 1 of 3: IOException. It is tried again in PT0.04S",
+                        "WARN failed in attempt 2 of 3: IOException. It is tried again in PT0.08S",
+                        "ERROR failed in attempt 3 of 3: IOException. It is kept as failed");
+
+        String id = jdbc.queryForObject("select task_instance from bookend_tasks", String.class);
+        assertThat(app.client().get("/actuator/bookendtasks").body())
+                .contains("\"failed\":1", "\"pending\":0", "\"id\":\"" + id, "\"task\":\"send-ticket\"")
+                .contains("\"requestId\":\"" + reply.requestId(), "\"attempts\":3", "\"reason\":\"IOException\"")
+                .doesNotContain("example.org");
+
+        assertThat(app.client().post("/actuator/bookendtasks/no'such").body()).isEqualTo("{\"retried\":0}");
+        assertThat(app.client().post("/actuator/bookendtasks/" + id).body()).isEqualTo("{\"retried\":1}");
+        awaitNoRows();
+        assertThat(task.attempts).hasSize(4);
+    }
+
+    @Test
+    void rowsThatCannotBeRunAreKeptAndReportedAndBlockNoOther() {
+        store("junk", new byte[] {(byte) 0xac, (byte) 0xed, 0, 5});
+        store("empty", null);
+        store("newer", "{\"version\":2,\"task\":\"send-ticket\"}".getBytes(UTF_8));
+        store("misfit", "{\"version\":1,\"task\":\"send-ticket\",\"payload\":[1]}".getBytes(UTF_8));
+        store("stranger", "{\"version\":1,\"task\":\"send-fax\",\"payload\":1}".getBytes(UTF_8));
+        durable.enqueue(task, TICKET);
+        pollUntilFailed(5);
+        assertThat(task.tickets()).containsExactly(TICKET);
+        assertThat(app.bean(FailedTasksEndpoint.class).list().tasks())
+                .extracting(failed -> failed.id() + " " + failed.task() + " " + failed.reason())
+                .containsExactlyInAnyOrder(
+                        "junk null unreadable",
+                        "empty null unreadable",
+                        "newer null unreadable",
+                        "misfit send-ticket unreadable",
+                        "stranger send-fax unknown task");
+        assertThat(app.logs().warnings())
+                .anyMatch(line -> line.matches(".*send-fax \\(id stranger\\).*unknown task. It is kept as failed"));
+
+        Reply deleted = app.client().send("DELETE", "/actuator/bookendtasks/junk", BodyPublishers.noBody());
+        assertThat(deleted.body()).isEqualTo("{\"deleted\":1}");
+        assertThat(app.client().post("/actuator/bookendtasks").body()).isEqualTo("{\"retried\":4}");
+        pollUntilFailed(4);
+    }
+
+    private void store(String id, byte[] document) {
+        TaskTable table = app.bean(TaskTable.class);
+        app.bean(TaskDatabase.class).separately(own -> table.insert(own, id, document, TaskTable.now()));
+        app.bean(TaskScheduling.class).wake();
+    }
+
+    private void pollUntilFailed(int count) {
+        Wait.until(count + " failed tasks and no other", () -> {
+            app.bean(TaskScheduling.class).wake();
+            return app.bean(TaskTable.class).count(TaskTable.FAILED) == count && rows() == count;
+        });
+    }
+
+    private void awaitNoRows() {
+        Wait.until("the table to be empty", () -> app.bean(TaskTable.class).count(TaskTable.PENDING) == 0);
+    }
+
+    private int rows() {
+        return jdbc.queryForObject("select count(*) from bookend_tasks", Integer.class);
+    }
+}

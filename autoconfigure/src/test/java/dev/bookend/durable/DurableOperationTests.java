@@ -1,0 +1,99 @@
+package dev.bookend.durable;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.support.Extra;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import java.time.Duration;
+import java.time.OffsetDateTime;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.springframework.jdbc.core.JdbcTemplate;
+
+/** What happens over time: polls, heartbeats and gauges. */
+class DurableOperationTests {
+
+    private static TestApp app;
+
+    private static TicketTask task;
+
+    private static JdbcTemplate jdbc;
+
+    @BeforeAll
+    static void start() {
+        app = TestApp.of(TicketTask.class)
+                .with(Extra.JDBC, Extra.ACTUATOR)
+                .property("bookend.durable.enabled", true)
+                .property("bookend.durable.poll-interval", "20ms")
+                .property("bookend.durable.heartbeat", "500ms")
+                .property("bookend.durable.backoff", "1ms")
+                .property("bookend.durable.attempts", 2)
+                .property("management.endpoints.web.exposure.include", "*")
+                .start();
+        task = app.bean(TicketTask.class);
+        jdbc = app.bean(JdbcTemplate.class);
+    }
+
+    @BeforeEach
+    void clean() {
+        jdbc.update("delete from bookend_tasks");
+        task.reset();
+    }
+
+    @AfterAll
+    static void stop() {
+        app.close();
+    }
+
+    @Test
+    void attemptsAndFailedTasksAreCounted() {
+        task.failures.set(2);
+        app.bean(DurableTasks.class).enqueue(task, new Ticket(1, "a"));
+        Wait.untilAsserted(
+                () -> assertThat(app.client().get("/actuator/prometheus").body())
+                        .contains("bookend_durable_failed 1.0", "bookend_durable_pending 0.0")
+                        .contains("bookend_durable_seconds_count{outcome=\"failure\",task=\"send-ticket\"} 2"));
+    }
+
+    @Test
+    void theEndpointHasNoAccessUntilItIsGivenSome() {
+        assertThat(app.client().get("/actuator/bookendtasks").status()).isEqualTo(404);
+    }
+
+    @Test
+    void theTaskOfALostNodeIsRunUnlessItKeepsLosingNodes() {
+        abandon("first loss", 0);
+        abandon("lost in the last attempt", 1);
+        abandon("lost again", 2);
+        Wait.untilAsserted(() -> assertThat(jdbc.queryForList(
+                        "select concat_ws(', ', task_name, task_instance, picked_by) from bookend_tasks", String.class))
+                .containsExactly("bookend-failed, lost again, node lost"));
+        assertThat(task.tickets())
+                .extracting(Ticket::email)
+                .containsExactlyInAnyOrder("first loss", "lost in the last attempt");
+    }
+
+    @Test
+    void theDelayDoublesUpToADay() {
+        Duration backoff = Duration.ofSeconds(5);
+        assertThat(Retries.delay(backoff, 1)).isEqualTo(backoff);
+        assertThat(Retries.delay(backoff, 9)).isEqualTo(Duration.ofSeconds(1280));
+        assertThat(Retries.delay(backoff, Integer.MAX_VALUE)).isEqualTo(Duration.ofDays(1));
+    }
+
+    private static void abandon(String id, int failures) {
+        String document = "{\"version\":1,\"task\":\"send-ticket\",\"payload\":{\"email\":\"" + id + "\"}}";
+        OffsetDateTime then = OffsetDateTime.now().minusHours(1);
+        jdbc.update(
+                "insert into bookend_tasks values ('bookend', ?, ?, ?, true, 'gone', null, null, ?, ?, 2)",
+                id,
+                document.getBytes(UTF_8),
+                then,
+                failures,
+                then);
+    }
+}

@@ -1,0 +1,133 @@
+package dev.bookend.durable;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.springframework.core.ResolvableType.forClass;
+
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.boot.test.context.FilteredClassLoader;
+import org.springframework.core.ResolvableType;
+import org.springframework.core.io.ClassPathResource;
+
+/** Each test runs on each Jackson that is present. */
+class TaskFormatTests {
+
+    private static final Instant NOW = Instant.parse("2026-12-25T10:15:30.123Z");
+
+    static Stream<TaskFormat> formats() {
+        return Stream.of(
+                        Json.find(new FilteredClassLoader("com.fasterxml.jackson.databind")),
+                        Json.find(new FilteredClassLoader("tools.jackson")))
+                .filter(json -> json != null)
+                .map(TaskFormat::new);
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void whatIsWrittenIsTheFixture(TaskFormat format) throws IOException {
+        Ticket ticket = new Ticket(17, "zoë@example.org");
+        byte[] written =
+                format.write("send-ticket", forClass(Ticket.class), ticket, "5f0c9a7e41d84b6c9d2f3a1b8e7c6d50", NOW);
+        assertThat(new String(written, UTF_8)).isEqualTo(new String(fixture(), UTF_8).strip());
+        assertThat(format.readPayload(fixture(), forClass(Ticket.class))).isEqualTo(ticket);
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void eachJacksonReadsWhatTheOtherWrote(TaskFormat format) throws IOException {
+        ResolvableType type = ResolvableType.forClassWithGenerics(List.class, Line.class);
+        List<Line> lines = List.of(new Line(Seat.STALLS, new BigDecimal("12345678901234567890.10")));
+        byte[] written = format.write("invoice", type, lines, null, NOW);
+        for (TaskFormat other : formats().toList()) {
+            assertThat(other.readPayload(written, type)).isEqualTo(lines);
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aPayloadMayGainAndLoseProperties(TaskFormat format) throws IOException {
+        byte[] old =
+                "{\"version\":1,\"task\":\"t\",\"later\":1,\"payload\":{\"email\":\"a\",\"fax\":2}}".getBytes(UTF_8);
+        assertThat(format.readHeader(old).task()).isEqualTo("t");
+        assertThat(format.readPayload(old, forClass(Ticket.class))).isEqualTo(new Ticket(0, "a"));
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aPayloadThatWouldNotArriveIsRefusedWithTheCause(TaskFormat format) {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write("t", forClass(Lazy.class), new Lazy(), null, NOW))
+                .withMessageContainingAll("'t' cannot be written", "no session")
+                .withRootCauseInstanceOf(IllegalStateException.class);
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write("t", forClass(Object.class), new Object(), null, NOW))
+                .withMessageContaining("cannot be written");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write("t", forClass(Priced.class), new Line(Seat.STALLS, null), null, NOW))
+                .withMessageContaining("cannot be read back");
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aNameThatCouldForgeALogLineMakesARowUnreadable(TaskFormat format) {
+        assertThatIOException()
+                .isThrownBy(() -> format.readHeader("{\"version\":1,\"task\":\"a\\nERROR\"}".getBytes(UTF_8)))
+                .withMessageNotContaining("ERROR");
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aDamagedDocumentIsReadOrReportedAsUnreadable(TaskFormat format) throws IOException {
+        Random random = new Random(4);
+        byte[] original = fixture();
+        int unreadable = 0;
+        for (int round = 0; round < 2000; round++) {
+            byte[] damaged = Arrays.copyOf(original, original.length - (round % 4 == 0 ? random.nextInt(170) : 0));
+            damaged[random.nextInt(damaged.length)] = (byte) random.nextInt(256);
+            try {
+                assertThat(format.readHeader(damaged).task()).matches("[\\w.:-]+");
+                format.readPayload(damaged, forClass(Ticket.class));
+            } catch (IOException ex) {
+                unreadable++;
+            }
+        }
+        assertThat(unreadable).isBetween(500, 1990);
+    }
+
+    private static byte[] fixture() throws IOException {
+        return new ClassPathResource("version-1.json", TaskFormatTests.class).getContentAsByteArray();
+    }
+
+    enum Seat {
+        STALLS;
+
+        @Override
+        public String toString() {
+            return "In the stalls";
+        }
+    }
+
+    interface Priced {
+
+        BigDecimal price();
+    }
+
+    record Line(Seat seat, BigDecimal price) implements Priced {}
+
+    static class Lazy {
+
+        public String getName() {
+            throw new IllegalStateException("no session");
+        }
+    }
+}

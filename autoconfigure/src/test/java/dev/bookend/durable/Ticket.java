@@ -1,0 +1,3 @@
+package dev.bookend.durable;
+
+record Ticket(long bookingId, String email) {}
