@@ -170,6 +170,11 @@ final class RequestState implements Exchange {
     }
 
     @Override
+    public boolean failing() {
+        return verdict.judge(delivery.status()) != null;
+    }
+
+    @Override
     public long elapsedNanos() {
         return System.nanoTime() - startNanos;
     }

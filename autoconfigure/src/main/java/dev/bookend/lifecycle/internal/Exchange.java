@@ -59,6 +59,9 @@ public interface Exchange {
     @Nullable
     FailureReason failureReason();
 
+    /** Whether the request has failed, or would if it were sealed now, as when its error page is being rendered. */
+    boolean failing();
+
     /** The time since the request started. */
     long elapsedNanos();
 
