@@ -1,0 +1,47 @@
+package dev.bookend.cookie;
+
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.Meters;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.EnumMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.LongConsumer;
+
+/** Fixes the headers as the container holds them, which is the one place that every way to set a cookie leads to. */
+final class CookieFeature implements Feature {
+
+    private final RejectionWarnings warnings = new RejectionWarnings();
+
+    private final CookiePolicy policy;
+
+    private final Map<Change, LongConsumer> counters = new EnumMap<>(Change.class);
+
+    CookieFeature(CookiePolicy policy, Meters meters) {
+        this.policy = policy;
+        for (Change change : Change.values()) {
+            String reason = change.name().toLowerCase(Locale.ROOT);
+            counters.put(
+                    change, meters.counter("bookend.cookie.rewritten", "Cookies that were changed", "reason", reason));
+        }
+    }
+
+    @Override
+    public int getOrder() {
+        return COOKIE;
+    }
+
+    @Override
+    public void headersFinal(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        if (!response.containsHeader(ResponseCookies.SET_COOKIE)) {
+            return;
+        }
+        ResponseCookies cookies = exchange.state(ResponseCookies.class, () -> new ResponseCookies(policy, warnings));
+        for (Change change : cookies.fix(response, new Browser(request))) {
+            Objects.requireNonNull(counters.get(change)).accept(1);
+        }
+    }
+}

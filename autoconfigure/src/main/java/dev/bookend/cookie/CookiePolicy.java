@@ -1,0 +1,157 @@
+package dev.bookend.cookie;
+
+import static dev.bookend.cookie.SetCookieHeader.HTTP_ONLY;
+import static dev.bookend.cookie.SetCookieHeader.PARTITIONED;
+import static dev.bookend.cookie.SetCookieHeader.SECURE;
+
+import dev.bookend.cookie.CookieProperties.Rule;
+import dev.bookend.cookie.CookieProperties.SameSite;
+import java.time.Clock;
+import java.util.EnumSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.springframework.util.PatternMatchUtils;
+
+/** Decides what becomes of one cookie under {@code bookend.cookie.*}. */
+final class CookiePolicy {
+
+    private static final Rule NO_RULE = new Rule();
+
+    private final CookieProperties properties;
+
+    private final Clock clock;
+
+    CookiePolicy(CookieProperties properties, Clock clock) {
+        this.properties = properties;
+        this.clock = clock;
+    }
+
+    Rewrite apply(SetCookieHeader original, Browser browser) {
+        Rule rule = ruleFor(original.name());
+        Rewrite rewrite = new Rewrite(original);
+        applySameSite(rewrite, rule);
+        applyFlags(rewrite, rule);
+        if (needsSecure(rewrite.cookie) && !rewrite.cookie.has(SECURE) && browser.acceptsSecureCookies()) {
+            rewrite.change(Change.REPAIR, rewrite.cookie.withFlag(SECURE, true));
+        }
+        if (properties.isLegacyBrowsers()
+                && rewrite.cookie.sameSite() == SameSite.NONE
+                && browser.mishandlesSameSiteNone()) {
+            rewrite.change(Change.LEGACY_BROWSER, rewrite.cookie.withSameSite(null));
+        } else {
+            applyPartitioned(rewrite, rule, original);
+        }
+        return rewrite;
+    }
+
+    static boolean needsSecure(SetCookieHeader cookie) {
+        return cookie.sameSite() == SameSite.NONE
+                || cookie.has(PARTITIONED)
+                || cookie.hasSecurePrefix()
+                || cookie.hasHostPrefix();
+    }
+
+    private Rule ruleFor(String name) {
+        for (Rule rule : properties.getRules()) {
+            if (PatternMatchUtils.simpleMatch(rule.getName(), name)) {
+                return rule;
+            }
+        }
+        return NO_RULE;
+    }
+
+    private void applySameSite(Rewrite rewrite, Rule rule) {
+        if (rule.getSameSite() != null) {
+            rewrite.change(Change.RULE, rewrite.cookie.withSameSite(rule.getSameSite()));
+        } else if (rewrite.cookie.sameSite() == null) {
+            rewrite.change(Change.SAME_SITE, rewrite.cookie.withSameSite(properties.getSameSite()));
+        }
+    }
+
+    private void applyFlags(Rewrite rewrite, Rule rule) {
+        overrideFlag(rewrite, HTTP_ONLY, rule.getHttpOnly());
+        if (Boolean.FALSE.equals(rule.getPartitioned())) {
+            overrideFlag(rewrite, PARTITIONED, false);
+        }
+        // What the configuration asks for is Secure whatever this request looks like: a proxy may not say "https".
+        if (rule.getSameSite() == SameSite.NONE || Boolean.TRUE.equals(rule.getPartitioned())) {
+            overrideFlag(rewrite, SECURE, true);
+        } else if (properties.getSameSite() == SameSite.NONE && rewrite.cookie.sameSite() == SameSite.NONE) {
+            rewrite.change(Change.SAME_SITE, rewrite.cookie.withFlag(SECURE, true));
+        } else if (Boolean.TRUE.equals(rule.getSecure()) || !needsSecure(rewrite.cookie)) {
+            overrideFlag(rewrite, SECURE, rule.getSecure());
+        }
+    }
+
+    private static void overrideFlag(Rewrite rewrite, String flag, @Nullable Boolean present) {
+        if (present != null) {
+            rewrite.change(Change.RULE, rewrite.cookie.withFlag(flag, present));
+        }
+    }
+
+    /**
+     * A browser keeps partitioned cookies in a jar of their own, and a deletion reaches only one jar. So a deletion is
+     * sent for both: the cookie may date from before the setting.
+     */
+    private void applyPartitioned(Rewrite rewrite, Rule rule, SetCookieHeader original) {
+        SetCookieHeader cookie = rewrite.cookie;
+        boolean byRule = Boolean.TRUE.equals(rule.getPartitioned());
+        boolean byProperty = rule.getPartitioned() == null && properties.isPartitioned();
+        if (cookie.has(PARTITIONED) || !(byRule || byProperty)) {
+            return;
+        }
+        Change reason = byRule ? Change.RULE : Change.PARTITIONED;
+        if (byRule || cookie.sameSite() == SameSite.NONE) {
+            if (cookie.deletes(clock)) {
+                rewrite.addTwin(reason, cookie.withFlag(PARTITIONED, true));
+            } else {
+                rewrite.change(reason, cookie.withFlag(PARTITIONED, true));
+            }
+        } else if (original.sameSite() == null && rule.getSameSite() == null && cookie.deletes(clock)) {
+            // Deletions seldom repeat SameSite, so this one may be for a SameSite=None cookie that was partitioned.
+            rewrite.addTwin(
+                    reason,
+                    cookie.withSameSite(SameSite.NONE).withFlag(SECURE, true).withFlag(PARTITIONED, true));
+        }
+    }
+
+    /** A cookie on its way through the policy, with the reasons for which it has changed. */
+    static final class Rewrite {
+
+        private final Set<Change> changes = EnumSet.noneOf(Change.class);
+
+        private SetCookieHeader cookie;
+
+        private @Nullable SetCookieHeader twin;
+
+        private Rewrite(SetCookieHeader cookie) {
+            this.cookie = cookie;
+        }
+
+        SetCookieHeader cookie() {
+            return cookie;
+        }
+
+        /** The partitioned copy of a deletion, to be sent after it. */
+        @Nullable
+        SetCookieHeader twin() {
+            return twin;
+        }
+
+        Set<Change> changes() {
+            return changes;
+        }
+
+        private void change(Change reason, SetCookieHeader changed) {
+            if (changed != cookie) {
+                cookie = changed;
+                changes.add(reason);
+            }
+        }
+
+        private void addTwin(Change reason, SetCookieHeader partitioned) {
+            twin = partitioned;
+            changes.add(reason);
+        }
+    }
+}
