@@ -1,0 +1,104 @@
+package dev.bookend.flash;
+
+import jakarta.servlet.http.Cookie;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.springframework.http.ResponseCookie;
+
+/** Keeps batches in a signed cookie, and those that do not fit in the session. */
+final class CookieFlashStore implements FlashStore {
+
+    static final int MAX_BYTES = 2048;
+
+    private static final Pattern COOKIE_PATH = Pattern.compile("/[!-:<-~]*");
+
+    private final FlashStore overflow = new SessionFlashStore();
+
+    private final FlashCookie cookie;
+
+    private final Clock clock;
+
+    CookieFlashStore(FlashCookie cookie, Clock clock) {
+        this.cookie = cookie;
+        this.clock = clock;
+    }
+
+    @Override
+    public Contents read(HttpServletRequest request) {
+        Contents inSession = overflow.read(request);
+        Cookie[] cookies = request.getCookies();
+        if (cookies == null) {
+            return inSession;
+        }
+        // There may be two, with batches in common, just after cookies have become partitioned.
+        Set<Batch> batches = new LinkedHashSet<>();
+        for (Cookie candidate : cookies) {
+            if (candidate.getName().equals(cookie.name())) {
+                batches.addAll(cookie.decode(Objects.requireNonNullElse(candidate.getValue(), "")));
+            }
+        }
+        if (batches.isEmpty()) {
+            return inSession;
+        }
+        batches.addAll(inSession.batches());
+        return new Contents(List.copyOf(batches), inSession.sessionId());
+    }
+
+    @Override
+    public List<Batch> write(
+            Contents read, List<Batch> batches, HttpServletRequest request, HttpServletResponse response) {
+        List<Batch> inCookie = new ArrayList<>();
+        List<Batch> inSession = new ArrayList<>();
+        for (Batch batch : batches) {
+            (batch.inSession() || !fits(batch, inCookie) ? inSession : inCookie).add(batch);
+        }
+        // A request that changes nothing sends no cookie, which could overwrite a newer one.
+        if (!inCookie.equals(
+                read.batches().stream().filter(batch -> !batch.inSession()).toList())) {
+            response.addHeader("Set-Cookie", header(inCookie, request));
+        }
+        List<Batch> stored = new ArrayList<>(inCookie);
+        stored.addAll(overflow.write(read, inSession, request, response));
+        return stored;
+    }
+
+    @Override
+    public void shrink(Batch batch, HttpServletRequest request) {
+        overflow.shrink(batch, request);
+    }
+
+    private boolean fits(Batch batch, List<Batch> others) {
+        List<Batch> all = new ArrayList<>(others);
+        all.add(batch);
+        return cookie.size(all) <= MAX_BYTES;
+    }
+
+    /** It has no SameSite, so that it gets the one that is configured for all cookies. */
+    private String header(List<Batch> batches, HttpServletRequest request) {
+        long now = clock.millis();
+        long millisLeft = batches.stream().mapToLong(Batch::expiresAt).max().orElse(now) - now;
+        return ResponseCookie.from(cookie.name(), batches.isEmpty() ? "" : cookie.encode(batches))
+                .path(path(request))
+                .maxAge(Math.max(0, (millisLeft + 999) / 1000))
+                .httpOnly(true)
+                .secure(request.isSecure())
+                .build()
+                .toString();
+    }
+
+    private String path(HttpServletRequest request) {
+        if (cookie.name().regionMatches(true, 0, "__Host-", 0, "__Host-".length())) {
+            return "/";
+        }
+        // The request's context path includes a proxy's prefix, but is spelled by the client: "/shop;jsessionid=1".
+        String contextPath = request.getContextPath().split(";", 2)[0];
+        return COOKIE_PATH.matcher(contextPath).matches() ? contextPath : "/";
+    }
+}

@@ -1,0 +1,78 @@
+package dev.bookend.flash;
+
+import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import dev.bookend.lifecycle.internal.ConditionalOnFeature;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureSwitch;
+import dev.bookend.lifecycle.internal.Meters;
+import java.time.Clock;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.ImportRuntimeHints;
+import org.springframework.core.env.Environment;
+import org.springframework.web.servlet.DispatcherServlet;
+
+/** Provides {@link Flash} in every application, and keeps its messages in those that use Spring MVC. */
+@AutoConfiguration(after = LifecycleAutoConfiguration.class)
+@ImportRuntimeHints(FlashRuntimeHints.class)
+public final class FlashAutoConfiguration {
+
+    FlashAutoConfiguration() {}
+
+    /** For when the feature is off, or there are no requests. The nested configurations are read first. */
+    @Bean
+    @ConditionalOnMissingBean
+    Flash bookendIdleFlash(Environment environment, Meters meters) {
+        boolean on = FeatureSwitch.of(environment, "flash", true).on();
+        return new CurrentFlash(() -> null, on ? FlashCounters.of(meters)::addedAndDropped : () -> {});
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    @ConditionalOnClass(DispatcherServlet.class)
+    static class Exposure {
+
+        @Bean
+        FlashExposure bookendFlashExposure(Flash flash) {
+            return new FlashExposure(flash);
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    @ConditionalOnClass(DispatcherServlet.class)
+    @ConditionalOnFeature("flash")
+    @EnableConfigurationProperties(FlashProperties.class)
+    static class Messages {
+
+        @Bean
+        FlashFeature bookendFlashFeature(FlashProperties properties, ObjectProvider<Clock> clocks, Meters meters) {
+            Clock clock = clocks.getIfUnique(Clock::systemUTC);
+            FlashStore store = switch (properties.getStore()) {
+                case SESSION -> new SessionFlashStore();
+                case COOKIE ->
+                    new CookieFlashStore(
+                            new FlashCookie(properties.getCookieName(), new Signer(properties.getSecrets())), clock);
+            };
+            return new FlashFeature(new FlashRules(properties, store, FlashCounters.of(meters), clock));
+        }
+
+        @Bean
+        @ConditionalOnMissingBean
+        Flash bookendFlash(FlashFeature feature, CurrentExchange current) {
+            return feature.flash(current);
+        }
+
+        @Bean
+        @ConditionalOnClass(name = "org.springframework.security.web.authentication.logout.LogoutFilter")
+        ReadAheadFilter bookendFlashReadAheadFilter(FlashFeature feature, CurrentExchange current) {
+            return new ReadAheadFilter(current, feature);
+        }
+    }
+}

@@ -1,0 +1,56 @@
+package dev.bookend.flash;
+
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.MethodParameter;
+import org.springframework.web.bind.support.WebDataBinderFactory;
+import org.springframework.web.context.request.NativeWebRequest;
+import org.springframework.web.method.support.HandlerMethodArgumentResolver;
+import org.springframework.web.method.support.ModelAndViewContainer;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
+
+/** Hands {@link Flash} to handlers and views. It does so with the feature off too, or they would break. */
+final class FlashExposure implements Feature, HandlerMethodArgumentResolver, WebMvcConfigurer {
+
+    private final Flash flash;
+
+    FlashExposure(Flash flash) {
+        this.flash = flash;
+    }
+
+    @Override
+    public int getOrder() {
+        return FLASH;
+    }
+
+    /**
+     * A model attribute would miss the views of exception handlers, and end up in JSON views and in redirects. It is
+     * set this early because a 405 or an upload that is too large gets a view without ever having had a handler.
+     */
+    @Override
+    public void requestStarted(Exchange exchange, HttpServletRequest request) {
+        request.setAttribute("bookendFlash", flash);
+    }
+
+    @Override
+    public void addArgumentResolvers(List<HandlerMethodArgumentResolver> resolvers) {
+        resolvers.add(this);
+    }
+
+    @Override
+    public boolean supportsParameter(MethodParameter parameter) {
+        return parameter.getParameterType() == Flash.class;
+    }
+
+    @Override
+    public Flash resolveArgument(
+            MethodParameter parameter,
+            @Nullable ModelAndViewContainer container,
+            NativeWebRequest request,
+            @Nullable WebDataBinderFactory binderFactory) {
+        return flash;
+    }
+}

@@ -1,0 +1,118 @@
+package dev.bookend.flash;
+
+import dev.bookend.flash.FlashStore.Contents;
+import dev.bookend.flash.internal.FlashReport;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
+
+/** Passes the life of a request on to its {@link RequestFlash}, which exists only if there is a use for it. */
+final class FlashFeature implements Feature {
+
+    private final FlashRules rules;
+
+    FlashFeature(FlashRules rules) {
+        this.rules = rules;
+    }
+
+    @Override
+    public int getOrder() {
+        return FLASH;
+    }
+
+    Flash flash(CurrentExchange current) {
+        return new CurrentFlash(() -> open(current.get()), rules.counters()::addedAndDropped);
+    }
+
+    private @Nullable RequestFlash open(@Nullable Exchange exchange) {
+        if (exchange == null) {
+            return null;
+        }
+        RequestFlash flash = existing(exchange);
+        if (flash != null) {
+            return flash;
+        }
+        HttpServletRequest request = exchange.request();
+        return create(
+                exchange, request == null ? Contents.NOTHING : rules.store().read(request));
+    }
+
+    /** Reads the waiting messages while their session is still there, and returns whether there may be any. */
+    boolean readAhead(Exchange exchange, HttpServletRequest request) {
+        if (existing(exchange) != null) {
+            return true;
+        }
+        Contents contents = rules.store().read(request);
+        if (contents.batches().isEmpty()) {
+            return false;
+        }
+        create(exchange, contents);
+        return true;
+    }
+
+    @Override
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        if (handler instanceof ResourceHttpRequestHandler || exchange.actuator()) {
+            return;
+        }
+        if (request.getDispatcherType() == DispatcherType.ERROR) {
+            // After sendError, the container has thrown the body away.
+            bodyDiscarded(exchange);
+        }
+        // This costs no extra look-up: Spring MVC has just asked for the session, for its own flash attributes.
+        if (readAhead(exchange, request)) {
+            // The page may read its messages at its very end, and then a cookie and Cache-Control must still be set.
+            exchange.holdResponse();
+        }
+    }
+
+    @Override
+    public void attemptStarted(Exchange exchange) {
+        ifOpen(exchange, RequestFlash::attemptStarted);
+    }
+
+    @Override
+    public void attemptDiscarded(Exchange exchange) {
+        ifOpen(exchange, RequestFlash::attemptDiscarded);
+    }
+
+    @Override
+    public void bodyDiscarded(Exchange exchange) {
+        ifOpen(exchange, RequestFlash::bodyDiscarded);
+    }
+
+    @Override
+    public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        RequestFlash flash = existing(exchange);
+        if (flash != null) {
+            flash.settle(request, response);
+        }
+    }
+
+    @Override
+    public void requestOver(Exchange exchange, RequestOutcome outcome) {
+        ifOpen(exchange, RequestFlash::close);
+    }
+
+    private RequestFlash create(Exchange exchange, Contents contents) {
+        return (RequestFlash) exchange.state(FlashReport.class, () -> new RequestFlash(exchange, rules, contents));
+    }
+
+    private static void ifOpen(Exchange exchange, Consumer<RequestFlash> action) {
+        RequestFlash flash = existing(exchange);
+        if (flash != null) {
+            action.accept(flash);
+        }
+    }
+
+    private static @Nullable RequestFlash existing(Exchange exchange) {
+        return (RequestFlash) exchange.state(FlashReport.class);
+    }
+}

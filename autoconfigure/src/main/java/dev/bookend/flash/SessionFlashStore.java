@@ -1,0 +1,111 @@
+package dev.bookend.flash;
+
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import jakarta.servlet.http.HttpSession;
+import java.util.ArrayList;
+import java.util.Enumeration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * Keeps each batch as a string under a session attribute of its own. Spring Session saves only the attributes that
+ * changed, so concurrent requests overwrite nothing of each other's, with no lock and on any number of servers.
+ */
+final class SessionFlashStore implements FlashStore {
+
+    private static final String PREFIX = "bookend.flash.";
+
+    private static final String VERSION = "1.";
+
+    @Override
+    public Contents read(HttpServletRequest request) {
+        HttpSession session = request.getSession(false);
+        if (session == null) {
+            return Contents.NOTHING;
+        }
+        try {
+            return read(session);
+        } catch (IllegalStateException ex) {
+            // Another request has just invalidated the session.
+            return Contents.NOTHING;
+        }
+    }
+
+    private static Contents read(HttpSession session) {
+        List<Batch> batches = new ArrayList<>();
+        for (Enumeration<String> names = session.getAttributeNames(); names.hasMoreElements(); ) {
+            String name = names.nextElement();
+            Object value = name.startsWith(PREFIX) ? session.getAttribute(name) : null;
+            if (value instanceof String text && text.startsWith(VERSION)) {
+                batches.add(Batch.decode(text.substring(VERSION.length()), name));
+            } else if (value != null) {
+                batches.add(Batch.unreadable(name));
+            }
+        }
+        return batches.isEmpty() ? Contents.NOTHING : new Contents(batches, session.getId());
+    }
+
+    @Override
+    public List<Batch> write(
+            Contents read, List<Batch> batches, HttpServletRequest request, HttpServletResponse response) {
+        for (Batch old : read.batches()) {
+            if (old.inSession() && batches.stream().noneMatch(batch -> samePlace(batch, old))) {
+                shrink(old.withMessages(List.of()), request);
+            }
+        }
+        boolean adds = batches.stream().anyMatch(batch -> !batch.inSession());
+        HttpSession session = request.getSession(adds || (!batches.isEmpty() && mayHaveLoggedOut(request, response)));
+        if (session == null) {
+            return List.of();
+        }
+        boolean sessionChanged = !session.getId().equals(read.sessionId());
+        List<Batch> stored = new ArrayList<>();
+        for (Batch batch : batches) {
+            Batch placed = batch.inSession() ? batch : batch.withAttribute(newAttribute());
+            if (sessionChanged || !batch.inSession()) {
+                put(placed, session);
+            } else if (!read.batches().contains(batch)) {
+                shrink(batch, request);
+            }
+            stored.add(placed);
+        }
+        return stored;
+    }
+
+    @Override
+    public void shrink(Batch batch, HttpServletRequest request) {
+        HttpSession session = request.getSession(false);
+        // If it is gone, another request has shown it.
+        if (session == null || session.getAttribute(batch.attribute()) == null) {
+            return;
+        }
+        if (batch.messages().isEmpty()) {
+            session.removeAttribute(batch.attribute());
+        } else {
+            put(batch, session);
+        }
+    }
+
+    /**
+     * Whether a session that has vanished is worth replacing for the messages it held. A poll that was merely under way
+     * during another request's login must not start one, since its cookie would replace that of the login.
+     */
+    private static boolean mayHaveLoggedOut(HttpServletRequest request, HttpServletResponse response) {
+        return !"GET".equals(request.getMethod()) || response.containsHeader("Location");
+    }
+
+    private static boolean samePlace(Batch one, Batch other) {
+        return Objects.equals(one.attribute(), other.attribute());
+    }
+
+    private static void put(Batch batch, HttpSession session) {
+        session.setAttribute(batch.attribute(), VERSION + batch.encode());
+    }
+
+    private static String newAttribute() {
+        return PREFIX + HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
+    }
+}

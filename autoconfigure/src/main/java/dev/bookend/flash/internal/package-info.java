@@ -1,0 +1,5 @@
+/** What the test support reads of flash messages. Not for applications: it may change in any release. */
+@NullMarked
+package dev.bookend.flash.internal;
+
+import org.jspecify.annotations.NullMarked;
