@@ -23,6 +23,8 @@ import org.springframework.util.function.SingletonSupplier;
 @EnableConfigurationProperties(AfterResponseProperties.class)
 public final class AfterResponseAutoConfiguration {
 
+    AfterResponseAutoConfiguration() {}
+
     @Bean
     @ConditionalOnMissingBean
     AfterResponse bookendAfterResponse(

@@ -1,7 +1,6 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
-import com.github.kagkarlsson.scheduler.task.CompletionHandler;
 import com.github.kagkarlsson.scheduler.task.Task;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.afterresponse.internal.CommitPhase;
@@ -85,10 +84,7 @@ class DatabaseConfiguration {
         return Tasks.custom(TaskTable.PENDING, Void.class)
                 .onFailure(retries)
                 .onDeadExecution(retries)
-                .execute((instance, context) -> {
-                    runner.run(context.getExecution());
-                    return new CompletionHandler.OnCompleteRemove<>();
-                });
+                .execute(runner);
     }
 
     @Bean

@@ -17,6 +17,8 @@ import org.springframework.core.env.Environment;
 @Import({DatabaseConfiguration.class, EndpointConfiguration.class})
 public final class DurableAutoConfiguration {
 
+    DurableAutoConfiguration() {}
+
     @Bean
     @Lazy(false)
     @ConditionalOnMissingBean
@@ -36,8 +38,9 @@ public final class DurableAutoConfiguration {
         };
     }
 
+    /** It names the switch, since Boot analyzes such a failure only for a property that is set. */
     static RuntimeException missing(String need) {
         return new InvalidConfigurationPropertyValueException(
-                "bookend.durable.enabled", true, "Durable tasks need " + need + ", or switch them off.");
+                "bookend.durable.enabled", true, "Durable tasks need " + need + ".");
     }
 }

@@ -44,9 +44,8 @@ final class Retries implements FailureHandler<Void>, DeadExecutionHandler<Void> 
     @Override
     public void onFailure(ExecutionComplete completed, ExecutionOperations<Void> operations) {
         Throwable thrown = completed.getCause().orElse(null);
-        // Anything else went wrong in fetching the document.
         FailedAttempt failure =
-                thrown instanceof FailedAttempt known ? known : new FailedAttempt(null, "unreadable", thrown);
+                thrown instanceof FailedAttempt known ? known : new FailedAttempt(null, "not fetched", thrown);
         Header header = failure.header;
         Execution execution = completed.getExecution();
         int failures = execution.consecutiveFailures + 1;

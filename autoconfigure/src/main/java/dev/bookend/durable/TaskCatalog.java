@@ -5,41 +5,48 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.ResolvableType;
-import org.springframework.util.function.SingletonSupplier;
 
 /** The application's {@link DurableTask} beans by name. They are found late, since they may inject what needs this. */
 final class TaskCatalog {
 
-    private final Supplier<Map<String, Known>> tasks;
+    private final ConfigurableListableBeanFactory beans;
+
+    private volatile @Nullable Map<String, Known> tasks;
 
     TaskCatalog(ConfigurableListableBeanFactory beans) {
-        this.tasks = SingletonSupplier.of(() -> load(beans));
+        this.beans = beans;
     }
 
     /** A task as the context has it, proxy and all. */
     record Known(String beanName, DurableTask<Object> task, ResolvableType payloadType) {}
 
     /**
-     * Returns the names of the tasks.
+     * Finds the tasks for good, once all beans exist, and returns their names.
      *
      * @throws IllegalStateException if a bean has a bad name, another's name, or a payload type that is not known
      */
-    Set<String> names() {
-        return tasks.get().keySet();
+    Set<String> complete() {
+        Map<String, Known> found = load();
+        tasks = found;
+        return found.keySet();
+    }
+
+    boolean isComplete() {
+        return tasks != null;
     }
 
     @Nullable
     Known find(String name) {
-        return tasks.get().get(name);
+        // What is found during start-up is not kept: it lacks the tasks that depend on a bean still being created.
+        return Objects.requireNonNullElseGet(tasks, this::load).get(name);
     }
 
     @SuppressWarnings("unchecked")
-    private static Map<String, Known> load(ConfigurableListableBeanFactory beans) {
+    private Map<String, Known> load() {
         Map<String, Known> found = new HashMap<>();
         beans.getBeansOfType(DurableTask.class).forEach((beanName, task) -> {
             String name = task.name();
@@ -47,7 +54,7 @@ final class TaskCatalog {
                 throw new IllegalStateException("The DurableTask bean '" + beanName + "' has the name '" + name
                         + "'. Use 1 to 100 letters, digits, dots, colons, underscores and dashes.");
             }
-            Known other = found.put(name, new Known(beanName, task, payloadType(beans, beanName, task)));
+            Known other = found.put(name, new Known(beanName, task, payloadType(beanName, task)));
             if (other != null) {
                 throw new IllegalStateException("The DurableTask beans '" + other.beanName() + "' and '" + beanName
                         + "' both have the name '" + name + "'. Give each its own.");
@@ -56,7 +63,7 @@ final class TaskCatalog {
         return found;
     }
 
-    private static ResolvableType payloadType(ConfigurableListableBeanFactory beans, String beanName, Object task) {
+    private ResolvableType payloadType(String beanName, Object task) {
         ResolvableType type = ResolvableType.forClass(DurableTask.class, AopProxyUtils.ultimateTargetClass(task));
         if (type.hasUnresolvableGenerics() && beans.containsBeanDefinition(beanName)) {
             // The class is generic, but its @Bean method may say more.

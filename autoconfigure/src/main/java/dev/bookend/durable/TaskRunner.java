@@ -1,6 +1,9 @@
 package dev.bookend.durable;
 
-import com.github.kagkarlsson.scheduler.task.Execution;
+import com.github.kagkarlsson.scheduler.task.CompletionHandler;
+import com.github.kagkarlsson.scheduler.task.ExecutionContext;
+import com.github.kagkarlsson.scheduler.task.ExecutionHandler;
+import com.github.kagkarlsson.scheduler.task.TaskInstance;
 import dev.bookend.durable.TaskCatalog.Known;
 import dev.bookend.durable.TaskFormat.Header;
 import dev.bookend.lifecycle.internal.CurrentExchange;
@@ -16,7 +19,7 @@ import org.slf4j.MDC;
 import org.springframework.util.ClassUtils;
 
 /** Makes one attempt at a row that the scheduler has picked. */
-final class TaskRunner {
+final class TaskRunner implements ExecutionHandler<Void> {
 
     /** The {@code task} tag of a row whose name is no bean's, since rows could hold any number of names. */
     private static final String UNKNOWN = "unknown";
@@ -38,13 +41,24 @@ final class TaskRunner {
         this.meters = meters;
     }
 
+    @Override
+    public CompletionHandler<Void> execute(TaskInstance<Void> instance, ExecutionContext context) {
+        if (!catalog.isComplete()) {
+            // An application's own scheduler may be running before the beans of the tasks exist.
+            return (completed, operations) ->
+                    operations.reschedule(completed, completed.getTimeDone().plusSeconds(1));
+        }
+        run(instance.getId());
+        return new CompletionHandler.OnCompleteRemove<>();
+    }
+
     /**
      * Runs the row's task, with the id of the request that stored it in the MDC.
      *
      * @throws FailedAttempt if the task threw, is not known or could not be read
      */
-    void run(Execution execution) {
-        byte[] document = table.document(execution.getId());
+    private void run(String id) {
+        byte[] document = table.document(id);
         long start = System.nanoTime();
         Header header = null;
         Known known = null;

@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -63,10 +64,10 @@ final class TaskScheduling implements SmartLifecycle {
 
     @Override
     public void start() {
-        // Asking for the names also checks the beans.
-        logger.info("Durable tasks: {}", catalog.names());
+        Set<String> names = catalog.complete();
         prepare();
         running = starter.get();
+        logger.info("Running durable tasks: {}", names);
         // A task may have been stored between the scheduler's first look and the line above.
         wake();
     }

@@ -4,7 +4,6 @@ import dev.bookend.durable.DurableProperties.InitializeSchema;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.core.io.ClassPathResource;
 import org.springframework.dao.DataAccessException;
 import org.springframework.jdbc.core.ConnectionCallback;
@@ -60,17 +59,14 @@ final class TaskSchema {
                     missing);
         }
         String script = product.script();
-        if (script == null
-                || mode == InitializeSchema.NEVER
-                || (mode == InitializeSchema.EMBEDDED && !product.embedded())) {
+        boolean allowed = mode == InitializeSchema.ALWAYS || (mode == InitializeSchema.EMBEDDED && product.embedded());
+        if (script == null || !allowed) {
             String remedy = script == null
-                    ? "Bookend has no script for " + product.name() + ", so create it from db-scheduler's own."
-                    : "Add " + script + " from Bookend's jar to your migrations, or set this property to 'always'.";
-            RuntimeException failure = new InvalidConfigurationPropertyValueException(
-                    "bookend.durable.initialize-schema",
-                    mode,
-                    "The table " + layout.table() + " cannot be read. " + remedy + " The database said: "
-                            + missing.getMostSpecificCause().getMessage());
+                    ? "Bookend has no script for " + product.name() + ": create it from db-scheduler's"
+                    : "Add " + script + " from Bookend's jar to your migrations, or set "
+                            + "bookend.durable.initialize-schema to 'always'";
+            RuntimeException failure = DurableAutoConfiguration.missing(
+                    "the table " + layout.table() + ", which cannot be read. " + remedy);
             failure.addSuppressed(missing);
             throw failure;
         }

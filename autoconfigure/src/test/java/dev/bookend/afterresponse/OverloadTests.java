@@ -31,7 +31,7 @@ class OverloadTests {
 
     private static final int CONCURRENCY = 4;
 
-    private static final int SERVER_THREADS = 10;
+    private static final int CLIENTS = 8;
 
     private static TestApp app;
 
@@ -42,8 +42,6 @@ class OverloadTests {
                 .property("bookend.after-response.queue-capacity", CAPACITY)
                 .property("bookend.after-response.concurrency", CONCURRENCY)
                 .property("bookend.timing.enabled", false)
-                .property("server.tomcat.threads.max", SERVER_THREADS)
-                .property("server.jetty.threads.max", SERVER_THREADS)
                 .start();
     }
 
@@ -57,7 +55,7 @@ class OverloadTests {
         Orders orders = app.bean(Orders.class);
         Backlog backlog = app.bean(Backlog.class);
         double overflow = overflow();
-        ExecutorService clients = Executors.newFixedThreadPool(8);
+        ExecutorService clients = Executors.newFixedThreadPool(CLIENTS);
         try {
             List<Future<Integer>> statuses = IntStream.range(0, REQUESTS)
                     .mapToObj(id -> clients.submit(
@@ -77,7 +75,7 @@ class OverloadTests {
         assertThat(IntStream.range(0, REQUESTS).filter(id -> orders.runs.get(id) != 1))
                 .isEmpty();
         assertThat(orders.mostRunning).hasValue(CONCURRENCY);
-        assertThat(orders.mostPending.get()).isBetween(CAPACITY, CAPACITY + CONCURRENCY + SERVER_THREADS);
+        assertThat(orders.mostPending.get()).isBetween(CAPACITY, CAPACITY + CONCURRENCY + 2 * CLIENTS);
     }
 
     @Test

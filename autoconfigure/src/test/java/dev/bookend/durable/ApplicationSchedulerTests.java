@@ -17,6 +17,7 @@ import javax.sql.DataSource;
 import org.h2.util.DateTimeUtils;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.io.ClassPathResource;
@@ -67,6 +68,24 @@ class ApplicationSchedulerTests {
     }
 
     @Test
+    void aRowThatItPicksDuringStartUpIsPutBackWithoutUsingAnAttempt() throws IOException {
+        jdbc.update(
+                "insert into scheduled_tasks (task_name, task_instance, task_data, execution_time, picked, version)"
+                        + " values ('bookend', 'early', ?, now() - interval '1' minute, false, 1)",
+                new ClassPathResource("version-1.json", getClass()).getContentAsByteArray());
+        SmartInitializingSingleton slowStart = () -> Wait.until(
+                "the row to be put back",
+                () -> !jdbc.queryForList("select 1 from scheduled_tasks where version > 2 and consecutive_failures = 0")
+                        .isEmpty());
+        runner.withUserConfiguration(Own.class)
+                .withBean(SmartInitializingSingleton.class, () -> slowStart)
+                .run(context -> Wait.until("the task to run", () -> {
+                    context.getBean(Scheduler.class).triggerCheckForDueExecutions();
+                    return context.getBean(TicketTask.class).attempts.size() == 1;
+                }));
+    }
+
+    @Test
     void oneThatDoesNotKnowTheTaskStopsStartUp() {
         assertRefused(with(Scheduler.create(dataSource)), "Pass it every bean of type Task<?>");
         assertThat(jdbc.queryForList("select version from scheduled_tasks")).isEmpty();
@@ -103,7 +122,7 @@ class ApplicationSchedulerTests {
         @Bean(initMethod = "start", destroyMethod = "stop")
         Scheduler scheduler(DataSource dataSource, List<Task<?>> tasks) {
             return Scheduler.create(dataSource, tasks)
-                    .pollingInterval(Duration.ofHours(1))
+                    .pollingInterval(Duration.ofMinutes(1))
                     .build();
         }
     }

@@ -6,8 +6,10 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
+import dev.bookend.afterresponse.Gate;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Wait;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.UUID;
@@ -19,10 +21,12 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.beans.factory.InitializingBean;
+import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.annotation.Bean;
+import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.transaction.support.TransactionTemplate;
@@ -124,6 +128,46 @@ class DurableAutoConfigurationTests {
     }
 
     @Test
+    void aTaskThatDependsOnABeanWhichEnqueuesDuringStartUpIsStillFound() {
+        withDatabase
+                .withAllowCircularReferences(false)
+                .withUserConfiguration(Generic.class)
+                .run(context -> assertThat(context.getBean(TaskCatalog.class).find("late"))
+                        .isNotNull());
+    }
+
+    @Test
+    void atShutdownARunningTaskFinishesAndTheOthersStayInTheTable() {
+        DataSource dataSource = h2();
+        List<Long> finished = new CopyOnWriteArrayList<>();
+        Gate gate = new Gate();
+        TicketTask slow = new TicketTask() {
+            @Override
+            public void run(Ticket ticket) throws IOException {
+                super.run(ticket);
+                gate.passUninterruptibly();
+                finished.add(ticket.bookingId());
+            }
+        };
+        ON.withBean(DataSource.class, () -> dataSource)
+                .withBean(TicketTask.class, () -> slow)
+                .withPropertyValues("bookend.durable.concurrency=1")
+                .run(context -> {
+                    context.getBean(DurableTasks.class).enqueue(slow, new Ticket(1, "running"));
+                    Wait.until("the task to start", () -> !slow.attempts.isEmpty());
+                    context.getBean(DurableTasks.class).enqueue(slow, new Ticket(2, "waiting"));
+                    Thread closing = new Thread(context::close);
+                    closing.start();
+                    Wait.until("shutdown to wait", () -> closing.getState() == Thread.State.TIMED_WAITING);
+                    gate.open();
+                    closing.join();
+                });
+        assertThat(finished).containsExactly(1L);
+        assertThat(new JdbcTemplate(dataSource).queryForList("select picked from bookend_tasks", Boolean.class))
+                .containsExactly(false);
+    }
+
+    @Test
     void aTransactionOfAnotherDatabaseIsRefused() {
         TransactionTemplate other = new TransactionTemplate(new DataSourceTransactionManager(h2()));
         withDatabase
@@ -190,6 +234,11 @@ class DurableAutoConfigurationTests {
                 durable.enqueue(declared, new Ticket(1, "a"));
                 durable.enqueue(inherited, List.of(new Ticket(2, "b")));
             };
+        }
+
+        @Bean
+        Inbox<String> late(@Qualifier("early") InitializingBean early) {
+            return new Inbox<>("late");
         }
     }
 }

@@ -8,7 +8,11 @@ import static org.springframework.core.ResolvableType.forClass;
 
 import java.io.IOException;
 import java.math.BigDecimal;
+import java.time.Duration;
 import java.time.Instant;
+import java.time.Month;
+import java.time.ZoneId;
+import java.time.ZonedDateTime;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -18,6 +22,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.io.ClassPathResource;
+import org.springframework.util.ClassUtils;
 
 /** Each test runs on each Jackson that is present. */
 class TaskFormatTests {
@@ -50,6 +55,25 @@ class TaskFormatTests {
         byte[] written = format.write("invoice", type, lines, null, NOW);
         for (TaskFormat other : formats().toList()) {
             assertThat(other.readPayload(written, type)).isEqualTo(lines);
+        }
+    }
+
+    /** Jackson 2 needs the module for java.time, which Spring Boot 3 brings. */
+    static Stream<TaskFormat> formatsWithTime() {
+        boolean module = ClassUtils.isPresent("com.fasterxml.jackson.datatype.jsr310.JavaTimeModule", null);
+        return module ? formats() : Stream.of(new TaskFormat(new Jackson3Json()));
+    }
+
+    @ParameterizedTest
+    @MethodSource("formatsWithTime")
+    void timesAreIsoTextAndKeepTheirZone(TaskFormat format) throws IOException {
+        Times times = new Times(NOW, NOW.atZone(ZoneId.of("Europe/Paris")), Duration.ofMinutes(90), Month.MAY);
+        byte[] written = format.write("t", forClass(Times.class), times, null, NOW);
+        assertThat(new String(written, UTF_8))
+                .contains("\"2026-12-25T10:15:30.123Z\",\"local\":\"2026-12-25T11:15:30.123+01:00[Europe/Paris]\"")
+                .contains("\"length\":\"PT1H30M\"");
+        for (TaskFormat other : formatsWithTime().toList()) {
+            assertThat(other.readPayload(written, forClass(Times.class))).isEqualTo(times);
         }
     }
 
@@ -107,6 +131,8 @@ class TaskFormatTests {
     private static byte[] fixture() throws IOException {
         return new ClassPathResource("version-1.json", TaskFormatTests.class).getContentAsByteArray();
     }
+
+    record Times(Instant at, ZonedDateTime local, Duration length, Month month) {}
 
     enum Seat {
         STALLS;
