@@ -114,8 +114,11 @@ final class Coverage {
         phase = Phase.SETTLED;
         try {
             work.commit();
-        } catch (RuntimeException ex) {
-            commitFailure = ex;
+        } catch (Throwable ex) {
+            // Even an Error: Spring MVC would swallow it here, and send the success.
+            commitFailure = ex instanceof RuntimeException unchecked
+                    ? unchecked
+                    : new IllegalStateException("The commit failed: " + ex, ex);
             return;
         }
         if (seal) {

@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.lifecycle.internal.SetupException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
@@ -29,13 +30,14 @@ final class Hooks {
         List<String> paths = hook.paths();
         String name = hook.getClass().getName();
         if (paths.isEmpty()) {
-            throw new IllegalStateException(name + ".paths() is empty, so the hook would never run. Name at least one"
-                    + " pattern, or leave the method out for every path");
+            throw new SetupException(
+                    name + ".paths() is empty, so the hook would never run.",
+                    "Name at least one pattern, or leave the method out for every path.");
         }
         try {
             return new Entry(hook, paths.equals(EVERY_PATH) ? null : PathPatterns.parse(paths, beans));
         } catch (IllegalArgumentException ex) {
-            throw new IllegalStateException(name + ".paths() is wrong: " + ex.getMessage(), ex);
+            throw new SetupException(ex.getMessage() + ".", "Correct it in " + name + ".paths().", ex);
         }
     }
 

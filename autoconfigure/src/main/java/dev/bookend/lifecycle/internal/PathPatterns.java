@@ -57,6 +57,15 @@ public final class PathPatterns {
             // Spring MVC cannot parse this path either, so no handler will run for it.
             return false;
         }
+        return matches(path);
+    }
+
+    /** Whether any pattern matches a path within the application, or the text of a route. */
+    public boolean matches(String path) {
+        return matches(PathContainer.parsePath(path));
+    }
+
+    private boolean matches(PathContainer path) {
         for (PathPattern pattern : patterns) {
             if (pattern.matches(path)) {
                 return true;

@@ -1,0 +1,113 @@
+package dev.bookend.transaction;
+
+import java.lang.reflect.Method;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.annotation.Isolation;
+import org.springframework.transaction.interceptor.TransactionAttribute;
+import org.springframework.util.ClassUtils;
+
+/** Speaks up where a request transaction gives code less than it asked for, which Spring lets pass in silence. */
+final class Guards {
+
+    private static final Logger logger = LoggerFactory.getLogger(Guards.class);
+
+    private static final boolean TESTING =
+            ClassUtils.isPresent("org.springframework.test.context.TestContext", Guards.class.getClassLoader());
+
+    /** What has been checked or said already. Its size is bounded by the application's code. */
+    private final Set<List<Object>> seen = ConcurrentHashMap.newKeySet();
+
+    private final Databases databases;
+
+    Guards(Databases databases) {
+        this.databases = databases;
+    }
+
+    /** A page may have changed an entity only to show it. Any other request would tell of a change that is lost. */
+    void checkNothingWritten(Plan plan, String httpMethod) {
+        JdbcConnection connection = plan.database().connection();
+        boolean unsaved = plan.database().persistenceContext().hasUnsavedChanges();
+        boolean written = connection != null && connection.wroteDespiteReadOnly();
+        if (!unsaved && !written) {
+            return;
+        }
+        String message = plan.handler() + " changed data in a read-only request transaction, and the change is not"
+                + " saved. To save it, give that handler a @RequestTransaction that is not readOnly";
+        if (written || !(httpMethod.equals("GET") || httpMethod.equals("HEAD"))) {
+            throw new InvalidDataAccessApiUsageException(message);
+        }
+        // Or open-in-view would hand the change to the next transaction of this request.
+        plan.database().persistenceContext().clear();
+        if (seen.add(List.of(plan.handler(), "unsaved"))) {
+            logger.warn(message);
+        }
+    }
+
+    /** An inner {@code @Transactional} is about to run while the request's transaction is the current one. */
+    void joining(Plan plan, Method method, TransactionAttribute inner) {
+        int isolation = inner.getIsolationLevel();
+        boolean wantsToWrite = plan.definition().isReadOnly() && !inner.isReadOnly();
+        if ((!wantsToWrite && isolation == TransactionDefinition.ISOLATION_DEFAULT)
+                || !joins(inner)
+                || !seen.add(List.of(plan.handler(), method))
+                || !databases.joins(inner.getQualifier(), plan.database())) {
+            return;
+        }
+        String name = method.getDeclaringClass().getSimpleName() + "#" + method.getName();
+        if (wantsToWrite) {
+            logger.warn(
+                    "{} is @Transactional for writing, but joins the read-only request transaction of {}. Give that"
+                            + " handler a @RequestTransaction that is not readOnly, or mark the method readOnly",
+                    name,
+                    plan.handler());
+        }
+        if (isolation != TransactionDefinition.ISOLATION_DEFAULT && isolation > isolation(plan)) {
+            logger.warn(
+                    "{} asks for isolation {}, but joins the request transaction of {} and runs at its weaker level."
+                            + " Put @RequestTransaction(isolation = Isolation.{}) on that handler",
+                    name,
+                    name(isolation),
+                    plan.handler(),
+                    name(isolation));
+        }
+    }
+
+    void enclosed(Plan plan) {
+        if (!TESTING && seen.add(List.of(plan.handler(), "enclosed"))) {
+            logger.warn(
+                    "{} runs inside a transaction that a filter or interceptor began, so its own can only be a"
+                            + " savepoint, and a failed commit can follow a success. Remove the outer transaction",
+                    plan.handler());
+        }
+    }
+
+    static String name(int isolation) {
+        for (Isolation level : Isolation.values()) {
+            if (level.value() == isolation) {
+                return level.name();
+            }
+        }
+        return Integer.toString(isolation);
+    }
+
+    private static boolean joins(TransactionDefinition inner) {
+        return switch (inner.getPropagationBehavior()) {
+            case TransactionDefinition.PROPAGATION_REQUIRES_NEW,
+                    TransactionDefinition.PROPAGATION_NOT_SUPPORTED,
+                    TransactionDefinition.PROPAGATION_NEVER -> false;
+            default -> true;
+        };
+    }
+
+    private static int isolation(Plan plan) {
+        int asked = plan.definition().getIsolationLevel();
+        JdbcConnection connection = plan.database().connection();
+        return asked == TransactionDefinition.ISOLATION_DEFAULT && connection != null ? connection.isolation() : asked;
+    }
+}

@@ -1,0 +1,89 @@
+package dev.bookend.transaction;
+
+import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import dev.bookend.lifecycle.internal.ConditionalOnFeature;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureSwitch;
+import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.TestSlice;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Condition;
+import org.springframework.context.annotation.ConditionContext;
+import org.springframework.context.annotation.Conditional;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.core.type.AnnotatedTypeMetadata;
+
+/** Auto-configuration for the request transaction. */
+@AutoConfiguration(after = LifecycleAutoConfiguration.class)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
+@ConditionalOnFeature("transaction")
+@EnableConfigurationProperties(TransactionProperties.class)
+public final class RequestTransactionAutoConfiguration {
+
+    static final String LAZY_CONNECTIONS = "bookendLazyConnections";
+
+    private static final String SPRING_TX = "org.springframework.transaction.PlatformTransactionManager";
+
+    RequestTransactionAutoConfiguration() {}
+
+    @Bean
+    @ConditionalOnMissingClass(SPRING_TX)
+    @ConditionalOnFeature(value = "transaction", byDefault = false)
+    SmartInitializingSingleton bookendMissingTransactionSupport(ObjectProvider<TestSlice> slice) {
+        return () -> {
+            if (slice.getIfAvailable() == null) {
+                throw new SetupException(
+                        "bookend.transaction.enabled is true, but there is no transaction manager: Spring's"
+                                + " transaction support is not on the class path.",
+                        "Add spring-boot-starter-data-jpa or spring-boot-starter-jdbc and a driver, or remove the"
+                                + " property.");
+            }
+        };
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = SPRING_TX)
+    static class FeatureConfiguration {
+
+        @Bean
+        TransactionFeature bookendTransactionFeature(
+                TransactionProperties properties, BeanFactory beans, CurrentExchange current, Meters meters) {
+            return new TransactionFeature(properties, beans, current, meters);
+        }
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy")
+    @Conditional(OnLazyConnection.class)
+    static class LazyConnectionConfiguration {
+
+        @Bean(LAZY_CONNECTIONS)
+        static LazyConnections bookendLazyConnections() {
+            return new LazyConnections();
+        }
+    }
+
+    /** Only where every request is covered: adding the dependency alone must leave the data source as it is. */
+    static class OnLazyConnection implements Condition {
+
+        @Override
+        public boolean matches(ConditionContext context, AnnotatedTypeMetadata metadata) {
+            return FeatureSwitch.of(context.getEnvironment(), "transaction", false)
+                            .on()
+                    && Binder.get(context.getEnvironment())
+                            .bind("bookend.transaction.lazy-connection", Boolean.class)
+                            .orElseGet(() -> true);
+        }
+    }
+}
