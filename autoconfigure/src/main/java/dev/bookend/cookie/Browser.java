@@ -12,7 +12,7 @@ record Browser(HttpServletRequest request) {
 
     private static final Pattern HTTPS = Pattern.compile("(?i)https");
 
-    private static final Pattern PROTO_HTTPS = Pattern.compile("(?i)(?:.*[; ])?proto=\"?https\"?(?:[; ].*)?");
+    private static final Pattern PROTO_HTTPS = Pattern.compile("(?is)(?:.*[; ])?proto=\"?https\"?(?:[; ].*)?");
 
     private static final Pattern LOOPBACK =
             Pattern.compile("(?i)(?:.*\\.)?localhost\\.?|127(?:\\.\\d{1,3}){3}|\\[?(?:::|(?:0:){7})1]?");

@@ -10,6 +10,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,6 +22,9 @@ import org.slf4j.LoggerFactory;
 final class RequestFlash implements FlashReport {
 
     private static final Logger log = LoggerFactory.getLogger(RequestFlash.class);
+
+    private static final Set<String> ASSETS =
+            Set.of("image", "script", "style", "font", "manifest", "audio", "video", "track");
 
     private final Exchange exchange;
 
@@ -97,7 +101,7 @@ final class RequestFlash implements FlashReport {
     /** Step 6: each message is now shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         settled = true;
-        if ("HEAD".equals(request.getMethod())) {
+        if (nobodySeesTheBody(request, response)) {
             inbox.putBack();
         } else if (rules.properties().isHtmx()) {
             sendToHtmx(request, response);
@@ -147,6 +151,12 @@ final class RequestFlash implements FlashReport {
         return entry.own()
                 && rules.properties().getWithdraw().contains(entry.message().category())
                 && exchange.failing();
+    }
+
+    /** An icon or an image that is missing gets the error page, with the layout that shows the messages. */
+    private static boolean nobodySeesTheBody(HttpServletRequest request, HttpServletResponse response) {
+        String destination = response.getStatus() >= 400 ? request.getHeader("Sec-Fetch-Dest") : null;
+        return "HEAD".equals(request.getMethod()) || (destination != null && ASSETS.contains(destination));
     }
 
     private boolean expired(Batch batch) {
@@ -202,14 +212,13 @@ final class RequestFlash implements FlashReport {
         inbox = new Inbox(written);
         stored.addAll(own);
         rules.counters().dropped().accept(count(batches) - count(written));
-        rules.counters()
-                .expired()
-                .accept(count(brought.batches().stream().filter(this::expired).toList()));
-        rules.counters()
-                .invalid()
-                .accept(brought.batches().stream()
-                        .filter(batch -> batch.messages().isEmpty())
-                        .count());
+        for (Batch batch : brought.batches()) {
+            if (batch.messages().isEmpty()) {
+                rules.counters().invalid().accept(1);
+            } else if (expired(batch)) {
+                rules.counters().expired().accept(batch.messages().size());
+            }
+        }
     }
 
     /** For a page that reads its messages after its headers have left. */

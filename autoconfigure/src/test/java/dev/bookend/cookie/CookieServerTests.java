@@ -132,7 +132,7 @@ class CookieServerTests {
             assertThat(reply.headers("Set-Cookie")).hasSize(2);
             assertEmbeddable(reply, "a");
             assertEmbeddable(reply, sessionCookie);
-            assertThat(rewritten(app, "partitioned") - before).isBetween(1.0, 2.0);
+            assertThat(rewritten(app, "partitioned") - before).isEqualTo(2);
         }
 
         @Test

@@ -2,10 +2,13 @@ package dev.bookend.flash;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatRuntimeException;
 
+import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
+import dev.bookend.support.Logs;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -45,6 +48,21 @@ class FlashAutoConfigurationTests {
                             .find("bookend.flash.messages")
                             .meters())
                     .isEmpty();
+        }
+    }
+
+    @Test
+    void bootsReportOfAShortSecretNamesItAndDoesNotPrintIt() {
+        TestApp.Builder site =
+                Site.app().property("bookend.flash.store", "cookie").property("bookend.flash.secrets", "hunter2");
+        try (Logs logs = Logs.collect()) {
+            assertThatRuntimeException().isThrownBy(site::start);
+
+            assertThat(logs.events(event -> true))
+                    .extracting(ILoggingEvent::getFormattedMessage)
+                    .noneMatch(message -> message.contains("hunter2"))
+                    .anySatisfy(message -> assertThat(message)
+                            .contains("APPLICATION FAILED TO START", "secrets[0] has 7 characters", "openssl rand"));
         }
     }
 

@@ -64,6 +64,18 @@ abstract class FlashStoreContract extends SiteFixture {
     }
 
     @Test
+    void theErrorPageOfAMissingImageDoesNotUseMessagesUp() {
+        redirectAfter(() -> flash.success("Saved"));
+
+        Reply image = visitor.get("/missing.png", "X-Error-Page", "yes", "Sec-Fetch-Dest", "image");
+        Reply page = visitor.get("/missing", "X-Error-Page", "yes", "Sec-Fetch-Dest", "document");
+
+        assertThat(image.status()).isEqualTo(404);
+        assertThat(messages(page)).containsExactly("success: Saved");
+        assertThat(nextPage()).isEmpty();
+    }
+
+    @Test
     void aMessageAtTheFootOfALongPageShowsOnce() {
         redirectAfter(() -> flash.success("Saved"));
 

@@ -28,6 +28,15 @@ class FlashUsageTests extends SiteFixture {
     }
 
     @Test
+    void aTemplateOfTheApplicationsOwnTakesOneCategory() {
+        visitor.post("/profile");
+        redirectAfter(() -> flash.error("Declined"));
+
+        assertThat(post((request, response) -> "flash/errors").body()).isEqualTo("<p>Declined</p>\n");
+        assertThat(nextPage()).containsExactly("success: Your profile is saved.");
+    }
+
+    @Test
     void aMessageIsTranslatedBeforeItIsAddedAndNeverAfter() {
         visitor.post("/profile/name?name=Ada", "Accept-Language", "de");
         visitor.post("/add?text=profile.renamed");
