@@ -19,6 +19,8 @@ import org.springframework.web.servlet.DispatcherServlet;
 @ConditionalOnClass({ConditionalOnAvailableEndpoint.class, DispatcherServlet.class})
 public final class ActuateAutoConfiguration {
 
+    ActuateAutoConfiguration() {}
+
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnAvailableEndpoint(BookendEndpoint.class)
     static class EndpointConfiguration {

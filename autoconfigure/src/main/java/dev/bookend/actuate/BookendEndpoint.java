@@ -44,7 +44,10 @@ class BookendEndpoint {
                 journal.inFlight(),
                 journal.slowest(),
                 journal.failed(),
-                new Waiting(backlog != null ? backlog.pending() : 0));
+                new Waiting(
+                        backlog != null ? backlog.pending() : 0,
+                        Gauges.read(beans, "bookend.durable.pending"),
+                        Gauges.read(beans, "bookend.durable.failed")));
     }
 
     private Map<String, FeatureSwitch> features(boolean transactions) {
@@ -63,7 +66,7 @@ class BookendEndpoint {
             return state;
         }
         if (!available) {
-            return new FeatureSwitch(false, state.reason() + ", and there is no transaction manager");
+            return new FeatureSwitch(false, state.reason() + ", and spring-tx is not on the class path");
         }
         boolean everyWrite = FeatureSwitch.of(environment, "transaction", false).on();
         return everyWrite ? state : new FeatureSwitch(true, state.reason() + ", so only annotated handlers have one");

@@ -47,5 +47,8 @@ record BookendReport(
             @Nullable String exception,
             Map<String, Object> facts) {}
 
-    record Waiting(int afterResponse) {}
+    record Waiting(
+            int afterResponse,
+            @Nullable Long durablePending,
+            @Nullable Long durableFailed) {}
 }

@@ -6,6 +6,7 @@ import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import dev.bookend.transaction.RequestTransactionAutoConfiguration;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.FilteredClassLoader;
@@ -66,10 +67,12 @@ class ActuateAutoConfigurationTest {
     }
 
     @Test
-    void transactionsAreOffWithoutATransactionManager() {
-        String reason = "bookend.transaction.enabled is not set, and there is no transaction manager";
+    void transactionsAreOffWithoutSpringsSupportForThem() {
+        String reason = "bookend.transaction.enabled is not set, and spring-tx is not on the class path";
 
         web.withPropertyValues(EXPOSED, PERMITTED)
+                .withConfiguration(AutoConfigurations.of(RequestTransactionAutoConfiguration.class))
+                .withClassLoader(new FilteredClassLoader("org.springframework.transaction"))
                 .run(context -> assertThat(
                                 context.getBean(BookendEndpoint.class).report().features())
                         .containsEntry("transaction", new FeatureSwitch(false, reason)));
