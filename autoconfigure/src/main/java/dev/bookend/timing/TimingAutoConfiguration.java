@@ -22,6 +22,8 @@ import org.springframework.web.servlet.DispatcherServlet;
 @EnableConfigurationProperties(TimingProperties.class)
 public final class TimingAutoConfiguration {
 
+    TimingAutoConfiguration() {}
+
     @Bean
     @ConditionalOnMissingBean
     RequestTiming bookendRequestTiming(CurrentExchange current) {

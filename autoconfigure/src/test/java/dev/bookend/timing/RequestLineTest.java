@@ -207,6 +207,16 @@ class RequestLineTest {
     }
 
     @Test
+    void spansAndTagsInAfterResponseWorkDoNothing() {
+        Reply reply = client.get("/afterwards");
+
+        Wait.untilAsserted(() -> assertThat(app.logs().of(reply.requestId()))
+                .extracting(ILoggingEvent::getFormattedMessage)
+                .contains("Task done"));
+        assertThat(Line.of(app, reply)).doesNotContainKeys("late", "late_ms");
+    }
+
+    @Test
     void spansAndTagsThatWouldShadowOurKeysGetAPrefix() {
         assertThat(Line.of(app, client.get("/tag?key=status,failed,app_status&value=mine")))
                 .contains(entry("status", "200"), entry("app_status", "mine"), entry("app_failed", "mine"))

@@ -1,5 +1,6 @@
 package dev.bookend.timing;
 
+import dev.bookend.afterresponse.AfterResponse;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.List;
@@ -7,6 +8,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.ResponseEntity;
@@ -28,8 +30,11 @@ class Shop {
 
     private final RequestTiming timing;
 
-    Shop(RequestTiming timing) {
+    private final AfterResponse afterResponse;
+
+    Shop(RequestTiming timing, AfterResponse afterResponse) {
         this.timing = timing;
+        this.afterResponse = afterResponse;
     }
 
     @GetMapping({"/items/{id}", "/quiet/items/{id}", "/admin/items/{id}"})
@@ -131,6 +136,17 @@ class Shop {
         timing.tag("member", true);
         timing.tag("ratio", Double.NaN);
         return "counted";
+    }
+
+    @GetMapping("/afterwards")
+    String afterwards() {
+        afterResponse.run(() -> {
+            try (var span = timing.span("late")) {
+                timing.tag("late", true);
+                LoggerFactory.getLogger(Shop.class).info("Task done");
+            }
+        });
+        return "soon";
     }
 
     @GetMapping("/untidy")

@@ -42,7 +42,7 @@ class StuckRequestsTest {
     static void start() {
         Set<Thread> others = watchers();
         app = TestApp.of(Gate.class)
-                .property("bookend.timing.stuck-threshold", "200ms")
+                .property("bookend.timing.stuck-threshold", "500ms")
                 .start();
         watchers = watchers();
         watchers.removeAll(others);
@@ -79,7 +79,7 @@ class StuckRequestsTest {
                 .contains("thread is WAITING", "Gate.blocked(");
         Map<String, String> keys = Line.parse(warning.getFormattedMessage().split(": ", 2)[1]);
         assertThat(keys).contains(entry("path", "/blocked"), entry("request_id", id), entry("handler", "Gate#blocked"));
-        assertThat(Line.millis(keys, "elapsed_ms")).isGreaterThanOrEqualTo(200);
+        assertThat(Line.millis(keys, "elapsed_ms")).isGreaterThanOrEqualTo(500);
 
         letAThresholdPass();
         assertThat(app.logs().of(id)).containsExactly(warning);
@@ -112,7 +112,7 @@ class StuckRequestsTest {
 
         for (String id : ids) {
             assertThat(Line.millis(Line.parse(app.logs().awaitLine(id)), "duration_ms"))
-                    .isGreaterThan(200);
+                    .isGreaterThan(500);
             assertThat(warnings(id)).isEmpty();
         }
     }

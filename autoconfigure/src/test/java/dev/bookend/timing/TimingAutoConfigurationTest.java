@@ -69,6 +69,22 @@ class TimingAutoConfigurationTest {
     }
 
     @Test
+    void bootsOwnMeterSettingsApply() {
+        try (TestApp app = TestApp.of(Shop.class)
+                .with(Extra.ACTUATOR)
+                .property("management.endpoints.web.exposure.include", "prometheus")
+                .property("management.metrics.distribution.percentiles-histogram.bookend.request.phase", true)
+                .property("management.metrics.enable.bookend.request.slow", false)
+                .start()) {
+            app.logs().awaitLine(app.client().get("/items/7").requestId());
+
+            assertThat(app.client().get("/actuator/prometheus").body())
+                    .contains("bookend_request_phase_seconds_bucket{")
+                    .doesNotContain("bookend_request_slow");
+        }
+    }
+
+    @Test
     void withoutTheWebTheApiIsThereAndDoesNothing() {
         new ApplicationContextRunner()
                 .withConfiguration(TIMING)

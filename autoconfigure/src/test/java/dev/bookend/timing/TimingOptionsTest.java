@@ -11,6 +11,7 @@ import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
@@ -233,10 +234,12 @@ class TimingOptionsTest {
             Line.of(app, client.send("VERB" + i, "/items/" + i, BodyPublishers.noBody()));
         }
 
-        Set<String> ours = methodsAndUris("bookend.request.phase");
-        assertThat(ours).noneMatch(tags -> tags.contains("made-up") || tags.contains("VERB"));
-        assertThat(methodsAndUris("bookend.request.slow")).isEqualTo(ours);
-        assertThat(methodsAndUris("http.server.requests")).containsAll(ours);
+        Line.of(app, client.get("/forward"));
+
+        Wait.untilAsserted(() -> assertThat(methodsAndUris("bookend.request.phase"))
+                .noneMatch(tags -> tags.contains("made-up") || tags.contains("VERB"))
+                .isEqualTo(methodsAndUris("bookend.request.slow"))
+                .isSubsetOf(methodsAndUris("http.server.requests")));
     }
 
     private Set<String> methodsAndUris(String name) {
