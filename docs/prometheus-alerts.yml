@@ -1,0 +1,60 @@
+# Alert rules for Bookend. Name this file under rule_files in prometheus.yml.
+groups:
+  - name: bookend
+    rules:
+      # increase() sees nothing if a route fails before its first scrape, so a series that is new counts too.
+      - alert: BookendCommitsFailing
+        expr: |
+          sum by (job, method, uri) (
+            increase(bookend_transaction_seconds_count{outcome="commit_failed"}[10m]) > 0
+            or (
+              bookend_transaction_seconds_count{outcome="commit_failed"}
+              unless last_over_time(bookend_transaction_seconds_count{outcome="commit_failed"}[1h] offset 10m)
+            )
+          ) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "Commits fail for {{ $labels.method }} {{ $labels.uri }} in {{ $labels.job }}"
+          description: "The clients got an error and nothing was written. Look for tx=commit_failed in the log."
+
+      - alert: BookendCommitInDoubt
+        expr: |
+          sum by (job, method, uri) (
+            increase(bookend_transaction_seconds_count{outcome="in_doubt"}[10m]) > 0
+            or (
+              bookend_transaction_seconds_count{outcome="in_doubt"}
+              unless last_over_time(bookend_transaction_seconds_count{outcome="in_doubt"}[1h] offset 10m)
+            )
+          ) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "The connection was lost during a commit of {{ $labels.method }} {{ $labels.uri }} in {{ $labels.job }}"
+          description: "The client got an error, but the data may be there. Look for tx=in_doubt in the log and check the rows."
+
+      - alert: BookendAfterResponseBacklog
+        expr: bookend_after_response_pending > 1000
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "After-response work is piling up on {{ $labels.instance }}"
+          description: "Look for a slow task, or raise bookend.after-response.concurrency. This work is lost if the process dies."
+
+      - alert: BookendAfterResponseQueueFull
+        expr: increase(bookend_after_response_overflow_total[5m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "The after-response queue on {{ $labels.instance }} is full"
+          description: "Requests are being slowed down until the work catches up."
+
+      # Every node reports the same table.
+      - alert: BookendDurableTasksFailed
+        expr: max by (job) (bookend_durable_failed) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "Durable tasks of {{ $labels.job }} have used up their attempts"
+          description: "They stay in the table as failed, and will not run again by themselves."
