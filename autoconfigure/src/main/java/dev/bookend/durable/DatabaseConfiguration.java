@@ -51,7 +51,7 @@ class DatabaseConfiguration {
     TaskFormat bookendTaskFormat(ApplicationContext context) {
         Json json = Json.find(context.getClassLoader());
         if (json == null) {
-            throw DurableAutoConfiguration.missing("Jackson. Add spring-boot-starter-json");
+            throw DurableAutoConfiguration.missing("Jackson", "Add spring-boot-starter-json");
         }
         return new TaskFormat(json);
     }
@@ -59,7 +59,7 @@ class DatabaseConfiguration {
     @Bean
     TaskDatabase bookendTaskDatabase(ObjectProvider<DataSource> dataSources) {
         return new TaskDatabase(dataSources.getIfUnique(() -> {
-            throw DurableAutoConfiguration.missing("one DataSource. Configure one, or mark one of several @Primary");
+            throw DurableAutoConfiguration.missing("one DataSource", "Configure one, or mark one of several @Primary");
         }));
     }
 

@@ -2,10 +2,10 @@ package dev.bookend.durable;
 
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
+import dev.bookend.lifecycle.internal.SetupException;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
-import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.Lazy;
@@ -25,8 +25,9 @@ public final class DurableAutoConfiguration {
     DurableTasks bookendDurableTasksOff(Environment environment) {
         FeatureSwitch state = FeatureSwitch.of(environment, "durable", false);
         if (state.on()) {
-            throw missing("db-scheduler and spring-jdbc. Add com.github.kagkarlsson:db-scheduler and "
-                    + "spring-boot-starter-jdbc");
+            throw missing(
+                    "db-scheduler and spring-jdbc",
+                    "Add com.github.kagkarlsson:db-scheduler and spring-boot-starter-jdbc");
         }
         return new DurableTasks() {
 
@@ -38,9 +39,8 @@ public final class DurableAutoConfiguration {
         };
     }
 
-    /** It names the switch, since Boot analyzes such a failure only for a property that is set. */
-    static RuntimeException missing(String need) {
-        return new InvalidConfigurationPropertyValueException(
-                "bookend.durable.enabled", true, "Durable tasks need " + need + ".");
+    static SetupException missing(String need, String remedy) {
+        return new SetupException(
+                "Durable tasks need " + need + ".", remedy + ", or set bookend.durable.enabled to false.");
     }
 }

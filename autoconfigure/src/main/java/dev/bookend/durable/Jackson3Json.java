@@ -17,6 +17,7 @@ final class Jackson3Json implements Json {
             .findAndAddModules()
             // Otherwise an object without visible properties would be stored as {}, and its state lost.
             .enable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
+            // The rest makes it write and read as Jackson 2 does, and keeps the zone of a time.
             .disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
             .disable(EnumFeature.READ_ENUMS_USING_TO_STRING, EnumFeature.WRITE_ENUMS_USING_TO_STRING)
             .enable(DateTimeFeature.WRITE_DATES_WITH_ZONE_ID)

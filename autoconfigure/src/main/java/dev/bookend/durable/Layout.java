@@ -1,7 +1,7 @@
 package dev.bookend.durable;
 
+import dev.bookend.lifecycle.internal.SetupException;
 import org.springframework.boot.context.properties.bind.Binder;
-import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.core.env.Environment;
 
 /**
@@ -23,8 +23,8 @@ record Layout(boolean own, String table, boolean utc) {
         Binder binder = Binder.get(environment);
         String table = binder.bind(TABLE_PROPERTY, String.class).orElseGet(() -> "scheduled_tasks");
         if (!table.matches("[\\p{L}\\p{N}_$.\"`]+")) {
-            throw new InvalidConfigurationPropertyValueException(
-                    TABLE_PROPERTY, table, "Use the name of a table, such as scheduled_tasks.");
+            throw new SetupException(
+                    TABLE_PROPERTY + " is '" + table + "'.", "Use the name of a table, such as scheduled_tasks.");
         }
         return new Layout(false, table, binder.bind(UTC_PROPERTY, Boolean.class).orElseGet(() -> false));
     }

@@ -5,6 +5,7 @@ import com.github.kagkarlsson.scheduler.ScheduledExecution;
 import com.github.kagkarlsson.scheduler.ScheduledExecutionsFilter;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.task.TaskInstanceId;
+import dev.bookend.lifecycle.internal.SetupException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -25,11 +26,11 @@ final class SchedulerCheck {
         try {
             ScheduledExecution<?> seen = scheduler
                     .getScheduledExecution(TaskInstanceId.of(TaskTable.PENDING, id))
-                    .orElseThrow(() -> failure("does not use the table " + layout.table()
-                            + " of the primary DataSource. Name its table in " + Layout.TABLE_PROPERTY + "."));
+                    .orElseThrow(() -> failure(
+                            "does not use the table " + layout.table() + " of the primary DataSource",
+                            "Name its table in " + Layout.TABLE_PROPERTY));
             if (!seen.getExecutionTime().equals(due)) {
-                throw failure(
-                        "stores times in another zone. Set " + Layout.UTC_PROPERTY + " to " + !layout.utc() + ".");
+                throw failure("stores times in another zone", "Set " + Layout.UTC_PROPERTY + " to " + !layout.utc());
             }
             ScheduledExecutionsFilter known = ScheduledExecutionsFilter.onlyResolved()
                     .after(new ExecutionTimeAndId(due.minusSeconds(1), id))
@@ -37,14 +38,15 @@ final class SchedulerCheck {
             if (scheduler
                     .getScheduledExecutionsForTask(TaskTable.PENDING, Object.class, known)
                     .isEmpty()) {
-                throw failure("does not know Bookend's task. Pass it every bean of type Task<?> when you create it.");
+                throw failure("does not know Bookend's task", "Pass it every bean of type Task<?> when you create it");
             }
         } finally {
             table.delete(TaskTable.PENDING, id);
         }
     }
 
-    private static IllegalStateException failure(String problem) {
-        return new IllegalStateException("Durable tasks would never run: the application's Scheduler " + problem);
+    private static SetupException failure(String problem, String remedy) {
+        return new SetupException(
+                "Durable tasks would never run: the application's Scheduler " + problem + ".", remedy + ".");
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.lifecycle.internal.SetupException;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -27,7 +28,7 @@ final class TaskCatalog {
     /**
      * Finds the tasks for good, once all beans exist, and returns their names.
      *
-     * @throws IllegalStateException if a bean has a bad name, another's name, or a payload type that is not known
+     * @throws SetupException if a bean has a bad name, another's name, or a payload type that is not known
      */
     Set<String> complete() {
         Map<String, Known> found = load();
@@ -51,13 +52,16 @@ final class TaskCatalog {
         beans.getBeansOfType(DurableTask.class).forEach((beanName, task) -> {
             String name = task.name();
             if (!TaskFormat.isName(name)) {
-                throw new IllegalStateException("The DurableTask bean '" + beanName + "' has the name '" + name
-                        + "'. Use 1 to 100 letters, digits, dots, colons, underscores and dashes.");
+                throw new SetupException(
+                        "The DurableTask bean '" + beanName + "' has the name '" + name + "'.",
+                        "Use 1 to 100 letters, digits, dots, colons, underscores and dashes.");
             }
             Known other = found.put(name, new Known(beanName, task, payloadType(beanName, task)));
             if (other != null) {
-                throw new IllegalStateException("The DurableTask beans '" + other.beanName() + "' and '" + beanName
-                        + "' both have the name '" + name + "'. Give each its own.");
+                throw new SetupException(
+                        "The DurableTask beans '" + other.beanName() + "' and '" + beanName + "' both have the name '"
+                                + name + "'.",
+                        "Give each its own.");
             }
         });
         return found;
@@ -70,8 +74,9 @@ final class TaskCatalog {
             type = beans.getMergedBeanDefinition(beanName).getResolvableType().as(DurableTask.class);
         }
         if (type.hasUnresolvableGenerics() || type.getGeneric().resolve() == null) {
-            throw new IllegalStateException("The payload type of the DurableTask bean '" + beanName
-                    + "' is not known. Name it in the class or the @Bean method, as in DurableTask<Ticket>.");
+            throw new SetupException(
+                    "The payload type of the DurableTask bean '" + beanName + "' is not known.",
+                    "Name it in the class or the @Bean method, as in DurableTask<Ticket>.");
         }
         return withoutVariables(type.getGeneric());
     }

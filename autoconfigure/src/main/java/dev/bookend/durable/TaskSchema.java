@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
 import dev.bookend.durable.DurableProperties.InitializeSchema;
+import dev.bookend.lifecycle.internal.SetupException;
 import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -53,22 +54,21 @@ final class TaskSchema {
             return true;
         }
         if (!layout.own()) {
-            throw new IllegalStateException(
-                    "Durable tasks use the application's Scheduler, but cannot read its table " + layout.table()
-                            + ". Create it, or name the right one in " + Layout.TABLE_PROPERTY + ".",
+            throw new SetupException(
+                    "Durable tasks use the application's Scheduler, but cannot read its table " + layout.table() + ".",
+                    "Create it, or name the right one in " + Layout.TABLE_PROPERTY + ".",
                     missing);
         }
         String script = product.script();
         boolean allowed = mode == InitializeSchema.ALWAYS || (mode == InitializeSchema.EMBEDDED && product.embedded());
         if (script == null || !allowed) {
             String remedy = script == null
-                    ? "Bookend has no script for " + product.name() + ": create it from db-scheduler's"
+                    ? "Bookend has no script for " + product.name() + ", so create it from db-scheduler's."
                     : "Add " + script + " from Bookend's jar to your migrations, or set "
-                            + "bookend.durable.initialize-schema to 'always'";
-            RuntimeException failure = DurableAutoConfiguration.missing(
-                    "the table " + layout.table() + ", which cannot be read. " + remedy);
-            failure.addSuppressed(missing);
-            throw failure;
+                            + "bookend.durable.initialize-schema to 'always'.";
+            String problem = "Durable tasks cannot read their table " + layout.table() + ": "
+                    + missing.getMostSpecificCause().getMessage();
+            throw new SetupException(problem, remedy, missing);
         }
         create(script);
         return true;
