@@ -1,0 +1,125 @@
+package dev.bookend.demo.backstage;
+
+import dev.bookend.flash.FlashMessage;
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.RequestOutcome;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One request as the panel draws it.
+ *
+ * @param live whether more may yet happen, so that the panel should ask again
+ */
+record Card(
+        RequestOutcome outcome,
+        List<Bar> bars,
+        List<Message> messages,
+        List<String> cookies,
+        @Nullable String logLine,
+        boolean live) {
+
+    /** Longer than a durable task waits for the scheduler's next poll. */
+    private static final long PATIENCE = TimeUnit.SECONDS.toNanos(6);
+
+    static Card of(
+            RequestOutcome outcome,
+            List<Step> steps,
+            List<Message> messages,
+            List<String> cookies,
+            @Nullable String logLine) {
+        long now = System.nanoTime();
+        long start = steps.get(0).start();
+        long end = steps.stream().mapToLong(step -> step.endOr(now)).max().orElseThrow();
+        List<Bar> bars = steps.stream().map(step -> Bar.of(step, start, end)).toList();
+        return new Card(outcome, bars, messages, cookies, logLine, now - end < PATIENCE);
+    }
+
+    public String duration() {
+        return format(outcome.duration().toNanos());
+    }
+
+    public String verdict() {
+        FailureReason reason = outcome.failureReason();
+        if (reason == null) {
+            return "Succeeded";
+        }
+        return switch (reason) {
+            case STATUS -> "Failed: its status says so";
+            case EXCEPTION -> "Failed: an exception was thrown";
+            case BINDING_ERRORS -> "Failed: the form was rejected";
+            case MARKED -> "Failed: the handler called markFailed()";
+            case COMMIT -> "Failed: the commit did not go through";
+        };
+    }
+
+    public String transaction() {
+        for (Bar bar : bars) {
+            if (bar.kind() == Step.Kind.COMMIT) {
+                return bar.state() == Step.State.DONE ? "Committed" : "Commit failed, no rows kept";
+            }
+            if (bar.kind() == Step.Kind.ROLLBACK) {
+                return "Rolled back, no rows kept";
+            }
+        }
+        return "None";
+    }
+
+    public List<String> logWords() {
+        return logLine == null ? List.of() : List.of(logLine.split(" "));
+    }
+
+    public List<Bar> work() {
+        return bars.stream()
+                .filter(bar -> bar.kind() == Step.Kind.RECOUNT || bar.kind() == Step.Kind.MAIL)
+                .toList();
+    }
+
+    private static String format(long nanos) {
+        double millis = nanos / 1e6;
+        return millis < 1000
+                ? String.format(Locale.ROOT, millis < 10 ? "%.1f ms" : "%.0f ms", millis)
+                : String.format(Locale.ROOT, "%.1f s", millis / 1000);
+    }
+
+    /** A step, placed on its card in percent of the whole. */
+    record Bar(Step.Kind kind, Step.State state, double left, double width, String duration) {
+
+        private static final double THINNEST = 1.5;
+
+        static Bar of(Step step, long start, long end) {
+            double scale = 100.0 / Math.max(1, end - start);
+            long nanos = step.endOr(end) - step.start();
+            double width = Math.max(THINNEST, nanos * scale);
+            double left = Math.min((step.start() - start) * scale, 100 - width);
+            return new Bar(step.kind(), step.state(), left, width, format(nanos));
+        }
+
+        public String label() {
+            return kind.label();
+        }
+    }
+
+    /** A flash message, and whether this request has shown, withdrawn or kept it. */
+    record Message(String fate, String text) {
+
+        /** Compares the messages that were waiting before the handler, during it, and as the headers left. */
+        static List<Message> fates(List<FlashMessage> before, List<FlashMessage> between, List<FlashMessage> after) {
+            List<Message> fates = new ArrayList<>();
+            without(before, after).forEach(message -> fates.add(new Message("shown", message.text())));
+            without(without(between, before), after)
+                    .forEach(message -> fates.add(new Message("withdrawn", message.text())));
+            after.forEach(message -> fates.add(new Message("kept", message.text())));
+            return fates;
+        }
+
+        private static List<FlashMessage> without(List<FlashMessage> messages, List<FlashMessage> others) {
+            List<FlashMessage> rest = new ArrayList<>(messages);
+            others.forEach(rest::remove);
+            return rest;
+        }
+    }
+}

@@ -1,0 +1,77 @@
+package dev.bookend.demo.backstage;
+
+import dev.bookend.flash.FlashMessage;
+import dev.bookend.lifecycle.RequestOutcome;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
+
+/** What has been seen of one request. Its own thread and those of its later work write here while the panel reads. */
+final class Timeline {
+
+    private final String sessionId;
+
+    private final List<Step> steps = new CopyOnWriteArrayList<>();
+
+    private final List<FlashMessage> messagesBefore;
+
+    private volatile List<FlashMessage> messagesBetween = List.of();
+
+    private volatile List<FlashMessage> messagesAfter = List.of();
+
+    private volatile List<String> cookies = List.of();
+
+    private volatile @Nullable String logLine;
+
+    private volatile @Nullable RequestOutcome outcome;
+
+    Timeline(String sessionId, List<FlashMessage> messagesBefore) {
+        this.sessionId = sessionId;
+        this.messagesBefore = messagesBefore;
+    }
+
+    void begin(Step.Kind kind) {
+        steps.add(Step.startingNow(kind));
+    }
+
+    /** Ends the running step of this kind, if there is one. */
+    void end(Step.Kind kind, boolean succeeded) {
+        long now = System.nanoTime();
+        steps.replaceAll(step -> step.kind() == kind && step.running() ? step.endedAt(now, succeeded) : step);
+    }
+
+    void handlerHasAdded(List<FlashMessage> messages) {
+        messagesBetween = messages;
+    }
+
+    void responseLeft(List<FlashMessage> messages) {
+        messagesAfter = messages;
+    }
+
+    void sent(List<String> cookies) {
+        this.cookies = cookies;
+    }
+
+    void logged(String logLine) {
+        this.logLine = logLine;
+    }
+
+    void ended(RequestOutcome outcome) {
+        this.outcome = outcome;
+    }
+
+    boolean belongsTo(String sessionId) {
+        return this.sessionId.equals(sessionId);
+    }
+
+    /** Returns the timeline as the panel draws it, or {@code null} until the request is over. */
+    @Nullable
+    Card card() {
+        RequestOutcome over = outcome;
+        if (over == null) {
+            return null;
+        }
+        List<Card.Message> messages = Card.Message.fates(messagesBefore, messagesBetween, messagesAfter);
+        return Card.of(over, List.copyOf(steps), messages, cookies, logLine);
+    }
+}

@@ -1,0 +1,58 @@
+package dev.bookend.demo.boxoffice;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.stereotype.Controller;
+import org.springframework.ui.Model;
+import org.springframework.web.bind.annotation.CookieValue;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.PathVariable;
+
+@Controller
+class PageController {
+
+    private final BoxOffice boxOffice;
+
+    private final Availability availability;
+
+    private final Outbox outbox;
+
+    PageController(BoxOffice boxOffice, Availability availability, Outbox outbox) {
+        this.boxOffice = boxOffice;
+        this.availability = availability;
+        this.outbox = outbox;
+    }
+
+    @GetMapping("/")
+    String programme(Model model) {
+        List<Listing> listings = boxOffice.programme().stream()
+                .map(show -> new Listing(show, availability.seatsLeft(show.getId())))
+                .toList();
+        model.addAttribute("listings", listings);
+        return "programme";
+    }
+
+    @GetMapping("/shows/{id}/seats")
+    String seats(
+            @PathVariable long id,
+            @CookieValue(name = LastBookingCookie.NAME, required = false) @Nullable String lastBooking,
+            Model model) {
+        model.addAttribute("seatMap", boxOffice.seatMap(id));
+        model.addAttribute("lastBooking", lastBooking);
+        return "seats";
+    }
+
+    @GetMapping("/widget/shows/{id}/seats")
+    String widget(@PathVariable long id, Model model) {
+        model.addAttribute("seatMap", boxOffice.seatMap(id));
+        return "widget";
+    }
+
+    @GetMapping("/outbox")
+    String outbox(Model model) {
+        model.addAttribute("tickets", outbox.latest());
+        return "outbox";
+    }
+
+    record Listing(Show show, int seatsLeft) {}
+}
