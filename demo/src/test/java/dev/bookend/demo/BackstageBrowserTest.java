@@ -1,0 +1,183 @@
+package dev.bookend.demo;
+
+import static dev.bookend.demo.support.Demo.await;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.demo.support.Browser;
+import dev.bookend.demo.support.Demo;
+import dev.bookend.demo.support.Demo.Rows;
+import java.util.List;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+/** Presses each button of the panel, and reads the page and the timeline that the panel opens. */
+@Tag("services")
+class BackstageBrowserTest {
+
+    private static final long SHOW = 3;
+
+    private static Browser browser;
+
+    private final Demo demo = Demo.shared();
+
+    private final Rows before = demo.rows();
+
+    private final String seat = demo.freeSeat(SHOW);
+
+    private final String booked = "Booked " + seat + ". Your ticket is on its way.";
+
+    @BeforeAll
+    static void startTheBrowser() {
+        browser = Browser.desktop();
+    }
+
+    @AfterAll
+    static void stopTheBrowser() {
+        browser.close();
+    }
+
+    @BeforeEach
+    void pickTheShow() {
+        browser.open(demo.url("/"));
+        browser.go(".programme [href*='/" + SHOW + "/']");
+    }
+
+    @AfterEach
+    void nothingFailedToLoadOrCameFromElsewhere() {
+        assertThat(browser.errors()).isEmpty();
+    }
+
+    @Test
+    void aBookingCommitsAndItsTicketArrives() {
+        browser.chooseSeat("C4");
+        browser.chooseSeat("C5");
+        assertThat(browser.texts(".summary")).containsExactly("Seats C4, C5 £28");
+
+        browser.go(".checkout button");
+
+        assertThat(browser.texts(".flash")).containsExactly("Booked C4, C5. Your ticket is on its way.");
+        assertSucceeded("Booked C4, C5. Your ticket is on its way.", 2);
+        browser.screenshot("booked");
+        browser.go(".last-booking a");
+        assertThat(browser.texts(".ticket:target .stub strong")).containsExactly("C4, C5");
+        browser.screenshot("outbox");
+    }
+
+    @Test
+    void aTakenSeatThrowsAndRollsBack() {
+        browser.go("[value=taken-seat]");
+
+        String error = browser.texts(".flash").get(0);
+        assertThat(error).matches("Seat A\\d+ is already taken. Nothing was booked.");
+        assertFailed("an exception was thrown", "Rolled back", "failed=exception", "kept " + error);
+        assertThat(card("[data-state=FAILED] .label")).containsExactly("Handler");
+        assertThat(card(".steps .label")).containsExactly("Handler", "Rollback", "Response");
+        browser.screenshot("taken-seat");
+    }
+
+    @Test
+    void aDeclinedCardRollsBackAndWithdrawsBooked() {
+        browser.go("[value=declined-card]");
+
+        String error = "Your card was declined. Nothing was booked.";
+        assertThat(browser.texts(".flash")).containsExactly(error);
+        assertFailed(
+                "the handler called markFailed()",
+                "Rolled back",
+                "failed=marked",
+                "withdrawn " + booked,
+                "kept " + error);
+        assertThat(card(".steps .label")).containsExactly("Handler", "Rollback", "Response");
+        assertThat(browser.texts(".request:first-child .messages p")).containsExactly("shown " + error);
+        browser.screenshot("declined-card");
+    }
+
+    @Test
+    void aFailedCommitUndoesAHandlerThatSucceeded() {
+        browser.go("[value=failed-commit]");
+
+        String error = "The show changed while you were booking. Nothing was booked.";
+        assertThat(browser.texts(".flash")).containsExactly(error);
+        assertFailed(
+                "the commit did not go through",
+                "Commit failed",
+                "tx=commit_failed",
+                "withdrawn " + booked,
+                "kept " + error);
+        assertThat(card("[data-state=FAILED] .label")).containsExactly("Commit");
+        assertThat(card(".steps .label")).containsExactly("Handler", "Commit", "Response");
+        browser.screenshot("failed-commit");
+    }
+
+    @Test
+    void aSlowMailerIsStillAtWorkWhenTheResponseHasLeft() {
+        browser.go("[value=slow-mailer]");
+
+        assertThat(browser.texts(".flash")).containsExactly(booked);
+        assertSucceeded(booked, 1);
+        assertThat(card("[data-step=MAIL] .time")).singleElement().asString().endsWith(" s");
+        assertThat(endOf("RESPONSE")).isLessThan(endOf("MAIL"));
+        assertThat(demo.ticketsTo("you@slow.example")).isOne();
+        browser.screenshot("slow-mailer");
+    }
+
+    @Test
+    void theFormKeepsItsSeatsAfterADeclinedCard() {
+        browser.chooseSeat(seat);
+        browser.click("option[value='4000000000000002']");
+
+        browser.go(".checkout button");
+
+        assertThat(browser.texts(".flash")).containsExactly("Your card was declined. Nothing was booked.");
+        assertThat(browser.texts(".summary")).containsExactly("Seat " + seat + " £14");
+    }
+
+    @Test
+    void thePanelLinksToTheWidgetAndTheMetrics() {
+        browser.open(demo.url("/"));
+        browser.screenshot("programme");
+        assertThat(browser.texts(".backstage [href='/actuator/prometheus']")).containsExactly("Metrics");
+
+        browser.go(".backstage [href='/venue']");
+        browser.enterFrame();
+
+        assertThat(browser.texts("h1")).containsExactly("Midnight Brass");
+    }
+
+    private void assertSucceeded(String message, int seats) {
+        await().untilAsserted(() ->
+                assertThat(card(".work p")).containsExactlyInAnyOrder("done Recount seats", "done Mail ticket"));
+        assertThat(card(".verdict")).containsExactly("Succeeded");
+        assertThat(card(".transaction")).containsExactly("Committed");
+        assertThat(card(".messages p")).containsExactly("kept " + message);
+        assertThat(card(".cookies").get(0)).contains("last_booking=…", "SameSite=None", "Secure", "Partitioned");
+        assertThat(card(".log-line").get(0)).contains("method=POST", "tx=committed");
+        assertThat(demo.rows()).isEqualTo(before.plusBookingOf(seats));
+    }
+
+    private void assertFailed(String reason, String transaction, String logged, String... messages) {
+        await().untilAsserted(() ->
+                assertThat(card(".log-line")).singleElement().asString().contains(logged));
+        assertThat(card(".verdict")).containsExactly("Failed: " + reason);
+        assertThat(card(".transaction")).containsExactly(transaction + ", no rows kept");
+        assertThat(card(".work")).containsExactly("Nothing ran");
+        assertThat(card(".messages p")).containsExactly(messages);
+        assertThat(card(".cookies")).containsExactly("None set");
+        assertThat(demo.rows()).isEqualTo(before);
+    }
+
+    private static List<String> card(String selector) {
+        return browser.texts(".request[open][data-method=POST] " + selector);
+    }
+
+    private static double endOf(String step) {
+        Object right = browser.script(
+                "return document.querySelector(arguments[0]).getBoundingClientRect().right",
+                ".request[open] [data-step=" + step + "] rect");
+        return ((Number) right).doubleValue();
+    }
+}

@@ -1,0 +1,53 @@
+package dev.bookend.demo;
+
+import static dev.bookend.demo.support.Demo.await;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.demo.support.Browser;
+import dev.bookend.demo.support.Demo;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+@Tag("services")
+class PhoneBrowserTest {
+
+    private final Demo demo = Demo.shared();
+
+    @Test
+    void aVisitorBooksAndStagesAFailureWithoutScrollingSideways() {
+        String seat = demo.freeSeat(1);
+        try (Browser phone = Browser.phone()) {
+            phone.open(demo.url("/"));
+            assertFits(phone, "programme");
+
+            phone.go(".programme a");
+            phone.chooseSeat(seat);
+            assertFits(phone, "seats");
+
+            phone.go(".checkout button");
+            assertThat(phone.texts(".flash")).containsExactly("Booked " + seat + ". Your ticket is on its way.");
+            assertFits(phone, "booked");
+
+            phone.go("[value=declined-card]");
+            await().until(() -> phone.texts(".request[open].failed .withdrawn").size() == 1);
+            assertThat(phone.script("return document.elementFromPoint(180, 100).closest('aside')?.id"))
+                    .isEqualTo("backstage");
+            assertFits(phone, "backstage");
+
+            demo.awaitDurableTasks();
+            phone.go(".last-booking a");
+            assertFits(phone, "outbox");
+
+            phone.go(".backstage [href='/venue']");
+            assertFits(phone, "venue");
+            assertThat(phone.errors()).isEmpty();
+        }
+    }
+
+    private static void assertFits(Browser phone, String page) {
+        phone.screenshot("phone-" + page);
+        assertThat(phone.script("return document.documentElement.scrollWidth"))
+                .as(page)
+                .isEqualTo(360L);
+    }
+}

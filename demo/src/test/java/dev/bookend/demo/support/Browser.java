@@ -1,0 +1,155 @@
+package dev.bookend.demo.support;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.logging.Level;
+import java.util.stream.Stream;
+import org.openqa.selenium.By;
+import org.openqa.selenium.OutputType;
+import org.openqa.selenium.WebDriverException;
+import org.openqa.selenium.chrome.ChromeDriverService;
+import org.openqa.selenium.chrome.ChromeOptions;
+import org.openqa.selenium.logging.LogEntry;
+import org.openqa.selenium.logging.LogType;
+import org.openqa.selenium.remote.RemoteWebDriver;
+
+/** Headless Chromium with a new profile, driven through the {@code chromedriver} on the PATH. */
+public final class Browser implements AutoCloseable {
+
+    private final ChromeDriverService service;
+
+    private final RemoteWebDriver driver;
+
+    private Browser(int width, int height, boolean phone, boolean thirdPartyCookies) {
+        ChromeOptions options = new ChromeOptions()
+                .setBinary(onPath("chromium"))
+                .addArguments(
+                        "--headless",
+                        "--disable-gpu",
+                        "--disable-quic",
+                        "--disable-dev-shm-usage",
+                        "--no-first-run",
+                        "--disable-background-networking",
+                        "--disable-component-update",
+                        "--disable-sync",
+                        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1");
+        if ("root".equals(System.getProperty("user.name"))) {
+            options.addArguments("--no-sandbox"); // Chromium refuses to start as root with its sandbox.
+        }
+        options.setExperimentalOption("prefs", Map.of("profile.cookie_controls_mode", thirdPartyCookies ? 0 : 1));
+        if (phone) {
+            options.setExperimentalOption(
+                    "mobileEmulation",
+                    Map.of("deviceMetrics", Map.of("width", width, "height", height, "pixelRatio", 2)));
+        } else {
+            options.addArguments("--window-size=" + width + "," + height);
+        }
+        options.setCapability("goog:loggingPrefs", Map.of(LogType.BROWSER, "ALL"));
+        service = new ChromeDriverService.Builder()
+                .usingDriverExecutable(onPath("chromedriver"))
+                .build();
+        try {
+            service.start();
+            driver = new RemoteWebDriver(service.getUrl(), options, false);
+        } catch (IOException | RuntimeException ex) {
+            service.stop();
+            throw new IllegalStateException("Chromium did not start", ex);
+        }
+    }
+
+    public static Browser desktop() {
+        return desktop(false);
+    }
+
+    public static Browser desktop(boolean thirdPartyCookies) {
+        return new Browser(1360, 960, false, thirdPartyCookies);
+    }
+
+    public static Browser phone() {
+        return new Browser(360, 780, true, false);
+    }
+
+    public void open(String url) {
+        driver.get(url);
+    }
+
+    public void enterFrame() {
+        driver.switchTo().frame(0);
+        Demo.await()
+                .ignoreExceptionsInstanceOf(WebDriverException.class)
+                .until(() -> !texts("main").isEmpty() && loaded());
+    }
+
+    public void click(String selector) {
+        driver.findElement(By.cssSelector(selector)).click();
+    }
+
+    public void chooseSeat(String seat) {
+        click(".seat [value=" + seat + "]");
+    }
+
+    /** Clicks a link or button, and waits for the page that it leads to. */
+    public void go(String selector) {
+        script("window.left = true");
+        click(selector);
+        Demo.await().ignoreExceptionsInstanceOf(WebDriverException.class).until(this::loaded);
+    }
+
+    /** The text of each matching element, read in one go, since the panel redraws itself. */
+    @SuppressWarnings("unchecked")
+    public List<String> texts(String selector) {
+        return (List<String>) script("""
+                return [...document.querySelectorAll(arguments[0])]
+                    .map(element => element.textContent.replace(/\\s+/g, ' ').trim())
+                """, selector);
+    }
+
+    public Object script(String script, Object... arguments) {
+        return driver.executeScript(script, arguments);
+    }
+
+    /** Failed loads, script errors and whatever the content security policy has refused, since the last call. */
+    public List<String> errors() {
+        return driver.manage().logs().get(LogType.BROWSER).getAll().stream()
+                .filter(entry -> entry.getLevel().equals(Level.SEVERE))
+                .map(LogEntry::getMessage)
+                .toList();
+    }
+
+    /** Saves a picture in {@code target/screenshots}. */
+    public void screenshot(String name) {
+        try {
+            Path directory = Files.createDirectories(Path.of("target", "screenshots"));
+            Files.write(directory.resolve(name + ".png"), driver.getScreenshotAs(OutputType.BYTES));
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
+        }
+    }
+
+    @Override
+    public void close() {
+        try {
+            driver.quit();
+        } finally {
+            service.stop();
+        }
+    }
+
+    private boolean loaded() {
+        return Boolean.TRUE.equals(script("return !window.left && document.readyState === 'complete'"));
+    }
+
+    private static File onPath(String program) {
+        return Stream.of(System.getenv("PATH").split(File.pathSeparator))
+                .map(directory -> new File(directory, program))
+                .filter(File::canExecute)
+                .findFirst()
+                .orElseThrow(() -> new IllegalStateException(
+                        program + " is not on the PATH; on Debian, install chromium and chromium-driver"));
+    }
+}
