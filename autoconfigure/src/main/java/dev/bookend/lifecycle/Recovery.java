@@ -104,8 +104,9 @@ final class Recovery implements HandlerExceptionResolver, Ordered {
             lifecycle.settle(state);
             return commitFailed(state, request, false);
         }
+        boolean firstFailure = coverage != null && !coverage.awaitsBegin() && state.reported == null;
         if (retryDue(state)
-                || (coverage != null && coverage.openHere() && retries.schedule(state, coverage, request, thrown))) {
+                || (coverage != null && firstFailure && retries.schedule(state, coverage, request, thrown))) {
             return null;
         }
         boolean news = lifecycle.onException(state, request, thrown);

@@ -96,7 +96,7 @@ final class Planner {
         return AnnotatedElementUtils.findMergedAnnotation(handler.getBeanType(), RequestTransaction.class);
     }
 
-    /** Actuator, Spring's answer to OPTIONS, and any error controller. By name, since that interface moved between Boot 3 and 4. */
+    /** Actuator, the answer to OPTIONS, and any error controller: by name, since that interface moved in Boot 4. */
     private static boolean isSprings(Class<?> controller) {
         return controller.getName().startsWith("org.springframework.boot.")
                 || controller.getName().startsWith("org.springframework.web.servlet.")

@@ -1,0 +1,103 @@
+package dev.bookend.transaction;
+
+import java.io.IOException;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.Callable;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.Semaphore;
+import org.springframework.http.ResponseEntity;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RequestMapping;
+import org.springframework.web.bind.annotation.RequestParam;
+import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.context.request.async.DeferredResult;
+import org.springframework.web.context.request.async.WebAsyncTask;
+import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
+import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
+
+/** Handlers that write on another thread, or keep the client waiting until the test lets them go. */
+@RestController
+@RequestMapping("/async")
+class AsyncController {
+
+    final Semaphore gate = new Semaphore(0);
+
+    final BlockingQueue<Runnable> waiting = new LinkedBlockingQueue<>();
+
+    final BlockingQueue<Integer> completions = new LinkedBlockingQueue<>();
+
+    private final Desk desk;
+
+    AsyncController(Desk desk) {
+        this.desk = desk;
+    }
+
+    @PostMapping("/callable")
+    Callable<ResponseEntity<String>> callable(@RequestParam String name, @RequestParam String then) {
+        return () -> {
+            desk.book(name);
+            switch (then) {
+                case "throw" -> throw new IllegalStateException("crash");
+                case "refuse" -> Desk.failAtCommit();
+                default -> {
+                    return ResponseEntity.status(Integer.parseInt(then)).body("made");
+                }
+            }
+            return ResponseEntity.ok("made");
+        };
+    }
+
+    @PostMapping("/timeout")
+    WebAsyncTask<String> timeout(@RequestParam String name) {
+        return new WebAsyncTask<>(500, () -> {
+            desk.book(name);
+            TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                @Override
+                public void afterCompletion(int status) {
+                    completions.add(status);
+                }
+            });
+            gate.acquireUninterruptibly();
+            Thread.interrupted();
+            return "made";
+        });
+    }
+
+    @PostMapping("/slow-commit")
+    WebAsyncTask<String> slowCommit(@RequestParam String name) {
+        return new WebAsyncTask<>(500, () -> {
+            desk.book(name);
+            Desk.beforeCommit(gate::acquireUninterruptibly);
+            return "made";
+        });
+    }
+
+    @PostMapping("/deferred")
+    DeferredResult<String> deferred(@RequestParam String name) {
+        desk.book(name);
+        DeferredResult<String> result = new DeferredResult<>();
+        waiting.add(() -> result.setResult("first"));
+        return result;
+    }
+
+    @PostMapping("/sse")
+    SseEmitter sse(@RequestParam String name) throws IOException {
+        desk.book(name);
+        SseEmitter emitter = new SseEmitter();
+        emitter.send("first");
+        waiting.add(emitter::complete);
+        return emitter;
+    }
+
+    @PostMapping("/stream")
+    StreamingResponseBody stream(@RequestParam String name) {
+        desk.book(name);
+        return out -> {
+            out.write("first".repeat(20_000).getBytes());
+            waiting.add(gate::release);
+            gate.acquireUninterruptibly();
+        };
+    }
+}
