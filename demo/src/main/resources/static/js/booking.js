@@ -42,3 +42,6 @@ withStorage(storage => {
   }
 });
 sumUp();
+
+// On a phone the framing page is still scrolled to the button, far below the widget's message.
+document.querySelector('.widget .flash')?.scrollIntoView({block: 'center'});

@@ -44,6 +44,23 @@ class PhoneBrowserTest {
         }
     }
 
+    @Test
+    void theWidgetBringsItsMessageIntoView() {
+        try (Browser phone = Browser.phone()) {
+            phone.open(demo.url("/venue"));
+            phone.script("scrollTo(0, document.body.scrollHeight)");
+            phone.enterFrame();
+
+            phone.script("document.forms[0].requestSubmit()");
+
+            await().ignoreExceptions().until(() -> phone.texts(".flash").contains("Choose at least one seat."));
+            phone.leaveFrame();
+            await().until(() ->
+                    (Boolean) phone.script("return document.querySelector('iframe').getBoundingClientRect().top > 0"));
+            assertFits(phone, "widget");
+        }
+    }
+
     private static void assertFits(Browser phone, String page) {
         phone.screenshot("phone-" + page);
         assertThat(phone.script("return document.documentElement.scrollWidth"))

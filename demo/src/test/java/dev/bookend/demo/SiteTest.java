@@ -9,6 +9,7 @@ import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
 import dev.bookend.demo.support.Reply;
 import dev.bookend.demo.support.Visitor;
+import dev.bookend.durable.DurableTask;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -61,6 +62,18 @@ class SiteTest {
 
         assertThat(visitor.follow(reply).messages()).containsExactly("error: " + message);
         assertThat(demo.rows()).isEqualTo(before);
+    }
+
+    @Test
+    @SuppressWarnings("unchecked")
+    void aTicketTaskThatRunsTwiceSendsOneTicket() throws Exception {
+        String cookie = visitor.book(1, demo.freeSeat(1)).cookies().get(0);
+        long booking = Long.parseLong(cookie.replaceAll("last_booking=LB-(\\d+);.*", "$1"));
+        demo.awaitDurableTasks();
+
+        demo.bean(DurableTask.class).run(booking);
+
+        assertThat(demo.ticketsTo(visitor.email())).isOne();
     }
 
     @Test

@@ -85,6 +85,10 @@ public final class Browser implements AutoCloseable {
                 .until(() -> !texts("main").isEmpty() && loaded());
     }
 
+    public void leaveFrame() {
+        driver.switchTo().defaultContent();
+    }
+
     public void click(String selector) {
         driver.findElement(By.cssSelector(selector)).click();
     }
