@@ -83,6 +83,9 @@
             <!-- Tests start many short-lived applications, which the quick compiler alone starts sooner. -->
             <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
+            <systemPropertyVariables>
+              <bookend.root>${maven.multiModuleProjectDirectory}</bookend.root>
+            </systemPropertyVariables>
             <excludedGroups>${tests.excluded}</excludedGroups>
           </configuration>
         </plugin>

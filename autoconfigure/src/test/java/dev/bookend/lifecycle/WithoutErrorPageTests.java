@@ -1,0 +1,31 @@
+package dev.bookend.lifecycle;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.support.Reply;
+import dev.bookend.support.TestApp;
+import org.junit.jupiter.api.Test;
+
+class WithoutErrorPageTests {
+
+    @Test
+    void theStepsDoNotWaitForADispatchThatNeverComes() {
+        try (TestApp app = LifecycleSuite.application()
+                .property(
+                        "spring.autoconfigure.exclude",
+                        "org.springframework.boot.webmvc.autoconfigure.error.ErrorMvcAutoConfiguration,"
+                                + "org.springframework.boot.autoconfigure.web.servlet.error.ErrorMvcAutoConfiguration")
+                .start()) {
+            Probe probe = app.bean(Probe.class);
+
+            Reply error = app.client().get("/send-error");
+            Reply crash = app.client().get("/crash");
+            probe.awaitOutcome(error.requestId());
+
+            assertThat(error.headers("X-Hook")).containsExactly("yes");
+            assertThat(probe.steps(error.requestId())).isEqualTo(LifecycleSuite.steps(410));
+            assertThat(probe.awaitOutcome(crash.requestId()).failureReason()).isEqualTo(FailureReason.EXCEPTION);
+            assertThat(probe.steps(crash.requestId())).containsSubsequence(LifecycleSuite.steps(500));
+        }
+    }
+}
