@@ -1,11 +1,14 @@
 package dev.bookend.cookie;
 
 import dev.bookend.cookie.CookiePolicy.Rewrite;
+import dev.bookend.lifecycle.internal.server.HeaderValues;
+import dev.bookend.lifecycle.internal.server.HeaderValues.Value;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 /** The cookies of one response. They may be fixed again and again, and each goes through the policy once. */
 final class ResponseCookies {
@@ -17,7 +20,7 @@ final class ResponseCookies {
     private final RejectionWarnings warnings;
 
     /** Without this, a cookie that lost SameSite=None for a legacy browser would get the default SameSite next. */
-    private Set<String> fixed = Set.of();
+    private Set<Value> fixed = Set.of();
 
     ResponseCookies(CookiePolicy policy, RejectionWarnings warnings) {
         this.policy = policy;
@@ -26,21 +29,20 @@ final class ResponseCookies {
 
     /** Fixes the cookies that are new since the last call, and returns an entry for each change. */
     synchronized List<Change> fix(HttpServletResponse response, Browser browser) {
-        List<String> before = headers(response);
+        HeaderValues headers = HeaderValues.of(response, SET_COOKIE);
+        List<Value> before = headers.read();
         if (fixed.containsAll(before)) {
             return List.of();
         }
         List<Change> changes = new ArrayList<>();
-        List<String> after = rewrite(before, browser, changes);
+        List<Value> after = rewrite(before, browser, changes);
         if (after.equals(before)) {
             fixed = new HashSet<>(before);
             return List.of();
         }
-        response.setHeader(SET_COOKIE, after.get(0));
-        after.subList(1, after.size()).forEach(header -> response.addHeader(SET_COOKIE, header));
-        // Read back, since MockMvc's response writes cookies in its own words, and Tomcat's ignores headers from
-        // sendError until the error page.
-        List<String> written = headers(response);
+        headers.write(after);
+        // Read back, since MockMvc's response writes cookies in its own words, and a committed one ignores them.
+        List<Value> written = headers.read();
         if (written.equals(before)) {
             return List.of();
         }
@@ -48,11 +50,11 @@ final class ResponseCookies {
         return changes;
     }
 
-    private List<String> rewrite(List<String> headers, Browser browser, List<Change> changes) {
-        Set<String> present = new HashSet<>(headers);
-        List<String> result = new ArrayList<>();
-        for (String header : headers) {
-            SetCookieHeader cookie = fixed.contains(header) ? null : SetCookieHeader.parse(header);
+    private List<Value> rewrite(List<Value> headers, Browser browser, List<Change> changes) {
+        Set<String> present = headers.stream().map(Value::text).collect(Collectors.toSet());
+        List<Value> result = new ArrayList<>();
+        for (Value header : headers) {
+            SetCookieHeader cookie = fixed.contains(header) ? null : SetCookieHeader.parse(header.text());
             if (cookie == null) {
                 result.add(header);
                 continue;
@@ -60,16 +62,12 @@ final class ResponseCookies {
             Rewrite rewrite = policy.apply(cookie, browser);
             warnings.check(rewrite.cookie());
             changes.addAll(rewrite.changes());
-            result.add(rewrite.cookie().toString());
+            result.add(header.withText(rewrite.cookie().toString()));
             SetCookieHeader twin = rewrite.twin();
             if (twin != null && !present.contains(twin.toString())) {
-                result.add(twin.toString());
+                result.add(header.withText(twin.toString()));
             }
         }
         return result;
-    }
-
-    private static List<String> headers(HttpServletResponse response) {
-        return new ArrayList<>(response.getHeaders(SET_COOKIE));
     }
 }

@@ -1,5 +1,7 @@
 package dev.bookend.lifecycle.internal.http;
 
+import dev.bookend.lifecycle.internal.server.HeaderValues;
+import dev.bookend.lifecycle.internal.server.HeaderValues.Value;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,11 +24,12 @@ final class HeaderJournal {
     }
 
     void record(String name, Runnable change) {
-        List<String> before = new ArrayList<>(response.getHeaders(name));
+        HeaderValues header = HeaderValues.of(response, name);
+        List<Value> before = header.read();
         change.run();
-        List<String> added = new ArrayList<>(response.getHeaders(name));
-        List<String> erased = new ArrayList<>();
-        for (String value : before) {
+        List<Value> added = header.read();
+        List<Value> erased = new ArrayList<>();
+        for (Value value : before) {
             if (!added.remove(value)) {
                 erased.add(value);
             }
@@ -41,14 +44,14 @@ final class HeaderJournal {
 
     /** Also empties the body, and frees the choice between stream and writer. */
     void undo(Mark mark) {
-        Map<String, List<String>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+        Map<String, List<Value>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         for (String name : response.getHeaderNames()) {
-            headers.put(name, new ArrayList<>(response.getHeaders(name)));
+            headers.put(name, HeaderValues.of(response, name).read());
         }
         while (changes.size() > mark.changes()) {
             Change change = changes.remove(changes.size() - 1);
-            List<String> values = headers.computeIfAbsent(change.name(), name -> new ArrayList<>());
-            change.added().forEach(values::remove);
+            List<Value> values = headers.computeIfAbsent(change.name(), name -> new ArrayList<>());
+            change.added().forEach(value -> removeLast(values, value));
             values.addAll(0, change.erased());
         }
         headers.remove("Content-Type");
@@ -65,14 +68,18 @@ final class HeaderJournal {
         }
     }
 
-    private void restore(String name, List<String> values) {
-        for (int i = 0; i < values.size(); i++) {
-            // The first replaces what Jetty keeps through a reset: Date and a new session's cookie.
-            if (i == 0) {
-                response.setHeader(name, values.get(i));
-            } else {
-                response.addHeader(name, values.get(i));
-            }
+    private void restore(String name, List<Value> values) {
+        if (!values.isEmpty()) {
+            // This replaces what Jetty keeps through a reset: Date and a new session's cookie.
+            HeaderValues.of(response, name).write(values);
+        }
+    }
+
+    /** An equal value that came earlier keeps its place, which matters among cookies of one name. */
+    private static void removeLast(List<Value> values, Value value) {
+        int index = values.lastIndexOf(value);
+        if (index >= 0) {
+            values.remove(index);
         }
     }
 
@@ -82,5 +89,5 @@ final class HeaderJournal {
             @Nullable String contentType,
             @Nullable String charset) {}
 
-    private record Change(String name, List<String> erased, List<String> added) {}
+    private record Change(String name, List<Value> erased, List<Value> added) {}
 }
