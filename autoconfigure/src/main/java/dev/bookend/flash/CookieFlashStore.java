@@ -48,7 +48,7 @@ final class CookieFlashStore implements FlashStore {
             return inSession;
         }
         batches.addAll(inSession.batches());
-        return new Contents(List.copyOf(batches), inSession.sessionId());
+        return new Contents(List.copyOf(batches));
     }
 
     @Override

@@ -12,6 +12,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.boot.web.servlet.ServletListenerRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.ImportRuntimeHints;
@@ -67,6 +68,11 @@ public final class FlashAutoConfiguration {
         @ConditionalOnMissingBean
         Flash bookendFlash(FlashFeature feature, CurrentExchange current) {
             return feature.flash(current);
+        }
+
+        @Bean
+        ServletListenerRegistrationBean<SessionEndListener> bookendFlashSessionEndListener(CurrentExchange current) {
+            return new ServletListenerRegistrationBean<>(new SessionEndListener(current));
         }
 
         @Bean

@@ -25,10 +25,13 @@ record FlashCookie(String name, Signer signer) {
     /** Nothing is decoded before the signature has been checked. */
     List<Batch> decode(String value) {
         int end = value.lastIndexOf('~');
-        if (!value.startsWith(VERSION)
-                || end < VERSION.length()
+        if (end < VERSION.length()
                 || !signer.verifies(name + "=" + value.substring(0, end), value.substring(end + 1))) {
             return List.of(Batch.unreadable(null));
+        }
+        if (!value.startsWith(VERSION)) {
+            // During a rolling upgrade, it waits for a server that can read it.
+            return List.of();
         }
         return Arrays.stream(value.substring(VERSION.length(), end).split("~"))
                 .map(text -> Batch.decode(text, null))

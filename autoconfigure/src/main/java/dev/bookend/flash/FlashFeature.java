@@ -1,7 +1,6 @@
 package dev.bookend.flash;
 
 import dev.bookend.flash.FlashStore.Contents;
-import dev.bookend.flash.internal.FlashReport;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
@@ -102,7 +101,7 @@ final class FlashFeature implements Feature {
     }
 
     private RequestFlash create(Exchange exchange, Contents contents) {
-        return (RequestFlash) exchange.state(FlashReport.class, () -> new RequestFlash(exchange, rules, contents));
+        return exchange.state(RequestFlash.class, () -> new RequestFlash(exchange, rules, contents));
     }
 
     private static void ifOpen(Exchange exchange, Consumer<RequestFlash> action) {
@@ -113,6 +112,6 @@ final class FlashFeature implements Feature {
     }
 
     private static @Nullable RequestFlash existing(Exchange exchange) {
-        return (RequestFlash) exchange.state(FlashReport.class);
+        return exchange.state(RequestFlash.class);
     }
 }

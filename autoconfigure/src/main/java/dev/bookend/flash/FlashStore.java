@@ -3,7 +3,6 @@ package dev.bookend.flash;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Keeps a visitor's messages between requests. It knows nothing of expiry, limits or the verdict. */
 interface FlashStore {
@@ -21,13 +20,9 @@ interface FlashStore {
     /** Stores what is left of a batch that is {@linkplain Batch#inSession in the session}, which takes no header. */
     void shrink(Batch batch, HttpServletRequest request);
 
-    /**
-     * What a request found.
-     *
-     * @param sessionId the session that held batches, if one did
-     */
-    record Contents(List<Batch> batches, @Nullable String sessionId) {
+    /** What a request found. */
+    record Contents(List<Batch> batches) {
 
-        static final Contents NOTHING = new Contents(List.of(), null);
+        static final Contents NOTHING = new Contents(List.of());
     }
 }

@@ -2,16 +2,23 @@ package dev.bookend.flash;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Exchange.Stage;
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.HttpSession;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
 
-/** Reads the waiting messages before Spring Security's logout invalidates their session, ahead of any handler. */
+/**
+ * Reads the waiting messages before Spring Security's logout invalidates their session, ahead of any handler. It waits
+ * until something asks for the session, since loading one keeps it alive and may take a trip to its store.
+ */
 final class ReadAheadFilter implements Filter, Ordered {
 
     /** Just inside Spring Session (+50) and the filter that runs step 6 (+51). */
@@ -35,9 +42,45 @@ final class ReadAheadFilter implements Filter, Ordered {
     public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         Exchange exchange = current.get();
-        if (exchange != null && request instanceof HttpServletRequest http && http.getSession(false) != null) {
-            feature.readAhead(exchange, http);
+        if (exchange != null && request instanceof HttpServletRequest http) {
+            chain.doFilter(new ReadingRequest(http, exchange), response);
+        } else {
+            chain.doFilter(request, response);
         }
-        chain.doFilter(request, response);
+    }
+
+    private final class ReadingRequest extends HttpServletRequestWrapper {
+
+        private final Exchange exchange;
+
+        private volatile boolean read;
+
+        ReadingRequest(HttpServletRequest request, Exchange exchange) {
+            super(request);
+            this.exchange = exchange;
+        }
+
+        @Override
+        public HttpSession getSession() {
+            HttpSession session = super.getSession();
+            readOnce();
+            return session;
+        }
+
+        @Override
+        public @Nullable HttpSession getSession(boolean create) {
+            HttpSession session = super.getSession(create);
+            if (session != null) {
+                readOnce();
+            }
+            return session;
+        }
+
+        private void readOnce() {
+            if (!read && exchange.stage().compareTo(Stage.RESPONDING) < 0) {
+                read = true;
+                feature.readAhead(exchange, (HttpServletRequest) getRequest());
+            }
+        }
     }
 }

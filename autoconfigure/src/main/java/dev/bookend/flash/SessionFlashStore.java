@@ -9,6 +9,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Pattern;
 
 /**
  * Keeps each batch as a string under a session attribute of its own. Spring Session saves only the attributes that
@@ -20,12 +21,15 @@ final class SessionFlashStore implements FlashStore {
 
     private static final String VERSION = "1.";
 
+    private static final Pattern ANY_VERSION = Pattern.compile("[0-9]+\\.");
+
     @Override
     public Contents read(HttpServletRequest request) {
         HttpSession session = request.getSession(false);
         if (session == null) {
             return Contents.NOTHING;
         }
+        SessionFate.follow(request, session);
         try {
             return read(session);
         } catch (IllegalStateException ex) {
@@ -41,11 +45,16 @@ final class SessionFlashStore implements FlashStore {
             Object value = name.startsWith(PREFIX) ? session.getAttribute(name) : null;
             if (value instanceof String text && text.startsWith(VERSION)) {
                 batches.add(Batch.decode(text.substring(VERSION.length()), name));
-            } else if (value != null) {
+            } else if (value != null && !ofAnotherVersion(value)) {
                 batches.add(Batch.unreadable(name));
             }
         }
-        return batches.isEmpty() ? Contents.NOTHING : new Contents(batches, session.getId());
+        return batches.isEmpty() ? Contents.NOTHING : new Contents(batches);
+    }
+
+    /** During a rolling upgrade, such a value waits for a server that can read it. */
+    private static boolean ofAnotherVersion(Object value) {
+        return value instanceof String text && ANY_VERSION.matcher(text).lookingAt();
     }
 
     @Override
@@ -56,16 +65,20 @@ final class SessionFlashStore implements FlashStore {
                 shrink(old.withMessages(List.of()), request);
             }
         }
-        boolean adds = batches.stream().anyMatch(batch -> !batch.inSession());
-        HttpSession session = request.getSession(adds || (!batches.isEmpty() && mayHaveLoggedOut(request, response)));
+        SessionFate fate = SessionFate.of(request);
+        // If another request ended the session, that one has moved the messages. And if it was a login, the cookie of
+        // a session that began here would replace the login's.
+        boolean overtaken = fate == SessionFate.ENDED_ELSEWHERE;
+        boolean moves = fate == SessionFate.ENDED_HERE;
+        boolean puts = batches.stream().anyMatch(batch -> moves || !batch.inSession());
+        HttpSession session = request.getSession(puts && !overtaken);
         if (session == null) {
             return List.of();
         }
-        boolean sessionChanged = !session.getId().equals(read.sessionId());
         List<Batch> stored = new ArrayList<>();
         for (Batch batch : batches) {
             Batch placed = batch.inSession() ? batch : batch.withAttribute(newAttribute());
-            if (sessionChanged || !batch.inSession()) {
+            if (moves || !batch.inSession()) {
                 put(placed, session);
             } else if (!read.batches().contains(batch)) {
                 shrink(batch, request);
@@ -87,14 +100,6 @@ final class SessionFlashStore implements FlashStore {
         } else {
             put(batch, session);
         }
-    }
-
-    /**
-     * Whether a session that has vanished is worth replacing for the messages it held. A poll that was merely under way
-     * during another request's login must not start one, since its cookie would replace that of the login.
-     */
-    private static boolean mayHaveLoggedOut(HttpServletRequest request, HttpServletResponse response) {
-        return !"GET".equals(request.getMethod()) || response.containsHeader("Location");
     }
 
     private static boolean samePlace(Batch one, Batch other) {

@@ -8,6 +8,8 @@ import dev.bookend.support.TestApp;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CyclicBarrier;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ContainerSessionFlashTests extends SessionStoreContract {
 
@@ -27,5 +29,45 @@ class ContainerSessionFlashTests extends SessionStoreContract {
 
         assertThat(poll.join().headers("Set-Cookie")).isEmpty();
         assertThat(nextPage()).containsExactly("info: Waiting", "info: Signed out");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"true, true, false", "true, false, false", "true, true, true", "false, true, true"})
+    void aPostUnderWayDuringALoginNeitherUndoesItNorBringsAMessageBack(
+            boolean waiting, boolean invalidates, boolean adds) throws Exception {
+        post((request, response) -> {
+            request.getSession();
+            if (waiting) {
+                flash.info("Waiting");
+            }
+            return null;
+        });
+        CyclicBarrier step = new CyclicBarrier(2);
+        CompletableFuture<Reply> slow = CompletableFuture.supplyAsync(
+                () -> post((request, response) -> {
+                    step.await(30, SECONDS);
+                    step.await(30, SECONDS);
+                    if (adds) {
+                        flash.info("Late");
+                    }
+                    return Site.TO_PAGE;
+                }),
+                task -> new Thread(task).start());
+        step.await(30, SECONDS);
+
+        post((request, response) -> {
+            if (invalidates) {
+                request.getSession().invalidate();
+                request.getSession();
+            } else {
+                request.changeSessionId();
+            }
+            return null;
+        });
+        assertThat(nextPage()).hasSize(waiting ? 1 : 0);
+        step.await(30, SECONDS);
+
+        assertThat(slow.join().headers("Set-Cookie")).isEmpty();
+        assertThat(nextPage()).isEmpty();
     }
 }

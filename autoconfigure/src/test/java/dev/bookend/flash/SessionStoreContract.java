@@ -69,7 +69,7 @@ abstract class SessionStoreContract extends FlashStoreContract {
     @Test
     void anAttributeThatCannotBeReadIsCountedAndRemoved() {
         post((request, response) -> {
-            request.getSession().setAttribute("bookend.flash.a", "9.from-the-future");
+            request.getSession().setAttribute("bookend.flash.a", "no-version");
             request.getSession().setAttribute("bookend.flash.b", "1.1.x.*.*");
             request.getSession().setAttribute("bookend.flash.c", 7);
             return TO_PAGE;
@@ -83,6 +83,35 @@ abstract class SessionStoreContract extends FlashStoreContract {
             return null;
         });
         assertThat(attributes.body()).isEqualTo("[]");
+    }
+
+    @Test
+    void anAttributeOfAnotherVersionIsLeftForAServerThatCanReadIt() {
+        post((request, response) -> {
+            request.getSession().setAttribute("bookend.flash.a", "12.from-the-future");
+            return TO_PAGE;
+        });
+        redirectAfter(() -> flash.info("Fine"));
+
+        assertThat(nextPage()).containsExactly("info: Fine");
+        assertThat(counted("invalid")).isZero();
+        Reply attribute = post((request, response) -> {
+            response.getWriter().print(request.getSession().getAttribute("bookend.flash.a"));
+            return null;
+        });
+        assertThat(attribute.body()).isEqualTo("12.from-the-future");
+    }
+
+    @Test
+    void messagesSurviveAGetThatInvalidatesTheSessionAndDoesNotRedirect() {
+        redirectAfter(() -> flash.info("Waiting"));
+
+        visitor.get(path((request, response) -> {
+            request.getSession().invalidate();
+            return null;
+        }));
+
+        assertThat(nextPage()).containsExactly("info: Waiting");
     }
 
     /** Returns once the request is in its handler, which goes on when the test next meets the barrier. */

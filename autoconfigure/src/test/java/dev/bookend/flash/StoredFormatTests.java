@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.flash.FlashStore.Contents;
+import jakarta.servlet.http.Cookie;
 import java.io.IOException;
 import java.time.Clock;
 import java.util.List;
@@ -98,6 +99,30 @@ class StoredFormatTests {
         assertThat(during.decode(fixture("cookie-v1.txt"))).containsExactly(BOOKED);
         assertThat(after.decode(during.encode(List.of(BOOKED)))).containsExactly(BOOKED);
         assertThat(after.decode(fixture("cookie-v1.txt"))).containsExactly(Batch.unreadable(null));
+    }
+
+    @Test
+    void aSignedCookieOfAnotherVersionIsLeftForAServerThatCanReadIt() {
+        FlashStore store = new CookieFlashStore(cookie, Clock.systemUTC());
+        request.setCookies(new Cookie("bookend_flash", "2~new~" + SIGNER.sign("bookend_flash=2~new")));
+
+        Contents read = store.read(request);
+        store.write(read, List.of(), request, response);
+
+        assertThat(read.batches()).isEmpty();
+        assertThat(response.getHeaderNames()).isEmpty();
+    }
+
+    @Test
+    void messagesMoveWhenAMockSessionIsInvalidated() {
+        FlashStore store = new SessionFlashStore();
+        List<Batch> stored = store.write(Contents.NOTHING, List.of(BOOKED), request, response);
+        Contents read = store.read(request);
+
+        request.getSession().invalidate();
+        store.write(read, stored, request, response);
+
+        assertThat(store.read(request).batches()).isEqualTo(stored);
     }
 
     @ParameterizedTest
