@@ -79,7 +79,7 @@ final class AfterResponseFeature implements Feature {
                 addListeners(agenda, exchange.state(TaskContext.class, carriers::captureDiagnostics), outcome);
             }
             agenda.release(outcome);
-            runner.offer(agenda);
+            runner.offerAfterResponse(agenda);
         } finally {
             WorkQueue.Notice notice = exchange.state(WorkQueue.Notice.class);
             if (notice != null) {

@@ -1,6 +1,7 @@
 package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.Entry.Work;
+import dev.bookend.afterresponse.WorkQueue.Patience;
 import dev.bookend.lifecycle.RequestOutcome;
 import java.util.List;
 import java.util.Objects;
@@ -39,10 +40,19 @@ final class AgendaRunner {
 
     /** Starts what the agenda has ready, unless it still waits for its response or is being run already. */
     void offer(Agenda agenda) {
+        offer(agenda, Patience.BRIEF);
+    }
+
+    /** The same for a server thread that has sent its response. Its waiting is what slows requests down. */
+    void offerAfterResponse(Agenda agenda) {
+        offer(agenda, Patience.UNTIL_THERE_IS_ROOM);
+    }
+
+    private void offer(Agenda agenda, Patience patience) {
         boolean claimed = agenda.claim();
         countSkipped(agenda);
         if (claimed) {
-            queue.submit(() -> transactions.clearOfCompleted(() -> drain(agenda)), () -> abandon(agenda));
+            queue.submit(() -> transactions.clearOfCompleted(() -> drain(agenda)), () -> abandon(agenda), patience);
         }
     }
 

@@ -8,7 +8,6 @@ import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
@@ -26,14 +25,18 @@ final class WorkQueue implements Backlog, SmartLifecycle {
     /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
     static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
 
-    /** A caller that holds a connection waits no longer, since the work ahead of it may need that connection. */
-    private static final Duration PATIENCE_IN_TRANSACTION = Duration.ofSeconds(1);
+    /** How long a caller waits for room, before it is let in over the capacity. */
+    enum Patience {
+        /** The work ahead may be waiting for this very thread, or for a lock or a connection that it holds. */
+        BRIEF,
+        UNTIL_THERE_IS_ROOM
+    }
 
     private static final Logger logger = LoggerFactory.getLogger(WorkQueue.class);
 
     private final @Nullable Executor executor;
 
-    private final Semaphore room;
+    private final Room room;
 
     private final Duration shutdownTimeout;
 
@@ -56,14 +59,14 @@ final class WorkQueue implements Backlog, SmartLifecycle {
             Transactions transactions,
             AfterResponseMeters meters) {
         this.executor = executor;
-        this.room = new Semaphore(properties.getQueueCapacity(), true);
+        this.room = new Room(properties.getQueueCapacity(), meters);
         this.shutdownTimeout = properties.getShutdownTimeout();
         this.transactions = transactions;
         this.meters = meters;
     }
 
     /** Sees to it that the work runs or, if shutdown cannot wait for it, that {@code whenAbandoned} does. */
-    void submit(Runnable work, Runnable whenAbandoned) {
+    void submit(Runnable work, Runnable whenAbandoned, Patience patience) {
         Job job = new Job(work, whenAbandoned);
         synchronized (this) {
             jobs.add(job);
@@ -72,28 +75,12 @@ final class WorkQueue implements Backlog, SmartLifecycle {
             job.run();
             return;
         }
-        job.holdsRoom.set(awaitRoom());
+        job.holdsRoom.set(room.take(patience == Patience.BRIEF || transactions.active()));
         try {
             executor.execute(job);
         } catch (RejectedExecutionException ex) {
             meters.overflow().accept(1);
             job.run();
-        }
-    }
-
-    private boolean awaitRoom() {
-        try {
-            // Unlike tryAcquire(), this does not overtake those who are waiting.
-            if (room.tryAcquire(0, TimeUnit.NANOSECONDS)) {
-                return true;
-            }
-            meters.overflow().accept(1);
-            long patience = transactions.active() ? PATIENCE_IN_TRANSACTION.toNanos() : Long.MAX_VALUE;
-            return room.tryAcquire(patience, TimeUnit.NANOSECONDS);
-        } catch (InterruptedException ex) {
-            // The server interrupts its threads when it stops. Their work is queued all the same.
-            Thread.currentThread().interrupt();
-            return false;
         }
     }
 

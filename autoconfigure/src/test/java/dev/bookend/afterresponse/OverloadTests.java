@@ -9,6 +9,7 @@ import dev.bookend.support.Wait;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -93,6 +94,31 @@ class OverloadTests {
         }
         assertThat(backlog.awaitIdle(Duration.ofSeconds(30))).isTrue();
         assertThat(runs).hasValue(1);
+    }
+
+    @Test
+    void aTaskThatWaitsForAThreadWhichRegistersWorkDoesNotHangAFullQueue() {
+        try (TestApp small = TestApp.of(Stage.class)
+                        .property("bookend.after-response.queue-capacity", 1)
+                        .property("bookend.after-response.concurrency", 1)
+                        .start();
+                Gate gate = new Gate()) {
+            AfterResponse after = small.bean(AfterResponse.class);
+            Stage stage = small.bean(Stage.class);
+            stage.succeed(() -> after.run(() -> {
+                stage.note("first");
+                gate.pass();
+                CompletableFuture.runAsync(() -> after.run(stage.noting("helper's")))
+                        .get();
+            }));
+            Wait.until("the first task to start", () -> !stage.journal().isEmpty());
+            stage.succeed(() -> after.run(stage.noting("queued")));
+            stage.succeed(() -> after.run(stage.noting("waiting")));
+            Wait.until("a warning", () -> !small.logs().warnings().isEmpty());
+            gate.open();
+            assertThat(stage.ran()).containsExactlyInAnyOrder("first", "queued", "waiting", "helper's");
+            assertThat(small.logs().warnings()).singleElement().asString().contains("queue is full at 1");
+        }
     }
 
     private static double overflow() {
