@@ -8,7 +8,7 @@ public interface DurableTasks {
      * is stored at once. It starts as soon as it is committed.
      *
      * @throws IllegalArgumentException if the task is not a bean, or the payload is over 1 MB or cannot be written as
-     *     JSON and read back
+     *     JSON and read back whole, as with a subclass of the declared type
      * @throws IllegalStateException if durable tasks are off, or the current transaction is read-only or belongs to
      *     another database
      */

@@ -1,10 +1,12 @@
 package dev.bookend.durable;
 
 import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import java.io.IOException;
 import java.lang.reflect.Type;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The Jackson of Spring Boot 3. */
@@ -28,5 +30,15 @@ final class Jackson2Json implements Json {
     @Override
     public @Nullable Object read(byte[] json, Type type) throws IOException {
         return mapper.readValue(json, mapper.constructType(type));
+    }
+
+    @Override
+    public List<Step> pathOf(IOException failure) {
+        if (failure instanceof JsonMappingException jackson) {
+            return jackson.getPath().stream()
+                    .map(step -> new Step(step.getFrom(), step.getFieldName()))
+                    .toList();
+        }
+        return List.of();
     }
 }

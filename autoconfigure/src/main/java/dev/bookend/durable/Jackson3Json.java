@@ -2,6 +2,7 @@ package dev.bookend.durable;
 
 import java.io.IOException;
 import java.lang.reflect.Type;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
 import tools.jackson.databind.DeserializationFeature;
@@ -40,5 +41,15 @@ final class Jackson3Json implements Json {
         } catch (JacksonException ex) {
             throw new IOException(ex.getMessage(), ex);
         }
+    }
+
+    @Override
+    public List<Step> pathOf(IOException failure) {
+        if (failure.getCause() instanceof JacksonException jackson) {
+            return jackson.getPath().stream()
+                    .map(step -> new Step(step.from(), step.getPropertyName()))
+                    .toList();
+        }
+        return List.of();
     }
 }

@@ -3,9 +3,13 @@ package dev.bookend.durable;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.time.Instant;
+import java.util.Arrays;
 import java.util.Objects;
+import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.ResolvableType;
 
 /** The JSON document in a row. Rows outlive releases, so a version that has shipped must stay readable. */
@@ -40,7 +44,7 @@ final class TaskFormat {
             @Nullable String enqueuedAt) {}
 
     /**
-     * Writes a document, and proves that it can be read.
+     * Writes a document, and proves that it can be read with nothing lost.
      *
      * @throws IllegalArgumentException if it cannot, or is too large
      */
@@ -58,15 +62,35 @@ final class TaskFormat {
                     + "Store the data elsewhere and pass its id.");
         }
         try {
-            readPayload(data, type);
+            requireIntact(subject, payload, data, type);
         } catch (IOException ex) {
             throw new IllegalArgumentException(subject + " cannot be read back from JSON: " + ex.getMessage(), ex);
         }
         return data;
     }
 
+    private void requireIntact(String subject, @Nullable Object payload, byte[] data, ResolvableType type)
+            throws IOException {
+        Document<?> arrived = (Document<?>) Objects.requireNonNull(json.read(data, documentOf(type)));
+        String remedy = ". Pass exactly the types that the task declares, or annotate them with @JsonTypeInfo.";
+        Object copy = arrived.payload();
+        if (payload != null && copy != null && PayloadLoss.changesClass(payload, copy)) {
+            throw new IllegalArgumentException(
+                    subject + " is a " + payload.getClass().getName() + ", and would arrive as a "
+                            + copy.getClass().getName() + remedy);
+        }
+        byte[] again = json.write(arrived, documentOf(type));
+        if (!Arrays.equals(data, again)) {
+            Set<String> lost = PayloadLoss.properties(json.read(data, Object.class), json.read(again, Object.class));
+            if (!lost.isEmpty()) {
+                throw new IllegalArgumentException(
+                        subject + " would arrive without " + lost.iterator().next() + remedy);
+            }
+        }
+    }
+
     Header readHeader(byte @Nullable [] data) throws IOException {
-        Header header = data != null ? (Header) json.read(data, Header.class) : null;
+        Header header = data != null ? (Header) readStored(data, Header.class) : null;
         if (header == null) {
             throw new IOException("The row holds no document");
         }
@@ -82,7 +106,21 @@ final class TaskFormat {
     /** Reads the payload of a document whose header has been read. */
     @Nullable
     Object readPayload(byte[] data, ResolvableType type) throws IOException {
-        return ((Document<?>) Objects.requireNonNull(json.read(data, documentOf(type)))).payload();
+        return ((Document<?>) Objects.requireNonNull(readStored(data, documentOf(type)))).payload();
+    }
+
+    /** The failure is logged, and Jackson's messages quote the data. So it has neither such a message nor a cause. */
+    @SuppressWarnings("UnusedException")
+    private @Nullable Object readStored(byte[] data, Type type) throws IOException {
+        try {
+            return json.read(data, type);
+        } catch (IOException ex) {
+            String path = json.pathOf(ex).stream().map(Json.Step::shown).collect(Collectors.joining("/", "/", ""));
+            throw new IOException(
+                    NestedExceptionUtils.getMostSpecificCause(ex).getClass().getName() + " at " + path);
+        } catch (RuntimeException ex) {
+            throw new IOException(ex.getClass().getName());
+        }
     }
 
     static boolean isName(@Nullable String text) {

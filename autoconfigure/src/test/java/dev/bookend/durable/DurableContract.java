@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import dev.bookend.afterresponse.Stage;
 import dev.bookend.durable.TicketTask.Attempt;
 import dev.bookend.support.Extra;
@@ -224,6 +225,26 @@ abstract class DurableContract {
         assertThat(deleted.body()).isEqualTo("{\"deleted\":1}");
         assertThat(app.client().post("/actuator/bookendtasks").body()).isEqualTo("{\"retried\":4}");
         pollUntilFailed(4);
+    }
+
+    @Test
+    void anUnreadablePayloadShowsInNeitherTheLogNorTheEndpointNorTheReason() {
+        store(
+                "misfit",
+                "{\"version\":1,\"task\":\"send-ticket\",\"payload\":{\"bookingId\":\"s3cret\\nINFO\"}}"
+                        .getBytes(UTF_8));
+        store("broken", "{\"version\":1,\"task\":\"send-ticket\",\"payload\":s3cret}".getBytes(UTF_8));
+        pollUntilFailed(2);
+        assertThat(app.logs().events(event -> event.getThrowableProxy() != null))
+                .extracting(
+                        event -> event.getFormattedMessage() + ThrowableProxyUtil.asString(event.getThrowableProxy()))
+                .anyMatch(text -> text.contains("at /payload/bookingId"))
+                .noneMatch(text -> text.contains("s3cret"));
+        assertThat(app.client().get("/actuator/bookendtasks").body())
+                .contains("misfit")
+                .doesNotContain("s3cret");
+        assertThat(jdbc.queryForList("select picked_by from bookend_tasks", String.class))
+                .containsOnly("unreadable");
     }
 
     private void store(String id, byte[] document) {

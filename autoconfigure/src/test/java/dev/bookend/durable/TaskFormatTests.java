@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.springframework.core.ResolvableType.forClass;
 
+import com.fasterxml.jackson.annotation.JsonSubTypes;
+import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Duration;
@@ -15,6 +17,7 @@ import java.time.ZoneId;
 import java.time.ZonedDateTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -128,8 +131,61 @@ class TaskFormatTests {
         assertThat(unreadable).isBetween(500, 1990);
     }
 
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aSubclassIsRefusedWhereverItIs(TaskFormat format) {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write("t", forClass(Note.class), new Invoice(), null, NOW))
+                .withMessageContainingAll("Invoice, and would arrive as", "@JsonTypeInfo");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write(
+                        "t", forClass(Folder.class), new Folder(List.of(new Invoice()), Map.of()), null, NOW))
+                .withMessageContaining("without /payload/notes/*/cents");
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aSubclassThatNamesItsTypeArrivesAndSoDoesAComputedProperty(TaskFormat format) throws IOException {
+        byte[] written = format.write("t", forClass(Payment.class), new Cash(5), null, NOW);
+        assertThat(format.readPayload(written, forClass(Payment.class))).isEqualTo(new Cash(5));
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void anUnreadablePayloadIsReportedByItsPathAndNotQuoted(TaskFormat format) {
+        byte[] row =
+                "{\"version\":1,\"task\":\"t\",\"payload\":{\"pins\":{\"zoe\":\"s3cret\\nINFO\"}}}".getBytes(UTF_8);
+        assertThatIOException()
+                .isThrownBy(() -> format.readPayload(row, forClass(Folder.class)))
+                .withMessageMatching("[\\w.]+Exception at /payload/pins/\\*")
+                .withNoCause();
+    }
+
     private static byte[] fixture() throws IOException {
         return new ClassPathResource("version-1.json", TaskFormatTests.class).getContentAsByteArray();
+    }
+
+    static class Note {
+
+        public String to = "a";
+    }
+
+    static class Invoice extends Note {
+
+        public int cents = 5;
+    }
+
+    record Folder(List<Note> notes, Map<String, Integer> pins) {}
+
+    @JsonTypeInfo(use = JsonTypeInfo.Id.NAME)
+    @JsonSubTypes(@JsonSubTypes.Type(Cash.class))
+    interface Payment {}
+
+    record Cash(int cents) implements Payment {
+
+        public long getPrintedAt() {
+            return System.nanoTime();
+        }
     }
 
     record Times(Instant at, ZonedDateTime local, Duration length, Month month) {}
