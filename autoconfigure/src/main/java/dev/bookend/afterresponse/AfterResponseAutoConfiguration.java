@@ -1,6 +1,6 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.CommitPhase;
+import dev.bookend.afterresponse.internal.CurrentTransaction;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Meters;
@@ -84,13 +84,13 @@ public final class AfterResponseAutoConfiguration {
 
         @Bean
         @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
-        static CommitPhase bookendCommitPhase() {
-            return new CommitPhase();
+        static CurrentTransaction bookendCurrentTransaction() {
+            return new CurrentTransaction();
         }
 
         @Bean
-        Transactions bookendSpringTransactions(CommitPhase phase) {
-            return new SpringTransactions(phase);
+        Transactions bookendSpringTransactions(CurrentTransaction transaction) {
+            return new SpringTransactions(transaction);
         }
     }
 

@@ -62,6 +62,7 @@ final class DefaultAfterResponse implements AfterResponse {
         return new Work(task, carriers.captureAll());
     }
 
+    /** This and {@link #fateWithoutTransaction} are the table "Which tasks run" of the manual. */
     @SuppressWarnings("ReferenceEquality")
     private void note(@Nullable String name, @Nullable Work work) {
         Agenda running = runner.running();
@@ -73,10 +74,24 @@ final class DefaultAfterResponse implements AfterResponse {
             transaction.add(new Entry(name, work, Fate.IN_TRANSACTION));
             return;
         }
-        boolean followsVerdict = running == null && own != null && work != null;
-        Fate fate = transactions.committed() ? Fate.COMMITTED : followsVerdict ? Fate.ON_SUCCESS : Fate.ALWAYS;
-        agenda.add(new Entry(name, work, fate));
+        boolean inRequest = running == null && own != null;
+        agenda.add(new Entry(name, work, fateWithoutTransaction(inRequest, work == null)));
         runner.offer(agenda);
+    }
+
+    private Fate fateWithoutTransaction(boolean inRequest, boolean cancellation) {
+        if (transactions.committed()) {
+            return Fate.COMMITTED;
+        }
+        // In another task, or outside a request, there is no verdict to wait for.
+        if (!inRequest) {
+            return Fate.ALWAYS;
+        }
+        // The task that it cancels may be one that outlasts a failure.
+        if (cancellation) {
+            return Fate.ALWAYS;
+        }
+        return Fate.ON_SUCCESS;
     }
 
     private @Nullable Agenda requestAgenda() {

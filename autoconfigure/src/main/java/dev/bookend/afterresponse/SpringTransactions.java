@@ -1,7 +1,9 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.CommitPhase;
+import dev.bookend.afterresponse.internal.CurrentTransaction;
+import dev.bookend.afterresponse.internal.CurrentTransaction.State;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -11,25 +13,25 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
 /** The transactions of Spring's transaction managers, whoever began them. */
 final class SpringTransactions implements Transactions {
 
-    private final CommitPhase phase;
+    private final CurrentTransaction current;
 
-    SpringTransactions(CommitPhase phase) {
-        this.phase = phase;
+    SpringTransactions(CurrentTransaction current) {
+        this.current = current;
     }
 
     @Override
     public boolean active() {
-        return TransactionSynchronizationManager.isActualTransactionActive();
+        return current.state() != State.NONE;
     }
 
     @Override
     public boolean committed() {
-        return phase.committed();
+        return current.state() == State.COMMITTED;
     }
 
     @Override
     public @Nullable Open open(Agenda agenda, Consumer<Agenda> whenOver) {
-        if (!active() || !TransactionSynchronizationManager.isSynchronizationActive()) {
+        if (!current.reportsItsOutcome()) {
             return null;
         }
         // Spring sets the synchronizations aside along with a suspended transaction, so these are the current one's.
@@ -46,11 +48,16 @@ final class SpringTransactions implements Transactions {
     // Otherwise a task's @Transactional method would join the finished transaction, and its writes would vanish.
     @Override
     public void clearOfCompleted(Runnable work) {
-        if (!active() || TransactionSynchronizationManager.isSynchronizationActive()) {
+        if (!current.state().completed()) {
             work.run();
             return;
         }
         Map<Object, Object> resources = new HashMap<>(TransactionSynchronizationManager.getResourceMap());
+        // A @Transactional method that has joined the finished transaction has synchronizations of its own.
+        List<TransactionSynchronization> synchronizations = TransactionSynchronizationManager.isSynchronizationActive()
+                ? TransactionSynchronizationManager.getSynchronizations()
+                : null;
+        boolean active = TransactionSynchronizationManager.isActualTransactionActive();
         String name = TransactionSynchronizationManager.getCurrentTransactionName();
         boolean readOnly = TransactionSynchronizationManager.isCurrentTransactionReadOnly();
         Integer isolation = TransactionSynchronizationManager.getCurrentTransactionIsolationLevel();
@@ -60,10 +67,14 @@ final class SpringTransactions implements Transactions {
             work.run();
         } finally {
             resources.forEach(TransactionSynchronizationManager::bindResource);
+            if (synchronizations != null) {
+                TransactionSynchronizationManager.initSynchronization();
+                synchronizations.forEach(TransactionSynchronizationManager::registerSynchronization);
+            }
             TransactionSynchronizationManager.setCurrentTransactionName(name);
             TransactionSynchronizationManager.setCurrentTransactionReadOnly(readOnly);
             TransactionSynchronizationManager.setCurrentTransactionIsolationLevel(isolation);
-            TransactionSynchronizationManager.setActualTransactionActive(true);
+            TransactionSynchronizationManager.setActualTransactionActive(active);
         }
     }
 }

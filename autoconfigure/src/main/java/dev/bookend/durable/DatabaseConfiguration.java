@@ -3,7 +3,7 @@ package dev.bookend.durable;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.task.Task;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
-import dev.bookend.afterresponse.internal.CommitPhase;
+import dev.bookend.afterresponse.internal.CurrentTransaction;
 import dev.bookend.afterresponse.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.Meters;
@@ -20,6 +20,7 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.PlatformTransactionManager;
 
 /** Durable tasks on db-scheduler, unless the application or a test has its own {@link DurableTasks}. */
 @Configuration(proxyBeanMethods = false)
@@ -36,10 +37,10 @@ class DatabaseConfiguration {
             TaskDatabase database,
             TaskTable table,
             TaskScheduling scheduling,
-            CommitPhase phase,
+            CurrentTransaction transaction,
             ObjectProvider<Clock> clock) {
         return new DatabaseDurableTasks(
-                catalog, format, database, table, scheduling, phase, clock.getIfUnique(Clock::systemUTC));
+                catalog, format, database, table, scheduling, transaction, clock.getIfUnique(Clock::systemUTC));
     }
 
     @Bean
@@ -57,10 +58,19 @@ class DatabaseConfiguration {
     }
 
     @Bean
-    TaskDatabase bookendTaskDatabase(ObjectProvider<DataSource> dataSources) {
-        return new TaskDatabase(dataSources.getIfUnique(() -> {
+    TaskDatabase bookendTaskDatabase(
+            ObjectProvider<DataSource> dataSources,
+            CurrentTransaction transaction,
+            ObjectProvider<PlatformTransactionManager> managers) {
+        DataSource dataSource = dataSources.getIfUnique(() -> {
             throw DurableAutoConfiguration.missing("one DataSource", "Configure one, or mark one of several @Primary");
-        }));
+        });
+        return new TaskDatabase(dataSource, transaction, managers);
+    }
+
+    @Bean
+    Wakes bookendSchedulerWakes() {
+        return new Wakes();
     }
 
     // Not a condition, which would miss a Scheduler from an auto-configuration that comes after this one.
@@ -78,13 +88,21 @@ class DatabaseConfiguration {
     /** A bean, since that is how an application's own scheduler comes to know it. */
     @Bean
     Task<Void> bookendSchedulerTask(
-            TaskCatalog catalog, TaskFormat format, TaskTable table, DurableProperties properties, Meters meters) {
+            TaskCatalog catalog,
+            TaskFormat format,
+            TaskTable table,
+            Wakes wakes,
+            DurableProperties properties,
+            Meters meters) {
         TaskRunner runner = new TaskRunner(catalog, format, table, meters);
         Retries retries = new Retries(table, properties);
         return Tasks.custom(TaskTable.PENDING, Void.class)
                 .onFailure(retries)
                 .onDeadExecution(retries)
-                .execute(runner);
+                .execute((instance, context) -> {
+                    wakes.taskStarted();
+                    return runner.execute(instance, context);
+                });
     }
 
     @Bean
@@ -94,6 +112,7 @@ class DatabaseConfiguration {
             TaskDatabase database,
             TaskTable table,
             Layout layout,
+            Wakes wakes,
             DurableProperties properties,
             ApplicationContext context) {
         TaskSchema schema = new TaskSchema(database, table, layout, properties.getInitializeSchema());
@@ -104,7 +123,7 @@ class DatabaseConfiguration {
             }
             Scheduler scheduler = context.getBean(Scheduler.class);
             SchedulerCheck.verify(scheduler, database, table, layout);
-            return scheduler::triggerCheckForDueExecutions;
+            return wakes.to(scheduler::triggerCheckForDueExecutions);
         });
     }
 

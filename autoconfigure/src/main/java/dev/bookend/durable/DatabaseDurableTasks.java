@@ -1,9 +1,10 @@
 package dev.bookend.durable;
 
-import dev.bookend.afterresponse.internal.CommitPhase;
+import dev.bookend.afterresponse.internal.CurrentTransaction;
 import dev.bookend.durable.TaskCatalog.Known;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import java.time.Clock;
+import java.time.Instant;
 import java.util.UUID;
 import org.slf4j.MDC;
 import org.springframework.transaction.support.TransactionSynchronization;
@@ -23,7 +24,7 @@ final class DatabaseDurableTasks implements DurableTasks {
 
     private final TaskScheduling scheduling;
 
-    private final CommitPhase phase;
+    private final CurrentTransaction transaction;
 
     private final Clock clock;
 
@@ -44,14 +45,14 @@ final class DatabaseDurableTasks implements DurableTasks {
             TaskDatabase database,
             TaskTable table,
             TaskScheduling scheduling,
-            CommitPhase phase,
+            CurrentTransaction transaction,
             Clock clock) {
         this.catalog = catalog;
         this.format = format;
         this.database = database;
         this.table = table;
         this.scheduling = scheduling;
-        this.phase = phase;
+        this.transaction = transaction;
         this.clock = clock;
     }
 
@@ -69,25 +70,33 @@ final class DatabaseDurableTasks implements DurableTasks {
         byte[] document = format.write(name, known.payloadType(), payload, requestId, clock.instant());
         String id = UUID.randomUUID().toString();
         scheduling.prepare();
-        // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
-        if (!TransactionSynchronizationManager.isActualTransactionActive() || phase.completed()) {
-            database.separately(jdbc -> table.insert(jdbc, id, document, TaskTable.now()));
-            scheduling.wake();
-            return;
+        Instant due = TaskTable.now();
+        switch (transaction.state()) {
+            case OPEN -> {
+                requireWritableTransaction(name);
+                table.insert(database.joining(), id, document, due);
+                TransactionSynchronizationManager.registerSynchronization(wakeOnCommit);
+            }
+            case NONE -> {
+                database.inNewTransaction(jdbc -> table.insert(jdbc, id, document, due));
+                scheduling.wake();
+            }
+            // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
+            case COMMITTED, ENDED -> {
+                database.separately(jdbc -> table.insert(jdbc, id, document, due));
+                scheduling.wake();
+            }
         }
-        requireWritableTransaction(name);
-        table.insert(database.joining(), id, document, TaskTable.now());
-        TransactionSynchronizationManager.registerSynchronization(wakeOnCommit);
     }
 
     private void requireWritableTransaction(String name) {
         String refusal = "Durable task '" + name + "' cannot be stored, since the current transaction ";
-        if (TransactionSynchronizationManager.isCurrentTransactionReadOnly()) {
+        if (transaction.readOnly()) {
             throw new IllegalStateException(refusal + "is read-only. Enqueue it in one that writes.");
         }
         if (!database.inTransaction()) {
             throw new IllegalStateException(refusal + "is not one of the primary DataSource, which holds the tasks. "
-                    + "Enqueue it in a transaction of that DataSource, or outside any.");
+                    + "Enqueue it outside any, or in one of that DataSource whose manager is a bean.");
         }
     }
 }

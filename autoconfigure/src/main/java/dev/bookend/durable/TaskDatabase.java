@@ -1,21 +1,40 @@
 package dev.bookend.durable;
 
-import java.sql.Connection;
+import dev.bookend.afterresponse.internal.CurrentTransaction;
+import java.util.Comparator;
+import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
-import org.springframework.jdbc.core.ConnectionCallback;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.orm.jpa.JpaTransactionManager;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
+import org.springframework.transaction.support.TransactionCallback;
+import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.function.SingletonSupplier;
 
-/** The two ways to the application's database: inside its current transaction, and apart from it. */
+/** The ways to the application's database: in its current transaction, in a new one, and apart from both. */
 final class TaskDatabase {
 
+    private static final boolean JPA_PRESENT = ClassUtils.isPresent(
+                    "org.springframework.orm.jpa.JpaTransactionManager", TaskDatabase.class.getClassLoader())
+            && ClassUtils.isPresent("jakarta.persistence.EntityManagerFactory", TaskDatabase.class.getClassLoader());
+
     private final DataSource dataSource;
+
+    private final CurrentTransaction transaction;
+
+    private final Supplier<Optional<TransactionTemplate>> newTransaction;
 
     private final JdbcTemplate joining;
 
@@ -23,11 +42,19 @@ final class TaskDatabase {
 
     private final TransactionTemplate separateTransaction;
 
-    TaskDatabase(DataSource source) {
+    TaskDatabase(
+            DataSource source, CurrentTransaction transaction, ObjectProvider<PlatformTransactionManager> managers) {
         // Transaction managers bind their connection to the target of such a proxy.
         DataSource target =
                 source instanceof TransactionAwareDataSourceProxy proxy ? proxy.getTargetDataSource() : null;
         this.dataSource = target != null ? target : source;
+        this.transaction = transaction;
+        this.newTransaction = SingletonSupplier.of(() -> managers.stream()
+                .filter(this::manages)
+                // It is JPA's manager that can reach the connection of an open EntityManager.
+                .min(Comparator.comparing(DataSourceTransactionManager.class::isInstance))
+                .map(found -> new TransactionTemplate(
+                        found, new DefaultTransactionDefinition(TransactionDefinition.PROPAGATION_REQUIRES_NEW))));
         this.joining = new JdbcTemplate(dataSource);
         // Spring finds a thread's connection by its DataSource, so under another identity it finds none.
         DataSource alias = new DelegatingDataSource(dataSource);
@@ -48,14 +75,64 @@ final class TaskDatabase {
 
     /** Whether the current transaction is one of this database. */
     boolean inTransaction() {
-        ConnectionCallback<Boolean> autoCommit = Connection::getAutoCommit;
-        return TransactionSynchronizationManager.hasResource(dataSource)
-                && Boolean.FALSE.equals(joining.execute(autoCommit));
+        return transaction.belongsTo(
+                dataSource, resource -> resource instanceof DataSource source && new Probe(source).hasTransaction());
+    }
+
+    /**
+     * Commits statements through the application's transaction manager, if it has one for this database. Under
+     * open-in-view the thread holds a connection already, and threads that each wait for a second can empty the pool.
+     */
+    void inNewTransaction(Consumer<JdbcTemplate> work) {
+        // A JpaDialect need not share its connection with JDBC.
+        TransactionCallback<Boolean> attempt = status -> {
+            boolean shared = inTransaction();
+            if (shared) {
+                work.accept(joining);
+            }
+            return shared;
+        };
+        if (!newTransaction.get().map(template -> template.execute(attempt)).orElse(false)) {
+            separateTransaction.executeWithoutResult(status -> work.accept(separate));
+        }
     }
 
     /** Runs statements on a connection of their own and commits them, even if the pool has auto-commit off. */
     @SuppressWarnings("NullAway") // Without JSpecify mode it cannot see that the result is as nullable as the work's.
     <T extends @Nullable Object> T separately(Function<JdbcTemplate, T> work) {
         return separateTransaction.execute(status -> work.apply(separate));
+    }
+
+    private boolean manages(PlatformTransactionManager manager) {
+        if (manager instanceof DataSourceTransactionManager jdbc) {
+            return TransactionSynchronizationUtils.sameResourceFactory(jdbc, dataSource);
+        }
+        return JPA_PRESENT && Jpa.manages(manager, dataSource);
+    }
+
+    /** A class of its own, since spring-orm may be absent. */
+    private static final class Jpa {
+
+        private Jpa() {}
+
+        static boolean manages(PlatformTransactionManager manager, DataSource dataSource) {
+            DataSource managed = manager instanceof JpaTransactionManager jpa ? jpa.getDataSource() : null;
+            return managed != null
+                    && TransactionSynchronizationUtils.unwrapResourceIfNecessary(managed)
+                            .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
+        }
+    }
+
+    /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */
+    @SuppressWarnings("serial")
+    private static final class Probe extends DataSourceTransactionManager {
+
+        Probe(DataSource dataSource) {
+            super(dataSource);
+        }
+
+        boolean hasTransaction() {
+            return isExistingTransaction(doGetTransaction());
+        }
     }
 }

@@ -165,6 +165,20 @@ class FollowingTransactionsTests {
     }
 
     @Test
+    void aServiceThatAListenerCallsFollowsTheCommitThatItJoined() {
+        Runnable order = () -> commit(
+                PROPAGATION_REQUIRED,
+                () -> app.context().publishEvent(new Committed(() -> {
+                    commit(PROPAGATION_REQUIRED, () -> register("service"));
+                    register("listener");
+                })));
+        stage.fail(order::run);
+        assertThat(stage.ran()).containsExactly("service", "listener");
+        order.run();
+        assertThat(stage.ran()).containsExactlyInAnyOrder("service", "listener");
+    }
+
+    @Test
     void aTaskFromTheCallbacksOfARollbackFollowsTheVerdict() {
         AfterResponse.Task handler = () -> {
             commit(PROPAGATION_REQUIRED, () -> app.context().publishEvent(new Committed(() -> {})));
@@ -174,13 +188,14 @@ class FollowingTransactionsTests {
                         @Override
                         public void afterCompletion(int status) {
                             register("apology");
+                            commit(PROPAGATION_REQUIRED, () -> register("from a service"));
                         }
                     }));
         };
         stage.fail(handler);
         assertThat(stage.ran()).isEmpty();
         stage.succeed(handler);
-        assertThat(stage.ran()).containsExactly("apology");
+        assertThat(stage.ran()).containsExactly("apology", "from a service");
     }
 
     @Test
@@ -246,6 +261,26 @@ class FollowingTransactionsTests {
                 () -> after.run(() -> stage.note(TransactionSynchronizationManager.isActualTransactionActive() + " "
                         + TransactionSynchronizationManager.getResourceMap())));
         assertThat(stage.ran()).isEqualTo(List.of("false {}"));
+    }
+
+    @Test
+    void withoutThreadsATaskFromSuchAServiceGetsATransactionOfItsOwn() {
+        try (TestApp off = TestApp.of(Beans.class)
+                .with(Extra.JDBC)
+                .property("bookend.after-response.enabled", false)
+                .start()) {
+            TransactionTemplate transaction = off.bean(TransactionTemplate.class);
+            AfterResponse.Task task =
+                    () -> stage.note("new: " + transaction.execute(TransactionStatus::isNewTransaction));
+            Runnable service = () -> transaction.executeWithoutResult(
+                    joined -> off.bean(AfterResponse.class).run(task));
+            transaction.executeWithoutResult(status -> off.context().publishEvent(new Committed(() -> {
+                service.run();
+                off.bean(AfterResponse.class).run(task);
+                stage.note("listener done");
+            })));
+        }
+        assertThat(stage.ran()).containsExactly("new: true", "new: true", "listener done");
     }
 
     private static void register(String text) {

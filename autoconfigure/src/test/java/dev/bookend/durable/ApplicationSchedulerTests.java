@@ -8,11 +8,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.SchedulerBuilder;
 import com.github.kagkarlsson.scheduler.task.Task;
+import dev.bookend.afterresponse.Gate;
 import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.TimeZone;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 import javax.sql.DataSource;
 import org.h2.util.DateTimeUtils;
 import org.junit.jupiter.api.BeforeEach;
@@ -86,6 +90,31 @@ class ApplicationSchedulerTests {
     }
 
     @Test
+    void commitsDoNotFillItsQueueWhileItsThreadsAreBusy() {
+        Gate gate = new Gate();
+        TicketTask slow = new TicketTask() {
+            @Override
+            public void run(Ticket ticket) throws IOException {
+                gate.passUninterruptibly();
+                super.run(ticket);
+            }
+        };
+        ON.withBean(DataSource.class, () -> dataSource)
+                .withBean(TicketTask.class, () -> slow)
+                .withUserConfiguration(OwnPool.class)
+                .run(context -> {
+                    try (gate) {
+                        for (int id = 0; id < 500; id++) {
+                            context.getBean(DurableTasks.class).enqueue(slow, new Ticket(id, "slow"));
+                        }
+                        assertThat(context.getBean(OwnPool.class).pool.getQueue())
+                                .hasSizeLessThan(100);
+                    }
+                    Wait.until("all to run without a poll", () -> slow.attempts.size() == 500);
+                });
+    }
+
+    @Test
     void oneThatDoesNotKnowTheTaskStopsStartUp() {
         assertRefused(with(Scheduler.create(dataSource)), "Pass it every bean of type Task<?>");
         assertThat(jdbc.queryForList("select version from scheduled_tasks")).isEmpty();
@@ -115,6 +144,20 @@ class ApplicationSchedulerTests {
 
     private ApplicationContextRunner with(SchedulerBuilder scheduler) {
         return runner.withBean(Scheduler.class, scheduler::build);
+    }
+
+    static class OwnPool {
+
+        final ThreadPoolExecutor pool = new ThreadPoolExecutor(2, 2, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>());
+
+        @Bean(initMethod = "start", destroyMethod = "stop")
+        Scheduler scheduler(DataSource dataSource, List<Task<?>> tasks) {
+            return Scheduler.create(dataSource, tasks)
+                    .threads(2)
+                    .executorService(pool)
+                    .pollingInterval(Duration.ofHours(1))
+                    .build();
+        }
     }
 
     static class Own {

@@ -1,0 +1,160 @@
+package dev.bookend.durable;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+
+import com.zaxxer.hikari.HikariDataSource;
+import dev.bookend.afterresponse.Stage;
+import dev.bookend.support.Extra;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import java.sql.Connection;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+/** Which transaction a row is written in. With auto-commit off, one that is written in the wrong one vanishes. */
+class EnqueueTransactionsTests {
+
+    private static final int POOL_SIZE = 4;
+
+    private static TestApp app;
+
+    private static TicketTask task;
+
+    private static TransactionTemplate primary;
+
+    @BeforeAll
+    static void start() {
+        app = TestApp.of(Stage.class, TicketTask.class)
+                .with(Extra.JDBC, Extra.JPA)
+                .property("spring.data.jpa.repositories.enabled", false)
+                .property("spring.jpa.open-in-view", true)
+                .property("spring.datasource.hikari.auto-commit", false)
+                .property("spring.datasource.hikari.maximum-pool-size", POOL_SIZE)
+                .property("spring.datasource.hikari.connection-timeout", 5000)
+                .property("bookend.durable.enabled", true)
+                .start();
+        task = app.bean(TicketTask.class);
+        primary = app.bean(TransactionTemplate.class);
+    }
+
+    @BeforeEach
+    void reset() {
+        task.reset();
+    }
+
+    @AfterAll
+    static void stop() {
+        app.close();
+    }
+
+    /** Managers of another database: one that is post-processed like a bean, and one that is not. */
+    static Stream<TransactionTemplate> others() {
+        Object bean = app.context()
+                .getAutowireCapableBeanFactory()
+                .initializeBean(new DataSourceTransactionManager(DurableAutoConfigurationTests.h2()), "other");
+        return Stream.of(
+                        (PlatformTransactionManager) bean,
+                        new DataSourceTransactionManager(DurableAutoConfigurationTests.h2()))
+                .map(TransactionTemplate::new);
+    }
+
+    @ParameterizedTest
+    @MethodSource("others")
+    void anotherDatabasesTransactionIsRefusedEvenIfItHasUsedThePrimary(TransactionTemplate other) {
+        other.executeWithoutResult(status -> {
+            app.bean(JdbcTemplate.class).queryForList("select 1");
+            assertRefused();
+        });
+        assertThat(ran()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @MethodSource("others")
+    void theInnermostTransactionDecides(TransactionTemplate other) {
+        primary.executeWithoutResult(outer -> {
+            other.executeWithoutResult(inner -> assertRefused());
+            enqueue("outer");
+        });
+        other.executeWithoutResult(outer -> primary.executeWithoutResult(inner -> enqueue("inner")));
+        new TransactionTemplate(new DataSourceTransactionManager(app.bean(DataSource.class)))
+                .executeWithoutResult(outer -> other.executeWithoutResult(inner -> assertRefused()));
+        assertThat(ran()).containsExactlyInAnyOrder("outer", "inner");
+    }
+
+    @Test
+    void aServiceThatJoinsAFinishedTransactionStillStoresItsTask() {
+        TransactionTemplate requiresNew = new TransactionTemplate(primary.getTransactionManager());
+        requiresNew.setPropagationBehavior(TransactionDefinition.PROPAGATION_REQUIRES_NEW);
+        for (boolean commit : List.of(true, false)) {
+            task.reset();
+            primary.executeWithoutResult(status -> {
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public void afterCompletion(int outcome) {
+                        primary.executeWithoutResult(joined -> enqueue("service"));
+                        enqueue("after the service");
+                        requiresNew.executeWithoutResult(own -> {
+                            enqueue("rolled back");
+                            own.setRollbackOnly();
+                        });
+                        enqueue("last");
+                    }
+                });
+                if (!commit) {
+                    status.setRollbackOnly();
+                }
+            });
+            assertThat(ran()).containsExactlyInAnyOrder("service", "after the service", "last");
+        }
+    }
+
+    @Test
+    void underOpenInViewItNeedsNoSecondConnection() {
+        app.bean(Stage.class).succeed(() -> {
+            primary.executeWithoutResult(status -> app.bean(JdbcTemplate.class).queryForList("select 1"));
+            List<Connection> rest = new ArrayList<>();
+            try {
+                while (rest.size() < POOL_SIZE - 1) {
+                    rest.add(app.bean(HikariDataSource.class).getConnection());
+                }
+                enqueue("last connection");
+            } finally {
+                for (Connection connection : rest) {
+                    connection.close();
+                }
+            }
+        });
+        assertThat(ran()).containsExactly("last connection");
+    }
+
+    private static void assertRefused() {
+        assertThatIllegalStateException()
+                .isThrownBy(() -> enqueue("refused"))
+                .withMessageContaining("not one of the primary DataSource");
+    }
+
+    private static void enqueue(String text) {
+        app.bean(DurableTasks.class).enqueue(task, new Ticket(1, text));
+    }
+
+    private static List<String> ran() {
+        Wait.until("the table to be empty", () -> app.bean(TaskTable.class).count(TaskTable.PENDING) == 0);
+        return task.tickets().stream().map(Ticket::email).toList();
+    }
+}
