@@ -1,7 +1,9 @@
 package dev.bookend.afterresponse;
 
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.convert.DurationUnit;
 import org.springframework.util.Assert;
 
 /** The properties of after-response work. */
@@ -18,6 +20,7 @@ public class AfterResponseProperties {
     private int queueCapacity = 10000;
 
     /** How long shutdown waits for work to finish. What is left is logged. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration shutdownTimeout = Duration.ofSeconds(30);
 
     public boolean isEnabled() {

@@ -9,18 +9,23 @@ import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
 
 /** Repairs the cookies of a servlet application, and applies {@link CookieProperties} to them. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
-@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
-@ConditionalOnFeature("cookie")
 @EnableConfigurationProperties(CookieProperties.class)
 public final class CookieAutoConfiguration {
 
     CookieAutoConfiguration() {}
 
-    @Bean
-    CookieFeature bookendCookieFeature(CookieProperties properties, ObjectProvider<Clock> clock, Meters meters) {
-        return new CookieFeature(new CookiePolicy(properties, clock.getIfUnique(Clock::systemUTC)), meters);
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    @ConditionalOnFeature("cookie")
+    static class ServletConfiguration {
+
+        @Bean
+        CookieFeature bookendCookieFeature(CookieProperties properties, ObjectProvider<Clock> clock, Meters meters) {
+            return new CookieFeature(new CookiePolicy(properties, clock.getIfUnique(Clock::systemUTC)), meters);
+        }
     }
 }

@@ -1,7 +1,9 @@
 package dev.bookend.durable;
 
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.convert.DurationUnit;
 import org.springframework.util.Assert;
 
 /** The properties of durable tasks. */
@@ -18,18 +20,22 @@ public class DurableProperties {
     private int attempts = 10;
 
     /** Delay before the second attempt. It doubles for each further one, up to a day. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration backoff = Duration.ofSeconds(5);
 
     /** How often a node looks for retries and for the tasks of other nodes. Its own new tasks start at once. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration pollInterval = Duration.ofSeconds(5);
 
     /** How often a node reports that it is running a task. After six missed heartbeats another node runs it. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration heartbeat = Duration.ofSeconds(10);
 
     /** Number of tasks that one node runs at once. */
     private int concurrency = 4;
 
     /** How long shutdown waits for running tasks before it interrupts them. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration shutdownTimeout = Duration.ofSeconds(30);
 
     public boolean isEnabled() {

@@ -21,6 +21,7 @@ import org.springframework.web.servlet.DispatcherServlet;
 
 /** Provides {@link Flash} in every application, and keeps its messages in those that use Spring MVC. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
+@EnableConfigurationProperties(FlashProperties.class)
 @ImportRuntimeHints(FlashRuntimeHints.class)
 public final class FlashAutoConfiguration {
 
@@ -49,7 +50,6 @@ public final class FlashAutoConfiguration {
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
     @ConditionalOnClass(DispatcherServlet.class)
     @ConditionalOnFeature("flash")
-    @EnableConfigurationProperties(FlashProperties.class)
     static class Messages {
 
         @Bean

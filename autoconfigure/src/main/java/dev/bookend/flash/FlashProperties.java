@@ -23,7 +23,7 @@ public class FlashProperties {
     /** Name of the cookie store's cookie. */
     private String cookieName = "bookend_flash";
 
-    /** How long an unread message waits. A plain number is in seconds. */
+    /** How long an unread message waits. */
     @DurationUnit(ChronoUnit.SECONDS)
     private Duration maxAge = Duration.ofMinutes(5);
 
@@ -62,11 +62,11 @@ public class FlashProperties {
     }
 
     public void setCookieName(String cookieName) {
-        if (!cookieName.matches("[A-Za-z0-9._-]{1,64}")) {
+        if (!cookieName.strip().matches("[A-Za-z0-9._-]{1,64}")) {
             throw new IllegalArgumentException(
                     "Use up to 64 letters, digits, dots, dashes and underscores, such as bookend_flash");
         }
-        this.cookieName = cookieName;
+        this.cookieName = cookieName.strip();
     }
 
     public Duration getMaxAge() {

@@ -82,11 +82,11 @@ public class BookendProperties {
         }
 
         public void setHeader(String header) {
-            if (!header.matches("[A-Za-z0-9_-]+")) {
+            if (!header.strip().matches("[A-Za-z0-9_-]+")) {
                 throw new IllegalArgumentException(
                         "Use a header name of letters, digits and dashes, such as X-Request-Id");
             }
-            this.header = header;
+            this.header = header.strip();
         }
 
         public boolean isTrustIncoming() {

@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.lifecycle.internal.SetupException;
 import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -12,7 +13,6 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
-import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.web.servlet.DispatcherServlet;
@@ -51,8 +51,7 @@ public final class TimingAutoConfiguration {
             try {
                 return PathPatterns.parse(patterns, beans);
             } catch (IllegalArgumentException ex) {
-                throw new InvalidConfigurationPropertyValueException(
-                        "bookend.timing.exclude-paths", patterns, ex.getMessage());
+                throw new SetupException(ex.getMessage() + ".", "Correct it in bookend.timing.exclude-paths.", ex);
             }
         }
     }

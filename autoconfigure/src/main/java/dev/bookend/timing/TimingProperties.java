@@ -1,12 +1,14 @@
 package dev.bookend.timing;
 
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.convert.DurationUnit;
 import org.springframework.util.StringUtils;
 
 /** The properties of the log line, the timing headers and the watch for stuck handlers. */
@@ -29,6 +31,7 @@ public class TimingProperties {
     private Duration slowThreshold = Duration.ofSeconds(1);
 
     /** Duration after which a handler that is still running gets one WARN with its stack, or 0 for never. */
+    @DurationUnit(ChronoUnit.SECONDS)
     private Duration stuckThreshold = Duration.ofSeconds(30);
 
     /** Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms". */

@@ -25,9 +25,6 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
 
 /** Auto-configuration for the request transaction. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
-@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
-@ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
-@ConditionalOnFeature("transaction")
 @EnableConfigurationProperties(TransactionProperties.class)
 public final class RequestTransactionAutoConfiguration {
 
@@ -37,40 +34,47 @@ public final class RequestTransactionAutoConfiguration {
 
     RequestTransactionAutoConfiguration() {}
 
-    @Bean
-    @ConditionalOnMissingClass(SPRING_TX)
-    @ConditionalOnFeature(value = "transaction", byDefault = false)
-    SmartInitializingSingleton bookendMissingTransactionSupport(ObjectProvider<TestSlice> slice) {
-        return () -> {
-            if (slice.getIfAvailable() == null) {
-                throw new SetupException(
-                        "bookend.transaction.enabled is true, but there is no transaction manager: Spring's"
-                                + " transaction support is not on the class path.",
-                        "Add spring-boot-starter-data-jpa or spring-boot-starter-jdbc and a driver, or remove the"
-                                + " property.");
-            }
-        };
-    }
-
     @Configuration(proxyBeanMethods = false)
-    @ConditionalOnClass(name = SPRING_TX)
-    static class FeatureConfiguration {
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    @ConditionalOnClass(name = "org.springframework.web.servlet.DispatcherServlet")
+    @ConditionalOnFeature("transaction")
+    static class ServletConfiguration {
 
         @Bean
-        TransactionFeature bookendTransactionFeature(
-                TransactionProperties properties, BeanFactory beans, CurrentExchange current, Meters meters) {
-            return new TransactionFeature(properties, beans, current, meters);
+        @ConditionalOnMissingClass(SPRING_TX)
+        @ConditionalOnFeature(value = "transaction", byDefault = false)
+        SmartInitializingSingleton bookendMissingTransactionSupport(ObjectProvider<TestSlice> slice) {
+            return () -> {
+                if (slice.getIfAvailable() == null) {
+                    throw new SetupException(
+                            "bookend.transaction.enabled is true, but there is no transaction manager: Spring's"
+                                    + " transaction support is not on the class path.",
+                            "Add spring-boot-starter-data-jpa or spring-boot-starter-jdbc and a driver, or remove the"
+                                    + " property.");
+                }
+            };
         }
-    }
 
-    @Configuration(proxyBeanMethods = false)
-    @ConditionalOnClass(name = "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy")
-    @Conditional(OnLazyConnection.class)
-    static class LazyConnectionConfiguration {
+        @Configuration(proxyBeanMethods = false)
+        @ConditionalOnClass(name = SPRING_TX)
+        static class FeatureConfiguration {
 
-        @Bean(LAZY_CONNECTIONS)
-        static LazyConnections bookendLazyConnections() {
-            return new LazyConnections();
+            @Bean
+            TransactionFeature bookendTransactionFeature(
+                    TransactionProperties properties, BeanFactory beans, CurrentExchange current, Meters meters) {
+                return new TransactionFeature(properties, beans, current, meters);
+            }
+        }
+
+        @Configuration(proxyBeanMethods = false)
+        @ConditionalOnClass(name = "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy")
+        @Conditional(OnLazyConnection.class)
+        static class LazyConnectionConfiguration {
+
+            @Bean(LAZY_CONNECTIONS)
+            static LazyConnections bookendLazyConnections() {
+                return new LazyConnections();
+            }
         }
     }
 

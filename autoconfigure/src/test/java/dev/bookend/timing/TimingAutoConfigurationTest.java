@@ -131,7 +131,7 @@ class TimingAutoConfigurationTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
                     pattern         | {method} {uri} | {uri} is not a key. The valid keys are method, path
-                    include         | query          | USER_AGENT
+                    include         | query          | user_agent
                     slow-threshold  | -1s            | Use a duration such as 500ms
                     stuck-threshold | -1s            | Use a duration such as 500ms
                     duration-header | X Duration     | Use a header name

@@ -1,0 +1,71 @@
+# No value here is a default.
+bookend:
+  enabled: false
+  max-buffer: 64KB
+  outcome:
+    failure-status: 500
+  request-id:
+    header: X-Correlation-Id
+    trust-incoming: true
+    echo: true
+  timing:
+    enabled: false
+    exclude-paths:
+      - /ping
+      - /assets/**
+    include:
+      - client
+      - user_agent
+    slow-threshold: 500ms
+    stuck-threshold: 10s
+    pattern: took {duration_ms} ms
+    server-timing: true
+    duration-header: X-Took
+  after-response:
+    enabled: false
+    concurrency: 2
+    queue-capacity: 50
+    shutdown-timeout: 3s
+  transaction:
+    enabled: true
+    methods:
+      - POST
+      - GET
+    exclude-paths:
+      - /webhooks/**
+      - /import
+    timeout: 20s
+    lazy-connection: false
+  cookie:
+    enabled: false
+    same-site: none
+    partitioned: true
+    legacy-browsers: true
+    rules:
+      - name: SESSION
+        same-site: strict
+        http-only: true
+      - name: cart_*
+        secure: true
+        partitioned: false
+  flash:
+    enabled: false
+    store: cookie
+    secrets:
+      - the-first-secret-of-at-least-32-characters
+      - the-other-secret-of-at-least-32-characters
+    cookie-name: notes
+    max-age: 60s
+    withdraw:
+      - success
+      - info
+    htmx: true
+  durable:
+    enabled: true
+    initialize-schema: never
+    attempts: 3
+    backoff: 2s
+    poll-interval: 1s
+    heartbeat: 4s
+    concurrency: 1
+    shutdown-timeout: 7s
