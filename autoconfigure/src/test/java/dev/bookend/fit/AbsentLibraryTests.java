@@ -1,0 +1,144 @@
+package dev.bookend.fit;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.support.Extra;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/**
+ * Starts JVMs without the jars of optional libraries. A JVM takes seconds to start, so each lacks several: every
+ * library is absent once while those that it builds on are there, and once along with all the others.
+ */
+class AbsentLibraryTests {
+
+    private static final List<String> WITHOUT_DATABASE = List.of("after-response", "cookie", "flash", "timing");
+
+    @TempDir
+    Path directory;
+
+    static Stream<Case> cases() {
+        List<String> notDurable = List.of("after-response", "cookie", "flash", "timing", "transaction");
+        Set<Library> all = EnumSet.allOf(Library.class);
+        return Stream.of(
+                new Case(
+                        "servlet",
+                        EnumSet.of(
+                                Library.HIBERNATE,
+                                Library.SECURITY,
+                                Library.TRACING,
+                                Library.DB_SCHEDULER,
+                                Library.SPRING_TEST),
+                        notDurable,
+                        Extra.JDBC,
+                        Extra.SESSION,
+                        Extra.ACTUATOR),
+                new Case(
+                        "servlet",
+                        EnumSet.of(
+                                Library.HIBERNATE,
+                                Library.JPA,
+                                Library.SESSION,
+                                Library.THYMELEAF,
+                                Library.CONTEXT_PROPAGATION,
+                                Library.ACTUATOR),
+                        Everything.FEATURES,
+                        Extra.JDBC,
+                        Extra.SECURITY),
+                new Case(
+                        "servlet",
+                        EnumSet.of(Library.HIBERNATE, Library.JPA, Library.JDBC, Library.MICROMETER, Library.JACKSON),
+                        WITHOUT_DATABASE,
+                        Extra.ACTUATOR),
+                new Case("servlet", EnumSet.complementOf(EnumSet.of(Library.MVC, Library.WEB)), WITHOUT_DATABASE),
+                new Case("reactive", EnumSet.of(Library.MVC), List.of("after-response")),
+                new Case("none", all, List.of("after-response")));
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void whatDoesNotNeedThemWorks(Case app) throws Exception {
+        List<String> command = new ArrayList<>(List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                TrimmedApplication.class.getName(),
+                app.kind(),
+                String.join(",", app.features())));
+        app.extras().forEach(extra -> command.add(extra.name()));
+        Path output = directory.resolve("output");
+        ProcessBuilder builder =
+                new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(output.toFile());
+        builder.environment().put("CLASSPATH", classPathWithout(app.absent()));
+
+        Process process = builder.start();
+        try {
+            assertThat(process.waitFor(2, TimeUnit.MINUTES)).isTrue();
+        } finally {
+            process.destroyForcibly();
+        }
+
+        assertThat(Files.readString(output))
+                .contains("At work: " + app.features())
+                .doesNotContain("NoClassDefFound");
+        assertThat(process.exitValue()).isZero();
+    }
+
+    private static String classPathWithout(Set<Library> absent) {
+        List<String> all = List.of(System.getProperty("java.class.path").split(File.pathSeparator));
+        assertThat(absent).allMatch(library -> all.stream().anyMatch(library::owns));
+        return all.stream()
+                .filter(entry -> absent.stream().noneMatch(library -> library.owns(entry)))
+                .collect(Collectors.joining(File.pathSeparator));
+    }
+
+    record Case(String kind, Set<Library> absent, List<String> features, List<Extra> extras) {
+
+        Case(String kind, Set<Library> absent, List<String> features, Extra... extras) {
+            this(kind, absent, features, List.of(extras));
+        }
+    }
+
+    enum Library {
+        HIBERNATE("hibernate-core|boot-hibernate"),
+        JPA("jpa|persistence-api|spring-orm"),
+        JDBC("jdbc|boot-sql|HikariCP"),
+        SPRING_TX("spring-tx|boot-transaction|boot-persistence"),
+        SECURITY("security"),
+        SESSION("session"),
+        THYMELEAF("thymeleaf"),
+        // Spring itself needs these two.
+        MICROMETER("^micrometer-(?!observation|commons)|boot-micrometer"),
+        TRACING("tracing|brave"),
+        CONTEXT_PROPAGATION("context-propagation"),
+        ACTUATOR("actuator|boot-health"),
+        JACKSON("jackson"),
+        DB_SCHEDULER("db-scheduler"),
+        SPRING_TEST("^spring-.*test"),
+        MVC("webmvc"),
+        WEB("spring-web|servlet|tomcat|jetty|web-server|websocket|http-converter");
+
+        private final Pattern jars;
+
+        Library(String jars) {
+            this.jars = Pattern.compile(jars);
+        }
+
+        boolean owns(String entry) {
+            return entry.endsWith(".jar")
+                    && jars.matcher(new File(entry).getName()).find();
+        }
+    }
+}
