@@ -200,6 +200,12 @@
 
   <profiles>
     <profile>
+      <id>compatibility</id>
+      <modules>
+        <module>compatibility</module>
+      </modules>
+    </profile>
+    <profile>
       <!-- Also runs the tests tagged "services", which need PostgreSQL, MariaDB, Redis, Chromium or promtool. -->
       <id>services</id>
       <properties>

@@ -77,6 +77,14 @@ class ArchitectureTests {
                         "Flash",
                         "FlashMessage",
                         "DurableTask",
-                        "DurableTasks");
+                        "DurableTasks",
+                        "BookendMockMvc",
+                        "BookendResult",
+                        "FakeOutcome",
+                        "RecordingAfterResponse",
+                        "RecordingDurableTasks",
+                        "RecordingFlash",
+                        "RecordingRequestLifecycle",
+                        "RecordingRequestTiming");
     }
 }

@@ -61,6 +61,7 @@ final class Delivery {
         if (toErrorPage) {
             errorDispatch = true;
             pendingError = 0;
+            bytes = 0;
         }
     }
 

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle;
 
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.servlet.HandlerInterceptor;
 import org.springframework.web.servlet.ModelAndView;
@@ -15,10 +16,11 @@ final class EntryInterceptor implements HandlerInterceptor {
 
     private final WorkInterceptor work;
 
-    private final UnconfiguredMappings unconfigured;
+    /** Whether a handler's mapping lacks the {@link WorkInterceptor}, so that this one has to call it. */
+    private final Predicate<Object> unconfigured;
 
     EntryInterceptor(
-            CurrentRequest current, Lifecycle lifecycle, WorkInterceptor work, UnconfiguredMappings unconfigured) {
+            CurrentRequest current, Lifecycle lifecycle, WorkInterceptor work, Predicate<Object> unconfigured) {
         this.current = current;
         this.lifecycle = lifecycle;
         this.work = work;
@@ -37,13 +39,13 @@ final class EntryInterceptor implements HandlerInterceptor {
             return false;
         }
         lifecycle.cover(state, request, handler);
-        return !unconfigured.serve(handler) || work.standIn(request, response, handler);
+        return !unconfigured.test(handler) || work.standIn(request, response, handler);
     }
 
     @Override
     public void postHandle(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view) {
-        if (unconfigured.serve(handler)) {
+        if (unconfigured.test(handler)) {
             work.postHandle(request, response, handler, view);
         }
     }
@@ -51,7 +53,7 @@ final class EntryInterceptor implements HandlerInterceptor {
     @Override
     public void afterCompletion(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception) {
-        if (unconfigured.serve(handler)) {
+        if (unconfigured.test(handler)) {
             work.afterCompletion(request, response, handler, exception);
         }
         RequestState state = current.live();

@@ -234,8 +234,8 @@ final class Lifecycle {
             Completion completion = state.delivery.completion(reported);
             state.delivery.letGo();
             state.verdict.reconsider(completion.status());
-            state.ended(completion.status(), !state.hasHandler() && actuatorPaths.matches(state.line));
             RequestOutcome outcome = Outcome.of(state, completion);
+            state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
             AutoCloseable resource;
             while ((resource = state.callbacks.nextResource()) != null) {
                 close(resource);

@@ -1,5 +1,7 @@
 package dev.bookend.lifecycle;
 
+import io.micrometer.core.instrument.MeterRegistry;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClass;
@@ -39,8 +41,8 @@ public final class LifecycleAutoConfiguration {
     static class MicrometerConfiguration {
 
         @Bean
-        MicrometerMeters bookendMeters() {
-            return new MicrometerMeters();
+        MicrometerMeters bookendMeters(ObjectProvider<MeterRegistry> registries) {
+            return new MicrometerMeters(registries);
         }
     }
 }

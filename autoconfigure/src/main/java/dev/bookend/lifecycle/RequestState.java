@@ -1,7 +1,6 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.Exchange;
-import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -11,8 +10,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Everything that is known about one request. It lives with the request, since each dispatch gets new wrappers. */
 final class RequestState implements Exchange {
-
-    static final String ATTRIBUTE = RequestState.class.getName();
 
     private static final Object[] NO_STATES = {};
 
@@ -53,7 +50,7 @@ final class RequestState implements Exchange {
 
     private volatile boolean holdWanted;
 
-    private volatile int finalStatus;
+    private volatile @Nullable RequestOutcome outcome;
 
     private volatile Object[] states = NO_STATES;
 
@@ -65,11 +62,6 @@ final class RequestState implements Exchange {
         this.verdict = verdict;
         this.delivery = delivery;
         this.hooks = hooks;
-    }
-
-    /** The request's state, unless it has none or is over. */
-    static @Nullable RequestState of(ServletRequest request) {
-        return request.getAttribute(ATTRIBUTE) instanceof RequestState state && state.before(Stage.OVER) ? state : null;
     }
 
     /** Returns {@code false} if it had already come that far. This is what makes each step happen once. */
@@ -101,8 +93,8 @@ final class RequestState implements Exchange {
         return holdWanted && before(Stage.BEFORE_RESPONSE);
     }
 
-    void ended(int status, boolean actuatorByPath) {
-        finalStatus = status;
+    void ended(RequestOutcome how, boolean actuatorByPath) {
+        outcome = how;
         actuator = actuator || actuatorByPath;
     }
 
@@ -145,7 +137,9 @@ final class RequestState implements Exchange {
         if (route != null) {
             return route.isEmpty() ? "root" : route;
         }
-        return finalStatus / 100 == 3 ? "REDIRECTION" : finalStatus == 404 ? "NOT_FOUND" : "UNKNOWN";
+        RequestOutcome ended = outcome;
+        int status = ended != null ? ended.status() : 0;
+        return status / 100 == 3 ? "REDIRECTION" : status == 404 ? "NOT_FOUND" : "UNKNOWN";
     }
 
     @Override
@@ -172,6 +166,11 @@ final class RequestState implements Exchange {
     @Override
     public boolean failing() {
         return verdict.judge(delivery.status()) != null;
+    }
+
+    @Override
+    public @Nullable RequestOutcome outcome() {
+        return outcome;
     }
 
     @Override

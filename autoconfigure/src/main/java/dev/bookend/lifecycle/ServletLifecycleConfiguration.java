@@ -1,6 +1,8 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.HookDirectory;
+import dev.bookend.lifecycle.internal.StandaloneMvc;
+import dev.bookend.lifecycle.internal.server.ServerRuntimeHints;
 import dev.bookend.lifecycle.internal.server.Servers;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
@@ -13,6 +15,8 @@ import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.ImportRuntimeHints;
+import org.springframework.context.annotation.Lazy;
 import org.springframework.core.env.Environment;
 import org.springframework.web.servlet.DispatcherServlet;
 import org.springframework.web.servlet.config.annotation.AsyncSupportConfigurer;
@@ -24,6 +28,7 @@ import org.springframework.web.servlet.handler.MappedInterceptor;
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
 @ConditionalOnClass(DispatcherServlet.class)
+@ImportRuntimeHints(ServerRuntimeHints.class)
 class ServletLifecycleConfiguration {
 
     private final Servers servers = new Servers();
@@ -96,7 +101,7 @@ class ServletLifecycleConfiguration {
     @Bean
     MappedInterceptor bookendEntryInterceptor(BeanFactory beans) {
         return new MappedInterceptor(
-                null, new EntryInterceptor(current, lifecycle, work, new UnconfiguredMappings(beans, work)));
+                null, new EntryInterceptor(current, lifecycle, work, new UnconfiguredMappings(beans, work)::serve));
     }
 
     @Bean
@@ -123,6 +128,12 @@ class ServletLifecycleConfiguration {
     @Bean
     BindingErrorsAdvice bookendBindingErrorsAdvice() {
         return new BindingErrorsAdvice(current);
+    }
+
+    @Bean
+    @Lazy
+    StandaloneMvc bookendStandaloneMvc(BindingErrorsAdvice advice) {
+        return new StandaloneMvc(new EntryInterceptor(current, lifecycle, work, handler -> true), advice::watch);
     }
 
     @Bean

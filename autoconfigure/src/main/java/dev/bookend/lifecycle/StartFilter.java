@@ -80,14 +80,12 @@ final class StartFilter implements LifecycleFilter {
             if (first) {
                 lifecycle.start(state, request);
             }
-            if (type == DispatcherType.ASYNC
-                    && WebUtils.getNativeResponse(response, CommitAwareResponse.class) != null) {
-                chain.doFilter(request, response);
-            } else {
-                HttpServletResponse watched = new CommitAwareResponse(
-                        response, delivery.server().buffering(), !delivery.serverSignalsEnd(), watch);
-                chain.doFilter(new AsyncAwareRequest(request, watched, watch), watched);
-            }
+            // An async dispatch brings our earlier wrapper along, but a filter outside us may have wrapped that since.
+            boolean counts = !delivery.serverSignalsEnd()
+                    && WebUtils.getNativeResponse(response, CommitAwareResponse.class) == null;
+            HttpServletResponse watched =
+                    new CommitAwareResponse(response, delivery.server().buffering(), counts, watch);
+            chain.doFilter(new AsyncAwareRequest(request, watched, watch), watched);
             ended(watch, request);
         } catch (Throwable ex) {
             failed(watch, request, ex);

@@ -21,6 +21,7 @@ import org.springframework.context.annotation.Condition;
 import org.springframework.context.annotation.ConditionContext;
 import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.type.AnnotatedTypeMetadata;
 
 /** Auto-configuration for the request transaction. */
@@ -57,6 +58,7 @@ public final class RequestTransactionAutoConfiguration {
 
         @Configuration(proxyBeanMethods = false)
         @ConditionalOnClass(name = SPRING_TX)
+        @ImportRuntimeHints(TransactionRuntimeHints.class)
         static class FeatureConfiguration {
 
             @Bean

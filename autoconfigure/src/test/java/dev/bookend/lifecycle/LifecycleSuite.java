@@ -41,6 +41,11 @@ abstract class LifecycleSuite {
 
     abstract TestApp start();
 
+    /** Whether the container gives no signal of its own when a request ends. */
+    boolean portable() {
+        return false;
+    }
+
     @BeforeAll
     void startApplication() {
         app = start();
@@ -100,7 +105,8 @@ abstract class LifecycleSuite {
         assertThat(probe.steps(id)).isEqualTo(steps(200));
         assertThat(outcome.succeeded()).isTrue();
         assertThat(outcome.exception()).isNull();
-        assertThat(outcome.aborted()).isTrue();
+        // A writer swallows the failure, so only the container knows of it.
+        assertThat(outcome.aborted()).isEqualTo(!(portable() && path.equals("/endless-text")));
     }
 
     @Test

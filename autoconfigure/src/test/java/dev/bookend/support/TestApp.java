@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.builder.SpringApplicationBuilder;
@@ -108,13 +109,18 @@ public final class TestApp implements AutoCloseable {
         }
 
         public TestApp start() {
+            return start(SpringApplicationBuilder::run);
+        }
+
+        /** Leaves it to the launcher to run the application, for example as a WAR. */
+        public TestApp start(Function<SpringApplicationBuilder, ConfigurableApplicationContext> launcher) {
             property("test.extras", extras.stream().map(Extra::name).collect(Collectors.joining(",")));
             SpringApplicationBuilder application =
                     new SpringApplicationBuilder(sources.toArray(Class<?>[]::new)).properties(properties);
             customizer.accept(application);
             Logs logs = Logs.collect();
             try {
-                return new TestApp(application.run(), logs);
+                return new TestApp(launcher.apply(application), logs);
             } catch (RuntimeException ex) {
                 logs.close();
                 throw ex;

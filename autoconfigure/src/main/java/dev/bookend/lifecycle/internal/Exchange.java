@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle.internal;
 
 import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.RequestOutcome;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Map;
 import java.util.function.Supplier;
@@ -11,6 +12,9 @@ import org.jspecify.annotations.Nullable;
  * out may still use it while, and after, the request ends on another thread.
  */
 public interface Exchange {
+
+    /** The request attribute that holds it. */
+    String ATTRIBUTE = Exchange.class.getName();
 
     /** How far a request has come. */
     enum Stage {
@@ -61,6 +65,10 @@ public interface Exchange {
 
     /** Whether the request has failed, or would if it were sealed now, as when its error page is being rendered. */
     boolean failing();
+
+    /** How it ended, once it is {@link Stage#OVER}. */
+    @Nullable
+    RequestOutcome outcome();
 
     /** The time since the request started. */
     long elapsedNanos();

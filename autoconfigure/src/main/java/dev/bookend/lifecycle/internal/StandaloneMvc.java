@@ -1,0 +1,13 @@
+package dev.bookend.lifecycle.internal;
+
+import java.util.function.Consumer;
+import org.springframework.web.bind.WebDataBinder;
+import org.springframework.web.servlet.HandlerInterceptor;
+
+/**
+ * What a Spring MVC that was put together by hand needs, besides our filters and our exception resolver.
+ *
+ * @param interceptor does the job of both of ours
+ * @param binderWatch must see each data binder
+ */
+public record StandaloneMvc(HandlerInterceptor interceptor, Consumer<WebDataBinder> binderWatch) {}

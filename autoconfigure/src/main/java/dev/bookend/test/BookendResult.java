@@ -1,0 +1,71 @@
+package dev.bookend.test;
+
+import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.flash.FlashMessage;
+import dev.bookend.flash.internal.FlashReport;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.Exchange;
+import jakarta.servlet.http.HttpServletRequest;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.test.web.servlet.MvcResult;
+import org.springframework.web.context.WebApplicationContext;
+import org.springframework.web.servlet.support.RequestContextUtils;
+
+/** What Bookend did with a MockMvc request. Getting one waits for the after-response work, so no test need sleep. */
+public final class BookendResult {
+
+    private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+    private final RequestOutcome outcome;
+
+    private final @Nullable FlashReport flash;
+
+    private BookendResult(RequestOutcome outcome, @Nullable FlashReport flash) {
+        this.outcome = outcome;
+        this.flash = flash;
+    }
+
+    /**
+     * Waits up to 30 seconds until no after-response work is left, and returns the result.
+     *
+     * @throws IllegalStateException if Bookend did not see the request, it is not over, or the work does not finish
+     */
+    public static BookendResult of(MvcResult result) {
+        HttpServletRequest request = result.getRequest();
+        if (!(request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange)) {
+            throw new IllegalStateException("Bookend did not see this request. Build the MockMvc with"
+                    + " apply(BookendMockMvc.bookend()), or inject Boot's and leave addFilters on");
+        }
+        RequestOutcome outcome = exchange.outcome();
+        if (outcome == null) {
+            throw new IllegalStateException("This request is still asynchronous. Perform its asyncDispatch first");
+        }
+        WebApplicationContext context =
+                RequestContextUtils.findWebApplicationContext(request, request.getServletContext());
+        if (context != null) {
+            for (Backlog backlog : context.getBeansOfType(Backlog.class).values()) {
+                if (!backlog.awaitIdle(PATIENCE)) {
+                    throw new IllegalStateException("After-response work has not finished within " + PATIENCE);
+                }
+            }
+        }
+        return new BookendResult(outcome, exchange.state(FlashReport.class));
+    }
+
+    /** Returns how the request ended, with its verdict. */
+    public RequestOutcome outcome() {
+        return outcome;
+    }
+
+    /** Returns the messages that the request left for a later page. Those that a failure withdrew are not there. */
+    public List<FlashMessage> flashed() {
+        return flash != null ? flash.stored() : List.of();
+    }
+
+    /** Returns the messages that the response showed. */
+    public List<FlashMessage> shown() {
+        return flash != null ? flash.shown() : List.of();
+    }
+}

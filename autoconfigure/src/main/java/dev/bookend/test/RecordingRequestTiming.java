@@ -1,0 +1,45 @@
+package dev.bookend.test;
+
+import dev.bookend.timing.RequestTiming;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link RequestTiming} that records its tags, and the names of its spans. */
+public final class RecordingRequestTiming implements RequestTiming {
+
+    private final List<String> spans = new ArrayList<>();
+
+    private final Map<String, Object> tags = new LinkedHashMap<>();
+
+    /** Creates one that has recorded nothing. */
+    public RecordingRequestTiming() {}
+
+    @Override
+    public Span span(String name) {
+        AtomicBoolean open = new AtomicBoolean(true);
+        return () -> {
+            if (open.getAndSet(false)) {
+                spans.add(name);
+            }
+        };
+    }
+
+    @Override
+    public void tag(String key, @Nullable Object value) {
+        tags.compute(key, (same, earlier) -> value);
+    }
+
+    /** Returns the name of each span that has been closed, in that order. */
+    public List<String> spans() {
+        return List.copyOf(spans);
+    }
+
+    /** Returns the tags as they stand. */
+    public Map<String, Object> tags() {
+        return new LinkedHashMap<>(tags);
+    }
+}

@@ -1,0 +1,95 @@
+package dev.bookend.test;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.flash.FlashMessage;
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.test.shop.Mailer;
+import dev.bookend.test.shop.OrderController;
+import dev.bookend.timing.RequestTiming;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.springframework.mock.web.MockHttpServletResponse;
+
+class FakesTests {
+
+    private final Mailer mailer = new Mailer();
+
+    private final List<String> calls = new ArrayList<>();
+
+    @Test
+    void aControllerRunsWithoutSpring() throws Exception {
+        RecordingFlash flash = new RecordingFlash();
+        RecordingAfterResponse afterResponse = new RecordingAfterResponse();
+
+        new OrderController(mailer, afterResponse, new RecordingDurableTasks()).order("kettle", flash);
+
+        assertThat(flash.peek()).containsExactly(new FlashMessage("success", "Ordered kettle"));
+        assertThat(mailer.sent()).isEmpty();
+        afterResponse.runAll();
+        assertThat(mailer.sent()).containsExactly("kettle");
+    }
+
+    @Test
+    void afterResponseKeepsTheRulesOfNamesAndOutcomes() throws Exception {
+        RecordingAfterResponse afterResponse = new RecordingAfterResponse();
+        afterResponse.run("index", () -> calls.add("old"));
+        afterResponse.run("index", () -> afterResponse.run(() -> calls.add("nested")));
+        afterResponse.run("mail", () -> calls.add("cancelled"));
+        afterResponse.cancel("mail");
+        assertThat(afterResponse.names()).containsExactly("index");
+        afterResponse.runAll();
+
+        afterResponse.run(() -> calls.add("dropped"));
+        afterResponse.always(outcome -> calls.add("heard " + outcome.failureReason()));
+        afterResponse.runAll(FakeOutcome.failed("POST", "/orders", 302, FailureReason.MARKED));
+
+        assertThat(calls).containsExactly("nested", "heard MARKED");
+        assertThat(afterResponse.pending()).isZero();
+    }
+
+    @Test
+    void flashTakesByCategory() {
+        RecordingFlash flash = new RecordingFlash();
+        flash.error("no");
+        flash.info("maybe");
+
+        assertThat(flash.take("error")).containsExactly(new FlashMessage("error", "no"));
+        assertThat(flash.take()).containsExactly(new FlashMessage("info", "maybe"));
+        assertThat(flash.isEmpty()).isTrue();
+    }
+
+    @Test
+    void theLifecycleKeepsTheLastMarkAndBothOrders() throws Exception {
+        RecordingRequestLifecycle lifecycle = new RecordingRequestLifecycle();
+        lifecycle.markSucceeded();
+        lifecycle.markFailed();
+        for (String name : List.of("first", "second")) {
+            lifecycle.beforeResponse(response -> calls.add(name));
+            lifecycle.onTeardown(() -> calls.add("closed " + name));
+        }
+
+        lifecycle.runBeforeResponse(new MockHttpServletResponse());
+        lifecycle.runTeardown();
+
+        assertThat(lifecycle.markedFailed()).isTrue();
+        assertThat(lifecycle.markedSucceeded()).isFalse();
+        assertThat(calls).containsExactly("first", "second", "closed second", "closed first");
+    }
+
+    @Test
+    void timingKeepsClosedSpansAndTags() {
+        RecordingRequestTiming timing = new RecordingRequestTiming();
+        try (RequestTiming.Span span = timing.span("pricing")) {
+            timing.span("left open");
+            timing.tag("seats", 2);
+            timing.tag("gone", 1);
+            timing.tag("gone", null);
+        }
+
+        assertThat(timing.spans()).containsExactly("pricing");
+        assertThat(timing.tags()).isEqualTo(Map.of("seats", 2));
+    }
+}

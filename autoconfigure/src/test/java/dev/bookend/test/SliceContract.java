@@ -1,0 +1,57 @@
+package dev.bookend.test;
+
+import static dev.bookend.test.BookendMockMvc.bookend;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.get;
+import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
+
+import dev.bookend.test.shop.Mailer;
+import dev.bookend.test.shop.ShopApplication;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.springframework.beans.factory.annotation.Autowired;
+import org.springframework.context.annotation.Import;
+import org.springframework.test.context.ContextConfiguration;
+import org.springframework.test.context.TestPropertySource;
+import org.springframework.test.web.servlet.MockMvc;
+import org.springframework.test.web.servlet.MvcResult;
+import org.springframework.test.web.servlet.setup.MockMvcBuilders;
+import org.springframework.web.context.WebApplicationContext;
+
+/** A {@code @WebMvcTest} whose properties call for a database. That annotation has moved, so a subclass has it. */
+@ContextConfiguration(classes = ShopApplication.class)
+@Import(Mailer.class)
+@TestPropertySource(properties = {"bookend.transaction.enabled=true", "bookend.durable.enabled=true"})
+abstract class SliceContract extends MockMvcContract {
+
+    @Autowired
+    WebApplicationContext context;
+
+    @BeforeEach
+    void inject() {
+        mvc = context.getBean(MockMvc.class);
+        mailer = context.getBean(Mailer.class);
+        audit = context.getBean(Mailer.Audit.class);
+        durableTasks = context.getBean(RecordingDurableTasks.class);
+    }
+
+    @Test
+    void aMockMvcThatTheTestBuildsNeedsTheConfigurer() throws Exception {
+        MockMvc mvc =
+                MockMvcBuilders.webAppContextSetup(context).apply(bookend()).build();
+        MvcResult without = MockMvcBuilders.webAppContextSetup(context)
+                .build()
+                .perform(get("/orders"))
+                .andReturn();
+
+        BookendResult result = BookendResult.of(
+                mvc.perform(post("/orders").param("item", "vase")).andReturn());
+
+        assertThat(result.flashed()).hasSize(1);
+        assertThat(mailer.sent()).contains("vase");
+        assertThatIllegalStateException()
+                .isThrownBy(() -> BookendResult.of(without))
+                .withMessageContaining("apply(BookendMockMvc.bookend())");
+    }
+}
