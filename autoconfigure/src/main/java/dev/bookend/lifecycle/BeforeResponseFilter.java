@@ -31,17 +31,15 @@ final class BeforeResponseFilter implements LifecycleFilter {
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         RequestState state = current.live();
-        if (state == null) {
+        // Spring Session leaves a forward from a servlet alone, and the first filter sees to its end.
+        if (state == null || state.dispatch != null) {
             chain.doFilter(request, response);
             return;
         }
         Delivery delivery = state.delivery;
-        // Spring Session leaves a forward alone, and its own wrapper is the one that lasts.
-        if (state.dispatch == null) {
-            delivery.enterSession(request);
-        }
+        delivery.enterSession(request);
         // With nothing between us and the first filter, that one's wrapper does the job.
-        if (response instanceof CommitAwareResponse || state.dispatch != null || !state.before(Stage.BEFORE_RESPONSE)) {
+        if (response instanceof CommitAwareResponse || !state.before(Stage.BEFORE_RESPONSE)) {
             chain.doFilter(request, response);
         } else {
             Buffering buffering = request.getAttribute(SPRING_SESSION) != null

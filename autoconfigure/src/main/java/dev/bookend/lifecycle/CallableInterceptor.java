@@ -60,11 +60,11 @@ final class CallableInterceptor implements CallableProcessingInterceptor {
         try {
             Coverage coverage = coverage(state, task);
             if (coverage != null) {
-                if (result instanceof Throwable thrown && !state.verdict.sealed()) {
+                if (result instanceof Throwable thrown && !coverage.abandoned()) {
                     state.verdict.threw(thrown);
                 }
                 // After a time-out the response is no longer ours to ask.
-                coverage.settleCallable(state.verdict.sealed() ? 0 : status(result, state), result);
+                coverage.settleCallable(coverage.abandoned() ? 0 : status(result, state), result);
             }
         } finally {
             lifecycle.announceVerdict(state);

@@ -4,7 +4,17 @@ import dev.bookend.lifecycle.internal.UnitOfWork;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
-/** One attempt of a handler that a unit of work covers: it begins the work, and settles it as the verdict says. */
+/**
+ * One attempt of a handler that a unit of work covers: it begins the work, and settles it as the verdict says.
+ *
+ * <pre>
+ * READY --begin--&gt; OPEN --commit or rollback--&gt; SETTLED --begin, for the Callable--&gt; OPEN ...
+ *                   |                              |
+ *                   +---------- retry -------------+--&gt; DISCARDED
+ * </pre>
+ *
+ * Only the thread that began the work can settle it. Any other can only abandon it, so that the first rolls back.
+ */
 final class Coverage {
 
     private final UnitOfWork work;
@@ -23,6 +33,8 @@ final class Coverage {
     private volatile Phase phase = Phase.READY;
 
     private volatile @Nullable Thread owner;
+
+    private volatile boolean abandoned;
 
     private volatile Async async = Async.NO;
 
@@ -66,63 +78,61 @@ final class Coverage {
 
     /** Commits or rolls back, and seals the verdict. A failed commit is left for {@link #takeCommitFailure}. */
     void settle(int status) {
-        settle(status, true);
+        lock.lock();
+        try {
+            if (!openHere()) {
+                abandonIf(phase == Phase.OPEN);
+            } else if (commitOrRollBack(status)) {
+                verdict.sealAsCommitted();
+            }
+        } finally {
+            lock.unlock();
+        }
     }
 
     /** As the handler returns an asynchronous result, which has the last word on the verdict. */
     void settleBeforeAsync(int status) {
         async = async == Async.NO ? Async.STARTED : async;
-        settle(status, false);
+        if (openHere()) {
+            commitOrRollBack(status);
+        }
         throwCommitFailure();
     }
 
     /** The first byte cannot wait for the end of the handler. Work that writes nothing stays open for its cursors. */
     void settleBeforeResponse(int status) {
-        if (!(openHere() && work.readOnly())) {
-            if (openHere() && !work.current()) {
-                verdict.seal(FailureReason.EXCEPTION);
-            } else {
-                settle(status, true);
-            }
+        if (!openHere() || (!work.readOnly() && work.current())) {
+            settle(status);
+        } else if (!work.readOnly()) {
+            // Only a write past the held response gets here. The work follows once the handler has returned.
+            verdict.seal(verdict.judge(status));
         }
         throwCommitFailure();
     }
 
-    private void settle(int status, boolean seal) {
-        lock.lock();
+    /** Returns whether it has committed. */
+    private boolean commitOrRollBack(int status) {
         long start = System.nanoTime();
         try {
-            if (openHere()) {
-                commitOrRollBack(status, seal);
-            } else if (seal && commitFailure == null && (phase == Phase.OPEN || async == Async.CALLABLE_DUE)) {
-                // The response does not wait for the thread that has the work, which will roll back on seeing this.
-                verdict.seal(FailureReason.EXCEPTION);
+            FailureReason reason = verdict.judgeWork(status);
+            if (reason != null || abandoned) {
+                verdict.seal(reason);
+                rollBack(Phase.SETTLED);
+                return false;
             }
-        } finally {
-            settleNanos = settleNanos + System.nanoTime() - start;
-            lock.unlock();
-        }
-    }
-
-    private void commitOrRollBack(int status, boolean seal) {
-        FailureReason reason = verdict.judge(status);
-        if (reason != null || (verdict.sealed() && !work.readOnly())) {
-            verdict.seal(reason);
-            rollBack(Phase.SETTLED);
-            return;
-        }
-        phase = Phase.SETTLED;
-        try {
+            phase = Phase.SETTLED;
+            verdict.committing(true);
             work.commit();
+            return true;
         } catch (Throwable ex) {
             // Even an Error: Spring MVC would swallow it here, and send the success.
             commitFailure = ex instanceof RuntimeException unchecked
                     ? unchecked
                     : new IllegalStateException("The commit failed: " + ex, ex);
-            return;
-        }
-        if (seal) {
-            verdict.sealAsCommitted();
+            return false;
+        } finally {
+            verdict.committing(false);
+            settleNanos = settleNanos + System.nanoTime() - start;
         }
     }
 
@@ -143,22 +153,33 @@ final class Coverage {
         async = Async.CALLABLE_DUE;
     }
 
+    /** The client will not wait for the {@code Callable}. If that is committing, this waits instead. */
+    void giveUpOnCallable() {
+        lock.lock();
+        try {
+            abandonIf(async == Async.CALLABLE_DUE);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void abandonIf(boolean unsettled) {
+        if (unsettled) {
+            abandoned = true;
+            verdict.seal(FailureReason.EXCEPTION);
+        }
+    }
+
     /** Settles the work of the handler's {@code Callable}, on its thread. Throws if the commit fails. */
     void settleCallable(int status, @Nullable Object result) {
         lock.lock();
         try {
-            boolean inTime = !verdict.sealed();
-            async = Async.STARTED;
-            settle(status, true);
+            settle(status);
             RuntimeException failure = takeCommitFailure();
+            callableResult = failure != null ? failure : result;
+            async = abandoned ? Async.STARTED : Async.CALLABLE_DONE;
             if (failure != null) {
                 verdict.sealAsFailedCommit(failure);
-            }
-            if (inTime) {
-                callableResult = failure != null ? failure : result;
-                async = Async.CALLABLE_DONE;
-            }
-            if (failure != null) {
                 throw failure;
             }
         } finally {
@@ -198,6 +219,10 @@ final class Coverage {
         return phase == Phase.DISCARDED;
     }
 
+    boolean abandoned() {
+        return abandoned;
+    }
+
     /** Whether the response has no more reason to wait. */
     boolean concluded() {
         return phase == Phase.SETTLED && commitFailure == null;
@@ -207,7 +232,7 @@ final class Coverage {
         return phase == Phase.OPEN && owner == Thread.currentThread();
     }
 
-    /** Not from another thread, and not while the handler is inside a transaction that has suspended ours. */
+    /** Not from another thread, and not from inside the application's own transactional code. */
     boolean canSettleNow() {
         return phase != Phase.OPEN || (openHere() && (work.readOnly() || work.current()));
     }

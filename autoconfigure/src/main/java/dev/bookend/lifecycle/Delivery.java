@@ -156,32 +156,39 @@ final class Delivery {
         bytes = 0;
     }
 
+    boolean hungUp() {
+        return hangUp != null;
+    }
+
+    /** Whether the request ends with the dispatch that has just returned, for want of a signal from the server. */
+    boolean endsHere() {
+        return !serverSignalsEnd && (hungUp() || (!async && !awaitsErrorPage()));
+    }
+
     void writeFailed(IOException failure) {
         hangUp = failure;
     }
 
-    /** Whether this exception only says that the client has gone. A body that is cut off says more than that. */
+    /**
+     * Whether this exception only says that the client has gone. Its type does not tell: a handler gets the same from
+     * writing to another client's event stream, or from a request body that is cut off.
+     */
     boolean explainedByHangUp(Throwable thrown) {
         Throwable known = hangUp;
-        if (known == null) {
-            if (!(thrown instanceof AsyncRequestNotUsableException)) {
-                return false;
-            }
-            hangUp = thrown;
-            return true;
-        }
-        return Causes.include(thrown, known) || DisconnectedClientHelper.isClientDisconnectedException(thrown);
+        return known != null
+                && (Causes.include(thrown, known)
+                        || thrown instanceof AsyncRequestNotUsableException
+                        || DisconnectedClientHelper.isClientDisconnectedException(thrown));
     }
 
     /** Combines what we saw with what the server says, if it says anything. */
     Completion completion(@Nullable Completion reported) {
-        boolean hungUp = hangUp != null;
         if (reported == null) {
-            return new Completion(statusSent != 0 ? statusSent : status(), bytes, hungUp);
+            return new Completion(statusSent != 0 ? statusSent : status(), bytes, hungUp());
         }
         // An exception that comes too late for an error page breaks the connection too.
         boolean broken = reported.broken() && !exceptionEscaped;
-        return new Completion(statusSent != 0 ? statusSent : reported.status(), reported.bytes(), hungUp || broken);
+        return new Completion(statusSent != 0 ? statusSent : reported.status(), reported.bytes(), hungUp() || broken);
     }
 
     /**

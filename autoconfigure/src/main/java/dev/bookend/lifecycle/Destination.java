@@ -30,6 +30,13 @@ record Destination(
         return lambda > 0 ? name.substring(0, lambda) : name;
     }
 
+    /** For static files under {@code /*}, Spring reports the path itself, which a client chooses unless it is found. */
+    @Nullable
+    String boundedRoute(int status) {
+        boolean found = status < 300 || status == 304;
+        return found || !staticResource() || (route != null && route.indexOf('*') >= 0) ? route : null;
+    }
+
     /** By the handler and not the path, which covers /livez and /readyz and leaves out the application's own. */
     boolean actuator() {
         String name = type.getName();

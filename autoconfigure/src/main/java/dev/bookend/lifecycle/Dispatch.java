@@ -3,6 +3,7 @@ package dev.bookend.lifecycle;
 import dev.bookend.lifecycle.internal.UnitOfWork;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.lifecycle.internal.http.ReplayableRequest;
+import jakarta.servlet.ServletException;
 import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -141,11 +142,12 @@ final class Dispatch implements HeldResponse.Holder {
         return answered != null && Causes.include(thrown, Causes.unwrap(answered));
     }
 
-    @Nullable
-    Exception takeUnhandled() {
+    void throwUnhandled() throws ServletException {
         Exception exception = unhandled;
         unhandled = null;
-        return exception;
+        if (exception != null) {
+            throw new ServletException("Request processing failed: " + exception, exception);
+        }
     }
 
     @Override
@@ -162,6 +164,9 @@ final class Dispatch implements HeldResponse.Holder {
         }
         if (!coverage.canSettleNow() || retryDue()) {
             return false;
+        }
+        if (coverage.openHere() && !coverage.work().readOnly()) {
+            state.record("early_commit", true);
         }
         lifecycle.seal(state);
         return true;

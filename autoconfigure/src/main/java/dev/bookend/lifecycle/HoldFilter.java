@@ -44,7 +44,8 @@ final class HoldFilter implements LifecycleFilter {
         }
         Dispatch enclosing = state.dispatch;
         if (enclosing != null) {
-            forward(state, enclosing, request, response, chain);
+            // A forward shares the held response, and the first filter sees to its end.
+            run(state, enclosing, request, response, chain);
             return;
         }
         Dispatch dispatch = new Dispatch(state, request, response, lifecycle, maxBuffer);
@@ -54,24 +55,10 @@ final class HoldFilter implements LifecycleFilter {
                 dispatch.holdIfNotBegun();
             }
             run(state, dispatch, dispatch.request, dispatch.response, chain);
+            recovery.conclude(state, dispatch, dispatch.request, dispatch.response);
         } finally {
             state.dispatch = null;
-        }
-    }
-
-    /** A forward shares the held response. It lets it go as well, since the container closes it when this returns. */
-    private void forward(
-            RequestState state,
-            Dispatch dispatch,
-            HttpServletRequest request,
-            HttpServletResponse response,
-            FilterChain chain)
-            throws IOException, ServletException {
-        dispatch.forward(1);
-        try {
-            run(state, dispatch, request, response, chain);
-        } finally {
-            dispatch.forward(-1);
+            dispatch.response.dropBody();
         }
     }
 
@@ -82,39 +69,22 @@ final class HoldFilter implements LifecycleFilter {
             HttpServletResponse response,
             FilterChain chain)
             throws IOException, ServletException {
-        attempt(state, dispatch, request, response, chain);
-        while (retries.prepareNext(state, dispatch, request)) {
-            attempt(state, dispatch, request, response, state.delivery.server().again(chain));
-        }
-        Exception unhandled = dispatch.takeUnhandled();
-        if (unhandled != null) {
-            throw new ServletException("Request processing failed: " + unhandled, unhandled);
-        }
-        if (!state.delivery.async()) {
-            dispatch.response.release();
-        }
-    }
-
-    private void attempt(
-            RequestState state,
-            Dispatch dispatch,
-            HttpServletRequest request,
-            HttpServletResponse response,
-            FilterChain chain)
-            throws IOException, ServletException {
-        try {
-            chain.doFilter(request, response);
-        } catch (Throwable ex) {
-            if (!dispatch.retryDue() && !dispatch.hasAnswered(ex)) {
-                recovery.complete(state, request, response, ex);
+        FilterChain next = chain;
+        while (true) {
+            try {
+                next.doFilter(request, response);
+            } catch (Throwable ex) {
+                if (!dispatch.retryDue() && !dispatch.hasAnswered(ex)) {
+                    recovery.complete(state, request, response, ex);
+                }
+                if (!dispatch.retryDue() && !dispatch.hasAnswered(ex)) {
+                    throw ex;
+                }
             }
-            if (!dispatch.retryDue() && !dispatch.hasAnswered(ex)) {
-                throw ex;
+            if (!retries.prepareNext(state, dispatch, request)) {
+                return;
             }
-            return;
-        }
-        if (!state.delivery.async()) {
-            recovery.complete(state, request, response, null);
+            next = state.delivery.server().again(chain);
         }
     }
 }

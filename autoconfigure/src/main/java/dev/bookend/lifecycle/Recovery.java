@@ -1,17 +1,19 @@
 package dev.bookend.lifecycle;
 
+import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.springframework.core.Ordered;
+import org.springframework.core.PriorityOrdered;
 import org.springframework.web.servlet.HandlerExceptionResolver;
 import org.springframework.web.servlet.ModelAndView;
 
 /**
  * What happens when a handler, a view or a commit fails: either another attempt, or a rollback and an empty response
- * for the application's own exception handling. As the first exception resolver it acts before any other can.
+ * for the application's own exception handling. Its priority puts it before the application's resolvers.
  */
-final class Recovery implements HandlerExceptionResolver, Ordered {
+final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
 
     private final CurrentRequest current;
 
@@ -81,6 +83,10 @@ final class Recovery implements HandlerExceptionResolver, Ordered {
             return;
         }
         try {
+            if (!response.isCommitted()) {
+                // A filter of a forward may have a buffer of its own, inside ours.
+                response.resetBuffer();
+            }
             if (!application.answer(request, response, coverage.handler(), commitFailure)) {
                 dispatch.leaveUnhandled(commitFailure);
             } else if (thrown != null) {
@@ -90,6 +96,17 @@ final class Recovery implements HandlerExceptionResolver, Ordered {
             dispatch.undoAnswer();
             dispatch.leaveUnhandled(ex);
         }
+    }
+
+    /** At the end of a dispatch or a forward: settles what is still open, and lets the response go. */
+    void conclude(RequestState state, Dispatch dispatch, HttpServletRequest request, HttpServletResponse response)
+            throws IOException, ServletException {
+        if (state.delivery.async()) {
+            return;
+        }
+        complete(state, request, response, null);
+        dispatch.throwUnhandled();
+        dispatch.response.release();
     }
 
     /** Returns a commit's failure that should be answered in place of the exception, if there is one. */

@@ -133,12 +133,12 @@ final class RequestState implements Exchange {
     @Override
     public String uriTag() {
         Destination destination = last;
-        String route = destination != null ? destination.route() : null;
+        RequestOutcome ended = outcome;
+        int status = ended != null ? ended.status() : 0;
+        String route = destination != null ? destination.boundedRoute(status) : null;
         if (route != null) {
             return route.isEmpty() ? "root" : route;
         }
-        RequestOutcome ended = outcome;
-        int status = ended != null ? ended.status() : 0;
         return status / 100 == 3 ? "REDIRECTION" : status == 404 ? "NOT_FOUND" : "UNKNOWN";
     }
 

@@ -52,6 +52,16 @@ final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareReq
     @Override
     public void writeFailed(IOException failure) {
         state.delivery.writeFailed(failure);
+        if (state.thread == null) {
+            finishIfClientHasGone();
+        }
+    }
+
+    /** Without the server's signal nothing may follow: after a hang-up, Tomcat does not always call onComplete. */
+    private void finishIfClientHasGone() {
+        if (!state.delivery.serverSignalsEnd() && state.delivery.hungUp()) {
+            lifecycle.finish(state, null);
+        }
     }
 
     /** The handler's own work ends here: afterwards another thread may already be sending the result. */
@@ -86,12 +96,20 @@ final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareReq
     /** Before Spring interrupts a {@code Callable}: dooms its work, or waits for the commit that it has begun. */
     @Override
     public void onTimeout(AsyncEvent event) {
-        lifecycle.settle(state);
+        Coverage coverage = state.coverage;
+        if (coverage != null) {
+            coverage.giveUpOnCallable();
+            lifecycle.announceVerdict(state);
+        }
     }
 
     @Override
     public void onError(AsyncEvent event) {
-        lifecycle.settle(state);
+        if (event.getThrowable() instanceof IOException failure) {
+            state.delivery.writeFailed(failure);
+        }
+        onTimeout(event);
+        finishIfClientHasGone();
     }
 
     @Override

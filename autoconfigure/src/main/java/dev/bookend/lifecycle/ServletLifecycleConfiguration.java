@@ -70,7 +70,7 @@ class ServletLifecycleConfiguration {
 
     @Bean
     FilterRegistrationBean<Filter> bookendStartFilter() {
-        return register(new StartFilter(current, lifecycle, servers), StartFilter.ORDER);
+        return register(new StartFilter(current, lifecycle, recovery, servers), StartFilter.ORDER);
     }
 
     @Bean

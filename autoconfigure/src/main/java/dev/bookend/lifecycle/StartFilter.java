@@ -29,11 +29,14 @@ final class StartFilter implements LifecycleFilter {
 
     private final Lifecycle lifecycle;
 
+    private final Recovery recovery;
+
     private final Servers servers;
 
-    StartFilter(CurrentRequest current, Lifecycle lifecycle, Servers servers) {
+    StartFilter(CurrentRequest current, Lifecycle lifecycle, Recovery recovery, Servers servers) {
         this.current = current;
         this.lifecycle = lifecycle;
+        this.recovery = recovery;
         this.servers = servers;
     }
 
@@ -92,7 +95,7 @@ final class StartFilter implements LifecycleFilter {
             throw ex;
         } finally {
             current.leave(state);
-            if (!delivery.serverSignalsEnd() && !delivery.async() && !delivery.awaitsErrorPage()) {
+            if (delivery.endsHere()) {
                 lifecycle.finish(state, null);
             }
         }
@@ -102,8 +105,21 @@ final class StartFilter implements LifecycleFilter {
     private void forward(
             ResponseWatch watch, HttpServletRequest request, HttpServletResponse response, FilterChain chain)
             throws IOException, ServletException {
-        lifecycle.forwarded(watch.state, request);
-        chain.doFilter(request, response);
+        RequestState state = watch.state;
+        lifecycle.forwarded(state, request);
+        Dispatch dispatch = state.dispatch;
+        if (dispatch == null) {
+            chain.doFilter(request, response);
+        } else {
+            dispatch.forward(1);
+            try {
+                chain.doFilter(request, response);
+                // Here and not in the last filter, which a forward that Spring Security turns away never reaches.
+                recovery.conclude(state, dispatch, request, response);
+            } finally {
+                dispatch.forward(-1);
+            }
+        }
         ended(watch, request);
     }
 

@@ -18,6 +18,8 @@ final class Verdict {
 
     private boolean sealed;
 
+    private boolean committing;
+
     private boolean committed;
 
     private @Nullable FailureReason reason;
@@ -27,7 +29,7 @@ final class Verdict {
     }
 
     synchronized void mark(Mark newMark) {
-        if (!sealed) {
+        if (!sealed && !committing) {
             mark = newMark;
         } else if ((newMark == Mark.SUCCEEDED) != (reason == null)) {
             throw new IllegalStateException(
@@ -55,7 +57,12 @@ final class Verdict {
 
     /** What the verdict would be now, or what it is once sealed: {@code null} for a success. */
     synchronized @Nullable FailureReason judge(int status) {
-        if (sealed) {
+        return sealed ? reason : judgeWork(status);
+    }
+
+    /** Work that outlasts a sealed success, such as a second Callable's, must still not commit after an exception. */
+    synchronized @Nullable FailureReason judgeWork(int status) {
+        if (reason != null) {
             return reason;
         }
         if (mark == Mark.SUCCEEDED) {
@@ -83,6 +90,11 @@ final class Verdict {
             reason = sealedReason;
             binders = null;
         }
+    }
+
+    /** A mark from a callback of the commit comes too late to be obeyed, and must not be accepted in silence. */
+    synchronized void committing(boolean now) {
+        committing = now;
     }
 
     synchronized void sealAsCommitted() {

@@ -12,7 +12,7 @@ final class Database {
 
     private final PlatformTransactionManager manager;
 
-    private final PersistenceContext persistenceContext;
+    private final LoadedEntities entities;
 
     private final @Nullable JdbcConnection connection;
 
@@ -21,17 +21,17 @@ final class Database {
         Object proxied = AopProxyUtils.getSingletonTarget(manager);
         Object target = proxied != null ? proxied : manager;
         DataSource dataSource = null;
-        PersistenceContext context = PersistenceContext.NONE;
+        LoadedEntities context = LoadedEntities.NONE;
         if (isPresent("jakarta.persistence.EntityManager")
                 && isPresent("org.springframework.orm.jpa.JpaTransactionManager")) {
-            context = JpaPersistenceContext.of(target, isPresent("org.hibernate.Session"));
-            dataSource = JpaPersistenceContext.dataSource(target);
+            context = JpaEntities.of(target, isPresent("org.hibernate.Session"));
+            dataSource = JpaEntities.dataSource(target);
         }
         if (target instanceof ResourceTransactionManager resources
                 && resources.getResourceFactory() instanceof DataSource source) {
             dataSource = source;
         }
-        this.persistenceContext = context;
+        this.entities = context;
         this.connection = dataSource != null ? new JdbcConnection(dataSource) : null;
     }
 
@@ -43,8 +43,8 @@ final class Database {
         return manager;
     }
 
-    PersistenceContext persistenceContext() {
-        return persistenceContext;
+    LoadedEntities entities() {
+        return entities;
     }
 
     /** Null for a manager that has no single {@code DataSource}, such as JTA's. */

@@ -32,7 +32,7 @@ final class Guards {
     /** A page may have changed an entity only to show it. Any other request would tell of a change that is lost. */
     void checkNothingWritten(Plan plan, String httpMethod) {
         JdbcConnection connection = plan.database().connection();
-        boolean unsaved = plan.database().persistenceContext().hasUnsavedChanges();
+        boolean unsaved = plan.database().entities().hasUnsavedChanges();
         boolean written = connection != null && connection.wroteDespiteReadOnly();
         if (!unsaved && !written) {
             return;
@@ -43,7 +43,7 @@ final class Guards {
             throw new InvalidDataAccessApiUsageException(message);
         }
         // Or open-in-view would hand the change to the next transaction of this request.
-        plan.database().persistenceContext().clear();
+        plan.database().entities().clear();
         if (seen.add(List.of(plan.handler(), "unsaved"))) {
             logger.warn(message);
         }
@@ -51,22 +51,45 @@ final class Guards {
 
     /** An inner {@code @Transactional} is about to run while the request's transaction is the current one. */
     void joining(Plan plan, Method method, TransactionAttribute inner) {
-        int isolation = inner.getIsolationLevel();
-        boolean wantsToWrite = plan.definition().isReadOnly() && !inner.isReadOnly();
-        if ((!wantsToWrite && isolation == TransactionDefinition.ISOLATION_DEFAULT)
-                || !joins(inner)
-                || !seen.add(List.of(plan.handler(), method))
-                || !databases.joins(inner.getQualifier(), plan.database())) {
+        if (asksForMore(plan, inner)
+                && joins(inner)
+                && seen.add(List.of(plan.handler(), method))
+                && databases.joins(inner.getQualifier(), plan.database())) {
+            compare(plan, method.getDeclaringClass().getSimpleName() + "#" + method.getName(), inner);
+        }
+    }
+
+    /** A handler with a plan of its own has been reached by a forward or an include. */
+    void joining(Plan plan, Plan inner) {
+        if (!seen.add(List.of(plan.handler(), inner.handler()))) {
             return;
         }
-        String name = method.getDeclaringClass().getSimpleName() + "#" + method.getName();
-        if (wantsToWrite) {
+        if (inner.database() != plan.database()) {
             logger.warn(
-                    "{} is @Transactional for writing, but joins the read-only request transaction of {}. Give that"
-                            + " handler a @RequestTransaction that is not readOnly, or mark the method readOnly",
+                    "{} is reached from {} and gets no transaction of its own manager. Redirect to it instead",
+                    inner.handler(),
+                    plan.handler());
+        } else {
+            compare(plan, inner.handler(), inner.definition());
+        }
+    }
+
+    private static boolean asksForMore(Plan plan, TransactionDefinition inner) {
+        return (plan.definition().isReadOnly() && !inner.isReadOnly())
+                || inner.getIsolationLevel() != TransactionDefinition.ISOLATION_DEFAULT
+                || inner.getTimeout() != TransactionDefinition.TIMEOUT_DEFAULT;
+    }
+
+    private static void compare(Plan plan, String name, TransactionDefinition inner) {
+        TransactionDefinition outer = plan.definition();
+        if (outer.isReadOnly() && !inner.isReadOnly()) {
+            logger.warn(
+                    "{} asks for a transaction that can write, but joins the read-only one of {}. Give that handler a"
+                            + " @RequestTransaction that is not readOnly, or mark the method readOnly",
                     name,
                     plan.handler());
         }
+        int isolation = inner.getIsolationLevel();
         if (isolation != TransactionDefinition.ISOLATION_DEFAULT && isolation > isolation(plan)) {
             logger.warn(
                     "{} asks for isolation {}, but joins the request transaction of {} and runs at its weaker level."
@@ -75,6 +98,15 @@ final class Guards {
                     name(isolation),
                     plan.handler(),
                     name(isolation));
+        }
+        int timeout = inner.getTimeout();
+        if (timeout > 0 && (outer.getTimeout() < 0 || timeout < outer.getTimeout())) {
+            logger.warn(
+                    "{} asks for a time-out of {} s, but joins the request transaction of {}, which ignores that. Set"
+                            + " bookend.transaction.timeout, or take that handler out with enabled = false",
+                    name,
+                    timeout,
+                    plan.handler());
         }
     }
 

@@ -5,7 +5,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.Ordered;
+import org.springframework.transaction.NoTransactionException;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -77,7 +79,7 @@ final class Transaction implements UnitOfWork {
         status = begun;
         ledger.opened(this);
         if (readOnly()) {
-            database.persistenceContext().trackChanges();
+            database.entities().trackChanges();
         }
     }
 
@@ -85,9 +87,23 @@ final class Transaction implements UnitOfWork {
         return database.manager().getTransaction(plan.definition());
     }
 
+    /** Whether this is the transaction that a {@code @Transactional} call on this thread would join. */
+    boolean joinable() {
+        return status != null && witness.thread == Thread.currentThread() && !witness.suspended;
+    }
+
     @Override
     public boolean current() {
-        return status != null && witness.thread == Thread.currentThread() && !witness.suspended;
+        // A commit in the middle of a @Transactional method would split what that method keeps together.
+        return joinable() && !inTransactionalMethod();
+    }
+
+    private static boolean inTransactionalMethod() {
+        try {
+            return TransactionAspectSupport.currentTransactionStatus().hasTransaction();
+        } catch (NoTransactionException ex) {
+            return false;
+        }
     }
 
     @Override
@@ -168,10 +184,10 @@ final class Transaction implements UnitOfWork {
         ledger.closed(result);
         try {
             if (result != Result.COMMITTED) {
-                database.persistenceContext().clear();
+                database.entities().clear();
             }
             if (enclosed == null) {
-                database.persistenceContext().releaseConnection();
+                database.entities().releaseConnection();
             }
         } catch (RuntimeException ex) {
             logger.warn("Could not release the connection of {}: {}", plan.handler(), ex.toString());

@@ -68,6 +68,16 @@ final class TransactionFeature implements Feature, CoverageDirectory, SmartIniti
     }
 
     @Override
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        Ledger ledger = exchange.state(Ledger.class);
+        Transaction open = ledger != null ? ledger.open() : null;
+        Plan own = open != null && open.joinable() ? plans.obtain().find(request, handler) : null;
+        if (open != null && own != null && !own.handler().equals(open.plan().handler())) {
+            guards.joining(open.plan(), own);
+        }
+    }
+
+    @Override
     public @Nullable UnitOfWork unitOfWork(Exchange exchange, HttpServletRequest request, Object handler) {
         Plan plan = plans.obtain().find(request, handler);
         if (plan == null) {

@@ -25,7 +25,7 @@ record WatchedAttributes(TransactionAttributeSource source, CurrentExchange curr
         Exchange exchange = current.get();
         Ledger ledger = exchange != null ? exchange.state(Ledger.class) : null;
         Transaction transaction = ledger != null ? ledger.open() : null;
-        if (attribute != null && transaction != null && transaction.current()) {
+        if (attribute != null && transaction != null && transaction.joinable()) {
             guards.joining(transaction.plan(), method, attribute);
         }
         return attribute;

@@ -109,6 +109,14 @@ abstract class LifecycleSuite {
         assertThat(outcome.aborted()).isEqualTo(!(portable() && path.equals("/endless-text")));
     }
 
+    /** Which thread notices first, and what the container then reports, differs from one to the next. */
+    @Test
+    void everyOneOfManyEventStreamsThatLoseTheirClientEnds() throws IOException {
+        for (int i = 0; i < 40; i++) {
+            aClientThatHangsUpEndsTheRequestWithoutFailingIt("/endless-sse");
+        }
+    }
+
     @Test
     void anExceptionAfterTheHeadersLeftIsReportedAndChangesNothing() throws IOException {
         String id = Client.nextId();

@@ -25,6 +25,8 @@ import org.springframework.web.bind.annotation.CrossOrigin;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.ResponseBody;
 import org.springframework.web.server.ResponseStatusException;
+import org.springframework.web.servlet.config.annotation.PathMatchConfigurer;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 
 class RequestHookTests {
 
@@ -112,6 +114,15 @@ class RequestHookTests {
     void aGateAlsoCoversAMethodThatNothingIsMappedTo() {
         assertThat(post("X-Answer").status()).isEqualTo(429);
         assertThat(post("X-Throw").status()).isEqualTo(403);
+    }
+
+    @Test
+    void aGateFollowsAnApplicationThatMatchesWithAntPatterns() {
+        try (TestApp ant = TestApp.of(Pages.class, AntMatching.class).start()) {
+            assertThat(ant.client().get("//admin/page").body()).isEqualTo("page");
+            assertThat(ant.client().get("//admin/page", "X-Answer", "admin").status())
+                    .isEqualTo(429);
+        }
     }
 
     @Test
@@ -249,6 +260,15 @@ class RequestHookTests {
         @Override
         public void teardown(RequestOutcome outcome) {
             CALLS.add(name + " teardown");
+        }
+    }
+
+    static class AntMatching implements WebMvcConfigurer {
+
+        @Override
+        @SuppressWarnings({"removal", "deprecation"})
+        public void configurePathMatch(PathMatchConfigurer configurer) {
+            configurer.setPatternParser(null);
         }
     }
 

@@ -71,6 +71,17 @@ class Entries {
         work.run();
     }
 
+    @Transactional(timeout = 1)
+    public void quickly(Runnable work) {
+        work.run();
+    }
+
+    @Transactional(noRollbackFor = IllegalStateException.class)
+    public void saveAndThrow(String name) {
+        saveWithoutTransactional(name);
+        throw new IllegalStateException("kept");
+    }
+
     @Transactional(propagation = Propagation.REQUIRES_NEW)
     public void apart(Runnable work) {
         work.run();

@@ -14,6 +14,8 @@ public final class PathPatterns {
 
     private static final String MVC_PARSER = "mvcPatternParser";
 
+    private static final String ANT_LOOKUP_PATH = "org.springframework.web.util.UrlPathHelper.PATH";
+
     private final List<PathPattern> patterns;
 
     private PathPatterns(List<PathPattern> patterns) {
@@ -50,14 +52,15 @@ public final class PathPatterns {
         if (patterns.isEmpty()) {
             return false;
         }
-        PathContainer path;
         try {
-            path = ServletRequestPathUtils.parse(request).pathWithinApplication();
+            // Where the application matches with an AntPathMatcher, Spring MVC goes by this path, in which // is /.
+            return matches(ServletRequestPathUtils.parse(request).pathWithinApplication())
+                    || (request.getAttribute(ANT_LOOKUP_PATH) instanceof String path
+                            && matches(path.replace("%", "%25")));
         } catch (IllegalArgumentException ex) {
             // Spring MVC cannot parse this path either, so no handler will run for it.
             return false;
         }
-        return matches(path);
     }
 
     /** Whether any pattern matches a path within the application, or the text of a route. */

@@ -11,6 +11,9 @@ import java.util.function.BiFunction;
  */
 public final class PerRoute<T> {
 
+    /** More than an application declares for one method, so that only a mapping which reports paths gets here. */
+    private static final int MAX_ROUTES = 1000;
+
     private final Map<String, Map<String, T>> byMethod = new ConcurrentHashMap<>();
 
     private final BiFunction<String, String, T> factory;
@@ -24,6 +27,10 @@ public final class PerRoute<T> {
         String method = exchange.methodTag();
         Map<String, T> byUri = byMethod.computeIfAbsent(method, key -> new ConcurrentHashMap<>());
         T value = byUri.get(exchange.uriTag());
-        return value != null ? value : byUri.computeIfAbsent(exchange.uriTag(), uri -> factory.apply(method, uri));
+        if (value != null) {
+            return value;
+        }
+        String uri = byUri.size() < MAX_ROUTES ? exchange.uriTag() : "OTHER";
+        return byUri.computeIfAbsent(uri, key -> factory.apply(method, key));
     }
 }

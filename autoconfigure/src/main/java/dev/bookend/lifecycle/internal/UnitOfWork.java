@@ -20,7 +20,7 @@ public interface UnitOfWork {
     /** Sends pending changes on, so that most reasons for a failed commit show before the view is rendered. */
     void flush();
 
-    /** Whether it can be settled from this thread right now. It cannot while other work has suspended it. */
+    /** Whether it can be settled from this thread right now. It cannot in the middle of work within it. */
     boolean current();
 
     /** Commits. It throws only if the work was not, or may not have been, committed. */

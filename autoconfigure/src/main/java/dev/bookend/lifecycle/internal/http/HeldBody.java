@@ -13,7 +13,11 @@ final class HeldBody {
 
     private @Nullable StringBuilder chars;
 
+    private @Nullable Spill spill;
+
     private long size;
+
+    private long inMemory;
 
     private boolean flushed;
 
@@ -31,7 +35,7 @@ final class HeldBody {
         if (ended()) {
             return OutputStream.nullOutputStream();
         }
-        size += length;
+        grow(length);
         if (bytes == null) {
             bytes = new FastByteArrayOutputStream(Math.max(length, 256));
         }
@@ -42,11 +46,30 @@ final class HeldBody {
         if (ended()) {
             return new StringBuilder();
         }
-        size += length;
+        grow(length);
         if (chars == null) {
             chars = new StringBuilder(1024);
         }
         return chars;
+    }
+
+    private void grow(long length) {
+        size += length;
+        inMemory += length;
+    }
+
+    /** Moves to a file what is past the limit, for a body that has to wait although it is too large. */
+    void spillPast(long limit) throws IOException {
+        if (inMemory <= limit) {
+            return;
+        }
+        if (spill == null) {
+            spill = new Spill();
+        }
+        spill.add(bytes, chars);
+        bytes = null;
+        chars = null;
+        inMemory = 0;
     }
 
     void flush() {
@@ -62,6 +85,13 @@ final class HeldBody {
 
     /** Makes the calls that were held back, so that the client gets the framing that it would have got. */
     void sendTo(ServletResponse response) throws IOException {
+        try {
+            if (spill != null) {
+                spill.sendTo(response);
+            }
+        } finally {
+            drop();
+        }
         if (bytes != null) {
             bytes.writeTo(response.getOutputStream());
         }
@@ -73,6 +103,13 @@ final class HeldBody {
         }
         if (ending != null) {
             ending.run();
+        }
+    }
+
+    void drop() {
+        if (spill != null) {
+            spill.close();
+            spill = null;
         }
     }
 }

@@ -4,6 +4,7 @@ import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -63,7 +64,7 @@ public final class HeldResponse extends TappedResponse {
         // Something that writes past this wrapper can have committed the response all the same.
         if (journal == checkpoint.journal && !super.isCommitted()) {
             checkpoint.journal.undo(checkpoint.mark);
-            body = new HeldBody();
+            dropBody();
             begun = false;
         }
     }
@@ -93,10 +94,24 @@ public final class HeldResponse extends TappedResponse {
     }
 
     private @Nullable HeldBody withRoomFor(long length) throws IOException {
-        if (body != null && !body.ended() && body.size() + length > limit && holder.yieldsToOverflow()) {
-            release();
+        HeldBody held = body;
+        if (held != null && !held.ended() && held.size() + length > limit) {
+            if (holder.yieldsToOverflow()) {
+                release();
+            } else {
+                spill(held);
+            }
         }
         return body;
+    }
+
+    private void spill(HeldBody held) {
+        try {
+            held.spillPast(limit);
+        } catch (IOException ex) {
+            // Unchecked, since a writer would swallow the other kind and the request would succeed without its body.
+            throw new UncheckedIOException("Could not hold a large response in a temporary file", ex);
+        }
     }
 
     @Override
@@ -139,7 +154,7 @@ public final class HeldResponse extends TappedResponse {
             throw new IllegalStateException("Cannot send an error or a redirect: the response has been committed");
         }
         if (clearBuffer) {
-            body = new HeldBody();
+            dropBody();
         }
         setStatus(status);
         body.end(send);
@@ -169,8 +184,10 @@ public final class HeldResponse extends TappedResponse {
         dropBody();
     }
 
-    private void dropBody() {
+    /** Forgets what is held, and frees its file if it has one. */
+    public void dropBody() {
         if (body != null) {
+            body.drop();
             body = new HeldBody();
         }
     }

@@ -1,9 +1,9 @@
 package dev.bookend.transaction;
 
 /** The entities that this thread has loaded. With open-in-view they, and their connection, outlive the transaction. */
-interface PersistenceContext {
+interface LoadedEntities {
 
-    PersistenceContext NONE = new PersistenceContext() {};
+    LoadedEntities NONE = new LoadedEntities() {};
 
     /** Makes sure that {@link #hasUnsavedChanges} sees changes to the entities of a read-only transaction. */
     default void trackChanges() {}

@@ -11,21 +11,21 @@ import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** The {@code EntityManager} that is bound to this thread. JPA itself can only clear it. */
-class JpaPersistenceContext implements PersistenceContext {
+class JpaEntities implements LoadedEntities {
 
     private final EntityManagerFactory factory;
 
-    private JpaPersistenceContext(EntityManagerFactory factory) {
+    private JpaEntities(EntityManagerFactory factory) {
         this.factory = factory;
     }
 
-    static PersistenceContext of(Object manager, boolean hibernate) {
+    static LoadedEntities of(Object manager, boolean hibernate) {
         EntityManagerFactory factory =
                 manager instanceof JpaTransactionManager jpa ? jpa.getEntityManagerFactory() : null;
         if (factory == null) {
             return NONE;
         }
-        return hibernate ? new Hibernate(factory) : new JpaPersistenceContext(factory);
+        return hibernate ? new Hibernate(factory) : new JpaEntities(factory);
     }
 
     static @Nullable DataSource dataSource(Object manager) {
@@ -47,7 +47,7 @@ class JpaPersistenceContext implements PersistenceContext {
         }
     }
 
-    private static final class Hibernate extends JpaPersistenceContext {
+    private static final class Hibernate extends JpaEntities {
 
         Hibernate(EntityManagerFactory factory) {
             super(factory);
