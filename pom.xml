@@ -213,6 +213,13 @@
       </properties>
     </profile>
     <profile>
+      <!-- Builds the programs behind benchmark/run and benchmark/soak. -->
+      <id>benchmark</id>
+      <modules>
+        <module>benchmark</module>
+      </modules>
+    </profile>
+    <profile>
       <!-- NullAway's JSpecify mode, which also checks generics, crashes older compilers. -->
       <id>jspecify-mode</id>
       <activation>
