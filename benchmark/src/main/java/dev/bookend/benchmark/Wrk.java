@@ -1,0 +1,41 @@
+package dev.bookend.benchmark;
+
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.springframework.core.io.ClassPathResource;
+
+/** Puts one server under load from {@code wrk}, and reads what that cost the server. */
+final class Wrk {
+
+    private Wrk() {}
+
+    static Round run(Server server, Contender contender, Scenario scenario, int connections, int seconds)
+            throws IOException, InterruptedException {
+        String script = new ClassPathResource("wrk.lua").getFile().getPath();
+        List<String> command = new ArrayList<>(List.of("wrk", "-t1", "-c" + connections, "-d" + seconds + "s"));
+        command.addAll(List.of("-s", script, server.url(scenario.path(contender))));
+        String body = scenario.body();
+        if (body != null) {
+            command.addAll(List.of("--", body));
+            server.get("/notes/truncate");
+        }
+        Server.Usage before = server.usage();
+        Process wrk = new ProcessBuilder(command).redirectErrorStream(true).start();
+        String output = new String(wrk.getInputStream().readAllBytes(), StandardCharsets.UTF_8).strip();
+        if (wrk.waitFor() != 0) {
+            throw new IOException("wrk failed: " + output);
+        }
+        Server.Usage used = server.usage().since(before);
+        long[] totals = Arrays.stream(
+                        output.substring(output.lastIndexOf('\n') + 1).split(" "))
+                .mapToLong(Long::parseLong)
+                .toArray();
+        if (totals[0] == 0 || totals[3] > 0) {
+            throw new IOException("Requests failed; see the logs in " + server.directory() + "\n" + output);
+        }
+        return new Round(totals[0], totals[1] / 1e6, totals[2] / 1e3, used);
+    }
+}

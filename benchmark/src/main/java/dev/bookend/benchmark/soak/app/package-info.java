@@ -1,0 +1,5 @@
+/** The application under the soak. */
+@NullMarked
+package dev.bookend.benchmark.soak.app;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,1 @@
+create table booking (id bigint generated always as identity primary key, serial int not null);
