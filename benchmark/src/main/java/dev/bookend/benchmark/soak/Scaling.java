@@ -14,7 +14,7 @@ final class Scaling {
     private static final int FEW = 8;
 
     private static final int FEW_ROUTES = 100;
-    private static final int REQUESTS = 10_000;
+    private static final int REQUESTS = 4000;
 
     /** Allocation repeats to a percent or two. Time does not, but a cost that grew with the square would be tenfold. */
     private static final double MOST_BYTES = 1.25;

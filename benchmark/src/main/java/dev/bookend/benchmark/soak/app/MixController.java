@@ -11,6 +11,7 @@ import java.io.OutputStream;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.DataIntegrityViolationException;
@@ -144,8 +145,10 @@ class MixController {
     WebAsyncTask<String> callableTimeout() {
         return new WebAsyncTask<>(TIMEOUT_MILLIS, () -> {
             String id = write();
-            // Spring interrupts this at the time-out.
-            Thread.sleep(60_000);
+            // Spring's interrupt at the time-out ends this wait, so that the result races the 503.
+            while (!Thread.interrupted()) {
+                LockSupport.park();
+            }
             return id;
         });
     }
