@@ -174,6 +174,8 @@ class MixController {
     private static void download(OutputStream out) throws IOException {
         for (int i = 0; i < MAX_CHUNKS; i++) {
             out.write(CHUNK);
+            // Or it would fill megabytes of socket buffer before the client has had its turn to hang up.
+            LockSupport.parkNanos(5_000_000);
         }
     }
 }
