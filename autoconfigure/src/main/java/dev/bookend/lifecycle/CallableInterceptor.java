@@ -8,6 +8,7 @@ import org.springframework.http.ProblemDetail;
 import org.springframework.http.ResponseEntity;
 import org.springframework.web.ErrorResponse;
 import org.springframework.web.context.request.NativeWebRequest;
+import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.servlet.ModelAndView;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBodyReturnValueHandler;
@@ -65,6 +66,10 @@ final class CallableInterceptor implements CallableProcessingInterceptor {
                 }
                 // After a time-out the response is no longer ours to ask.
                 coverage.settleCallable(coverage.abandoned() ? 0 : status(result, state), result);
+                if (coverage.abandoned()) {
+                    // Spring sends whichever result is set first, and this one may claim what was just rolled back.
+                    throw new AsyncRequestTimeoutException();
+                }
             }
         } finally {
             lifecycle.announceVerdict(state);

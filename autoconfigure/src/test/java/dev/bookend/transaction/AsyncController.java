@@ -1,5 +1,6 @@
 package dev.bookend.transaction;
 
+import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Callable;
@@ -12,8 +13,10 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.context.request.WebRequest;
 import org.springframework.web.context.request.async.DeferredResult;
 import org.springframework.web.context.request.async.WebAsyncTask;
+import org.springframework.web.context.request.async.WebAsyncUtils;
 import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
 
@@ -63,6 +66,24 @@ class AsyncController {
             Thread.interrupted();
             return "made";
         });
+    }
+
+    /** Returns after the time-out has begun, and before Spring has set the result for that. */
+    @PostMapping("/photo-finish")
+    WebAsyncTask<String> photoFinish(@RequestParam String name, WebRequest request) {
+        Semaphore timedOut = new Semaphore(0);
+        WebAsyncTask<String> task = new WebAsyncTask<>(500, () -> {
+            desk.book(name);
+            timedOut.acquireUninterruptibly();
+            Thread.interrupted();
+            return "made";
+        });
+        task.onTimeout(() -> {
+            timedOut.release();
+            Wait.until("the Callable's result", WebAsyncUtils.getAsyncManager(request)::hasConcurrentResult);
+            return "too slow";
+        });
+        return task;
     }
 
     @PostMapping("/slow-commit")

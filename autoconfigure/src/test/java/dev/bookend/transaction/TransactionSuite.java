@@ -258,6 +258,14 @@ abstract class TransactionSuite {
     }
 
     @Test
+    void aCallableThatReturnsDuringItsTimeOutDoesNotGetToClaimSuccess() {
+        Reply reply = post("/async/photo-finish?");
+
+        assertThat(reply.status()).isEqualTo(503);
+        assertUndone(reply.requestId(), "status=503", "failed=exception", "tx=rolled_back");
+    }
+
+    @Test
     void aTimeOutDuringTheCommitWaitsForItAndSendsItsResult() {
         CompletableFuture<Reply> reply = CompletableFuture.supplyAsync(() -> post("/async/slow-commit?"));
 
