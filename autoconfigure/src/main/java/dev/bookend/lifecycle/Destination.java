@@ -1,29 +1,24 @@
 package dev.bookend.lifecycle;
 
-import jakarta.servlet.http.HttpServletRequest;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.method.HandlerMethod;
-import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
 
 /** A handler that Spring MVC chose, and the pattern that led to it. */
-record Destination(
-        @Nullable String route, Class<?> type, @Nullable String method) {
+record Destination(@Nullable String route, Class<?> type, String name) {
 
-    static Destination of(HttpServletRequest request, Object handler) {
-        Object pattern = request.getAttribute(HandlerMapping.BEST_MATCHING_PATTERN_ATTRIBUTE);
-        String route = pattern != null ? pattern.toString() : null;
-        return handler instanceof HandlerMethod method
-                ? new Destination(
-                        route, method.getBeanType(), method.getMethod().getName())
-                : new Destination(route, ClassUtils.getUserClass(handler), null);
+    static Destination of(@Nullable String route, Object handler) {
+        if (handler instanceof HandlerMethod method) {
+            Class<?> type = method.getBeanType();
+            return new Destination(
+                    route, type, type.getSimpleName() + "#" + method.getMethod().getName());
+        }
+        Class<?> type = ClassUtils.getUserClass(handler);
+        return new Destination(route, type, name(type));
     }
 
-    String name() {
-        if (method != null) {
-            return type.getSimpleName() + "#" + method;
-        }
+    private static String name(Class<?> type) {
         // The name of a lambda's class goes on with an address that differs from run to run.
         String name = ClassUtils.getShortName(type);
         int lambda = name.indexOf("..Lambda");
@@ -39,8 +34,8 @@ record Destination(
 
     /** By the handler and not the path, which covers /livez and /readyz and leaves out the application's own. */
     boolean actuator() {
-        String name = type.getName();
-        return name.startsWith("org.springframework.boot.") && name.contains(".actuate.");
+        String className = type.getName();
+        return className.startsWith("org.springframework.boot.") && className.contains(".actuate.");
     }
 
     boolean staticResource() {

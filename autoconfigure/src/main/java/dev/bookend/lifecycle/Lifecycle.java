@@ -23,6 +23,8 @@ final class Lifecycle {
 
     private static final Logger logger = LoggerFactory.getLogger(Lifecycle.class);
 
+    private final Destinations destinations = new Destinations();
+
     private final CurrentRequest current;
 
     private final Participants participants;
@@ -69,7 +71,7 @@ final class Lifecycle {
 
     void handlerChosen(RequestState state, HttpServletRequest request, Object handler) {
         if (!state.delivery.errorDispatch()) {
-            state.reached(Destination.of(request, handler));
+            state.reached(destinations.of(request, handler));
         }
         Principals.note(state, request);
         participants.features().tell(Feature::handlerChosen, state, request, handler);
