@@ -126,14 +126,14 @@ class ServletLifecycleConfiguration {
     }
 
     @Bean
-    BindingErrorsAdvice bookendBindingErrorsAdvice() {
-        return new BindingErrorsAdvice(current);
+    BinderWatch bookendBinderWatch(BeanFactory beans) {
+        return new BinderWatch(current, beans);
     }
 
     @Bean
     @Lazy
-    StandaloneMvc bookendStandaloneMvc(BindingErrorsAdvice advice) {
-        return new StandaloneMvc(new EntryInterceptor(current, lifecycle, work, handler -> true), advice::watch);
+    StandaloneMvc bookendStandaloneMvc(BinderWatch binders) {
+        return new StandaloneMvc(new EntryInterceptor(current, lifecycle, work, handler -> true), binders::watch);
     }
 
     @Bean
