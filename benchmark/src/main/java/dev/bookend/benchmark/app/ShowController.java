@@ -15,7 +15,7 @@ class ShowController {
     private final List<Show> shows =
             IntStream.range(0, 162).mapToObj(ShowController::numbered).toList();
 
-    /** The path variable matters: Spring makes a binder for it, which Bookend's advice sees. */
+    /** The path variable matters: Spring makes a binder for it, which Bookend looks at. */
     @GetMapping("/shows/{id}")
     @ResponseBody
     Show show(@PathVariable int id) {

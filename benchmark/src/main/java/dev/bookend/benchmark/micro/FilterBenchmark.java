@@ -9,7 +9,6 @@ import dev.bookend.flash.Flash;
 import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.timing.TimingAutoConfiguration;
-import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import jakarta.servlet.Filter;
@@ -45,8 +44,8 @@ import org.springframework.mock.web.MockServletContext;
 import org.springframework.web.context.support.GenericWebApplicationContext;
 
 /**
- * One mock request through Bookend's three filters, to a servlet that uses one feature. There is no server and no Spring
- * MVC, and the log line is built but goes to no appender.
+ * One mock request through Bookend's three filters, to a servlet that uses one feature. There is no server and no
+ * Spring MVC, and the log line is built but goes to no appender.
  */
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
@@ -98,8 +97,9 @@ public class FilterBenchmark {
                         AfterResponseAutoConfiguration.class,
                         CookieAutoConfiguration.class,
                         FlashAutoConfiguration.class);
+        context.registerBean(
+                PrometheusMeterRegistry.class, () -> new PrometheusMeterRegistry(PrometheusConfig.DEFAULT));
         context.refresh();
-        context.getBean(MeterBinder.class).bindTo(new PrometheusMeterRegistry(PrometheusConfig.DEFAULT));
         chain = servlet();
         for (Filter filter : piece == Piece.MOCKS ? List.<Filter>of() : innermostFirst()) {
             FilterChain rest = chain;
