@@ -50,7 +50,8 @@ enum Kind {
     }
 
     String path(int serial) {
-        return "/" + Options.label(this) + (this == UNKNOWN_PATH ? "/" + serial : "");
+        // Tomcat and the JDK remember each file that they did not find, in caches that would pass for a leak.
+        return "/" + Options.label(this) + (this == UNKNOWN_PATH ? "/" + serial % 200 : "");
     }
 
     boolean succeeds() {
