@@ -123,7 +123,7 @@
                 </goals>
                 <configuration>
                   <skipTests>false</skipTests>
-                  <test>H2BookingTest,SiteTest</test>
+                  <test>H2BookingTests,SiteTests</test>
                   <systemPropertyVariables>
                     <spring.aot.enabled>true</spring.aot.enabled>
                   </systemPropertyVariables>

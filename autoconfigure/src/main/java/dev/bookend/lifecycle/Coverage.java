@@ -1,6 +1,8 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.UnitOfWork;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +43,8 @@ final class Coverage {
     private volatile @Nullable RuntimeException commitFailure;
 
     private volatile @Nullable Object callableResult;
+
+    private volatile @Nullable CompletableFuture<Boolean> takeover;
 
     private volatile long settleNanos;
 
@@ -155,6 +159,9 @@ final class Coverage {
 
     /** The client will not wait for the {@code Callable}. If that is committing, this waits instead. */
     void giveUpOnCallable() {
+        if (async == Async.CALLABLE_DUE) {
+            takeover = new CompletableFuture<>();
+        }
         lock.lock();
         try {
             abandonIf(async == Async.CALLABLE_DUE);
@@ -184,6 +191,23 @@ final class Coverage {
             }
         } finally {
             lock.unlock();
+            awaitTakeover();
+        }
+    }
+
+    /** During a time-out Jetty accepts a result only from its own thread, so the Callable's must not get in first. */
+    private void awaitTakeover() {
+        CompletableFuture<Boolean> pending = takeover;
+        if (pending != null) {
+            pending.completeOnTimeout(false, 1, TimeUnit.SECONDS).join();
+        }
+    }
+
+    /** The result of a time-out has been dispatched. */
+    void takenOver() {
+        CompletableFuture<Boolean> pending = takeover;
+        if (pending != null) {
+            pending.complete(true);
         }
     }
 

@@ -32,7 +32,7 @@ final class Keys {
 
     static final int MAX_LENGTH = 64;
 
-    /** In the order of the line. The transaction records {@code tx} and {@code attempts} as facts. */
+    /** In the order of the line. The transaction records the three after {@code exception} as facts. */
     static final List<String> OURS = List.of(
             METHOD,
             PATH,
@@ -46,6 +46,7 @@ final class Keys {
             FAILED,
             EXCEPTION,
             "tx",
+            "early_commit",
             "attempts",
             SLOW,
             ABORTED,

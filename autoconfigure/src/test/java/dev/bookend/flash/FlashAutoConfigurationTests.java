@@ -12,7 +12,6 @@ import dev.bookend.support.Logs;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import io.micrometer.core.instrument.MeterRegistry;
-import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
@@ -68,21 +67,23 @@ class FlashAutoConfigurationTests {
 
     @Test
     void outsideAWebApplicationMessagesAreDroppedAndCounted() {
-        new ApplicationContextRunner().withConfiguration(FLASH).run(context -> {
-            Flash flash = context.getBean(Flash.class);
-            MeterRegistry registry = new SimpleMeterRegistry();
-            context.getBean(MeterBinder.class).bindTo(registry);
+        new ApplicationContextRunner()
+                .withConfiguration(FLASH)
+                .withBean(SimpleMeterRegistry.class)
+                .run(context -> {
+                    Flash flash = context.getBean(Flash.class);
+                    MeterRegistry registry = context.getBean(MeterRegistry.class);
 
-            flash.success("Saved");
+                    flash.success("Saved");
 
-            assertThat(flash.isEmpty()).isTrue();
-            assertThat(flash.take()).isEmpty();
-            assertThat(registry.get("bookend.flash.messages")
-                            .tag("event", "dropped")
-                            .counter()
-                            .count())
-                    .isEqualTo(1);
-        });
+                    assertThat(flash.isEmpty()).isTrue();
+                    assertThat(flash.take()).isEmpty();
+                    assertThat(registry.get("bookend.flash.messages")
+                                    .tag("event", "dropped")
+                                    .counter()
+                                    .count())
+                            .isEqualTo(1);
+                });
     }
 
     @Test

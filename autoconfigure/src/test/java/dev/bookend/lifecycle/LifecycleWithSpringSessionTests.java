@@ -19,18 +19,7 @@ class LifecycleWithSpringSessionTests extends LifecycleSuite {
     }
 
     @ParameterizedTest
-    @ValueSource(
-            strings = {
-                "/string",
-                "/large",
-                "/large-text",
-                "/view",
-                "/redirect",
-                "/crash",
-                "/callable",
-                "/stream",
-                "/sse"
-            })
+    @ValueSource(strings = {"/string", "/large", "/view", "/redirect", "/crash", "/callable", "/stream", "/sse"})
     void aSessionThatAHookStartsIsSpringSessionsAndIsSaved(String path) {
         Client client = app.client();
 

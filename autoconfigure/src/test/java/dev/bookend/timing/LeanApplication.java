@@ -22,7 +22,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 
-/** What {@link LeanApplicationTest} runs in a JVM of its own, until its standard input ends. */
+/** What {@link LeanApplicationTests} runs in a JVM of its own, until its standard input ends. */
 @RestController
 class LeanApplication {
 

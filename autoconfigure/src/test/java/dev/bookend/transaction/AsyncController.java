@@ -1,11 +1,22 @@
 package dev.bookend.transaction;
 
 import dev.bookend.support.Wait;
+import jakarta.servlet.AsyncContext;
+import jakarta.servlet.AsyncEvent;
+import jakarta.servlet.AsyncListener;
+import jakarta.servlet.Filter;
+import jakarta.servlet.ServletRequest;
+import jakarta.servlet.ServletResponse;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.IOException;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Callable;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.context.annotation.Bean;
+import org.springframework.core.Ordered;
 import org.springframework.http.ResponseEntity;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -31,10 +42,46 @@ class AsyncController {
 
     final BlockingQueue<Integer> completions = new LinkedBlockingQueue<>();
 
+    volatile boolean timedOut;
+
     private final Desk desk;
 
     AsyncController(Desk desk) {
         this.desk = desk;
+    }
+
+    /** Outside Bookend's filters, so that its listener hears of a time-out before theirs waits for the commit. */
+    @Bean
+    FilterRegistrationBean<Filter> timeOutWatch() {
+        AsyncListener listener = new AsyncListener() {
+            @Override
+            public void onStartAsync(AsyncEvent event) {}
+
+            @Override
+            public void onError(AsyncEvent event) {}
+
+            @Override
+            public void onComplete(AsyncEvent event) {}
+
+            @Override
+            public void onTimeout(AsyncEvent event) {
+                timedOut = true;
+            }
+        };
+        FilterRegistrationBean<Filter> registration =
+                new FilterRegistrationBean<>((request, response, chain) -> chain.doFilter(
+                        new HttpServletRequestWrapper((HttpServletRequest) request) {
+                            @Override
+                            public AsyncContext startAsync(ServletRequest in, ServletResponse out) {
+                                AsyncContext context = super.startAsync(in, out);
+                                context.addListener(listener);
+                                return context;
+                            }
+                        },
+                        response));
+        registration.addUrlPatterns("/async/slow-commit");
+        registration.setOrder(Ordered.HIGHEST_PRECEDENCE);
+        return registration;
     }
 
     @PostMapping("/callable")

@@ -13,7 +13,6 @@ import java.net.Socket;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.sql.Connection;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -269,12 +268,7 @@ abstract class TransactionSuite {
     void aTimeOutDuringTheCommitWaitsForItAndSendsItsResult() {
         CompletableFuture<Reply> reply = CompletableFuture.supplyAsync(() -> post("/async/slow-commit?"));
 
-        Wait.until(
-                "the time-out",
-                () -> Thread.getAllStackTraces().values().stream()
-                        .flatMap(Arrays::stream)
-                        .anyMatch(frame -> frame.getClassName().endsWith("ResponseWatch")
-                                && frame.getMethodName().equals("onTimeout")));
+        Wait.until("the time-out", () -> app.bean(AsyncController.class).timedOut);
         app.bean(AsyncController.class).gate.release();
 
         assertThat(reply.join().body()).isEqualTo("made");

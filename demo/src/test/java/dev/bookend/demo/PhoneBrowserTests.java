@@ -9,7 +9,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 @Tag("services")
-class PhoneBrowserTest {
+class PhoneBrowserTests {
 
     private final Demo demo = Demo.shared();
 

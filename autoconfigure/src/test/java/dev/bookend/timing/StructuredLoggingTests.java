@@ -27,7 +27,7 @@ import org.springframework.boot.logging.logback.StructuredLogEncoder;
 import org.springframework.core.env.Environment;
 
 /** The events of real requests, written by Boot's own encoders, in an application with tracing and its own pattern. */
-class StructuredLoggingTest {
+class StructuredLoggingTests {
 
     private static final String TRACE = "4bf92f3577b34da6a3ce929d0e0e4736";
 

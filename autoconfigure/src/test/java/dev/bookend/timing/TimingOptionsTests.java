@@ -44,7 +44,7 @@ import org.springframework.web.socket.config.annotation.WebSocketHandlerRegistry
 import org.springframework.web.socket.handler.TextWebSocketHandler;
 
 /** An application with every option on: more keys, a low threshold for slow requests, headers and metrics. */
-class TimingOptionsTest {
+class TimingOptionsTests {
 
     private static TestApp app;
 
@@ -54,7 +54,7 @@ class TimingOptionsTest {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Shop.class, RequestLineTest.Guard.class, Sockets.class, SlowFilter.class)
+        app = TestApp.of(Shop.class, RequestLineTests.Guard.class, Sockets.class, SlowFilter.class)
                 .with(Extra.SECURITY, Extra.ACTUATOR, Extra.WEBSOCKET)
                 .property("spring.security.user.name", "Ann \"status=500\"")
                 .property("spring.security.user.password", "secret")

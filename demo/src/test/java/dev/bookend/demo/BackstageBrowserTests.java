@@ -16,7 +16,7 @@ import org.junit.jupiter.api.Test;
 
 /** Presses each button of the panel, and reads the page and the timeline that the panel opens. */
 @Tag("services")
-class BackstageBrowserTest {
+class BackstageBrowserTests {
 
     private static final long SHOW = 3;
 

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The booking widget on {@code 127.0.0.1}, framed by a page on {@code localhost}. */
 @Tag("services")
-class WidgetBrowserTest {
+class WidgetBrowserTests {
 
     private static final long SHOW = 2;
 

@@ -33,7 +33,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Holds the manual's metrics, the dashboard and the alert rules against the running demo. */
-class MonitoringDocsTest {
+class MonitoringDocsTests {
 
     private static final Path DOCS = Path.of("..", "docs");
 
@@ -70,7 +70,7 @@ class MonitoringDocsTest {
                 .map(row -> describe(row.group(1), row.group(2), find("(\\w+)", row.group(3)).stream()))
                 .collect(Collectors.toSet());
 
-        assertThat(meters().map(MonitoringDocsTest::describe).distinct())
+        assertThat(meters().map(MonitoringDocsTests::describe).distinct())
                 .containsExactlyInAnyOrderElementsOf(documented);
     }
 

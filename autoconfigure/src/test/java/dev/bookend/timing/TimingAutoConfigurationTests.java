@@ -24,7 +24,7 @@ import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
-class TimingAutoConfigurationTest {
+class TimingAutoConfigurationTests {
 
     private static final AutoConfigurations TIMING =
             AutoConfigurations.of(LifecycleAutoConfiguration.class, TimingAutoConfiguration.class);

@@ -30,7 +30,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 
-class BookendEndpointTest {
+class BookendEndpointTests {
 
     private static TestApp app;
 
@@ -95,7 +95,7 @@ class BookendEndpointTest {
     @Test
     void itListsTheHandlersThatATransactionCovers() {
         assertThat(list("$.transactions[*].handler")).containsExactly("Desk#book", "Desk#crash");
-        assertThat(BookendEndpointTest.<Map<String, Object>>read("$.transactions[0]"))
+        assertThat(BookendEndpointTests.<Map<String, Object>>read("$.transactions[0]"))
                 .contains(entry("routes", List.of("/bookings")), entry("methods", List.of("POST")))
                 .contains(entry("attempts", 3), entry("readOnly", false));
     }
@@ -122,7 +122,7 @@ class BookendEndpointTest {
     void itCountsEveryRequestInFlightAndShowsTheHundredOldest() throws IOException {
         String first = send("/poll");
         only("$.inFlight.oldest", first);
-        Wait.until("a head start", () -> BookendEndpointTest.<Double>read("$.inFlight.oldest[0].elapsedMs") > 100);
+        Wait.until("a head start", () -> BookendEndpointTests.<Double>read("$.inFlight.oldest[0].elapsedMs") > 100);
         for (int i = 0; i < 104; i++) {
             send("/poll");
         }

@@ -13,7 +13,7 @@ import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
 
-class ActuateAutoConfigurationTest {
+class ActuateAutoConfigurationTests {
 
     private static final String EXPOSED = "management.endpoints.web.exposure.include=bookend";
 

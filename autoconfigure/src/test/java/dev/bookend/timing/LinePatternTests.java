@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class LinePatternTest {
+class LinePatternTests {
 
     private final Fields fields = new Fields();
 
@@ -47,7 +47,7 @@ class LinePatternTest {
         LinePattern pattern = LinePattern.parse("bare={user} quoted=\"{user}\" again={user}");
         Random random = new Random(6);
         for (int i = 0; i < 1000; i++) {
-            String user = LogfmtTest.awkward(random, 12);
+            String user = LogfmtTests.awkward(random, 12);
             Fields line = new Fields();
             line.add("user", user);
 

@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 
-class SlowestRequestsTest {
+class SlowestRequestsTests {
 
     private Instant now = Instant.parse("2026-01-01T12:00:00Z");
 

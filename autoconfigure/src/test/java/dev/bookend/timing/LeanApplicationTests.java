@@ -35,7 +35,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An application in a JVM of its own, with a heap of 128 MB, ECS logs, and neither Micrometer nor Actuator. */
-class LeanApplicationTest {
+class LeanApplicationTests {
 
     /** Spring itself needs micrometer-observation and micrometer-commons. */
     private static final Pattern LEFT_OUT =

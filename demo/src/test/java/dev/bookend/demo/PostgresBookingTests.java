@@ -13,11 +13,11 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 
 @Tag("services")
-class PostgresBookingTest extends BookingContract {
+class PostgresBookingTests extends BookingContract {
 
     private static final String URL = "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=box_office";
 
-    PostgresBookingTest() {
+    PostgresBookingTests() {
         super(Demo.with("--spring.profiles.active=postgres", "--spring.datasource.url=" + URL));
     }
 

@@ -11,7 +11,7 @@ import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
 
-class LogfmtTest {
+class LogfmtTests {
 
     private static final String AWKWARD = " \"\\=\n\r\t\0\u001b\u007f\u0085\u00a0\u2028\u2029\u202e\ud83d\ude00{}.aé_";
 

@@ -2,9 +2,9 @@ package dev.bookend.demo;
 
 import dev.bookend.demo.support.Demo;
 
-class H2BookingTest extends BookingContract {
+class H2BookingTests extends BookingContract {
 
-    H2BookingTest() {
+    H2BookingTests() {
         super(Demo.shared());
     }
 }

@@ -1,0 +1,5 @@
+package com.example.notes;
+
+import org.springframework.data.repository.CrudRepository;
+
+interface Notes extends CrudRepository<Note, Long> {}
