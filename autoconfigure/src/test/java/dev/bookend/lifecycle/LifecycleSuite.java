@@ -46,6 +46,10 @@ abstract class LifecycleSuite {
         return false;
     }
 
+    boolean takesHeadersDuringAnInclude() {
+        return true;
+    }
+
     @BeforeAll
     void startApplication() {
         app = start();
@@ -69,9 +73,11 @@ abstract class LifecycleSuite {
 
         assertThat(reply.status()).isEqualTo(path.status());
         assertThat(reply.body()).contains(path.body());
-        assertThat(reply.headers("X-Callback")).containsExactly("yes");
-        assertThat(reply.headers("X-Hook")).containsExactly("yes");
-        assertThat(reply.headers("X-Request-Id")).containsExactly(reply.requestId());
+        if (takesHeadersDuringAnInclude() || !path.path().equals("/include")) {
+            assertThat(reply.headers("X-Callback")).containsExactly("yes");
+            assertThat(reply.headers("X-Hook")).containsExactly("yes");
+            assertThat(reply.headers("X-Request-Id")).containsExactly(reply.requestId());
+        }
 
         List<String> expected = steps(path.status());
         if (path.exception() != null) {

@@ -15,4 +15,10 @@ class LifecycleOnUndertowTests extends LifecycleSuite {
     boolean portable() {
         return true;
     }
+
+    /** Undertow's own response ignores them, where other containers put a wrapper around theirs. */
+    @Override
+    boolean takesHeadersDuringAnInclude() {
+        return false;
+    }
 }
