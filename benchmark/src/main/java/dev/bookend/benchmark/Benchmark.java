@@ -106,7 +106,7 @@ public final class Benchmark {
     private void measure(Scenario scenario, List<Entrant> entrants) throws IOException, InterruptedException {
         Map<Contender, List<Round>> measured = new EnumMap<>(Contender.class);
         for (Entrant entrant : entrants) {
-            checkLog(entrant, load(entrant, scenario, warmUp));
+            checkLog(entrant, warmUp(entrant, scenario));
         }
         List<Entrant> order = new ArrayList<>(entrants);
         for (int round = 0; round < rounds; round++) {
@@ -124,6 +124,12 @@ public final class Benchmark {
                     Options.label(contender),
                     own.stream().map(round -> Math.round(round.throughput())).toList());
         });
+    }
+
+    /** On one connection, since under full load a small machine leaves the JIT compiler next to no time. */
+    private Round warmUp(Entrant entrant, Scenario scenario) throws IOException, InterruptedException {
+        Wrk.run(entrant.server(), entrant.contender(), scenario, 1, warmUp);
+        return load(entrant, scenario, seconds);
     }
 
     private Round load(Entrant entrant, Scenario scenario, int duration) throws IOException, InterruptedException {
@@ -180,7 +186,7 @@ public final class Benchmark {
                 if (scenario.includes(contender)) {
                     // Starting the recorder for the first time makes the JVM throw its compiled code away.
                     server.get("/probe/record?seconds=1");
-                    load(entrant, scenario, warmUp);
+                    warmUp(entrant, scenario);
                     server.get("/probe/record?seconds=" + profile);
                     Round round = load(entrant, scenario, profile + 2);
                     Path recording = server.directory().resolve(Options.label(scenario) + ".jfr");
