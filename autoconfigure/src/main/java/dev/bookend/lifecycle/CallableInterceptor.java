@@ -60,12 +60,13 @@ final class CallableInterceptor implements CallableProcessingInterceptor {
         }
         try {
             Coverage coverage = coverage(state, task);
-            if (coverage != null) {
+            CallableRace race = state.callable();
+            if (coverage != null && race != null) {
                 if (result instanceof Throwable thrown && !coverage.abandoned()) {
                     state.verdict.threw(thrown);
                 }
                 // After a time-out the response is no longer ours to ask.
-                coverage.settleCallable(coverage.abandoned() ? 0 : status(result, state), result);
+                race.finish(coverage.abandoned() ? 0 : status(result, state), result);
                 if (coverage.abandoned()) {
                     // Spring sends whichever result is set first, and this one may claim what was just rolled back.
                     throw new AsyncRequestTimeoutException();
@@ -81,7 +82,8 @@ final class CallableInterceptor implements CallableProcessingInterceptor {
     @SuppressWarnings("NullAway") // Spring takes null for a result like any other.
     public <T> Object handleTimeout(NativeWebRequest request, Callable<T> task) {
         Coverage coverage = coverage(state(request), task);
-        return coverage != null ? coverage.callableResultOr(RESULT_NONE) : RESULT_NONE;
+        CallableRace race = coverage != null ? coverage.callable() : null;
+        return race != null ? race.resultOr(RESULT_NONE) : RESULT_NONE;
     }
 
     /** The status that this result is going to get, in a later dispatch. */

@@ -1,8 +1,6 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.UnitOfWork;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +27,7 @@ final class Coverage {
 
     private final int attempt;
 
-    /** Held while the work is settled, so that a time-out comes wholly before or wholly after a commit. */
+    /** Held while the work is settled, so that it is not abandoned in the middle of its commit. */
     private final ReentrantLock lock = new ReentrantLock();
 
     private volatile Phase phase = Phase.READY;
@@ -38,13 +36,11 @@ final class Coverage {
 
     private volatile boolean abandoned;
 
-    private volatile Async async = Async.NO;
+    private volatile boolean asynchronous;
 
     private volatile @Nullable RuntimeException commitFailure;
 
-    private volatile @Nullable Object callableResult;
-
-    private volatile @Nullable CompletableFuture<Boolean> takeover;
+    private volatile @Nullable CallableRace callable;
 
     private volatile long settleNanos;
 
@@ -84,9 +80,9 @@ final class Coverage {
     void settle(int status) {
         lock.lock();
         try {
-            if (!openHere()) {
-                abandonIf(phase == Phase.OPEN);
-            } else if (commitOrRollBack(status)) {
+            if (phase == Phase.OPEN && !openHere()) {
+                abandon();
+            } else if (openHere() && commitOrRollBack(status)) {
                 verdict.sealAsCommitted();
             }
         } finally {
@@ -96,7 +92,7 @@ final class Coverage {
 
     /** As the handler returns an asynchronous result, which has the last word on the verdict. */
     void settleBeforeAsync(int status) {
-        async = async == Async.NO ? Async.STARTED : async;
+        asynchronous = true;
         if (openHere()) {
             commitOrRollBack(status);
         }
@@ -154,67 +150,19 @@ final class Coverage {
     }
 
     void expectCallable() {
-        async = Async.CALLABLE_DUE;
+        callable = new CallableRace(this, verdict, lock);
     }
 
-    /** The client will not wait for the {@code Callable}. If that is committing, this waits instead. */
-    void giveUpOnCallable() {
-        if (async == Async.CALLABLE_DUE) {
-            takeover = new CompletableFuture<>();
-        }
-        lock.lock();
-        try {
-            abandonIf(async == Async.CALLABLE_DUE);
-        } finally {
-            lock.unlock();
-        }
-    }
-
-    private void abandonIf(boolean unsettled) {
-        if (unsettled) {
-            abandoned = true;
-            verdict.seal(FailureReason.EXCEPTION);
-        }
-    }
-
-    /** Settles the work of the handler's {@code Callable}, on its thread. Throws if the commit fails. */
-    void settleCallable(int status, @Nullable Object result) {
-        lock.lock();
-        try {
-            settle(status);
-            RuntimeException failure = takeCommitFailure();
-            callableResult = failure != null ? failure : result;
-            async = abandoned ? Async.STARTED : Async.CALLABLE_DONE;
-            if (failure != null) {
-                verdict.sealAsFailedCommit(failure);
-                throw failure;
-            }
-        } finally {
-            lock.unlock();
-            awaitTakeover();
-        }
-    }
-
-    /** During a time-out Jetty accepts a result only from its own thread, so the Callable's must not get in first. */
-    private void awaitTakeover() {
-        CompletableFuture<Boolean> pending = takeover;
-        if (pending != null) {
-            pending.completeOnTimeout(false, 1, TimeUnit.SECONDS).join();
-        }
-    }
-
-    /** The result of a time-out has been dispatched. */
-    void takenOver() {
-        CompletableFuture<Boolean> pending = takeover;
-        if (pending != null) {
-            pending.complete(true);
-        }
-    }
-
-    /** What the client should get after a time-out that came too late to stop the {@code Callable}'s commit. */
+    /** Null unless the handler has returned a {@code Callable}. */
     @Nullable
-    Object callableResultOr(Object otherwise) {
-        return async == Async.CALLABLE_DONE ? callableResult : otherwise;
+    CallableRace callable() {
+        return callable;
+    }
+
+    /** Fails the request without waiting for the thread that has the work, which will roll back on seeing this. */
+    void abandon() {
+        abandoned = true;
+        verdict.seal(FailureReason.EXCEPTION);
     }
 
     @Nullable
@@ -267,7 +215,7 @@ final class Coverage {
     }
 
     boolean asynchronous() {
-        return async != Async.NO;
+        return asynchronous;
     }
 
     UnitOfWork work() {
@@ -295,12 +243,5 @@ final class Coverage {
         OPEN,
         SETTLED,
         DISCARDED
-    }
-
-    private enum Async {
-        NO,
-        STARTED,
-        CALLABLE_DUE,
-        CALLABLE_DONE
     }
 }

@@ -27,9 +27,9 @@ record Destination(@Nullable String route, Class<?> type, String name) {
 
     /** For static files under {@code /*}, Spring reports the path itself, which a client chooses unless it is found. */
     @Nullable
-    String boundedRoute(int status) {
+    String boundedRoute(String path, int status) {
         boolean found = status < 300 || status == 304;
-        return found || !staticResource() || (route != null && route.indexOf('*') >= 0) ? route : null;
+        return found || !staticResource() || (route != null && !path.endsWith(route)) ? route : null;
     }
 
     /** By the handler and not the path, which covers /livez and /readyz and leaves out the application's own. */

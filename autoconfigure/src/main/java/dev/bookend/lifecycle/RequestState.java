@@ -85,6 +85,12 @@ final class RequestState implements Exchange {
         last = destination;
     }
 
+    @Nullable
+    CallableRace callable() {
+        Coverage current = coverage;
+        return current != null ? current.callable() : null;
+    }
+
     boolean hasHandler() {
         return first != null;
     }
@@ -135,7 +141,7 @@ final class RequestState implements Exchange {
         Destination destination = last;
         RequestOutcome ended = outcome;
         int status = ended != null ? ended.status() : 0;
-        String route = destination != null ? destination.boundedRoute(status) : null;
+        String route = destination != null ? destination.boundedRoute(path(), status) : null;
         if (route != null) {
             return route.isEmpty() ? "root" : route;
         }

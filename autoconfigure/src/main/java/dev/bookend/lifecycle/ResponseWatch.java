@@ -96,9 +96,9 @@ final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareReq
     /** Before Spring interrupts a {@code Callable}: dooms its work, or waits for the commit that it has begun. */
     @Override
     public void onTimeout(AsyncEvent event) {
-        Coverage coverage = state.coverage;
-        if (coverage != null) {
-            coverage.giveUpOnCallable();
+        CallableRace callable = state.callable();
+        if (callable != null) {
+            callable.giveUp();
             lifecycle.announceVerdict(state);
         }
     }

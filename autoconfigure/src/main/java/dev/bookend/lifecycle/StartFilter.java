@@ -50,9 +50,9 @@ final class StartFilter implements LifecycleFilter {
         } else if (current.get() == state && request.getDispatcherType() == DispatcherType.FORWARD) {
             forward(new ResponseWatch(state, lifecycle), request, response, chain);
         } else {
-            Coverage coverage = state.coverage;
-            if (coverage != null) {
-                coverage.takenOver();
+            CallableRace callable = state.callable();
+            if (callable != null) {
+                callable.takenOver();
             }
             dispatch(new ResponseWatch(state, lifecycle), false, request, response, chain);
         }
