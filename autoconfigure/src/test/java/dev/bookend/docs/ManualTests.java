@@ -44,13 +44,17 @@ class ManualTests {
         }
         for (String module : Page.find("<module>(.+)</module>", Page.read(Page.ROOT.resolve("pom.xml")))) {
             try (Stream<Path> files = Files.walk(Page.ROOT.resolve(module))) {
-                files.filter(file -> file.startsWith(Page.ROOT.resolve(module).resolve("src"))
+                files.filter(file -> isInSourceFolder(Page.ROOT.relativize(file))
                                 && file.toString().endsWith(".java"))
                         .forEach(file -> SOURCES.add(withoutIndentation(Page.read(file))));
             }
         }
         // The demo's tests hold this table against the meters of a running application.
         METRICS.addAll(Page.find("(?m)^\\| `(bookend\\.[a-z.]+)`", Page.read(Page.ROOT.resolve("docs/metrics.md"))));
+    }
+
+    private static boolean isInSourceFolder(Path file) {
+        return file.toString().replace('\\', '/').contains("/src/");
     }
 
     static List<Page> pages() throws IOException {
