@@ -93,7 +93,8 @@ class AfterResponseAutoConfigurationTests {
     void threadsAreVirtualWhereTheApplicationHasThemOn() {
         runner.withPropertyValues("spring.threads.virtual.enabled=true")
                 .run(context -> assertThat(threadOfATask(context).toString()).startsWith("VirtualThread"));
-        runner.run(context -> assertThat(threadOfATask(context).toString()).startsWith("Thread"));
+        runner.withPropertyValues("spring.threads.virtual.enabled=false")
+                .run(context -> assertThat(threadOfATask(context).toString()).startsWith("Thread"));
     }
 
     @Test
