@@ -57,16 +57,6 @@
       <artifactId>h2</artifactId>
       <scope>test</scope>
     </dependency>
-    <dependency>
-      <groupId>org.postgresql</groupId>
-      <artifactId>postgresql</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.mariadb.jdbc</groupId>
-      <artifactId>mariadb-java-client</artifactId>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 
   <build>
@@ -111,6 +101,7 @@
         <configuration>
           <!-- So that -DskipTests skips only the modules that these are built from. -->
           <skipTests>false</skipTests>
+          <excludedGroups>services</excludedGroups>
         </configuration>
       </plugin>
       <plugin>

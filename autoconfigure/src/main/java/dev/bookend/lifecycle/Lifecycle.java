@@ -196,7 +196,8 @@ final class Lifecycle {
     }
 
     private void writeHeaders(RequestState state, HttpServletRequest request, HttpServletResponse response) {
-        if (!state.hasHandler()) {
+        // Not for another servlet, since asking can load a session that nothing else has asked for.
+        if (!state.hasHandler() && state.dispatch == null) {
             Principals.noteWithoutHandler(state);
         }
         ids.echo(state.requestId(), response);
