@@ -52,7 +52,7 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
                 exception = fromHook;
             }
         }
-        RuntimeException commitFailure = failed(state, request, exception, false);
+        RuntimeException commitFailure = failed(state, request, exception, /* pastHandler= */ false);
         if (retryDue(state)) {
             return new ModelAndView();
         }
@@ -72,10 +72,10 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
             RequestState state, HttpServletRequest request, HttpServletResponse response, @Nullable Throwable thrown) {
         RuntimeException commitFailure;
         if (thrown != null) {
-            commitFailure = failed(state, request, thrown, true);
+            commitFailure = failed(state, request, thrown, /* pastHandler= */ true);
         } else {
             lifecycle.settle(state);
-            commitFailure = commitFailed(state, request, true);
+            commitFailure = commitFailed(state, request, /* mayRetry= */ true);
         }
         Coverage coverage = state.coverage;
         Dispatch dispatch = state.dispatch;
@@ -115,11 +115,11 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
         Coverage coverage = state.coverage;
         if (coverage != null && coverage.commitFailed()) {
             // It was thrown at the code that was writing the response, which may have wrapped it.
-            return commitFailed(state, request, true);
+            return commitFailed(state, request, /* mayRetry= */ true);
         }
         if (state.delivery.explainedByHangUp(thrown)) {
             lifecycle.settle(state);
-            return commitFailed(state, request, false);
+            return commitFailed(state, request, /* mayRetry= */ false);
         }
         boolean firstFailure = coverage != null && !coverage.awaitsBegin() && state.reported == null;
         if (retryDue(state)
@@ -130,7 +130,7 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
         lifecycle.settle(state);
         discardAnswer(state, request, pastHandler && news);
         // After markSucceeded() there was a commit, which can have failed too.
-        return commitFailed(state, request, false);
+        return commitFailed(state, request, /* mayRetry= */ false);
     }
 
     private @Nullable RuntimeException commitFailed(RequestState state, HttpServletRequest request, boolean mayRetry) {
@@ -147,7 +147,7 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
         state.verdict.sealAsFailedCommit(failure);
         lifecycle.onException(state, request, failure);
         lifecycle.announceVerdict(state);
-        discardAnswer(state, request, true);
+        discardAnswer(state, request, /* always= */ true);
         return failure;
     }
 
