@@ -17,6 +17,9 @@ import org.springframework.util.FileSystemUtils;
 /** Runs the contenders side by side, one JVM of each at a time, and puts them under load in turns. */
 public final class Benchmark {
 
+    private static final int WARM_UP_STEP = 2;
+    private static final double WARM_COMPILER_PERCENT = 10;
+
     private final PrintStream out;
     private final List<Contender> contenders;
     private final List<Scenario> scenarios;
@@ -51,11 +54,11 @@ public final class Benchmark {
                 "--contenders=all",
                 "--scenarios=all",
                 "--jvms=3",
-                "--warm-up=20",
-                "--rounds=5",
+                "--warm-up=26",
+                "--rounds=3",
                 "--seconds=2",
                 "--connections=16",
-                "--starts=9",
+                "--starts=7",
                 "--profile=0");
         new Benchmark(options, System.out).run();
     }
@@ -126,9 +129,14 @@ public final class Benchmark {
         });
     }
 
-    /** On one connection, since under full load a small machine leaves the JIT compiler next to no time. */
+    /** Until the JIT compiler is nearly idle, on few connections, so that it gets its share of a small machine. */
     private Round warmUp(Entrant entrant, Scenario scenario) throws IOException, InterruptedException {
-        Wrk.run(entrant.server(), entrant.contender(), scenario, 1, warmUp);
+        for (int spent = 0; spent < warmUp; spent += WARM_UP_STEP) {
+            Round step = Wrk.run(entrant.server(), entrant.contender(), scenario, 2, WARM_UP_STEP);
+            if (step.compilerPercent() < WARM_COMPILER_PERCENT) {
+                break;
+            }
+        }
         return load(entrant, scenario, seconds);
     }
 

@@ -46,6 +46,8 @@ public final class Server implements AutoCloseable {
         port = freePort();
         List<String> command = new ArrayList<>();
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+        // On a small machine, one compiler thread among many busy ones takes minutes to catch up.
+        command.add("-XX:CICompilerCount=18");
         command.addAll(flags);
         command.addAll(List.of("-cp", classPath(without), application.getName()));
         command.addAll(List.of(

@@ -60,8 +60,6 @@ public final class Soak {
         List<String> flags = List.of(
                 "-Xmx" + options.number("--heap-mb", 64) + "m",
                 "-XX:+UseG1GC",
-                // On a small machine, one compiler thread among dozens of busy ones would never catch up.
-                "-XX:CICompilerCount=18",
                 "-XX:+ExitOnOutOfMemoryError",
                 "-Dspring.config.name=soak",
                 "-Dsoak.requests=" + requests);
