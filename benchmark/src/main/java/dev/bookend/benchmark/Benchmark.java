@@ -88,7 +88,7 @@ public final class Benchmark {
         try {
             for (Contender contender : contenders) {
                 if (scenarios.stream().anyMatch(scenario -> scenario.includes(contender))) {
-                    entrants.add(new Entrant(contender, contender.start()));
+                    entrants.add(new Entrant(contender, contender.start(Server.MANY_COMPILERS)));
                 }
             }
             for (Scenario scenario : scenarios) {
@@ -131,6 +131,10 @@ public final class Benchmark {
 
     /** Until the JIT compiler is nearly idle, on few connections, so that it gets its share of a small machine. */
     private Round warmUp(Entrant entrant, Scenario scenario) throws IOException, InterruptedException {
+        if (scenario == Scenario.PAGE) {
+            // The first page can take longer than a whole step.
+            entrant.server().get(scenario.path(entrant.contender()));
+        }
         for (int spent = 0; spent < warmUp; spent += WARM_UP_STEP) {
             Round step = Wrk.run(entrant.server(), entrant.contender(), scenario, 2, WARM_UP_STEP);
             if (step.compilerPercent() < WARM_COMPILER_PERCENT) {
@@ -188,7 +192,11 @@ public final class Benchmark {
     private void profile(Contender contender) throws IOException, InterruptedException {
         // An allocation is sampled whenever a thread needs a new buffer, so those are kept small and even.
         try (Server server = contender.start(
-                "-XX:TLABSize=64k", "-XX:-ResizeTLAB", "-XX:+UnlockDiagnosticVMOptions", "-XX:+DebugNonSafepoints")) {
+                Server.MANY_COMPILERS,
+                "-XX:TLABSize=64k",
+                "-XX:-ResizeTLAB",
+                "-XX:+UnlockDiagnosticVMOptions",
+                "-XX:+DebugNonSafepoints")) {
             Entrant entrant = new Entrant(contender, server);
             for (Scenario scenario : scenarios) {
                 if (scenario.includes(contender)) {

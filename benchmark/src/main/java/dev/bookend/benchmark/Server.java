@@ -25,6 +25,9 @@ public final class Server implements AutoCloseable {
 
     public static final String HOST = "127.0.0.1";
 
+    /** For a server under load: on a small machine, one compiler thread among many busy ones never catches up. */
+    public static final String MANY_COMPILERS = "-XX:CICompilerCount=18";
+
     private static final Duration PATIENCE = Duration.ofMinutes(2);
 
     private final Path directory;
@@ -46,8 +49,6 @@ public final class Server implements AutoCloseable {
         port = freePort();
         List<String> command = new ArrayList<>();
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-        // On a small machine, one compiler thread among many busy ones takes minutes to catch up.
-        command.add("-XX:CICompilerCount=18");
         command.addAll(flags);
         command.addAll(List.of("-cp", classPath(without), application.getName()));
         command.addAll(List.of(

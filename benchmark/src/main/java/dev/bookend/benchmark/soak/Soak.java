@@ -60,6 +60,7 @@ public final class Soak {
         List<String> flags = List.of(
                 "-Xmx" + options.number("--heap-mb", 64) + "m",
                 "-XX:+UseG1GC",
+                Server.MANY_COMPILERS,
                 "-XX:+ExitOnOutOfMemoryError",
                 "-Dspring.config.name=soak",
                 "-Dsoak.requests=" + requests);
