@@ -11,6 +11,9 @@ final class TappedWriter extends PrintWriter {
 
     private final BodyTap tap;
 
+    /** Reused, since a template writes the text that it escapes one character at a time. */
+    private final CharBuffer oneChar = CharBuffer.allocate(1);
+
     TappedWriter(PrintWriter target, BodyTap tap) {
         super(target);
         this.target = target;
@@ -23,7 +26,7 @@ final class TappedWriter extends PrintWriter {
 
     @Override
     public void write(int c) {
-        if (tap.ignoresChars() || passes(String.valueOf((char) c), 0, 1)) {
+        if (tap.ignoresChars() || passes(oneChar.put(0, (char) c), 0, 1)) {
             target.write(c);
         }
     }
