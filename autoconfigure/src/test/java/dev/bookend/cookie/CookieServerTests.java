@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
+import dev.bookend.support.FirstDispatch;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import io.micrometer.core.instrument.MeterRegistry;
+import jakarta.servlet.Filter;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -15,6 +17,7 @@ import jakarta.servlet.http.HttpSession;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -23,6 +26,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.ResponseCookie;
 import org.springframework.http.ResponseEntity;
@@ -308,10 +312,19 @@ class CookieServerTests {
             return () -> raw(response, session);
         }
 
+        @Bean
+        static FilterRegistrationBean<Filter> firstDispatch() {
+            return FirstDispatch.filter();
+        }
+
         @GetMapping("/stream")
         StreamingResponseBody stream(HttpServletResponse response, HttpSession session) {
             addCookie(response, session);
-            return out -> out.write(new byte[100_000]);
+            CompletableFuture<?> dispatch = FirstDispatch.end();
+            return out -> {
+                dispatch.join();
+                out.write(new byte[100_000]);
+            };
         }
 
         @GetMapping("/callback")

@@ -1,6 +1,8 @@
 package dev.bookend.lifecycle;
 
+import dev.bookend.support.FirstDispatch;
 import jakarta.servlet.AsyncContext;
+import jakarta.servlet.Filter;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -13,6 +15,7 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.ResponseEntity;
@@ -208,15 +211,24 @@ public class Paths {
         });
     }
 
+    @Bean
+    static FilterRegistrationBean<Filter> firstDispatch() {
+        return FirstDispatch.filter();
+    }
+
     @GetMapping("/stream")
     StreamingResponseBody stream() {
-        return out -> out.write(LARGE.getBytes(StandardCharsets.US_ASCII));
+        CompletableFuture<?> dispatch = FirstDispatch.end();
+        return out -> {
+            dispatch.join();
+            out.write(LARGE.getBytes(StandardCharsets.US_ASCII));
+        };
     }
 
     @GetMapping("/sse")
     SseEmitter sse() {
         SseEmitter emitter = new SseEmitter();
-        CompletableFuture.runAsync(() -> {
+        FirstDispatch.end().thenRunAsync(() -> {
             try {
                 emitter.send("one");
                 emitter.send("two");
