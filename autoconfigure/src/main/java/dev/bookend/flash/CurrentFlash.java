@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.util.Assert;
 
 /** The {@link Flash} bean, which acts on the current request. */
 final class CurrentFlash implements Flash {
@@ -20,32 +19,12 @@ final class CurrentFlash implements Flash {
 
     @Override
     public void add(String category, String text) {
-        add(category, text, false);
-    }
-
-    @Override
-    public void success(String text) {
-        add("success", text);
-    }
-
-    @Override
-    public void info(String text) {
-        add("info", text);
-    }
-
-    @Override
-    public void warning(String text) {
-        add("warning", text);
-    }
-
-    @Override
-    public void error(String text) {
-        add("error", text);
+        add(new FlashMessage(category, text), false);
     }
 
     @Override
     public void now(String category, String text) {
-        add(category, text, true);
+        add(new FlashMessage(category, text), true);
     }
 
     @Override
@@ -66,14 +45,12 @@ final class CurrentFlash implements Flash {
         return flash == null || flash.isEmpty();
     }
 
-    private void add(String category, String text, boolean thisResponseOnly) {
-        Assert.hasText(category, "A flash message needs a category, such as \"info\"");
-        Assert.notNull(text, "A flash message needs a text, but it was null");
+    private void add(FlashMessage message, boolean thisResponseOnly) {
         RequestFlash flash = current.get();
         if (flash == null) {
             onDropped.run();
         } else {
-            flash.add(new FlashMessage(category, text), thisResponseOnly);
+            flash.add(message, thisResponseOnly);
         }
     }
 }

@@ -12,16 +12,24 @@ public interface Flash {
     void add(String category, String text);
 
     /** Adds a {@code success} message, which is withdrawn if the request fails. */
-    void success(String text);
+    default void success(String text) {
+        add("success", text);
+    }
 
     /** Adds an {@code info} message. */
-    void info(String text);
+    default void info(String text) {
+        add("info", text);
+    }
 
     /** Adds a {@code warning} message. */
-    void warning(String text);
+    default void warning(String text) {
+        add("warning", text);
+    }
 
     /** Adds an {@code error} message. That alone does not fail the request. */
-    void error(String text);
+    default void error(String text) {
+        add("error", text);
+    }
 
     /** Adds a message for this response only. */
     void now(String category, String text);

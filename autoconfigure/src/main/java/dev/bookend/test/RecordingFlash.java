@@ -19,26 +19,6 @@ public final class RecordingFlash implements Flash {
     }
 
     @Override
-    public void success(String text) {
-        add("success", text);
-    }
-
-    @Override
-    public void info(String text) {
-        add("info", text);
-    }
-
-    @Override
-    public void warning(String text) {
-        add("warning", text);
-    }
-
-    @Override
-    public void error(String text) {
-        add("error", text);
-    }
-
-    @Override
     public void now(String category, String text) {
         add(category, text);
     }

@@ -140,7 +140,7 @@ class StoredFormatTests {
     }
 
     private Batch anyBatch() {
-        List<FlashMessage> messages = Stream.generate(() -> new FlashMessage(anyText(random), anyText(random)))
+        List<FlashMessage> messages = Stream.generate(() -> new FlashMessage("any" + anyText(random), anyText(random)))
                 .limit(1 + random.nextInt(3))
                 .toList();
         return new Batch(random.nextInt(1000), random.nextLong(Long.MAX_VALUE), messages, null);

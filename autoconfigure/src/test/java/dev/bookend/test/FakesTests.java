@@ -1,6 +1,7 @@
 package dev.bookend.test;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.lifecycle.FailureReason;
@@ -59,6 +60,16 @@ class FakesTests {
         assertThat(flash.take("error")).containsExactly(new FlashMessage("error", "no"));
         assertThat(flash.take()).containsExactly(new FlashMessage("info", "maybe"));
         assertThat(flash.isEmpty()).isTrue();
+    }
+
+    @Test
+    void flashRefusesWhatTheRealOneRefuses() {
+        RecordingFlash flash = new RecordingFlash();
+
+        assertThatIllegalArgumentException().isThrownBy(() -> flash.error(null)).withMessageContaining("needs a text");
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> flash.now(" ", "Saved"))
+                .withMessageContaining("needs a category");
     }
 
     @Test
