@@ -26,11 +26,15 @@ import org.springframework.web.context.WebApplicationContext;
  */
 public final class BookendMockMvc implements MockMvcConfigurer {
 
+    private static final String FLASH_READ_AHEAD = "bookendFlashReadAheadFilter";
+
     private final Standalone standalone = new Standalone();
 
     private final LateFilter start = new LateFilter();
 
     private final LateFilter beforeResponse = new LateFilter();
+
+    private final LateFilter flashReadAhead = new LateFilter();
 
     private BookendMockMvc() {}
 
@@ -58,7 +62,7 @@ public final class BookendMockMvc implements MockMvcConfigurer {
 
     @Override
     public void afterConfigurerAdded(ConfigurableMockMvcBuilder<?> builder) {
-        builder.addFilters(start, beforeResponse);
+        builder.addFilters(start, beforeResponse, flashReadAhead);
         if (builder instanceof StandaloneMockMvcBuilder standaloneBuilder) {
             standalone.addInterceptorTo(standaloneBuilder);
         }
@@ -79,6 +83,10 @@ public final class BookendMockMvc implements MockMvcConfigurer {
         }
         start.target = filter(beans, "bookendStartFilter");
         beforeResponse.target = filter(beans, "bookendBeforeResponseFilter");
+        // It is there only with Spring Security, whose logout would otherwise lose the waiting messages.
+        if (beans.containsBean(FLASH_READ_AHEAD)) {
+            flashReadAhead.target = beans.getBean(FLASH_READ_AHEAD, Filter.class);
+        }
         builder.addFilters(filter(beans, "bookendHoldFilter"));
         return null;
     }

@@ -6,12 +6,17 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.get;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
 
+import dev.bookend.flash.FlashMessage;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.ShopApplication;
+import jakarta.servlet.Filter;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.context.annotation.Import;
+import org.springframework.mock.web.MockHttpSession;
 import org.springframework.test.context.ContextConfiguration;
 import org.springframework.test.context.TestPropertySource;
 import org.springframework.test.web.servlet.MockMvc;
@@ -53,5 +58,38 @@ abstract class SliceContract extends MockMvcContract {
         assertThatIllegalStateException()
                 .isThrownBy(() -> BookendResult.of(without))
                 .withMessageContaining("apply(BookendMockMvc.bookend())");
+    }
+
+    @Test
+    void aWaitingMessageSurvivesALogoutInAFilter() throws Exception {
+        Filter logout = (request, response, chain) -> {
+            ((HttpServletRequest) request).getSession().invalidate();
+            ((HttpServletResponse) response).sendRedirect("/orders");
+        };
+        MockMvc mvc = MockMvcBuilders.webAppContextSetup(context)
+                .apply(bookend())
+                .addFilter(logout, "/logout")
+                .build();
+        MockHttpSession old = new MockHttpSession();
+        mvc.perform(post("/orders").param("item", "clock").session(old));
+
+        MvcResult loggedOut = mvc.perform(post("/logout").session(old)).andReturn();
+        MockHttpSession next = (MockHttpSession) loggedOut.getRequest().getSession();
+        BookendResult page =
+                BookendResult.of(mvc.perform(get("/orders").session(next)).andReturn());
+
+        assertThat(old.isInvalid()).isTrue();
+        assertThat(page.shown()).containsExactly(new FlashMessage("success", "Ordered clock"));
+    }
+
+    @Test
+    void settingsForAStandaloneSetupAreRefusedRatherThanIgnored() {
+        BookendMockMvc bookend = bookend().withProperty("bookend.request-id.echo", true);
+
+        assertThatIllegalStateException()
+                .isThrownBy(() -> MockMvcBuilders.webAppContextSetup(context)
+                        .apply(bookend)
+                        .build())
+                .withMessageContaining("are for standaloneSetup");
     }
 }
