@@ -1,17 +1,18 @@
 package dev.bookend.test;
 
 import dev.bookend.timing.RequestTiming;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** A {@link RequestTiming} that records its tags, and the names of its spans. */
 public final class RecordingRequestTiming implements RequestTiming {
 
-    private final List<String> spans = new ArrayList<>();
+    /** A span may be closed on any thread. */
+    private final List<String> spans = new CopyOnWriteArrayList<>();
 
     private final Map<String, Object> tags = new LinkedHashMap<>();
 
