@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.springframework.util.StringUtils;
 
 /**
  * One {@code Set-Cookie} header, read as RFC 6265bis tells a browser to read it. It is immutable, and a changed copy
@@ -65,15 +66,11 @@ final class SetCookieHeader {
     }
 
     boolean hasHostPrefix() {
-        return hasPrefix("__Host-");
+        return StringUtils.startsWithIgnoreCase(name(), "__Host-");
     }
 
     boolean hasSecurePrefix() {
-        return hasPrefix("__Secure-");
-    }
-
-    private boolean hasPrefix(String prefix) {
-        return name().regionMatches(true, 0, prefix, 0, prefix.length());
+        return StringUtils.startsWithIgnoreCase(name(), "__Secure-");
     }
 
     /** The value that a browser uses, which is the last. It is empty for a flag such as {@code Secure}. */

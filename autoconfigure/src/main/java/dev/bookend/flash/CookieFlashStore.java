@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
 import org.springframework.http.ResponseCookie;
+import org.springframework.util.StringUtils;
 
 /** Keeps batches in a signed cookie, and those that do not fit in the session. */
 final class CookieFlashStore implements FlashStore {
@@ -94,7 +95,7 @@ final class CookieFlashStore implements FlashStore {
     }
 
     private String path(HttpServletRequest request) {
-        if (cookie.name().regionMatches(true, 0, "__Host-", 0, "__Host-".length())) {
+        if (StringUtils.startsWithIgnoreCase(cookie.name(), "__Host-")) {
             return "/";
         }
         // The request's context path includes a proxy's prefix, but is spelled by the client: "/shop;jsessionid=1".

@@ -9,6 +9,7 @@ import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.EnumerablePropertySource;
 import org.springframework.core.env.PropertySource;
+import org.springframework.util.StringUtils;
 
 /**
  * Warns of each {@code bookend.*} key that nothing reads. As a post-processor it speaks before any bean can fail for
@@ -51,8 +52,8 @@ final class UnknownKeys implements BeanFactoryPostProcessor {
         for (PropertySource<?> source : environment.getPropertySources()) {
             if (source instanceof EnumerablePropertySource<?> enumerable) {
                 for (String name : enumerable.getPropertyNames()) {
-                    if (name.regionMatches(true, 0, "bookend.", 0, 8)
-                            || name.regionMatches(true, 0, "bookend_", 0, 8)) {
+                    if (StringUtils.startsWithIgnoreCase(name, "bookend.")
+                            || StringUtils.startsWithIgnoreCase(name, "bookend_")) {
                         keys.add(new TypedKey(name, source));
                     }
                 }
