@@ -19,6 +19,7 @@ class PhoneBrowserTests {
         try (Browser phone = Browser.phone()) {
             phone.open(demo.url("/"));
             assertFits(phone, "programme");
+            assertThat(mastheadIsCrowded(phone)).isFalse();
 
             phone.go(".programme a");
             phone.chooseSeat(seat);
@@ -66,5 +67,13 @@ class PhoneBrowserTests {
         assertThat(phone.script("return document.documentElement.scrollWidth"))
                 .as(page)
                 .isEqualTo(360L);
+    }
+
+    private static boolean mastheadIsCrowded(Browser phone) {
+        return (Boolean) phone.script("""
+                const [brand, links] = [...document.querySelector('.masthead').children]
+                    .map(part => part.getBoundingClientRect());
+                return links.left - brand.right < 16 && links.top < brand.bottom;
+                """);
     }
 }
