@@ -76,6 +76,7 @@ class BackstageBrowserTests {
         assertFailed("an exception was thrown", "Rolled back", "failed=exception", "kept " + error);
         assertThat(card("[data-state=FAILED] .label")).containsExactly("Handler");
         assertThat(card(".steps .label")).containsExactly("Handler", "Rollback", "Response");
+        assertThat(card(".cookies")).containsExactly("None set");
         browser.screenshot("taken-seat");
     }
 
@@ -93,6 +94,7 @@ class BackstageBrowserTests {
                 "kept " + error);
         assertThat(card(".steps .label")).containsExactly("Handler", "Rollback", "Response");
         assertThat(browser.texts(".request:first-child .messages p")).containsExactly("shown " + error);
+        assertThat(card(".cookies")).containsExactly("None set");
         browser.screenshot("declined-card");
     }
 
@@ -110,6 +112,7 @@ class BackstageBrowserTests {
                 "kept " + error);
         assertThat(card("[data-state=FAILED] .label")).containsExactly("Commit");
         assertThat(card(".steps .label")).containsExactly("Handler", "Commit", "Response");
+        await().untilAsserted(() -> assertThat(card(".cookies")).containsExactly("withdrawn last_booking=…; Path=/"));
         browser.screenshot("failed-commit");
     }
 
@@ -137,15 +140,21 @@ class BackstageBrowserTests {
     }
 
     @Test
-    void thePanelLinksToTheWidgetAndTheMetrics() {
+    void thePanelLinksToTheWidget() {
         browser.open(demo.url("/"));
         browser.screenshot("programme");
-        assertThat(browser.texts(".backstage [href='/actuator/prometheus']")).containsExactly("Metrics");
 
         browser.go(".backstage [href='/venue']");
         browser.enterFrame();
 
         assertThat(browser.texts("h1")).containsExactly("Midnight Brass");
+    }
+
+    @Test
+    void thePanelLinksToMetricsThatTheBrowserShows() {
+        browser.go(".backstage [href='/actuator/prometheus']");
+
+        assertThat(browser.texts("pre")).singleElement().asString().contains("bookend_request_phase_seconds_count");
     }
 
     private void assertSucceeded(String message, int seats) {
@@ -166,7 +175,6 @@ class BackstageBrowserTests {
         assertThat(card(".transaction")).containsExactly(transaction + ", no rows kept");
         assertThat(card(".work")).containsExactly("Nothing ran");
         assertThat(card(".messages p")).containsExactly(messages);
-        assertThat(card(".cookies")).containsExactly("None set");
         assertThat(demo.rows()).isEqualTo(before);
     }
 

@@ -116,6 +116,17 @@ class SiteTests {
                 .doesNotContain(foreign.requestId(), own.cookies().get(0).split("[=;]", 3)[1]);
     }
 
+    @Test
+    void thePanelShowsTheCookiesOfAnErrorPageAsTheyWereSent() {
+        Reply page = visitor.get("/shows/99/seats");
+        String sent = page.cookies().get(0);
+
+        assertThat(sent).contains("Partitioned");
+        await().untilAsserted(
+                        () -> assertThat(visitor.get("/backstage/timelines").body())
+                                .contains("JSESSIONID=…" + sent.substring(sent.indexOf(';'))));
+    }
+
     private static String counted(String series, String label) {
         return "(?m)^" + series + "\\{[^\\n]*" + label + "[^\\n]*} [1-9]";
     }

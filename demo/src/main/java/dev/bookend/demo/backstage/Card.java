@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,7 @@ record Card(
         RequestOutcome outcome,
         List<Bar> bars,
         List<Message> messages,
-        List<String> cookies,
+        List<Cookie> cookies,
         @Nullable String logLine,
         boolean live) {
 
@@ -29,7 +30,7 @@ record Card(
             RequestOutcome outcome,
             List<Step> steps,
             List<Message> messages,
-            List<String> cookies,
+            List<Cookie> cookies,
             @Nullable String logLine) {
         long now = System.nanoTime();
         long start = steps.get(0).start();
@@ -120,6 +121,25 @@ record Card(
             List<FlashMessage> rest = new ArrayList<>(messages);
             others.forEach(rest::remove);
             return rest;
+        }
+    }
+
+    /** A {@code Set-Cookie} header that was sent, or that the handler set in vain. */
+    record Cookie(String header, boolean withdrawn) {
+
+        /** Compares by name, since Bookend adds attributes on the way out. */
+        static List<Cookie> fates(List<String> set, List<String> sent) {
+            List<String> sentNames = sent.stream().map(Cookie::nameIn).toList();
+            return Stream.concat(
+                            set.stream()
+                                    .filter(header -> !sentNames.contains(nameIn(header)))
+                                    .map(header -> new Cookie(header, true)),
+                            sent.stream().map(header -> new Cookie(header, false)))
+                    .toList();
+        }
+
+        private static String nameIn(String header) {
+            return header.split("=", 2)[0];
         }
     }
 }

@@ -19,7 +19,9 @@ final class Timeline {
 
     private volatile List<FlashMessage> messagesAfter = List.of();
 
-    private volatile List<String> cookies = List.of();
+    private volatile List<String> cookiesOfHandler = List.of();
+
+    private volatile List<Card.Cookie> cookies = List.of();
 
     private volatile @Nullable String logLine;
 
@@ -48,8 +50,12 @@ final class Timeline {
         messagesAfter = messages;
     }
 
-    void sent(List<String> cookies) {
-        this.cookies = cookies;
+    void handlerHasSet(List<String> headers) {
+        cookiesOfHandler = headers;
+    }
+
+    void sent(List<String> headers) {
+        cookies = Card.Cookie.fates(cookiesOfHandler, headers);
     }
 
     void logged(String logLine) {
