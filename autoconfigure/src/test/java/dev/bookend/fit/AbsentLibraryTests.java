@@ -3,6 +3,8 @@ package dev.bookend.fit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.support.Extra;
+import dev.bookend.support.TestApp;
+import dev.bookend.transaction.RequestTransaction;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,9 +16,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RestController;
 
 /**
  * Starts JVMs without the jars of optional libraries. A JVM takes seconds to start, so each lacks several: every
@@ -70,30 +75,45 @@ class AbsentLibraryTests {
     @ParameterizedTest
     @MethodSource("cases")
     void whatDoesNotNeedThemWorks(Case app) throws Exception {
+        List<String> arguments = new ArrayList<>(List.of(app.kind(), String.join(",", app.features())));
+        app.extras().forEach(extra -> arguments.add(extra.name()));
+
+        Exit exit = run(TrimmedApplication.class, app.absent(), arguments);
+
+        assertThat(exit.output()).contains("At work: " + app.features()).doesNotContain("NoClassDefFound");
+        assertThat(exit.status()).isZero();
+    }
+
+    @Test
+    void theAnnotationWithoutTransactionSupportStopsStartUpAndSaysWhatToAdd() throws Exception {
+        Set<Library> absent =
+                EnumSet.of(Library.HIBERNATE, Library.JPA, Library.JDBC, Library.SPRING_TX, Library.DB_SCHEDULER);
+
+        Exit exit = run(Annotated.class, absent, List.of());
+
+        assertThat(exit.output()).contains("@RequestTransaction", "Add spring-boot-starter-data-jpa");
+        assertThat(exit.status()).isNotZero();
+    }
+
+    private Exit run(Class<?> main, Set<Library> absent, List<String> arguments) throws Exception {
         List<String> command = new ArrayList<>(List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
-                TrimmedApplication.class.getName(),
-                app.kind(),
-                String.join(",", app.features())));
-        app.extras().forEach(extra -> command.add(extra.name()));
+                main.getName()));
+        command.addAll(arguments);
         Path output = directory.resolve("output");
         ProcessBuilder builder =
                 new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(output.toFile());
-        builder.environment().put("CLASSPATH", classPathWithout(app.absent()));
+        builder.environment().put("CLASSPATH", classPathWithout(absent));
 
         Process process = builder.start();
         try {
             assertThat(process.waitFor(2, TimeUnit.MINUTES)).isTrue();
+            return new Exit(process.exitValue(), Files.readString(output));
         } finally {
             process.destroyForcibly();
         }
-
-        assertThat(Files.readString(output))
-                .contains("At work: " + app.features())
-                .doesNotContain("NoClassDefFound");
-        assertThat(process.exitValue()).isZero();
     }
 
     private static String classPathWithout(Set<Library> absent) {
@@ -102,6 +122,20 @@ class AbsentLibraryTests {
         return all.stream()
                 .filter(entry -> absent.stream().noneMatch(library -> library.owns(entry)))
                 .collect(Collectors.joining(File.pathSeparator));
+    }
+
+    record Exit(int status, String output) {}
+
+    @RestController
+    static class Annotated {
+
+        public static void main(String[] args) {
+            TestApp.of(Annotated.class).start().close();
+        }
+
+        @PostMapping("/orders")
+        @RequestTransaction
+        void order() {}
     }
 
     record Case(String kind, Set<Library> absent, List<String> features, List<Extra> extras) {
