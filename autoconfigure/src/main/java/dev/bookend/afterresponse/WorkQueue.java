@@ -81,6 +81,10 @@ final class WorkQueue implements Backlog, SmartLifecycle {
         } catch (RejectedExecutionException ex) {
             meters.overflow().accept(1);
             job.run();
+        } catch (RuntimeException ex) {
+            logger.error("The executor for after-response work failed, so the work runs on this thread", ex);
+            meters.overflow().accept(1);
+            job.run();
         }
     }
 

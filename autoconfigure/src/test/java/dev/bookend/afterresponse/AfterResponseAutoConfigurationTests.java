@@ -15,6 +15,8 @@ import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.beans.BeanUtils;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
@@ -76,10 +78,11 @@ class AfterResponseAutoConfigurationTests {
         }
     }
 
-    @Test
-    void workThatTheApplicationsExecutorRejectsRunsOnTheCallersThread() {
+    @ParameterizedTest
+    @ValueSource(classes = {RejectedExecutionException.class, IllegalStateException.class})
+    void workThatTheApplicationsExecutorDoesNotTakeRunsOnTheCallersThread(Class<? extends RuntimeException> refusal) {
         Executor full = work -> {
-            throw new RejectedExecutionException();
+            throw BeanUtils.instantiateClass(refusal);
         };
         runner.withBean(AfterResponse.EXECUTOR_BEAN_NAME, Executor.class, () -> full)
                 .run(context -> {
