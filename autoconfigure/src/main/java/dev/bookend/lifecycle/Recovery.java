@@ -52,7 +52,7 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
                 exception = fromHook;
             }
         }
-        RuntimeException commitFailure = failed(state, request, exception, /* pastHandler= */ false);
+        RuntimeException commitFailure = recoverFromException(state, request, exception, /* pastHandler= */ false);
         if (retryDue(state)) {
             return new ModelAndView();
         }
@@ -72,10 +72,10 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
             RequestState state, HttpServletRequest request, HttpServletResponse response, @Nullable Throwable thrown) {
         RuntimeException commitFailure;
         if (thrown != null) {
-            commitFailure = failed(state, request, thrown, /* pastHandler= */ true);
+            commitFailure = recoverFromException(state, request, thrown, /* pastHandler= */ true);
         } else {
             lifecycle.settle(state);
-            commitFailure = commitFailed(state, request, /* mayRetry= */ true);
+            commitFailure = recoverFromCommit(state, request, /* mayRetry= */ true);
         }
         Coverage coverage = state.coverage;
         Dispatch dispatch = state.dispatch;
@@ -110,16 +110,16 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
     }
 
     /** Returns a commit's failure that should be answered in place of the exception, if there is one. */
-    private @Nullable RuntimeException failed(
+    private @Nullable RuntimeException recoverFromException(
             RequestState state, HttpServletRequest request, Throwable thrown, boolean pastHandler) {
         Coverage coverage = state.coverage;
         if (coverage != null && coverage.commitFailed()) {
             // It was thrown at the code that was writing the response, which may have wrapped it.
-            return commitFailed(state, request, /* mayRetry= */ true);
+            return recoverFromCommit(state, request, /* mayRetry= */ true);
         }
         if (state.delivery.explainedByHangUp(thrown)) {
             lifecycle.settle(state);
-            return commitFailed(state, request, /* mayRetry= */ false);
+            return recoverFromCommit(state, request, /* mayRetry= */ false);
         }
         boolean firstFailure = coverage != null && !coverage.awaitsBegin() && state.reported == null;
         if (retryDue(state)
@@ -130,17 +130,22 @@ final class Recovery implements HandlerExceptionResolver, PriorityOrdered {
         lifecycle.settle(state);
         discardAnswer(state, request, pastHandler && news);
         // After markSucceeded() there was a commit, which can have failed too.
-        return commitFailed(state, request, /* mayRetry= */ false);
+        return recoverFromCommit(state, request, /* mayRetry= */ false);
     }
 
-    private @Nullable RuntimeException commitFailed(RequestState state, HttpServletRequest request, boolean mayRetry) {
+    /** Returns the failure to answer: none if the commit worked, if a retry follows or if the response has left. */
+    private @Nullable RuntimeException recoverFromCommit(
+            RequestState state, HttpServletRequest request, boolean mayRetry) {
         Coverage coverage = state.coverage;
         RuntimeException failure = coverage != null ? coverage.takeCommitFailure() : null;
         if (coverage == null || failure == null || (mayRetry && retries.schedule(state, coverage, request, failure))) {
             return null;
         }
         if (state.verdict.sealed()) {
-            // Only work that wrote nothing stays open past the seal, and its response is on its way.
+            // The response is on its way: the work is read-only, or the handler wrote past the held response.
+            if (!coverage.work().readOnly()) {
+                state.verdict.overturnByFailedCommit(failure);
+            }
             lifecycle.onException(state, request, failure);
             return null;
         }

@@ -71,7 +71,7 @@ final class Verdict {
         if (exception != null) {
             return FailureReason.EXCEPTION;
         }
-        if (binders != null && binders.stream().anyMatch(Verdict::rejected)) {
+        if (inputRejected()) {
             return FailureReason.BINDING_ERRORS;
         }
         if (mark == Mark.FAILED) {
@@ -80,8 +80,13 @@ final class Verdict {
         return status >= failureStatus ? FailureReason.STATUS : null;
     }
 
-    private static boolean rejected(DataBinder binder) {
-        return binder.getBindingResult().hasErrors();
+    private boolean inputRejected() {
+        for (int i = 0; binders != null && i < binders.size(); i++) {
+            if (binders.get(i).getBindingResult().hasErrors()) {
+                return true;
+            }
+        }
+        return false;
     }
 
     synchronized void seal(@Nullable FailureReason sealedReason) {
@@ -105,6 +110,14 @@ final class Verdict {
     synchronized void sealAsFailedCommit(Throwable failure) {
         exception = failure;
         seal(FailureReason.COMMIT);
+    }
+
+    /** Too late for the client, but nothing that waits for a success may run without the data. */
+    synchronized void overturnByFailedCommit(Throwable failure) {
+        if (reason == null) {
+            exception = failure;
+            reason = FailureReason.COMMIT;
+        }
     }
 
     /**

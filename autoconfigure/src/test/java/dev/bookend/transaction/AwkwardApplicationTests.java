@@ -3,11 +3,13 @@ package dev.bookend.transaction;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
+import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -36,6 +38,7 @@ import org.springframework.web.context.request.async.AsyncRequestNotUsableExcept
 import org.springframework.web.servlet.ModelAndView;
 import org.springframework.web.servlet.handler.AbstractHandlerExceptionResolver;
 import org.springframework.web.util.ContentCachingResponseWrapper;
+import org.springframework.web.util.WebUtils;
 
 /** Set-ups and handlers that get between a request and its verdict. */
 class AwkwardApplicationTests {
@@ -106,6 +109,11 @@ class AwkwardApplicationTests {
                 .isEqualTo(TEXT);
         empty();
         assertEnds("/export?fail=true&text=" + text, 500, false, "tx=rolled_back");
+    }
+
+    @Test
+    void aCommitThatFailsAfterAWritePastTheHeldResponseStillFailsTheRequest() {
+        assertEnds("/unwrapped", 200, false, "failed=commit");
     }
 
     @Test
@@ -269,6 +277,21 @@ class AwkwardApplicationTests {
                     response.getOutputStream().write(next);
                 }
             }
+        }
+
+        @PostMapping("/unwrapped")
+        void unwrapped(HttpServletResponse response) {
+            ServletResponse outer =
+                    WebUtils.getNativeResponse(response, HeldResponse.class).getResponse();
+            Desk.failAtCommit();
+            entries.within(() -> {
+                saved();
+                try {
+                    outer.flushBuffer();
+                } catch (IOException ex) {
+                    throw new UncheckedIOException(ex);
+                }
+            });
         }
 
         @PostMapping("/large")
