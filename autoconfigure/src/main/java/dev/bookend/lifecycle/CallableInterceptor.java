@@ -44,7 +44,7 @@ final class CallableInterceptor implements CallableProcessingInterceptor {
         if (coverage != null) {
             try {
                 coverage.begin();
-            } catch (RuntimeException ex) {
+            } catch (Throwable ex) {
                 // Spring calls postProcess only where preProcess has returned.
                 current.leave(state);
                 throw ex;
