@@ -34,11 +34,7 @@ final class Hooks {
                     name + ".paths() is empty, so the hook would never run.",
                     "Name at least one pattern, or leave the method out for every path.");
         }
-        try {
-            return new Entry(hook, paths.equals(EVERY_PATH) ? null : PathPatterns.parse(paths, beans));
-        } catch (IllegalArgumentException ex) {
-            throw new SetupException(ex.getMessage() + ".", "Correct it in " + name + ".paths().", ex);
-        }
+        return new Entry(hook, paths.equals(EVERY_PATH) ? null : PathPatterns.parse(paths, name + ".paths()", beans));
     }
 
     List<RequestHook> all() {

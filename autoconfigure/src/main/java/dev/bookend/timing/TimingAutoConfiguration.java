@@ -5,8 +5,6 @@ import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
-import dev.bookend.lifecycle.internal.SetupException;
-import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -44,15 +42,9 @@ public final class TimingAutoConfiguration {
         @Bean
         TimingFeature bookendTimingFeature(
                 TimingProperties properties, Meters meters, StuckRequests stuck, BeanFactory beans) {
-            return new TimingFeature(properties, excluded(properties.getExcludePaths(), beans), meters, stuck);
-        }
-
-        private static PathPatterns excluded(List<String> patterns, BeanFactory beans) {
-            try {
-                return PathPatterns.parse(patterns, beans);
-            } catch (IllegalArgumentException ex) {
-                throw new SetupException(ex.getMessage() + ".", "Correct it in bookend.timing.exclude-paths.", ex);
-            }
+            PathPatterns excluded =
+                    PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
+            return new TimingFeature(properties, excluded, meters, stuck);
         }
     }
 }

@@ -2,7 +2,6 @@ package dev.bookend.transaction;
 
 import dev.bookend.lifecycle.internal.CoverageDirectory.CoveredHandler;
 import dev.bookend.lifecycle.internal.PathPatterns;
-import dev.bookend.lifecycle.internal.SetupException;
 import jakarta.servlet.http.HttpServletRequest;
 import java.lang.reflect.Method;
 import java.util.ArrayList;
@@ -39,11 +38,7 @@ final class Plans {
     Plans(Planner planner, TransactionProperties properties, BeanFactory beans) {
         this.planner = planner;
         this.methods = properties.getMethods();
-        try {
-            this.excluded = PathPatterns.parse(properties.getExcludePaths(), beans);
-        } catch (IllegalArgumentException ex) {
-            throw new SetupException(ex.getMessage() + ".", "Correct it in bookend.transaction.exclude-paths.", ex);
-        }
+        this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
         beans.getBeanProvider(RequestMappingInfoHandlerMapping.class)
                 .forEach(mapping -> mapping.getHandlerMethods().forEach(this::add));
         if (beans.getBeanProvider(RouterFunctionMapping.class).stream()

@@ -25,9 +25,10 @@ public final class PathPatterns {
     /**
      * Parses patterns with Spring MVC's own parser, which the application may have configured.
      *
-     * @throws IllegalArgumentException naming the pattern that is wrong, and why
+     * @param origin where the application has set them, such as a property
+     * @throws SetupException naming the pattern that is wrong, and why
      */
-    public static PathPatterns parse(List<String> patterns, BeanFactory beans) {
+    public static PathPatterns parse(List<String> patterns, String origin, BeanFactory beans) {
         if (patterns.isEmpty()) {
             return new PathPatterns(List.of());
         }
@@ -35,15 +36,17 @@ public final class PathPatterns {
                 ? beans.getBean(MVC_PARSER, PathPatternParser.class)
                 : PathPatternParser.defaultInstance;
         return new PathPatterns(
-                patterns.stream().map(pattern -> parse(pattern, parser)).toList());
+                patterns.stream().map(pattern -> parse(pattern, origin, parser)).toList());
     }
 
-    private static PathPattern parse(String pattern, PathPatternParser parser) {
+    private static PathPattern parse(String pattern, String origin, PathPatternParser parser) {
         try {
             return parser.parse(parser.initFullPathPattern(pattern.strip()));
         } catch (PatternParseException ex) {
-            throw new IllegalArgumentException(
-                    "'%s' is not a path pattern such as /admin/**: %s".formatted(pattern, ex.getMessage()), ex);
+            throw new SetupException(
+                    "'%s' is not a path pattern such as /admin/**: %s.".formatted(pattern, ex.getMessage()),
+                    "Correct it in " + origin + ".",
+                    ex);
         }
     }
 
