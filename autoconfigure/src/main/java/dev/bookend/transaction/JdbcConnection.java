@@ -38,7 +38,7 @@ final class JdbcConnection {
 
     /** Throws if the transaction is already lost, in a way that COMMIT would hide or leave in doubt. */
     void checkCanCommit() {
-        Connection connection = inUse();
+        Connection connection = bound();
         if (connection == null) {
             return;
         }
@@ -48,7 +48,7 @@ final class JdbcConnection {
             }
             // PostgreSQL answers the COMMIT of a failed transaction with a rollback, and its driver reports success.
             Method state = POSTGRESQL_STATE;
-            if (state != null && connection.isWrapperFor(state.getDeclaringClass())) {
+            if (state != null && !dormant(connection) && connection.isWrapperFor(state.getDeclaringClass())) {
                 Object result = ReflectionUtils.invokeMethod(state, connection.unwrap(state.getDeclaringClass()));
                 if ("FAILED".equals(String.valueOf(result))) {
                     throw new UnexpectedRollbackException("A statement failed and its exception was caught, but"
@@ -63,9 +63,11 @@ final class JdbcConnection {
 
     /** Whether the transaction has written although it is read-only. H2 takes that flag as no more than a hint. */
     boolean wroteDespiteReadOnly() {
-        Connection connection = inUse();
+        Connection connection = bound();
         try {
-            if (connection == null || !"H2".equals(connection.getMetaData().getDatabaseProductName())) {
+            if (connection == null
+                    || dormant(connection)
+                    || !"H2".equals(connection.getMetaData().getDatabaseProductName())) {
                 return false;
             }
             try (Statement statement = connection.createStatement();
@@ -108,13 +110,12 @@ final class JdbcConnection {
         }
     }
 
-    /** Null also for a lazy connection that no statement has needed, which asking must not wake. */
-    private @Nullable Connection inUse() {
-        Connection connection = bound();
-        // Its text is the only thing that Spring's proxy tells about that without fetching a connection.
-        return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy")
-                ? null
-                : connection;
+    /**
+     * Whether it is a lazy connection that no statement has needed. Asking for more than {@code isClosed} would wake
+     * it, and its text is all that Spring's proxy tells. The proxy may be the application's, so we cannot keep count.
+     */
+    private static boolean dormant(Connection connection) {
+        return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy");
     }
 
     private @Nullable Connection bound() {

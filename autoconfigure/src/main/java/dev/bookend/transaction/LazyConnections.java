@@ -26,7 +26,8 @@ final class LazyConnections implements BeanPostProcessor {
         try {
             return begin.get();
         } finally {
-            wanted.remove();
+            // Not remove(), which costs a call into the JVM and a new entry for every transaction.
+            wanted.set(null);
         }
     }
 
@@ -41,7 +42,7 @@ final class LazyConnections implements BeanPostProcessor {
                 return call.proceed();
             }
             // A routing data source asks another of these proxies, which must then be the real thing.
-            wanted.remove();
+            wanted.set(null);
             return lazy.getConnection();
         };
         NameMatchMethodPointcutAdvisor advisor = new NameMatchMethodPointcutAdvisor(interceptor);

@@ -15,6 +15,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class HeaderJournal {
 
+    private static final String CONTENT_TYPE = "Content-Type";
+
+    private static final String CONTENT_LENGTH = "Content-Length";
+
     private final List<Change> changes = new ArrayList<>();
 
     private final HttpServletResponse response;
@@ -24,6 +28,11 @@ final class HeaderJournal {
     }
 
     void record(String name, Runnable change) {
+        if (name.equalsIgnoreCase(CONTENT_TYPE) || name.equalsIgnoreCase(CONTENT_LENGTH)) {
+            // These go with the body.
+            change.run();
+            return;
+        }
         HeaderValues header = HeaderValues.of(response, name);
         List<Value> before = header.read();
         change.run();
@@ -54,8 +63,8 @@ final class HeaderJournal {
             change.added().forEach(value -> removeLast(values, value));
             values.addAll(0, change.erased());
         }
-        headers.remove("Content-Type");
-        headers.remove("Content-Length");
+        headers.remove(CONTENT_TYPE);
+        headers.remove(CONTENT_LENGTH);
         // Before Servlet 6.1 nothing else removes a header.
         response.reset();
         headers.forEach(this::restore);

@@ -37,7 +37,7 @@ final class HeldBody {
         }
         grow(length);
         if (bytes == null) {
-            bytes = new FastByteArrayOutputStream(Math.max(length, 256));
+            bytes = new FastByteArrayOutputStream(Math.max(length, 32));
         }
         return bytes;
     }
