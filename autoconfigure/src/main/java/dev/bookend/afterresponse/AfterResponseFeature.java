@@ -72,7 +72,11 @@ final class AfterResponseFeature implements Feature {
 
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
-        // It is made even for a request without work, to keep the verdict for a Callable that is still running.
+        // An asynchronous request needs one even without work, to keep the verdict for a Callable that is still
+        // running.
+        if (exchange.state(Agenda.class) == null && listeners.get().isEmpty() && !exchange.wentAsync()) {
+            return;
+        }
         Agenda agenda = exchange.state(Agenda.class, Agenda::new);
         try {
             if (!listeners.get().isEmpty() && !exchange.actuator()) {

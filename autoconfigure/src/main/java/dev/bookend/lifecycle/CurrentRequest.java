@@ -14,7 +14,7 @@ final class CurrentRequest implements CurrentExchange {
     @Override
     public @Nullable RequestState get() {
         Binding binding = bindings.get();
-        return binding != null ? binding.state() : null;
+        return binding != null ? binding.state : null;
     }
 
     /** The current request, unless it is over. */
@@ -27,8 +27,8 @@ final class CurrentRequest implements CurrentExchange {
     /** Bindings nest, and each needs its {@link #unbind()}. */
     void bind(RequestState state) {
         Binding outer = bindings.get();
-        if (outer != null && outer.state() == state) {
-            bindings.set(new Binding(state, outer, null));
+        if (outer != null && outer.state == state) {
+            outer.depth++;
             return;
         }
         bindings.set(new Binding(state, outer, MDC.get(MDC_KEY)));
@@ -37,17 +37,13 @@ final class CurrentRequest implements CurrentExchange {
 
     void unbind() {
         Binding binding = bindings.get();
-        if (binding == null) {
+        if (binding == null || --binding.depth > 0) {
             return;
         }
-        Binding outer = binding.outer();
         // Cheaper than remove() on a pooled thread, and it leaves nothing of ours behind either.
-        bindings.set(outer);
-        if (outer != null && outer.state() == binding.state()) {
-            return;
-        }
-        if (binding.outerMdc() != null) {
-            MDC.put(MDC_KEY, binding.outerMdc());
+        bindings.set(binding.outer);
+        if (binding.outerMdc != null) {
+            MDC.put(MDC_KEY, binding.outerMdc);
         } else {
             MDC.remove(MDC_KEY);
         }
@@ -70,8 +66,20 @@ final class CurrentRequest implements CurrentExchange {
         }
     }
 
-    private record Binding(
-            RequestState state,
-            @Nullable Binding outer,
-            @Nullable String outerMdc) {}
+    private static final class Binding {
+
+        final RequestState state;
+
+        final @Nullable Binding outer;
+
+        final @Nullable String outerMdc;
+
+        int depth = 1;
+
+        Binding(RequestState state, @Nullable Binding outer, @Nullable String outerMdc) {
+            this.state = state;
+            this.outer = outer;
+            this.outerMdc = outerMdc;
+        }
+    }
 }

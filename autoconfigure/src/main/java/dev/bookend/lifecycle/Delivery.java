@@ -22,7 +22,10 @@ final class Delivery {
 
     private volatile boolean errorDispatch;
 
+    /** Whether the latest dispatch has become asynchronous. */
     private volatile boolean async;
+
+    private volatile boolean wentAsync;
 
     /** Set from {@code sendError} or an exception until the error page is dispatched to. */
     private volatile int pendingError;
@@ -90,7 +93,12 @@ final class Delivery {
         return async;
     }
 
+    boolean wentAsync() {
+        return wentAsync;
+    }
+
     void asyncStarted() {
+        wentAsync = true;
         async = true;
     }
 
@@ -98,7 +106,7 @@ final class Delivery {
     boolean endsWithDispatch(HttpServletRequest request) {
         // The second test is for code that starts asynchronous processing on the unwrapped request.
         if (async || request.isAsyncStarted()) {
-            async = true;
+            asyncStarted();
             return false;
         }
         return !awaitsErrorPage() && !committed();

@@ -17,7 +17,11 @@ import org.springframework.http.HttpEntity;
 import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.method.HandlerMethod;
 
-/** One call of a servlet, with its forwards: the request and response that it is given, and when they are held. */
+/**
+ * One call of a servlet, with its forwards: the request and response that it is given, and when they are held. A held
+ * response is let go when the dispatch or a forward ends ({@link Recovery#conclude}), when the request becomes
+ * asynchronous ({@link Lifecycle#beforeAsync}), or early, at a flush or an overflow that this class yields to.
+ */
 final class Dispatch implements HeldResponse.Holder {
 
     final ReplayableRequest request;

@@ -45,7 +45,7 @@ final class EntryInterceptor implements HandlerInterceptor {
     @Override
     public void postHandle(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view) {
-        if (unconfigured.test(handler)) {
+        if (standsIn(current.live(), handler)) {
             work.postHandle(request, response, handler, view);
         }
     }
@@ -53,13 +53,17 @@ final class EntryInterceptor implements HandlerInterceptor {
     @Override
     public void afterCompletion(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception) {
-        if (unconfigured.test(handler)) {
+        RequestState state = current.live();
+        if (standsIn(state, handler)) {
             work.afterCompletion(request, response, handler, exception);
         }
-        RequestState state = current.live();
         if (state != null) {
             // The handler may have logged the user in.
             Principals.note(state, request);
         }
+    }
+
+    private boolean standsIn(@Nullable RequestState state, Object handler) {
+        return state != null && state.coverage != null && unconfigured.test(handler);
     }
 }

@@ -32,12 +32,26 @@ final class Features {
         return null;
     }
 
+    // A loop each: sharing one costs a second virtual call for every feature and event.
+
     void tell(BiConsumer<Feature, Exchange> event, Exchange exchange) {
-        tell((feature, same, inner) -> inner.accept(feature, same), exchange, event);
+        for (Feature feature : features) {
+            try {
+                event.accept(feature, exchange);
+            } catch (Throwable ex) {
+                failed(feature, ex);
+            }
+        }
     }
 
     <A> void tell(Event1<A> event, Exchange exchange, A argument) {
-        tell((feature, same, inner, a) -> inner.tell(feature, same, a), exchange, event, argument);
+        for (Feature feature : features) {
+            try {
+                event.tell(feature, exchange, argument);
+            } catch (Throwable ex) {
+                failed(feature, ex);
+            }
+        }
     }
 
     <A, B> void tell(Event2<A, B> event, Exchange exchange, A first, B second) {
@@ -45,9 +59,13 @@ final class Features {
             try {
                 event.tell(feature, exchange, first, second);
             } catch (Throwable ex) {
-                logger.error("{} failed", feature.getClass().getName(), ex);
+                failed(feature, ex);
             }
         }
+    }
+
+    private static void failed(Feature feature, Throwable ex) {
+        logger.error("{} failed", feature.getClass().getName(), ex);
     }
 
     interface Event1<A> {

@@ -159,6 +159,20 @@ final class Lifecycle {
         }
     }
 
+    /** The handler's own work ends here: afterwards another thread may already be sending the result. */
+    void beforeAsync(RequestState state) throws IOException {
+        Coverage coverage = state.coverage;
+        if (coverage != null) {
+            coverage.settleBeforeAsync(state.delivery.status());
+            announceVerdict(state);
+        }
+        Dispatch dispatch = state.dispatch;
+        if (dispatch != null) {
+            dispatch.response.release();
+        }
+        state.delivery.asyncStarted();
+    }
+
     /** Because the headers are about to leave. Throws if the commit fails, to stop whatever is writing them. */
     void seal(RequestState state) {
         Coverage coverage = state.coverage;
@@ -224,30 +238,40 @@ final class Lifecycle {
 
     // 7. The body goes out, however long it streams.
 
-    // 8. Teardown. 9. The log line and the metrics. 10. After-response work. The last two are features, in that order.
+    // 8 to 10. After the last byte: on the server's signal, or where it has none, as the last dispatch ends.
 
     void finish(RequestState state, @Nullable Completion reported) {
         current.bind(state);
         try {
             // Too late for its headers if the response went out past our wrappers, but no step is skipped.
             beforeResponse(state);
-            if (!state.advanceTo(Stage.OVER)) {
-                return;
+            if (state.advanceTo(Stage.OVER)) {
+                RequestOutcome outcome = conclude(state, reported);
+                // 8. Teardown.
+                tearDown(state, outcome);
+                // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
+                participants.features().tell(Feature::requestOver, state, outcome);
             }
-            Completion completion = state.delivery.completion(reported);
-            state.delivery.letGo();
-            state.verdict.reconsider(completion.status());
-            RequestOutcome outcome = Outcome.of(state, completion);
-            state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
-            AutoCloseable resource;
-            while ((resource = state.callbacks.nextResource()) != null) {
-                close(resource);
-            }
-            participants.hooks().teardown(state.hooks, outcome);
-            participants.features().tell(Feature::requestOver, state, outcome);
         } finally {
             current.unbind();
         }
+    }
+
+    private RequestOutcome conclude(RequestState state, @Nullable Completion reported) {
+        Completion completion = state.delivery.completion(reported);
+        state.delivery.letGo();
+        state.verdict.reconsider(completion.status());
+        RequestOutcome outcome = Outcome.of(state, completion);
+        state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
+        return outcome;
+    }
+
+    private void tearDown(RequestState state, RequestOutcome outcome) {
+        AutoCloseable resource;
+        while ((resource = state.callbacks.nextResource()) != null) {
+            close(resource);
+        }
+        participants.hooks().teardown(state.hooks, outcome);
     }
 
     static void close(AutoCloseable resource) {

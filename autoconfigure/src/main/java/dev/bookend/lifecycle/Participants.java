@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.Feature;
+import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.util.function.SingletonSupplier;
@@ -19,7 +20,7 @@ final class Participants implements SmartInitializingSingleton {
                         beans.getBeanProvider(RequestHook.class).orderedStream().toList(), beans),
                 new Features(
                         beans.getBeanProvider(Feature.class).orderedStream().toList()),
-                beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(() -> request -> RequestIds.random()),
+                beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(),
                 // By name, since the type of Boot's error page has one package in Boot 3 and another in Boot 4.
                 beans.containsBean("errorPageCustomizer")));
     }
@@ -38,6 +39,7 @@ final class Participants implements SmartInitializingSingleton {
         return found.obtain().features();
     }
 
+    @Nullable
     RequestIdGenerator idGenerator() {
         return found.obtain().idGenerator();
     }
@@ -46,5 +48,6 @@ final class Participants implements SmartInitializingSingleton {
         return found.obtain().errorPage();
     }
 
-    private record Found(Hooks hooks, Features features, RequestIdGenerator idGenerator, boolean errorPage) {}
+    private record Found(
+            Hooks hooks, Features features, @Nullable RequestIdGenerator idGenerator, boolean errorPage) {}
 }

@@ -17,13 +17,16 @@ final class RequestIds {
 
     private static final int MAX_LENGTH = 64;
 
+    private static final byte[] HEX_DIGITS = "0123456789abcdef".getBytes(StandardCharsets.ISO_8859_1);
+
     private final BookendProperties.RequestId properties;
 
-    private final Supplier<RequestIdGenerator> generator;
+    /** The application's own, if it has one. */
+    private final Supplier<@Nullable RequestIdGenerator> generator;
 
     private final AtomicBoolean warned = new AtomicBoolean();
 
-    RequestIds(BookendProperties.RequestId properties, Supplier<RequestIdGenerator> generator) {
+    RequestIds(BookendProperties.RequestId properties, Supplier<@Nullable RequestIdGenerator> generator) {
         this.properties = properties;
         this.generator = generator;
     }
@@ -38,9 +41,14 @@ final class RequestIds {
                 logger.debug("Replaced an incoming request id that does not match [A-Za-z0-9._:-]{1,64}");
             }
         }
+        RequestIdGenerator own = generator.get();
+        return own != null ? generate(own, request) : random();
+    }
+
+    private String generate(RequestIdGenerator own, HttpServletRequest request) {
         RuntimeException failure = null;
         try {
-            String id = generator.get().generate(request);
+            String id = own.generate(request);
             if (isValid(id)) {
                 return id;
             }
@@ -63,18 +71,18 @@ final class RequestIds {
     }
 
     /** An id is no secret, so it need not pay for the lock and the entropy of {@code UUID.randomUUID()}. */
-    static String random() {
+    private static String random() {
         ThreadLocalRandom random = ThreadLocalRandom.current();
         byte[] digits = new byte[32];
         long bits = 0;
         for (int i = 0; i < digits.length; i++) {
             bits = i % 16 == 0 ? random.nextLong() : bits >>> 4;
-            digits[i] = (byte) Character.forDigit((int) bits & 0xf, 16);
+            digits[i] = HEX_DIGITS[(int) bits & 0xf];
         }
         return new String(digits, StandardCharsets.ISO_8859_1);
     }
 
-    static boolean isValid(@Nullable String id) {
+    private static boolean isValid(@Nullable String id) {
         if (id == null || id.isEmpty() || id.length() > MAX_LENGTH) {
             return false;
         }

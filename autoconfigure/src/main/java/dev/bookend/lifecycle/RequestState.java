@@ -165,6 +165,11 @@ final class RequestState implements Exchange {
     }
 
     @Override
+    public boolean wentAsync() {
+        return delivery.wentAsync();
+    }
+
+    @Override
     public @Nullable FailureReason failureReason() {
         return verdict.reason();
     }

@@ -2,14 +2,12 @@ package dev.bookend.lifecycle;
 
 import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
-import dev.bookend.lifecycle.internal.server.Completion;
 import jakarta.servlet.AsyncEvent;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.function.Consumer;
 
 /** Turns what the outermost wrappers and the container report about one request into steps of its lifecycle. */
-final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener, Consumer<Completion> {
+final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener {
 
     final RequestState state;
 
@@ -64,23 +62,13 @@ final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareReq
         }
     }
 
-    /** The handler's own work ends here: afterwards another thread may already be sending the result. */
     @Override
     public void beforeAsync() {
-        Coverage coverage = state.coverage;
-        if (coverage != null) {
-            coverage.settleBeforeAsync(state.delivery.status());
-            lifecycle.announceVerdict(state);
+        try {
+            lifecycle.beforeAsync(state);
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
         }
-        Dispatch dispatch = state.dispatch;
-        if (dispatch != null) {
-            try {
-                dispatch.response.release();
-            } catch (IOException ex) {
-                throw new UncheckedIOException(ex);
-            }
-        }
-        state.delivery.asyncStarted();
     }
 
     @Override
@@ -118,10 +106,5 @@ final class ResponseWatch implements CommitAwareResponse.Listener, AsyncAwareReq
         if (!state.delivery.serverSignalsEnd()) {
             lifecycle.finish(state, null);
         }
-    }
-
-    @Override
-    public void accept(Completion completion) {
-        lifecycle.finish(state, completion);
     }
 }

@@ -31,7 +31,7 @@ import org.springframework.web.servlet.handler.MappedInterceptor;
 @ImportRuntimeHints(ServerRuntimeHints.class)
 class ServletLifecycleConfiguration {
 
-    private final Servers servers = new Servers();
+    private final Servers servers;
 
     private final CurrentRequest current;
 
@@ -52,6 +52,7 @@ class ServletLifecycleConfiguration {
         this.current = current;
         this.participants = new Participants(beans);
         this.lifecycle = new Lifecycle(current, participants, new ActuatorPaths(environment), properties);
+        this.servers = new Servers((exchange, completion) -> lifecycle.finish((RequestState) exchange, completion));
         this.retries = new Retries(participants);
         this.recovery = new Recovery(current, lifecycle, retries);
         this.callables = new CallableInterceptor(current, lifecycle);

@@ -43,7 +43,7 @@ final class StartFilter implements LifecycleFilter {
     @Override
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
             throws IOException, ServletException {
-        if (!(request.getAttribute(RequestState.ATTRIBUTE) instanceof RequestState state)) {
+        if (!(unwrap(request).getAttribute(RequestState.ATTRIBUTE) instanceof RequestState state)) {
             dispatch(open(request, response), true, request, response, chain);
         } else if (!state.before(Stage.OVER)) {
             chain.doFilter(request, response);
@@ -59,14 +59,15 @@ final class StartFilter implements LifecycleFilter {
     }
 
     private ResponseWatch open(HttpServletRequest request, HttpServletResponse response) {
-        Server server = servers.of(unwrap(request), unwrap(response));
+        HttpServletRequest ownRequest = unwrap(request);
+        HttpServletResponse ownResponse = unwrap(response);
+        Server server = servers.of(ownRequest, ownResponse);
         RequestState state = lifecycle.open(request, server);
-        request.setAttribute(RequestState.ATTRIBUTE, state);
-        ResponseWatch watch = new ResponseWatch(state, lifecycle);
-        if (server.onCompletion(unwrap(request), unwrap(response), watch)) {
+        ownRequest.setAttribute(RequestState.ATTRIBUTE, state);
+        if (server.reportCompletion(ownRequest, ownResponse, state)) {
             state.delivery.relyOnServer();
         }
-        return watch;
+        return new ResponseWatch(state, lifecycle);
     }
 
     private void dispatch(

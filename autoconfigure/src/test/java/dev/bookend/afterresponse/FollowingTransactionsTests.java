@@ -9,6 +9,7 @@ import static org.springframework.transaction.TransactionDefinition.PROPAGATION_
 
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.support.Extra;
+import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import jakarta.servlet.Filter;
@@ -240,6 +241,20 @@ class FollowingTransactionsTests {
         }
         Wait.untilAsserted(() -> assertThat(stage.journal()).contains("late, always 503"));
         assertThat(stage.ran()).containsExactly("open at the time-out", "late, committed", "late, always 503");
+    }
+
+    @Test
+    void aCallableMayRegisterItsFirstTaskAfterItsRequestIsOver() {
+        try (Gate gate = new Gate()) {
+            Reply reply = stage.expect(503, "/callable/100", () -> {
+                gate.passUninterruptibly();
+                Thread.interrupted();
+                commit(PROPAGATION_REQUIRED, () -> register("late, committed"));
+            });
+            app.logs().awaitLine(reply.requestId());
+        }
+        Wait.untilAsserted(() -> assertThat(stage.journal()).contains("late, committed"));
+        assertThat(stage.ran()).containsExactly("late, committed");
     }
 
     @Test

@@ -59,6 +59,9 @@ public interface Exchange {
 
     Stage stage();
 
+    /** Whether it has ever become asynchronous. Only then can a thread still be working on it once it is over. */
+    boolean wentAsync();
+
     /** Why the request was sealed as a failure; {@code null} for a success and while it is {@link Stage#OPEN}. */
     @Nullable
     FailureReason failureReason();

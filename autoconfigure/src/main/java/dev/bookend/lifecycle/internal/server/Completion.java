@@ -1,5 +1,7 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.Exchange;
+
 /**
  * What the container says about a response that is complete.
  *
@@ -7,4 +9,12 @@ package dev.bookend.lifecycle.internal.server;
  * @param bytes the size of its body
  * @param broken whether the connection failed, through a hang-up or through a late exception
  */
-public record Completion(int status, long bytes, boolean broken) {}
+public record Completion(int status, long bytes, boolean broken) {
+
+    /** Hears from the container that a request is complete. */
+    @FunctionalInterface
+    public interface Listener {
+
+        void completed(Exchange exchange, Completion completion);
+    }
+}

@@ -1,9 +1,9 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.lang.reflect.Method;
-import java.util.function.Consumer;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.jspecify.annotations.Nullable;
@@ -16,26 +16,29 @@ final class JettyServer implements Server {
 
     private final Method coreResponse;
 
-    private JettyServer(Method coreRequest, Method coreResponse) {
+    private final Completion.Listener listener;
+
+    private JettyServer(Method coreRequest, Method coreResponse, Completion.Listener listener) {
+        this.listener = listener;
         this.coreRequest = coreRequest;
         this.coreResponse = coreResponse;
     }
 
-    static @Nullable Server of(Class<?> requestType, Class<?> responseType) {
+    static @Nullable Server of(Class<?> requestType, Class<?> responseType, Completion.Listener listener) {
         Method request = ReflectionUtils.findMethod(requestType, "getRequest");
         Method response = ReflectionUtils.findMethod(responseType, "getResponse");
-        return request != null && response != null ? new JettyServer(request, response) : null;
+        return request != null && response != null ? new JettyServer(request, response, listener) : null;
     }
 
     @Override
-    public boolean onCompletion(
-            HttpServletRequest request, HttpServletResponse response, Consumer<Completion> listener) {
+    public boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
         if (ReflectionUtils.invokeMethod(coreRequest, request) instanceof Request in
                 && ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response wrapped) {
             Response out = Response.getOriginalResponse(wrapped);
             Request.addCompletionListener(
                     in,
-                    failure -> listener.accept(
+                    failure -> listener.completed(
+                            exchange,
                             new Completion(out.getStatus(), Response.getContentBytesWritten(out), failure != null)));
             return true;
         }

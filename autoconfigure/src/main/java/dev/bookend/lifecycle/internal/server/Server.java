@@ -1,9 +1,9 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.util.function.Consumer;
 
 /** What the Servlet API does not tell about a container. The defaults hold for any. */
 public interface Server {
@@ -13,15 +13,14 @@ public interface Server {
     }
 
     /**
-     * Asks to be told, exactly once and after the last byte, that a request is complete. No Servlet API does that:
-     * {@code requestDestroyed} fires up to three times or never, and {@code onComplete} up to twice.
+     * Asks that the {@link Completion.Listener} be told, exactly once and after the last byte. No Servlet API does
+     * that: {@code requestDestroyed} fires up to three times or never, and {@code onComplete} up to twice.
      *
-     * @param request the container's own request, unwrapped
+     * @param request the container's own request, unwrapped, which has the exchange as its {@link Exchange#ATTRIBUTE}
      * @param response the container's own response, unwrapped
      * @return {@code false} if this container has no such signal
      */
-    default boolean onCompletion(
-            HttpServletRequest request, HttpServletResponse response, Consumer<Completion> listener) {
+    default boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
         return false;
     }
 

@@ -1,10 +1,10 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.ServletException;
 import java.io.IOException;
 import java.lang.reflect.Method;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
 import org.apache.catalina.AccessLog;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.Valve;
@@ -20,16 +20,20 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
 
     private final TomcatServer server;
 
-    private TomcatCompletionValve(TomcatServer server) {
+    private final Completion.Listener listener;
+
+    private TomcatCompletionValve(TomcatServer server, Completion.Listener listener) {
         super(true);
         this.server = server;
+        this.listener = listener;
     }
 
-    static void install(WebServerFactory factory, TomcatServer server) {
+    static void install(WebServerFactory factory, TomcatServer server, Completion.Listener listener) {
         // By reflection, since Tomcat's factory has one package in Boot 3 and another in Boot 4.
         Method add = ReflectionUtils.findMethod(factory.getClass(), "addEngineValves", Valve[].class);
         if (add != null) {
-            ReflectionUtils.invokeMethod(add, factory, (Object) new Valve[] {new TomcatCompletionValve(server)});
+            Valve[] valves = {new TomcatCompletionValve(server, listener)};
+            ReflectionUtils.invokeMethod(add, factory, (Object) valves);
         }
     }
 
@@ -45,16 +49,15 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
     }
 
     @Override
-    @SuppressWarnings("unchecked")
     public void log(Request request, Response response, long time) {
         // A malformed request comes here too, without having met a filter.
-        if (request.getAttribute(TomcatServer.LISTENER) instanceof Consumer<?> listener) {
+        if (request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange) {
             org.apache.coyote.Response connection = response.getCoyoteResponse();
             AtomicBoolean usable = new AtomicBoolean(true);
             connection.action(ActionCode.IS_IO_ALLOWED, usable);
             // Unlike getBytesWritten, this count leaves out the chunk framing.
             long bytes = connection.getContentWritten();
-            ((Consumer<Completion>) listener).accept(new Completion(response.getStatus(), bytes, !usable.get()));
+            listener.completed(exchange, new Completion(response.getStatus(), bytes, !usable.get()));
         }
     }
 

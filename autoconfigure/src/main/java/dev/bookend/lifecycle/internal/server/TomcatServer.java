@@ -1,13 +1,11 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.util.function.Consumer;
 
 /** Tomcat. Only an embedded one has our {@link TomcatCompletionValve}; a WAR cannot add it. */
 final class TomcatServer implements Server {
-
-    static final String LISTENER = TomcatServer.class.getName() + ".LISTENER";
 
     private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE);
 
@@ -22,13 +20,9 @@ final class TomcatServer implements Server {
         return BUFFERING;
     }
 
+    /** The valve finds the exchange in its attribute, so there is nothing to register. */
     @Override
-    public boolean onCompletion(
-            HttpServletRequest request, HttpServletResponse response, Consumer<Completion> listener) {
-        if (!hasValve) {
-            return false;
-        }
-        request.setAttribute(LISTENER, listener);
-        return true;
+    public boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
+        return hasValve;
     }
 }
