@@ -9,6 +9,6 @@ end
 
 function done(summary, latency)
   local e = summary.errors
-  local errors = e.connect + e.read + e.write + e.status
+  local errors = e.connect + e.read + e.write + e.status + e.timeout
   print(string.format("%d %d %d %d", summary.requests, summary.duration, latency:percentile(99), errors))
 end

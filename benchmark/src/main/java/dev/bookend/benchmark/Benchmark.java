@@ -5,28 +5,24 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.stream.Stream;
 import org.springframework.util.FileSystemUtils;
 
 /** Runs the contenders side by side, one JVM of each at a time, and puts them under load in turns. */
 public final class Benchmark {
 
-    private static final int WARM_UP_STEP = 2;
-    private static final double WARM_COMPILER_PERCENT = 10;
-
     private final PrintStream out;
     private final List<Contender> contenders;
     private final List<Scenario> scenarios;
     private final int jvms;
-    private final int warmUp;
+    private final Duration warmUp;
     private final int rounds;
-    private final int seconds;
+    private final Duration roundTime;
     private final int connections;
     private final int starts;
     private final int profile;
@@ -37,9 +33,9 @@ public final class Benchmark {
         contenders = options.choice("--contenders", Contender.class);
         scenarios = options.choice("--scenarios", Scenario.class);
         jvms = options.number("--jvms", 0);
-        warmUp = options.number("--warm-up", 1);
+        warmUp = Duration.ofSeconds(options.number("--warm-up", 1));
         rounds = options.number("--rounds", 1);
-        seconds = options.number("--seconds", 1);
+        roundTime = Duration.ofMillis(options.number("--round-ms", 100));
         connections = options.number("--connections", 1);
         starts = options.number("--starts", 0);
         profile = options.number("--profile", 0);
@@ -54,11 +50,11 @@ public final class Benchmark {
                 "--contenders=all",
                 "--scenarios=all",
                 "--jvms=3",
-                "--warm-up=26",
-                "--rounds=3",
-                "--seconds=2",
+                "--warm-up=50",
+                "--rounds=40",
+                "--round-ms=280",
                 "--connections=16",
-                "--starts=7",
+                "--starts=21",
                 "--profile=0");
         new Benchmark(options, System.out).run();
     }
@@ -79,7 +75,9 @@ public final class Benchmark {
             table.print(out);
         });
         if (starts > 0) {
-            measureStartUp();
+            StartUps startUps = new StartUps(starts);
+            out.printf("%n## start-up%n%n");
+            startUps.print(out);
         }
     }
 
@@ -106,87 +104,29 @@ public final class Benchmark {
         }
     }
 
+    /** In many short rounds: the speed of a shared machine drifts within seconds, and this spreads that evenly. */
     private void measure(Scenario scenario, List<Entrant> entrants) throws IOException, InterruptedException {
-        Map<Contender, List<Round>> measured = new EnumMap<>(Contender.class);
         for (Entrant entrant : entrants) {
-            checkLog(entrant, warmUp(entrant, scenario));
+            entrant.checkLog(scenario);
+            entrant.warmUp(scenario, connections, warmUp);
         }
+        Map<Contender, List<Round>> measured = new EnumMap<>(Contender.class);
         List<Entrant> order = new ArrayList<>(entrants);
         for (int round = 0; round < rounds; round++) {
             for (Entrant entrant : order) {
                 measured.computeIfAbsent(entrant.contender(), key -> new ArrayList<>())
-                        .add(load(entrant, scenario, seconds));
+                        .add(entrant.load(scenario, connections, roundTime));
             }
             Collections.reverse(order);
         }
-        measured.forEach((contender, own) -> {
-            results.computeIfAbsent(scenario, key -> new Results()).addJvm(contender, own);
+        for (Entrant entrant : entrants) {
+            Round all = Round.sum(measured.getOrDefault(entrant.contender(), List.of()));
+            double bytes = entrant.bytesPerRequest(scenario);
+            results.computeIfAbsent(scenario, key -> new Results()).addJvm(entrant.contender(), all, bytes);
             out.printf(
-                    "%-6s %-10s requests/s %s%n",
-                    Options.label(scenario),
-                    Options.label(contender),
-                    own.stream().map(round -> Math.round(round.throughput())).toList());
-        });
-    }
-
-    /** Until the JIT compiler is nearly idle, on few connections, so that it gets its share of a small machine. */
-    private Round warmUp(Entrant entrant, Scenario scenario) throws IOException, InterruptedException {
-        if (scenario == Scenario.PAGE) {
-            // The first page can take longer than a whole step.
-            entrant.server().get(scenario.path(entrant.contender()));
+                    "%-6s %-10s %6.0f requests/s %7.0f bytes%n",
+                    Options.label(scenario), Options.label(entrant.contender()), all.throughput(), bytes);
         }
-        for (int spent = 0; spent < warmUp; spent += WARM_UP_STEP) {
-            Round step = Wrk.run(entrant.server(), entrant.contender(), scenario, 2, WARM_UP_STEP);
-            if (step.compilerPercent() < WARM_COMPILER_PERCENT) {
-                break;
-            }
-        }
-        return load(entrant, scenario, seconds);
-    }
-
-    private Round load(Entrant entrant, Scenario scenario, int duration) throws IOException, InterruptedException {
-        return Wrk.run(entrant.server(), entrant.contender(), scenario, connections, duration);
-    }
-
-    /** A contender whose log is off by mistake would win. */
-    private static void checkLog(Entrant entrant, Round round) throws IOException {
-        long lines = 0;
-        try (Stream<Path> logs = Files.list(entrant.server().directory().resolve("logs"))) {
-            for (Path log : logs.toList()) {
-                try (Stream<String> text = Files.lines(log)) {
-                    lines += text.filter(line -> line.contains("/shows/7")).count();
-                }
-            }
-        }
-        if (entrant.contender().logsRequests() ? lines < round.requests() : lines > 0) {
-            throw new IllegalStateException(
-                    "%s logged %d lines for %d requests".formatted(entrant.contender(), lines, round.requests()));
-        }
-    }
-
-    private void measureStartUp() throws IOException, InterruptedException {
-        List<Contender> order = new ArrayList<>(List.of(Contender.BARE, Contender.CONTROL, Contender.BOOKEND));
-        Map<Contender, List<Long>> millis = new EnumMap<>(Contender.class);
-        for (int start = 0; start < starts; start++) {
-            for (Contender contender : order) {
-                try (Server server = contender.start()) {
-                    millis.computeIfAbsent(contender, key -> new ArrayList<>())
-                            .add(server.startUp().toMillis());
-                }
-            }
-            Collections.rotate(order, 1);
-        }
-        double bare = spread(Objects.requireNonNull(millis.get(Contender.BARE))).median();
-        out.printf("%n## start-up%n%n| Contender | To the first response, ms | Beside bare |%n|---|---|---|%n");
-        millis.forEach((contender, own) -> out.printf(
-                "| %s | %s | %.3f |%n",
-                Options.label(contender),
-                spread(own).format("%.0f"),
-                spread(own).median() / bare));
-    }
-
-    private static Spread spread(List<Long> values) {
-        return Spread.of(values.stream().mapToDouble(Long::doubleValue));
     }
 
     private void profile(Contender contender) throws IOException, InterruptedException {
@@ -202,9 +142,9 @@ public final class Benchmark {
                 if (scenario.includes(contender)) {
                     // Starting the recorder for the first time makes the JVM throw its compiled code away.
                     server.get("/probe/record?seconds=1");
-                    warmUp(entrant, scenario);
+                    entrant.warmUp(scenario, connections, warmUp);
                     server.get("/probe/record?seconds=" + profile);
-                    Round round = load(entrant, scenario, profile + 2);
+                    Round round = entrant.load(scenario, connections, Duration.ofSeconds(profile + 2L));
                     Path recording = server.directory().resolve(Options.label(scenario) + ".jfr");
                     Files.move(server.directory().resolve(Probe.RECORDING), recording);
                     out.printf("%n## %s, %s: %s%n", Options.label(contender), Options.label(scenario), recording);
@@ -213,6 +153,4 @@ public final class Benchmark {
             }
         }
     }
-
-    private record Entrant(Contender contender, Server server) {}
 }

@@ -10,6 +10,7 @@ enum Contender {
     BARE,
     /** The same as {@link #BARE}, to show how much two identical contenders differ. */
     CONTROL,
+    SCAFFOLD("-Dbenchmark.filter=scaffold"),
     FILTER("-Dbenchmark.filter=timing"),
     /** Unbuffered, so that like the others it writes each line before it takes the next request. */
     ACCESS_LOG(
@@ -32,7 +33,7 @@ enum Contender {
     }
 
     boolean logsRequests() {
-        return this != BARE && this != CONTROL && this != TIMING_OFF;
+        return this == FILTER || this == ACCESS_LOG || this == LOGBOOK || this == BOOKEND;
     }
 
     Server start(String... moreFlags) throws IOException, InterruptedException {

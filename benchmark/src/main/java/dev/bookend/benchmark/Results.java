@@ -9,17 +9,13 @@ import java.util.Objects;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
-/**
- * The rounds of one scenario, as a Markdown table. A JVM counts with the median of its rounds, and a contender with the
- * median and the range of its JVMs.
- */
+/** One scenario, as a Markdown table. A contender counts with the median and the range of its JVMs. */
 final class Results {
 
-    /** For each contender its JVMs, and for each JVM its rounds. */
-    private final Map<Contender, List<List<Round>>> jvms = new EnumMap<>(Contender.class);
+    private final Map<Contender, List<Jvm>> jvms = new EnumMap<>(Contender.class);
 
-    void addJvm(Contender contender, List<Round> rounds) {
-        jvms.computeIfAbsent(contender, key -> new ArrayList<>()).add(rounds);
+    void addJvm(Contender contender, Round allRounds, double bytesPerRequest) {
+        jvms.computeIfAbsent(contender, key -> new ArrayList<>()).add(new Jvm(allRounds, bytesPerRequest));
     }
 
     void print(PrintStream out) {
@@ -33,7 +29,7 @@ final class Results {
                     contender != Contender.BARE ? ratio(contender, Contender.BARE) : "",
                     spread(contender, Round::p99Millis).format("%.1f"),
                     spread(contender, Round::cpuMicros).format("%.1f"),
-                    spread(contender, Round::bytes).format("%.0f"),
+                    Spread.of(of(contender).stream().mapToDouble(Jvm::bytes)).format("%.0f"),
                     spread(contender, Round::compilerPercent).median());
         }
         for (Contender other : List.of(Contender.FILTER, Contender.LOGBOOK)) {
@@ -44,7 +40,7 @@ final class Results {
     }
 
     private Spread spread(Contender contender, ToDoubleFunction<Round> figure) {
-        return Spread.of(of(contender).stream().mapToDouble(rounds -> median(rounds, figure)));
+        return Spread.of(of(contender).stream().mapToDouble(jvm -> figure.applyAsDouble(jvm.load())));
     }
 
     /** Of throughput. Each JVM is set beside the one that it took turns with, since the machine's speed drifts. */
@@ -53,16 +49,14 @@ final class Results {
             return "";
         }
         return Spread.of(IntStream.range(0, of(contender).size())
-                        .mapToDouble(i -> median(of(contender).get(i), Round::throughput)
-                                / median(of(other).get(i), Round::throughput)))
+                        .mapToDouble(i -> of(contender).get(i).load().throughput()
+                                / of(other).get(i).load().throughput()))
                 .format("%.2f");
     }
 
-    private List<List<Round>> of(Contender contender) {
+    private List<Jvm> of(Contender contender) {
         return Objects.requireNonNull(jvms.get(contender));
     }
 
-    private static double median(List<Round> rounds, ToDoubleFunction<Round> figure) {
-        return Spread.of(rounds.stream().mapToDouble(figure)).median();
-    }
+    private record Jvm(Round load, double bytes) {}
 }

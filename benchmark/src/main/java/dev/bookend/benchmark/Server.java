@@ -144,5 +144,9 @@ public final class Server implements AutoCloseable {
             return new Usage(
                     bytes - earlier.bytes, cpuNanos - earlier.cpuNanos, compilerMillis - earlier.compilerMillis);
         }
+
+        Usage plus(Usage other) {
+            return new Usage(bytes + other.bytes, cpuNanos + other.cpuNanos, compilerMillis + other.compilerMillis);
+        }
     }
 }

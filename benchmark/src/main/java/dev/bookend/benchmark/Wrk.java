@@ -2,9 +2,11 @@ package dev.bookend.benchmark;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.springframework.core.io.ClassPathResource;
 
 /** Puts one server under load from {@code wrk}, and reads what that cost the server. */
@@ -12,10 +14,11 @@ final class Wrk {
 
     private Wrk() {}
 
-    static Round run(Server server, Contender contender, Scenario scenario, int connections, int seconds)
+    static Round run(Server server, Contender contender, Scenario scenario, int connections, Duration time)
             throws IOException, InterruptedException {
         String script = new ClassPathResource("wrk.lua").getFile().getPath();
-        List<String> command = new ArrayList<>(List.of("wrk", "-t1", "-c" + connections, "-d" + seconds + "s"));
+        List<String> command =
+                new ArrayList<>(List.of("wrk", "-t1", "-c" + connections, "-d" + (time.toSeconds() + 2) + "s"));
         command.addAll(List.of("-s", script, server.url(scenario.path(contender))));
         String body = scenario.body();
         if (body != null) {
@@ -24,6 +27,10 @@ final class Wrk {
         }
         Server.Usage before = server.usage();
         Process wrk = new ProcessBuilder(command).redirectErrorStream(true).start();
+        // It takes whole seconds only, but reports as usual when it is interrupted.
+        if (!wrk.waitFor(time.toMillis(), TimeUnit.MILLISECONDS)) {
+            new ProcessBuilder("sh", "-c", "kill -INT " + wrk.pid()).start().waitFor();
+        }
         String output = new String(wrk.getInputStream().readAllBytes(), StandardCharsets.UTF_8).strip();
         if (wrk.waitFor() != 0) {
             throw new IOException("wrk failed: " + output);

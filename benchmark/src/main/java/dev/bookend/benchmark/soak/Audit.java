@@ -76,7 +76,11 @@ final class Audit {
                 if (request.find()) {
                     int serial = Integer.parseInt(request.group(2));
                     lines[serial]++;
-                    expect(serial, "logged status", Kind.of(serial).status, Integer.parseInt(request.group(1)));
+                    Kind kind = Kind.of(serial);
+                    expect(serial, "logged status", kind.status, Integer.parseInt(request.group(1)));
+                    if (!line.contains(" " + kind.logged)) {
+                        findings.add(kind + " was logged without " + kind.logged, line);
+                    }
                     return;
                 }
                 Matcher error = OTHER_ERROR.matcher(line);

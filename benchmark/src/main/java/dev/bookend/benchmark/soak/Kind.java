@@ -3,38 +3,40 @@ package dev.bookend.benchmark.soak;
 import dev.bookend.benchmark.Options;
 import java.util.SplittableRandom;
 
-/** The mix: each kind of request with its share of a thousand, and the status that it must end in. */
+/** The mix: each kind of request with its share of a thousand, the status that it must end in, and a part of its log line. */
 enum Kind {
-    READ(270, "GET", 200),
-    PAGE(150, "GET", 200),
-    JUNK_COOKIES(60, "GET", 200),
-    UNKNOWN_PATH(30, "GET", 404),
-    WRITE(170, "POST", 201),
-    FLASH(80, "POST", 303),
-    RETRIED(20, "POST", 303),
-    CALLABLE(40, "POST", 200),
-    REJECTED(50, "POST", 422),
-    THROWN(40, "POST", 500),
-    FAILED_COMMIT(46, "POST", 409),
+    READ(270, "GET", 200, "handler=MixController#read"),
+    PAGE(150, "GET", 200, "handler=MixController#page"),
+    JUNK_COOKIES(60, "GET", 200, "handler=MixController#junkCookies"),
+    UNKNOWN_PATH(30, "GET", 404, "failed=exception"),
+    WRITE(170, "POST", 201, "tx=committed"),
+    FLASH(80, "POST", 303, "tx=committed"),
+    RETRIED(20, "POST", 303, "tx=committed attempts=2"),
+    CALLABLE(40, "POST", 200, "tx=committed"),
+    REJECTED(50, "POST", 422, "failed=status tx=rolled_back"),
+    THROWN(40, "POST", 500, "tx=rolled_back"),
+    FAILED_COMMIT(46, "POST", 409, "tx=commit_failed"),
     // Few, since Tomcat looks for time-outs once a second, and each holds its connection until then.
-    CALLABLE_TIMEOUT(2, "POST", 503),
-    DEFERRED_TIMEOUT(2, "GET", 503),
+    CALLABLE_TIMEOUT(2, "POST", 503, "failed=exception"),
+    DEFERRED_TIMEOUT(2, "GET", 503, "failed=exception"),
     /** The client resets the connection after the headers of a download. */
-    HANG_UP(10, "GET", 200),
-    STREAM_HANG_UP(10, "GET", 200),
+    HANG_UP(10, "GET", 200, "aborted=true"),
+    STREAM_HANG_UP(10, "GET", 200, "aborted=true"),
     /** The client closes the connection without reading anything. */
-    WRITE_AND_LEAVE(10, "POST", 201),
+    WRITE_AND_LEAVE(10, "POST", 201, "tx=committed"),
     /** The client sends half of the body that it announced. */
-    CUT_OFF(10, "POST", 400);
+    CUT_OFF(10, "POST", 400, "tx=rolled_back");
 
     final String method;
     final int status;
+    final String logged;
     private final int share;
 
-    Kind(int share, String method, int status) {
+    Kind(int share, String method, int status, String logged) {
         this.share = share;
         this.method = method;
         this.status = status;
+        this.logged = logged;
     }
 
     /** The same for every run, so that the audit needs no record of what was sent. */

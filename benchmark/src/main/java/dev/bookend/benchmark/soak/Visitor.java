@@ -1,6 +1,7 @@
 package dev.bookend.benchmark.soak;
 
-import dev.bookend.benchmark.soak.Connection.Response;
+import dev.bookend.benchmark.Connection;
+import dev.bookend.benchmark.Connection.Response;
 import dev.bookend.benchmark.soak.app.Books;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -15,7 +16,7 @@ final class Visitor {
     private final Connection connection;
     private final Findings findings;
     private final List<String> unreadMessages = new ArrayList<>();
-    private String cookie = "";
+    private final FlashJar jar = new FlashJar();
 
     Visitor(int port, Findings findings) {
         this.connection = new Connection(port);
@@ -25,7 +26,7 @@ final class Visitor {
     void send(int serial) throws IOException {
         Kind kind = Kind.of(serial);
         String id = Books.ID_PREFIX + serial;
-        String headers = "X-Request-Id: " + id + "\r\n" + (kind == Kind.JUNK_COOKIES ? junk(serial) : cookie);
+        String headers = "X-Request-Id: " + id + "\r\n" + (kind == Kind.JUNK_COOKIES ? junk(serial) : jar.header());
         try {
             if (kind == Kind.CUT_OFF) {
                 connection.send(kind.method, kind.path(serial), headers + "Content-Length: 8\r\n", "half");
@@ -59,7 +60,7 @@ final class Visitor {
             checkMessages(kind, id, response, List.of());
             return;
         }
-        cookie = response.flashCookieOr(cookie);
+        jar.update(response);
         if (kind == Kind.FLASH || kind == Kind.RETRIED) {
             unreadMessages.add(id);
         } else if (kind == Kind.PAGE) {

@@ -7,6 +7,7 @@ import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.transaction.RequestTransaction;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -23,7 +24,6 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
 import org.springframework.web.bind.annotation.ExceptionHandler;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
-import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.bind.annotation.ResponseStatus;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.context.request.async.DeferredResult;
@@ -132,8 +132,14 @@ class MixController {
     }
 
     @PostMapping("/cut-off")
-    String cutOff(@RequestBody String unused) {
-        return write();
+    ResponseEntity<String> cutOff(InputStream body) {
+        String id = write();
+        try {
+            body.readAllBytes();
+            return ResponseEntity.ok(id);
+        } catch (IOException ex) {
+            return ResponseEntity.badRequest().build();
+        }
     }
 
     @PostMapping("/callable")

@@ -3,6 +3,7 @@ package dev.bookend.benchmark.soak.app;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.flash.Flash;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.concurrent.atomic.LongAdder;
 import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
@@ -14,6 +15,7 @@ import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandl
 @RestController
 class ScaleController {
 
+    private final LongAdder callbacksRun = new LongAdder();
     private final AfterResponse afterResponse;
     private final RequestMappingHandlerMapping mapping;
 
@@ -42,10 +44,16 @@ class ScaleController {
     }
 
     @GetMapping("/scale/callbacks/{count}")
-    void callbacks(@PathVariable int count) {
+    int callbacks(@PathVariable int count) {
         for (int i = 0; i < count; i++) {
-            afterResponse.run("task " + i, () -> {});
+            afterResponse.run("task " + i, callbacksRun::increment);
         }
+        return count;
+    }
+
+    @GetMapping("/scale/callbacks-run")
+    long callbacksRun() {
+        return callbacksRun.sum();
     }
 
     /** Maps {@code /routes/0} and so on. Mapping one again changes nothing. */

@@ -1,8 +1,7 @@
-package dev.bookend.benchmark.soak;
+package dev.bookend.benchmark;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import dev.bookend.benchmark.Server;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -15,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 
 /** Just enough HTTP/1.1 to talk to Tomcat. A real client would not hang up, or cut its body off, when told to. */
-final class Connection implements AutoCloseable {
+public final class Connection implements AutoCloseable {
 
     private static final int PATIENCE_MILLIS = 60_000;
 
@@ -23,12 +22,12 @@ final class Connection implements AutoCloseable {
     private @Nullable Socket socket;
     private InputStream in = InputStream.nullInputStream();
 
-    Connection(int port) {
+    public Connection(int port) {
         this.port = port;
     }
 
     /** Connects if need be. Each header ends in CRLF. */
-    void send(String method, String path, String headers, String body) throws IOException {
+    public void send(String method, String path, String headers, String body) throws IOException {
         if (socket == null) {
             socket = new Socket(Proxy.NO_PROXY);
             socket.setSoTimeout(PATIENCE_MILLIS);
@@ -39,13 +38,13 @@ final class Connection implements AutoCloseable {
         socket.getOutputStream().write(request.getBytes(ISO_8859_1));
     }
 
-    void stopSending() throws IOException {
+    public void stopSending() throws IOException {
         if (socket != null) {
             socket.shutdownOutput();
         }
     }
 
-    Response receive() throws IOException {
+    public Response receive() throws IOException {
         Response head = receiveHead();
         StringBuilder body = new StringBuilder();
         if (head.headers().containsHeader("Transfer-Encoding")) {
@@ -65,7 +64,7 @@ final class Connection implements AutoCloseable {
     }
 
     /** Closing the connection after this, with the body unread, resets it. */
-    Response receiveHead() throws IOException {
+    public Response receiveHead() throws IOException {
         int status = Integer.parseInt(line().split(" ", -1)[1]);
         HttpHeaders headers = new HttpHeaders();
         for (String line = line(); !line.isEmpty(); line = line()) {
@@ -95,16 +94,6 @@ final class Connection implements AutoCloseable {
         }
     }
 
-    record Response(int status, HttpHeaders headers, String body) {
-
-        /** The flash cookie as a request header, or what the client had before if this response sets none. */
-        String flashCookieOr(String earlier) {
-            for (String cookie : headers.getOrEmpty("Set-Cookie")) {
-                if (cookie.startsWith("bookend_flash=")) {
-                    return cookie.contains("Max-Age=0;") ? "" : "Cookie: " + cookie.split(";", 2)[0] + "\r\n";
-                }
-            }
-            return earlier;
-        }
-    }
+    /** The body is read as ISO-8859-1. */
+    public record Response(int status, HttpHeaders headers, String body) {}
 }

@@ -1,0 +1,92 @@
+package dev.bookend.benchmark;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.stream.Stream;
+
+/** One running JVM of a contender. */
+record Entrant(Contender contender, Server server) {
+
+    private static final Duration WARM_UP_STEP = Duration.ofSeconds(2);
+    private static final double BUSY_COMPILER_PERCENT = 40;
+    private static final double IDLE_COMPILER_PERCENT = 5;
+    private static final int COUNTED_REQUESTS = 3000;
+
+    Round load(Scenario scenario, int connections, Duration time) throws IOException, InterruptedException {
+        return Wrk.run(server, contender, scenario, connections, time);
+    }
+
+    /**
+     * Until the JIT compiler is nearly idle. First on two connections, so that the compiler gets its share of a small
+     * machine; then on all, since contention takes new branches and much is compiled again.
+     */
+    void warmUp(Scenario scenario, int connections, Duration limit) throws IOException, InterruptedException {
+        // The first request can take longer than a whole step.
+        send(scenario, 1);
+        long deadline = System.nanoTime() + limit.toNanos();
+        loadUntil(BUSY_COMPILER_PERCENT, scenario, 2, deadline);
+        loadUntil(IDLE_COMPILER_PERCENT, scenario, connections, deadline);
+    }
+
+    private void loadUntil(double compilerPercent, Scenario scenario, int connections, long deadline)
+            throws IOException, InterruptedException {
+        Round step;
+        do {
+            step = load(scenario, connections, WARM_UP_STEP);
+        } while (step.compilerPercent() >= compilerPercent && System.nanoTime() - deadline < 0);
+    }
+
+    /** Not from a round of {@code wrk}, which ends with requests that the server works on and nobody counts. */
+    double bytesPerRequest(Scenario scenario) throws IOException {
+        Server.Usage before = server.usage();
+        send(scenario, COUNTED_REQUESTS);
+        return (double) server.usage().since(before).bytes() / COUNTED_REQUESTS;
+    }
+
+    /** A contender whose log is off by mistake would win. It comes first, while the log is short. */
+    void checkLog(Scenario scenario) throws IOException {
+        int requests = 100;
+        long before = linesAbout(scenario);
+        send(scenario, requests);
+        long lines = linesAbout(scenario) - before;
+        // The line of the last request may be written after its response.
+        if (contender.logsRequests() ? lines < requests - 1 : lines > 0) {
+            throw new IllegalStateException("%s logged %d lines for %d requests".formatted(contender, lines, requests));
+        }
+    }
+
+    private long linesAbout(Scenario scenario) throws IOException {
+        long lines = 0;
+        try (Stream<Path> logs = Files.list(server.directory().resolve("logs"))) {
+            for (Path log : logs.toList()) {
+                try (Stream<String> text = Files.lines(log)) {
+                    lines += text.filter(line -> line.contains(scenario.path(contender)))
+                            .count();
+                }
+            }
+        }
+        return lines;
+    }
+
+    /** One after another, each with the same bytes as {@code wrk} sends. */
+    private void send(Scenario scenario, int requests) throws IOException {
+        String path = scenario.path(contender);
+        String body = scenario.body();
+        try (Connection connection = new Connection(server.port())) {
+            for (int i = 0; i < requests; i++) {
+                if (body == null) {
+                    connection.send("GET", path, "", "");
+                } else {
+                    String headers = "Content-Type: application/json\r\nContent-Length: " + body.length() + "\r\n";
+                    connection.send("POST", path, headers, body);
+                }
+                int status = connection.receive().status();
+                if (status >= 300) {
+                    throw new IOException(path + " got the status " + status + "; see " + server.directory());
+                }
+            }
+        }
+    }
+}
