@@ -133,6 +133,8 @@ class CommitPointTests {
                 written += text.length();
                 if (bytes) {
                     response.getOutputStream().write(text.getBytes(UTF_8));
+                } else if (random.nextInt(5) == 0) {
+                    text.chars().forEach(response.getWriter()::write);
                 } else if (random.nextBoolean()) {
                     response.getWriter().write(text);
                 } else {

@@ -14,6 +14,11 @@ interface BodyTap {
     /** Whether {@link #divertChars} need not be asked. A template makes thousands of small writes. */
     boolean ignoresChars();
 
+    /** Whether so many characters of ASCII pass. If not, {@link #divertChars} is asked about them. */
+    default boolean passesAscii(int length) {
+        return false;
+    }
+
     /** Returns where these characters go instead, or {@code null} to let them pass. */
     @Nullable
     StringBuilder divertChars(CharSequence text, int start, int end) throws IOException;

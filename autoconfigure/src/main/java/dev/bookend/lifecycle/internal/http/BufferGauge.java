@@ -24,18 +24,36 @@ final class BufferGauge {
 
     private boolean full;
 
+    /** Fewer characters of ASCII than this change nothing but the counts. */
+    private long leeway;
+
     BufferGauge(Buffering buffering) {
         this.buffering = buffering;
         this.batch = buffering.writerChars();
     }
 
-    /** Each of these methods returns whether the response can commit now. */
+    /** A shortcut for {@link #addChars}. Returns whether it applied, in which case the response cannot commit. */
+    boolean tryAddAscii(int length) {
+        if (length >= leeway) {
+            return false;
+        }
+        leeway -= length;
+        written += length;
+        if (batch > 0) {
+            waitingChars += length;
+        }
+        return true;
+    }
+
+    /** This method and the next two return whether the response can commit now. */
     boolean declareLength(long length) {
+        leeway = 0;
         contentLength = length;
         return full || lengthReached();
     }
 
     boolean addBytes(long length, int bufferSize) {
+        leeway = 0;
         written += length;
         buffered = written;
         full |= length > buffering.largestWrite() || buffered >= bufferSize;
@@ -43,6 +61,15 @@ final class BufferGauge {
     }
 
     boolean addChars(CharSequence text, int start, int end, ByteWidth width, int bufferSize) {
+        boolean canCommit = count(text, start, end, width, bufferSize);
+        long room = batch > 0 ? batch - waitingChars : Math.min(bufferSize - buffered, buffering.largestWrite());
+        long declared = contentLength > 0 ? contentLength - written : Long.MAX_VALUE;
+        // Until something is written, the buffer can still be given another size.
+        leeway = canCommit || written == 0 || width == ByteWidth.TWO ? 0 : Math.min(room, declared);
+        return canCommit;
+    }
+
+    private boolean count(CharSequence text, int start, int end, ByteWidth width, int bufferSize) {
         long chars = (long) waitingChars + end - start;
         if (full || chars >= Math.max(2L * batch, bufferSize)) {
             full = true;
@@ -73,6 +100,7 @@ final class BufferGauge {
         waitingChars = 0;
         batch = buffering.writerChars();
         full = false;
+        leeway = 0;
     }
 
     private boolean lengthReached() {

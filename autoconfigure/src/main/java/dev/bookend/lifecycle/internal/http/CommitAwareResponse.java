@@ -53,6 +53,11 @@ public final class CommitAwareResponse extends TappedResponse {
     }
 
     @Override
+    public boolean passesAscii(int length) {
+        return !countsBytes && gauge.tryAddAscii(length);
+    }
+
+    @Override
     public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) {
         if (!committed && gauge.addChars(text, start, end, width(), getBufferSize())) {
             beforeCommit();

@@ -7,6 +7,11 @@ import java.nio.CharBuffer;
 /** A response's writer, with a {@link BodyTap} in front. It has no buffer and takes no lock of its own. */
 final class TappedWriter extends PrintWriter {
 
+    private static final int ASCII = 0x80;
+
+    /** A longer text is not worth reading twice. */
+    private static final int SHORT = 256;
+
     private final PrintWriter target;
 
     private final BodyTap tap;
@@ -26,7 +31,7 @@ final class TappedWriter extends PrintWriter {
 
     @Override
     public void write(int c) {
-        if (tap.ignoresChars() || passes(oneChar.put(0, (char) c), 0, 1)) {
+        if (tap.ignoresChars() || ((char) c < ASCII && tap.passesAscii(1)) || passes(oneChar.put(0, (char) c), 0, 1)) {
             target.write(c);
         }
     }
@@ -40,7 +45,9 @@ final class TappedWriter extends PrintWriter {
 
     @Override
     public void write(String text, int offset, int length) {
-        if (tap.ignoresChars() || passes(text, offset, offset + length)) {
+        if (tap.ignoresChars()
+                || (isShortAscii(text, offset, length) && tap.passesAscii(length))
+                || passes(text, offset, offset + length)) {
             target.write(text, offset, length);
         }
     }
@@ -73,6 +80,17 @@ final class TappedWriter extends PrintWriter {
         } catch (IOException ex) {
             tap.failed(ex);
         }
+    }
+
+    private static boolean isShortAscii(String text, int offset, int length) {
+        if (length > SHORT) {
+            return false;
+        }
+        int bits = 0;
+        for (int i = 0; i < length; i++) {
+            bits |= text.charAt(offset + i);
+        }
+        return bits < ASCII;
     }
 
     private boolean passes(CharSequence text, int start, int end) {
