@@ -9,7 +9,7 @@ enum Scenario {
     INSERT;
 
     boolean includes(Contender contender) {
-        return this == JSON || (!contender.logsRequests() && contender != Contender.SCAFFOLD);
+        return this == JSON || !contender.logsRequests();
     }
 
     String path(Contender contender) {
