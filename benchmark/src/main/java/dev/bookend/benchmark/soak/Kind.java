@@ -3,7 +3,7 @@ package dev.bookend.benchmark.soak;
 import dev.bookend.benchmark.Options;
 import java.util.SplittableRandom;
 
-/** The mix: each kind of request with its share of a thousand, the status that it must end in, and a part of its log line. */
+/** The mix: each kind of request with its share of a thousand, its status, and a part of its log line. */
 enum Kind {
     READ(270, "GET", 200, "handler=MixController#read"),
     PAGE(150, "GET", 200, "handler=MixController#page"),
