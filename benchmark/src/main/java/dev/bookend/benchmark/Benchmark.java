@@ -30,8 +30,8 @@ public final class Benchmark {
 
     private Benchmark(Options options, PrintStream out) {
         this.out = out;
-        contenders = options.choice("--contenders", Contender.class);
         scenarios = options.choice("--scenarios", Scenario.class);
+        contenders = thoseThatRun(options.choice("--contenders", Contender.class), scenarios, out);
         jvms = options.number("--jvms", 0);
         warmUp = Duration.ofSeconds(options.number("--warm-up", 1));
         rounds = options.number("--rounds", 1);
@@ -42,6 +42,21 @@ public final class Benchmark {
         out.printf(
                 "Java %s, %d processors%n%s%n",
                 Runtime.version(), Runtime.getRuntime().availableProcessors(), options);
+    }
+
+    private static List<Contender> thoseThatRun(List<Contender> chosen, List<Scenario> scenarios, PrintStream out) {
+        List<Contender> running = new ArrayList<>();
+        for (Contender contender : chosen) {
+            if (scenarios.stream().anyMatch(scenario -> scenario.includes(contender))) {
+                running.add(contender);
+            } else {
+                out.printf("Leaving out %s: a contender that logs runs only json%n", Options.label(contender));
+            }
+        }
+        if (running.isEmpty()) {
+            throw new IllegalArgumentException("None of the --contenders runs any of the --scenarios");
+        }
+        return running;
     }
 
     public static void main(String[] args) throws IOException, InterruptedException {
@@ -85,9 +100,7 @@ public final class Benchmark {
         List<Entrant> entrants = new ArrayList<>();
         try {
             for (Contender contender : contenders) {
-                if (scenarios.stream().anyMatch(scenario -> scenario.includes(contender))) {
-                    entrants.add(new Entrant(contender, contender.start(Server.MANY_COMPILERS)));
-                }
+                entrants.add(new Entrant(contender, contender.start(Server.MANY_COMPILERS)));
             }
             for (Scenario scenario : scenarios) {
                 measure(
