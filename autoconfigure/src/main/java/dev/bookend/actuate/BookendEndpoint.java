@@ -2,7 +2,7 @@ package dev.bookend.actuate;
 
 import dev.bookend.actuate.BookendReport.Hook;
 import dev.bookend.actuate.BookendReport.Waiting;
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.lifecycle.internal.CoverageDirectory;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.HookDirectory;
@@ -36,7 +36,7 @@ class BookendEndpoint {
     @ReadOperation
     public BookendReport report() {
         CoverageDirectory coverage = find(CoverageDirectory.class);
-        Backlog backlog = find(Backlog.class);
+        TaskBacklog backlog = find(TaskBacklog.class);
         return new BookendReport(
                 features(coverage != null),
                 hooks(),
@@ -46,8 +46,8 @@ class BookendEndpoint {
                 journal.failed(),
                 new Waiting(
                         backlog != null ? backlog.pending() : 0,
-                        Gauges.read(beans, "bookend.durable.pending"),
-                        Gauges.read(beans, "bookend.durable.failed")));
+                        GaugeReader.read(beans, "bookend.durable.pending"),
+                        GaugeReader.read(beans, "bookend.durable.failed")));
     }
 
     private Map<String, FeatureSwitch> features(boolean transactions) {

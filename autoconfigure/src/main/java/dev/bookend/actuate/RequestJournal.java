@@ -7,8 +7,8 @@ import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
-import dev.bookend.timing.internal.LongLived;
-import dev.bookend.timing.internal.Values;
+import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.LongLivedResponses;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.time.Clock;
@@ -48,7 +48,7 @@ final class RequestJournal implements Feature {
 
     @Override
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
-        if (LongLived.is(response)) {
+        if (LongLivedResponses.is(response)) {
             inFlight.replace(exchange, true);
         }
     }
@@ -59,7 +59,7 @@ final class RequestJournal implements Feature {
         if (exchange.actuator()) {
             return;
         }
-        if (!longLived && slowest.admits(Values.millis(outcome.duration().toNanos()))) {
+        if (!longLived && slowest.admits(LogValues.millis(outcome.duration().toNanos()))) {
             slowest.add(finished(exchange, outcome));
         }
         if (!outcome.succeeded()) {
@@ -88,12 +88,12 @@ final class RequestJournal implements Feature {
         Thread thread = exchange.thread();
         return new Running(
                 exchange.requestId(),
-                Values.cut(exchange.method()),
-                Values.cut(exchange.path()),
+                LogValues.cut(exchange.method()),
+                LogValues.cut(exchange.path()),
                 exchange.route(),
                 exchange.handler(),
-                Values.millis(exchange.elapsedNanos()),
-                Values.name(exchange.stage()),
+                LogValues.millis(exchange.elapsedNanos()),
+                LogValues.name(exchange.stage()),
                 thread != null ? thread.getName() : null);
     }
 
@@ -103,15 +103,15 @@ final class RequestJournal implements Feature {
         return new Finished(
                 clock.instant().toString(),
                 outcome.requestId(),
-                Values.cut(outcome.method()),
-                Values.cut(outcome.path()),
+                LogValues.cut(outcome.method()),
+                LogValues.cut(outcome.path()),
                 outcome.route(),
                 outcome.handler(),
                 outcome.status(),
-                Values.millis(outcome.duration().toNanos()),
+                LogValues.millis(outcome.duration().toNanos()),
                 outcome.aborted(),
-                reason != null ? Values.name(reason) : null,
-                exception != null ? Values.name(exception) : null,
+                reason != null ? LogValues.name(reason) : null,
+                exception != null ? LogValues.name(exception) : null,
                 exchange.facts());
     }
 }

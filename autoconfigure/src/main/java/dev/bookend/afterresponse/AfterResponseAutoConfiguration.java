@@ -28,29 +28,32 @@ public final class AfterResponseAutoConfiguration {
     @Bean
     @ConditionalOnMissingBean
     AfterResponse bookendAfterResponse(
-            CurrentExchange currentExchange, Transactions transactions, ContextCarriers carriers, AgendaRunner runner) {
+            CurrentExchange currentExchange,
+            Transactions transactions,
+            ContextCarriers carriers,
+            PendingTasksRunner runner) {
         return new DefaultAfterResponse(currentExchange, transactions, carriers, runner);
     }
 
     @Bean
     @ConditionalOnFeature("after-response")
-    Workers bookendAfterResponseWorkers(AfterResponseProperties properties, ApplicationContext context) {
-        return new Workers(properties.getConcurrency(), context);
+    TaskExecutorHolder bookendAfterResponseWorkers(AfterResponseProperties properties, ApplicationContext context) {
+        return new TaskExecutorHolder(properties.getConcurrency(), context);
     }
 
     @Bean
-    AfterResponseMeters bookendAfterResponseMeters(ObjectProvider<Workers> workers, Meters meters) {
+    AfterResponseMeters bookendAfterResponseMeters(ObjectProvider<TaskExecutorHolder> workers, Meters meters) {
         return workers.getIfAvailable() != null ? AfterResponseMeters.of(meters) : AfterResponseMeters.none();
     }
 
     @Bean
     WorkQueue bookendAfterResponseQueue(
-            ObjectProvider<Workers> workers,
+            ObjectProvider<TaskExecutorHolder> workers,
             AfterResponseProperties properties,
             Transactions transactions,
             AfterResponseMeters ownMeters,
             Meters meters) {
-        Workers threads = workers.getIfAvailable();
+        TaskExecutorHolder threads = workers.getIfAvailable();
         if (threads == null) {
             return new WorkQueue(null, properties, transactions, ownMeters);
         }
@@ -63,8 +66,8 @@ public final class AfterResponseAutoConfiguration {
     }
 
     @Bean
-    AgendaRunner bookendAgendaRunner(WorkQueue queue, Transactions transactions, AfterResponseMeters meters) {
-        return new AgendaRunner(queue, transactions, meters);
+    PendingTasksRunner bookendAgendaRunner(WorkQueue queue, Transactions transactions, AfterResponseMeters meters) {
+        return new PendingTasksRunner(queue, transactions, meters);
     }
 
     @Bean
@@ -103,7 +106,7 @@ public final class AfterResponseAutoConfiguration {
                 ObjectProvider<AfterResponseListener> listeners,
                 Transactions transactions,
                 ContextCarriers carriers,
-                AgendaRunner runner,
+                PendingTasksRunner runner,
                 WorkQueue queue) {
             return new AfterResponseFeature(
                     SingletonSupplier.of(() -> listeners.orderedStream().toList()),

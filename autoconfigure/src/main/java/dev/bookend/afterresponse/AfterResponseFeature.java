@@ -1,7 +1,7 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.Entry.Fate;
-import dev.bookend.afterresponse.Entry.Work;
+import dev.bookend.afterresponse.TaskEntry.RunCondition;
+import dev.bookend.afterresponse.TaskEntry.Work;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
@@ -9,7 +9,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Ties a request's agenda to its life: a retry takes entries back, and step 10 lets the work start. */
+/** Ties a request's tasks to its life: a retry takes entries back, and step 10 lets the work start. */
 final class AfterResponseFeature implements Feature {
 
     private final Supplier<List<AfterResponseListener>> listeners;
@@ -18,7 +18,7 @@ final class AfterResponseFeature implements Feature {
 
     private final ContextCarriers carriers;
 
-    private final AgendaRunner runner;
+    private final PendingTasksRunner runner;
 
     private final WorkQueue queue;
 
@@ -26,7 +26,7 @@ final class AfterResponseFeature implements Feature {
             Supplier<List<AfterResponseListener>> listeners,
             Transactions transactions,
             ContextCarriers carriers,
-            AgendaRunner runner,
+            PendingTasksRunner runner,
             WorkQueue queue) {
         this.listeners = listeners;
         this.transactions = transactions;
@@ -43,8 +43,8 @@ final class AfterResponseFeature implements Feature {
     @Override
     public void requestStarted(Exchange exchange, HttpServletRequest request) {
         if (transactions.active()) {
-            // It did not begin during the request, so it is given to another agenda before the request's can ask.
-            transactions.open(Agenda.outsideRequest(), runner::offer);
+            // It did not begin during the request, so it is given other tasks before the request's can claim it.
+            transactions.open(PendingTasks.outsideRequest(), runner::offer);
         }
         if (!listeners.get().isEmpty()) {
             // By step 10 the trace has ended.
@@ -54,18 +54,18 @@ final class AfterResponseFeature implements Feature {
 
     @Override
     public void attemptStarted(Exchange exchange) {
-        exchange.state(Agenda.class, Agenda::new).startAttempt();
+        exchange.state(PendingTasks.class, PendingTasks::new).startAttempt();
     }
 
     @Override
     public void attemptDiscarded(Exchange exchange) {
-        exchange.state(Agenda.class, Agenda::new).discardAttempt();
+        exchange.state(PendingTasks.class, PendingTasks::new).discardAttempt();
     }
 
     @Override
     public void verdictSealed(Exchange exchange) {
-        Agenda agenda = exchange.state(Agenda.class);
-        if ((agenda != null && !agenda.isEmpty()) || !listeners.get().isEmpty()) {
+        PendingTasks tasks = exchange.state(PendingTasks.class);
+        if ((tasks != null && !tasks.isEmpty()) || !listeners.get().isEmpty()) {
             exchange.state(WorkQueue.Notice.class, queue::announce);
         }
     }
@@ -74,16 +74,16 @@ final class AfterResponseFeature implements Feature {
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
         // An asynchronous request needs one even without work, to keep the verdict for a Callable that is still
         // running.
-        if (exchange.state(Agenda.class) == null && listeners.get().isEmpty() && !exchange.wentAsync()) {
+        if (exchange.state(PendingTasks.class) == null && listeners.get().isEmpty() && !exchange.wentAsync()) {
             return;
         }
-        Agenda agenda = exchange.state(Agenda.class, Agenda::new);
+        PendingTasks tasks = exchange.state(PendingTasks.class, PendingTasks::new);
         try {
             if (!listeners.get().isEmpty() && !exchange.actuator()) {
-                addListeners(agenda, exchange.state(TaskContext.class, carriers::captureDiagnostics), outcome);
+                addListeners(tasks, exchange.state(TaskContext.class, carriers::captureDiagnostics), outcome);
             }
-            agenda.release(outcome);
-            runner.offerAfterResponse(agenda);
+            tasks.release(outcome);
+            runner.offerAfterResponse(tasks);
         } finally {
             WorkQueue.Notice notice = exchange.state(WorkQueue.Notice.class);
             if (notice != null) {
@@ -92,9 +92,10 @@ final class AfterResponseFeature implements Feature {
         }
     }
 
-    private void addListeners(Agenda agenda, TaskContext context, RequestOutcome outcome) {
+    private void addListeners(PendingTasks tasks, TaskContext context, RequestOutcome outcome) {
         for (AfterResponseListener listener : listeners.get()) {
-            agenda.add(new Entry(null, new Work(() -> listener.afterResponse(outcome), context), Fate.ALWAYS));
+            tasks.add(
+                    new TaskEntry(null, new Work(() -> listener.afterResponse(outcome), context), RunCondition.ALWAYS));
         }
     }
 }

@@ -1,14 +1,14 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.Entry.Fate;
-import dev.bookend.afterresponse.Entry.Work;
+import dev.bookend.afterresponse.TaskEntry.RunCondition;
+import dev.bookend.afterresponse.TaskEntry.Work;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
 
-/** Notes each call in the right agenda, together with what will decide its fate. */
+/** Notes each call among the right pending tasks, with the condition on which it counts. */
 final class DefaultAfterResponse implements AfterResponse {
 
     private final CurrentExchange currentExchange;
@@ -17,10 +17,13 @@ final class DefaultAfterResponse implements AfterResponse {
 
     private final ContextCarriers carriers;
 
-    private final AgendaRunner runner;
+    private final PendingTasksRunner runner;
 
     DefaultAfterResponse(
-            CurrentExchange currentExchange, Transactions transactions, ContextCarriers carriers, AgendaRunner runner) {
+            CurrentExchange currentExchange,
+            Transactions transactions,
+            ContextCarriers carriers,
+            PendingTasksRunner runner) {
         this.currentExchange = currentExchange;
         this.transactions = transactions;
         this.carriers = carriers;
@@ -47,14 +50,14 @@ final class DefaultAfterResponse implements AfterResponse {
     @Override
     public void always(AfterResponseListener listener) {
         Assert.notNull(listener, "'listener' must not be null");
-        Agenda agenda = runner.running() == null ? requestAgenda() : null;
-        if (agenda == null) {
+        PendingTasks tasks = runner.running() == null ? requestTasks() : null;
+        if (tasks == null) {
             throw new IllegalStateException("AfterResponse.always needs a current request, and this thread has none. "
                     + "Call it before handing work to another thread, or use AfterResponse.run.");
         }
-        Task task = () -> listener.afterResponse(Objects.requireNonNull(agenda.outcome()));
-        agenda.add(new Entry(null, work(task), Fate.ALWAYS));
-        runner.offer(agenda);
+        Task task = () -> listener.afterResponse(Objects.requireNonNull(tasks.outcome()));
+        tasks.add(new TaskEntry(null, work(task), RunCondition.ALWAYS));
+        runner.offer(tasks);
     }
 
     private Work work(Task task) {
@@ -62,40 +65,40 @@ final class DefaultAfterResponse implements AfterResponse {
         return new Work(task, carriers.captureAll());
     }
 
-    /** This and {@link #fateWithoutTransaction} are the table "Which tasks run" of the manual. */
+    /** This and {@link #conditionWithoutTransaction} are the table "Which tasks run" of the manual. */
     @SuppressWarnings("ReferenceEquality")
     private void note(@Nullable String name, @Nullable Work work) {
-        Agenda running = runner.running();
-        Agenda own = running != null ? running : requestAgenda();
-        Agenda agenda = own != null ? own : Agenda.outsideRequest();
-        Transactions.Open transaction = transactions.open(agenda, runner::offer);
-        // A transaction that belongs to another agenda was there before the request, as a test's is under MockMvc.
-        if (transaction != null && (own == null || transaction.agenda() == own)) {
-            transaction.add(new Entry(name, work, Fate.IN_TRANSACTION));
+        PendingTasks running = runner.running();
+        PendingTasks own = running != null ? running : requestTasks();
+        PendingTasks tasks = own != null ? own : PendingTasks.outsideRequest();
+        Transactions.Open transaction = transactions.open(tasks, runner::offer);
+        // A transaction that belongs to other tasks was there before the request, as a test's is under MockMvc.
+        if (transaction != null && (own == null || transaction.tasks() == own)) {
+            transaction.add(new TaskEntry(name, work, RunCondition.IN_TRANSACTION));
             return;
         }
         boolean inRequest = running == null && own != null;
-        agenda.add(new Entry(name, work, fateWithoutTransaction(inRequest, work == null)));
-        runner.offer(agenda);
+        tasks.add(new TaskEntry(name, work, conditionWithoutTransaction(inRequest, work == null)));
+        runner.offer(tasks);
     }
 
-    private Fate fateWithoutTransaction(boolean inRequest, boolean cancellation) {
+    private RunCondition conditionWithoutTransaction(boolean inRequest, boolean cancellation) {
         if (transactions.committed()) {
-            return Fate.COMMITTED;
+            return RunCondition.COMMITTED;
         }
         // In another task, or outside a request, there is no verdict to wait for.
         if (!inRequest) {
-            return Fate.ALWAYS;
+            return RunCondition.ALWAYS;
         }
         // The task that it cancels may be one that outlasts a failure.
         if (cancellation) {
-            return Fate.ALWAYS;
+            return RunCondition.ALWAYS;
         }
-        return Fate.ON_SUCCESS;
+        return RunCondition.ON_SUCCESS;
     }
 
-    private @Nullable Agenda requestAgenda() {
+    private @Nullable PendingTasks requestTasks() {
         Exchange exchange = currentExchange.get();
-        return exchange != null ? exchange.state(Agenda.class, Agenda::new) : null;
+        return exchange != null ? exchange.state(PendingTasks.class, PendingTasks::new) : null;
     }
 }

@@ -30,17 +30,17 @@ final class SpringTransactions implements Transactions {
     }
 
     @Override
-    public @Nullable Open open(Agenda agenda, Consumer<Agenda> whenOver) {
+    public @Nullable Open open(PendingTasks tasks, Consumer<PendingTasks> whenOver) {
         if (!current.reportsItsOutcome()) {
             return null;
         }
         // Spring sets the synchronizations aside along with a suspended transaction, so these are the current one's.
         for (TransactionSynchronization synchronization : TransactionSynchronizationManager.getSynchronizations()) {
-            if (synchronization instanceof TransactionWatch watch) {
+            if (synchronization instanceof TaskSynchronization watch) {
                 return watch;
             }
         }
-        TransactionWatch watch = new TransactionWatch(agenda, whenOver);
+        TaskSynchronization watch = new TaskSynchronization(tasks, whenOver);
         TransactionSynchronizationManager.registerSynchronization(watch);
         return watch;
     }

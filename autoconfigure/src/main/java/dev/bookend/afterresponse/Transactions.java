@@ -19,11 +19,11 @@ interface Transactions {
     }
 
     /**
-     * Returns the open transaction, if there is one. A transaction belongs to the first agenda that asks for it.
+     * Returns the open transaction, if there is one. It belongs to the first tasks that ask for it.
      *
-     * @param whenOver is given that agenda once the fate of its entries is decided
+     * @param whenOver is given those tasks once it is known which of them count
      */
-    default @Nullable Open open(Agenda agenda, Consumer<Agenda> whenOver) {
+    default @Nullable Open open(PendingTasks tasks, Consumer<PendingTasks> whenOver) {
         return null;
     }
 
@@ -32,11 +32,11 @@ interface Transactions {
         work.run();
     }
 
-    /** A transaction that decides the fate of an agenda's entries. */
+    /** A transaction that decides whether the entries that are made in it count. */
     interface Open {
 
-        Agenda agenda();
+        PendingTasks tasks();
 
-        void add(Entry entry);
+        void add(TaskEntry entry);
     }
 }

@@ -1,6 +1,6 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -20,13 +20,13 @@ import org.springframework.context.SmartLifecycle;
  * Bounds the work that waits for an executor, and drains it at shutdown. When it is full the caller waits: running the
  * work on the caller's thread would break the limit on concurrency, which protects the connection pool.
  */
-final class WorkQueue implements Backlog, SmartLifecycle {
+final class WorkQueue implements TaskBacklog, SmartLifecycle {
 
     /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
     static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
 
     /** How long a caller waits for room, before it is let in over the capacity. */
-    enum Patience {
+    enum WaitPolicy {
         /** The work ahead may be waiting for this very thread, or for a lock or a connection that it holds. */
         BRIEF,
         UNTIL_THERE_IS_ROOM
@@ -36,7 +36,7 @@ final class WorkQueue implements Backlog, SmartLifecycle {
 
     private final @Nullable Executor executor;
 
-    private final Room room;
+    private final QueueCapacity room;
 
     private final Duration shutdownTimeout;
 
@@ -59,14 +59,14 @@ final class WorkQueue implements Backlog, SmartLifecycle {
             Transactions transactions,
             AfterResponseMeters meters) {
         this.executor = executor;
-        this.room = new Room(properties.getQueueCapacity(), meters);
+        this.room = new QueueCapacity(properties.getQueueCapacity(), meters);
         this.shutdownTimeout = properties.getShutdownTimeout();
         this.transactions = transactions;
         this.meters = meters;
     }
 
     /** Sees to it that the work runs or, if shutdown cannot wait for it, that {@code whenAbandoned} does. */
-    void submit(Runnable work, Runnable whenAbandoned, Patience patience) {
+    void submit(Runnable work, Runnable whenAbandoned, WaitPolicy patience) {
         Job job = new Job(work, whenAbandoned);
         synchronized (this) {
             jobs.add(job);
@@ -75,7 +75,7 @@ final class WorkQueue implements Backlog, SmartLifecycle {
             job.run();
             return;
         }
-        job.holdsRoom.set(room.take(patience == Patience.BRIEF || transactions.active()));
+        job.holdsRoom.set(room.take(patience == WaitPolicy.BRIEF || transactions.active()));
         try {
             executor.execute(job);
         } catch (RejectedExecutionException ex) {

@@ -18,11 +18,11 @@ final class CookieFeature implements Feature {
 
     private final CookiePolicy policy;
 
-    private final Map<Change, LongConsumer> counters = new EnumMap<>(Change.class);
+    private final Map<RewriteReason, LongConsumer> counters = new EnumMap<>(RewriteReason.class);
 
     CookieFeature(CookiePolicy policy, Meters meters) {
         this.policy = policy;
-        for (Change change : Change.values()) {
+        for (RewriteReason change : RewriteReason.values()) {
             String reason = change.name().toLowerCase(Locale.ROOT);
             counters.put(
                     change, meters.counter("bookend.cookie.rewritten", "Cookies that were changed", "reason", reason));
@@ -40,7 +40,7 @@ final class CookieFeature implements Feature {
             return;
         }
         ResponseCookies cookies = exchange.state(ResponseCookies.class, () -> new ResponseCookies(policy, warnings));
-        for (Change change : cookies.fix(response, new Browser(request))) {
+        for (RewriteReason change : cookies.fix(response, new BrowserInfo(request))) {
             Objects.requireNonNull(counters.get(change)).accept(1);
         }
     }

@@ -26,18 +26,18 @@ final class CookiePolicy {
         this.clock = clock;
     }
 
-    Rewrite apply(SetCookieHeader original, Browser browser) {
+    Rewrite apply(SetCookieHeader original, BrowserInfo browser) {
         Rule rule = ruleFor(original.name());
         Rewrite rewrite = new Rewrite(original);
         applySameSite(rewrite, rule);
         applyFlags(rewrite, rule);
         if (needsSecure(rewrite.cookie) && !rewrite.cookie.has(SECURE) && browser.acceptsSecureCookies()) {
-            rewrite.change(Change.REPAIR, rewrite.cookie.withFlag(SECURE, true));
+            rewrite.change(RewriteReason.REPAIR, rewrite.cookie.withFlag(SECURE, true));
         }
         if (properties.isLegacyBrowsers()
                 && rewrite.cookie.sameSite() == SameSite.NONE
                 && browser.mishandlesSameSiteNone()) {
-            rewrite.change(Change.LEGACY_BROWSER, rewrite.cookie.withSameSite(null));
+            rewrite.change(RewriteReason.LEGACY_BROWSER, rewrite.cookie.withSameSite(null));
         } else {
             applyPartitioned(rewrite, rule, original);
         }
@@ -62,9 +62,9 @@ final class CookiePolicy {
 
     private void applySameSite(Rewrite rewrite, Rule rule) {
         if (rule.getSameSite() != null) {
-            rewrite.change(Change.RULE, rewrite.cookie.withSameSite(rule.getSameSite()));
+            rewrite.change(RewriteReason.RULE, rewrite.cookie.withSameSite(rule.getSameSite()));
         } else if (rewrite.cookie.sameSite() == null) {
-            rewrite.change(Change.SAME_SITE, rewrite.cookie.withSameSite(properties.getSameSite()));
+            rewrite.change(RewriteReason.SAME_SITE, rewrite.cookie.withSameSite(properties.getSameSite()));
         }
     }
 
@@ -77,7 +77,7 @@ final class CookiePolicy {
         if (rule.getSameSite() == SameSite.NONE || Boolean.TRUE.equals(rule.getPartitioned())) {
             overrideFlag(rewrite, SECURE, true);
         } else if (properties.getSameSite() == SameSite.NONE && rewrite.cookie.sameSite() == SameSite.NONE) {
-            rewrite.change(Change.SAME_SITE, rewrite.cookie.withFlag(SECURE, true));
+            rewrite.change(RewriteReason.SAME_SITE, rewrite.cookie.withFlag(SECURE, true));
         } else if (Boolean.TRUE.equals(rule.getSecure()) || !needsSecure(rewrite.cookie)) {
             overrideFlag(rewrite, SECURE, rule.getSecure());
         }
@@ -85,7 +85,7 @@ final class CookiePolicy {
 
     private static void overrideFlag(Rewrite rewrite, String flag, @Nullable Boolean present) {
         if (present != null) {
-            rewrite.change(Change.RULE, rewrite.cookie.withFlag(flag, present));
+            rewrite.change(RewriteReason.RULE, rewrite.cookie.withFlag(flag, present));
         }
     }
 
@@ -100,7 +100,7 @@ final class CookiePolicy {
         if (cookie.has(PARTITIONED) || !(byRule || byProperty)) {
             return;
         }
-        Change reason = byRule ? Change.RULE : Change.PARTITIONED;
+        RewriteReason reason = byRule ? RewriteReason.RULE : RewriteReason.PARTITIONED;
         if (byRule || cookie.sameSite() == SameSite.NONE) {
             if (cookie.deletes(clock)) {
                 rewrite.addTwin(reason, cookie.withFlag(PARTITIONED, true));
@@ -118,7 +118,7 @@ final class CookiePolicy {
     /** A cookie on its way through the policy, with the reasons for which it has changed. */
     static final class Rewrite {
 
-        private final Set<Change> changes = EnumSet.noneOf(Change.class);
+        private final Set<RewriteReason> changes = EnumSet.noneOf(RewriteReason.class);
 
         private SetCookieHeader cookie;
 
@@ -138,18 +138,18 @@ final class CookiePolicy {
             return twin;
         }
 
-        Set<Change> changes() {
+        Set<RewriteReason> changes() {
             return changes;
         }
 
-        private void change(Change reason, SetCookieHeader changed) {
+        private void change(RewriteReason reason, SetCookieHeader changed) {
             if (changed != cookie) {
                 cookie = changed;
                 changes.add(reason);
             }
         }
 
-        private void addTwin(Change reason, SetCookieHeader partitioned) {
+        private void addTwin(RewriteReason reason, SetCookieHeader partitioned) {
             twin = partitioned;
             changes.add(reason);
         }

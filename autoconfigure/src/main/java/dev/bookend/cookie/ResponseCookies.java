@@ -28,13 +28,13 @@ final class ResponseCookies {
     }
 
     /** Fixes the cookies that are new since the last call, and returns an entry for each change. */
-    synchronized List<Change> fix(HttpServletResponse response, Browser browser) {
+    synchronized List<RewriteReason> fix(HttpServletResponse response, BrowserInfo browser) {
         HeaderValues headers = HeaderValues.of(response, SET_COOKIE);
         List<Value> before = headers.read();
         if (fixed.containsAll(before)) {
             return List.of();
         }
-        List<Change> changes = new ArrayList<>();
+        List<RewriteReason> changes = new ArrayList<>();
         List<Value> after = rewrite(before, browser, changes);
         if (after.equals(before)) {
             fixed = new HashSet<>(before);
@@ -50,7 +50,7 @@ final class ResponseCookies {
         return changes;
     }
 
-    private List<Value> rewrite(List<Value> headers, Browser browser, List<Change> changes) {
+    private List<Value> rewrite(List<Value> headers, BrowserInfo browser, List<RewriteReason> changes) {
         Set<String> present = headers.stream().map(Value::text).collect(Collectors.toSet());
         List<Value> result = new ArrayList<>();
         for (Value header : headers) {

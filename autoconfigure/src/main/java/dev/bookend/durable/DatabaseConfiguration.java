@@ -27,7 +27,7 @@ import org.springframework.transaction.PlatformTransactionManager;
 @ConditionalOnFeature(value = "durable", byDefault = false)
 @ConditionalOnClass({Scheduler.class, JdbcTemplate.class})
 @ConditionalOnMissingBean(DurableTasks.class)
-@ImportRuntimeHints(DurableHints.class)
+@ImportRuntimeHints(DurableRuntimeHints.class)
 class DatabaseConfiguration {
 
     @Bean
@@ -50,7 +50,7 @@ class DatabaseConfiguration {
 
     @Bean
     TaskFormat bookendTaskFormat(ApplicationContext context) {
-        Json json = Json.find(context.getClassLoader());
+        PayloadMapper json = PayloadMapper.find(context.getClassLoader());
         if (json == null) {
             throw DurableAutoConfiguration.missing("Jackson", "Add spring-boot-starter-json");
         }
@@ -69,20 +69,20 @@ class DatabaseConfiguration {
     }
 
     @Bean
-    Wakes bookendSchedulerWakes() {
-        return new Wakes();
+    WakeThrottle bookendSchedulerWakes() {
+        return new WakeThrottle();
     }
 
     // Not a condition, which would miss a Scheduler from an auto-configuration that comes after this one.
     @Bean
-    Layout bookendTaskLayout(ApplicationContext context) {
+    TableSettings bookendTaskLayout(ApplicationContext context) {
         boolean own = context.getBeanNamesForType(Scheduler.class, true, false).length == 0;
-        return own ? Layout.OWN : Layout.ofApplication(context.getEnvironment());
+        return own ? TableSettings.OWN : TableSettings.ofApplication(context.getEnvironment());
     }
 
     @Bean
-    TaskTable bookendTaskTable(TaskDatabase database, Layout layout) {
-        return new TaskTable(database, layout);
+    TaskTable bookendTaskTable(TaskDatabase database, TableSettings settings) {
+        return new TaskTable(database, settings);
     }
 
     /** A bean, since that is how an application's own scheduler comes to know it. */
@@ -91,16 +91,16 @@ class DatabaseConfiguration {
             TaskCatalog catalog,
             TaskFormat format,
             TaskTable table,
-            Wakes wakes,
+            WakeThrottle throttle,
             DurableProperties properties,
             Meters meters) {
         TaskRunner runner = new TaskRunner(catalog, format, table, meters);
-        Retries retries = new Retries(table, properties);
+        TaskFailureHandler retries = new TaskFailureHandler(table, properties);
         return Tasks.custom(TaskTable.PENDING, Void.class)
                 .onFailure(retries)
                 .onDeadExecution(retries)
                 .execute((instance, context) -> {
-                    wakes.taskStarted();
+                    throttle.taskStarted();
                     return runner.execute(instance, context);
                 });
     }
@@ -111,19 +111,19 @@ class DatabaseConfiguration {
             TaskCatalog catalog,
             TaskDatabase database,
             TaskTable table,
-            Layout layout,
-            Wakes wakes,
+            TableSettings settings,
+            WakeThrottle throttle,
             DurableProperties properties,
             ApplicationContext context) {
-        TaskSchema schema = new TaskSchema(database, table, layout, properties.getInitializeSchema());
+        TaskSchema schema = new TaskSchema(database, table, settings, properties.getInitializeSchema());
         return new TaskScheduling(schema, catalog, () -> {
-            if (layout.own()) {
+            if (settings.own()) {
                 ThreadFactory threads = WorkerThreads.named("bookend-durable-", context);
                 return new OwnScheduler(database.dataSource(), table.dialect(), task, properties, threads).start();
             }
             Scheduler scheduler = context.getBean(Scheduler.class);
-            SchedulerCheck.verify(scheduler, database, table, layout);
-            return wakes.to(scheduler::triggerCheckForDueExecutions);
+            SchedulerCheck.verify(scheduler, database, table, settings);
+            return throttle.to(scheduler::triggerCheckForDueExecutions);
         });
     }
 

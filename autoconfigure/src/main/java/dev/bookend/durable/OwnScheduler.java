@@ -39,7 +39,7 @@ final class OwnScheduler implements TaskScheduling.Running {
             }
         };
         scheduler = Scheduler.create(dataSource, task)
-                .tableName(Layout.OWN.table())
+                .tableName(TableSettings.OWN.table())
                 .jdbcCustomization(dialect)
                 .threads(size)
                 .executorService(pool)

@@ -19,7 +19,7 @@ final class SchedulerCheck {
 
     private SchedulerCheck() {}
 
-    static void verify(Scheduler scheduler, TaskDatabase database, TaskTable table, Layout layout) {
+    static void verify(Scheduler scheduler, TaskDatabase database, TaskTable table, TableSettings settings) {
         String id = "check-" + UUID.randomUUID();
         Instant due = TaskTable.now().plus(Duration.ofDays(2)).truncatedTo(ChronoUnit.SECONDS);
         database.separately(jdbc -> table.insert(jdbc, id, new byte[0], due));
@@ -27,10 +27,11 @@ final class SchedulerCheck {
             ScheduledExecution<?> seen = scheduler
                     .getScheduledExecution(TaskInstanceId.of(TaskTable.PENDING, id))
                     .orElseThrow(() -> failure(
-                            "does not use the table " + layout.table() + " of the primary DataSource",
-                            "Name its table in " + Layout.TABLE_PROPERTY));
+                            "does not use the table " + settings.table() + " of the primary DataSource",
+                            "Name its table in " + TableSettings.TABLE_PROPERTY));
             if (!seen.getExecutionTime().equals(due)) {
-                throw failure("stores times in another zone", "Set " + Layout.UTC_PROPERTY + " to " + !layout.utc());
+                throw failure(
+                        "stores times in another zone", "Set " + TableSettings.UTC_PROPERTY + " to " + !settings.utc());
             }
             ScheduledExecutionsFilter known = ScheduledExecutionsFilter.onlyResolved()
                     .after(new ExecutionTimeAndId(due.minusSeconds(1), id))

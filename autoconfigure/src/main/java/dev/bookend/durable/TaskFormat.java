@@ -22,9 +22,9 @@ final class TaskFormat {
     /** Task names and request ids go into logs and tags, so those in a row are held to the rule that made them. */
     private static final Pattern NAME = Pattern.compile("[A-Za-z0-9._:-]{1,100}");
 
-    private final Json json;
+    private final PayloadMapper json;
 
-    TaskFormat(Json json) {
+    TaskFormat(PayloadMapper json) {
         this.json = json;
     }
 
@@ -115,7 +115,8 @@ final class TaskFormat {
         try {
             return json.read(data, type);
         } catch (IOException ex) {
-            String path = json.pathOf(ex).stream().map(Json.Step::shown).collect(Collectors.joining("/", "/", ""));
+            String path =
+                    json.pathOf(ex).stream().map(PayloadMapper.Step::shown).collect(Collectors.joining("/", "/", ""));
             throw new IOException(
                     NestedExceptionUtils.getMostSpecificCause(ex).getClass().getName() + " at " + path);
         } catch (RuntimeException ex) {

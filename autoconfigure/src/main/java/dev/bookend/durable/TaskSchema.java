@@ -25,16 +25,16 @@ final class TaskSchema {
 
     private final TaskTable table;
 
-    private final Layout layout;
+    private final TableSettings settings;
 
     private final InitializeSchema mode;
 
     private final Supplier<Boolean> prepared = SingletonSupplier.of(this::prepareOnce);
 
-    TaskSchema(TaskDatabase database, TaskTable table, Layout layout, InitializeSchema mode) {
+    TaskSchema(TaskDatabase database, TaskTable table, TableSettings settings, InitializeSchema mode) {
         this.database = database;
         this.table = table;
-        this.layout = layout;
+        this.settings = settings;
         this.mode = mode;
     }
 
@@ -53,10 +53,11 @@ final class TaskSchema {
         if (missing == null) {
             return true;
         }
-        if (!layout.own()) {
+        if (!settings.own()) {
             throw new SetupException(
-                    "Durable tasks use the application's Scheduler, but cannot read its table " + layout.table() + ".",
-                    "Create it, or name the right one in " + Layout.TABLE_PROPERTY + ".",
+                    "Durable tasks use the application's Scheduler, but cannot read its table " + settings.table()
+                            + ".",
+                    "Create it, or name the right one in " + TableSettings.TABLE_PROPERTY + ".",
                     missing);
         }
         String script = product.script();
@@ -66,7 +67,7 @@ final class TaskSchema {
                     ? "Bookend has no script for " + product.name() + ", so create it from db-scheduler's."
                     : "Add " + script + " from Bookend's jar to your migrations, or set "
                             + "bookend.durable.initialize-schema to 'always'.";
-            String problem = "Durable tasks cannot read their table " + layout.table() + ": "
+            String problem = "Durable tasks cannot read their table " + settings.table() + ": "
                     + missing.getMostSpecificCause().getMessage();
             throw new SetupException(problem, remedy, missing);
         }
@@ -88,7 +89,7 @@ final class TaskSchema {
 
     private @Nullable DataAccessException probe() {
         try {
-            database.separately(jdbc -> jdbc.queryForList("select version from " + layout.table() + " where 1 = 0"));
+            database.separately(jdbc -> jdbc.queryForList("select version from " + settings.table() + " where 1 = 0"));
             return null;
         } catch (DataAccessException ex) {
             return ex;

@@ -36,10 +36,11 @@ final class TaskTable {
 
     private final Supplier<JdbcCustomization> dialect;
 
-    TaskTable(TaskDatabase database, Layout layout) {
+    TaskTable(TaskDatabase database, TableSettings settings) {
         this.database = database;
-        this.table = layout.table();
-        this.dialect = SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), layout.utc()));
+        this.table = settings.table();
+        this.dialect =
+                SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), settings.utc()));
     }
 
     /** A task that has used up its attempts. */

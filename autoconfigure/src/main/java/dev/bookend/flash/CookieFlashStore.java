@@ -39,7 +39,7 @@ final class CookieFlashStore implements FlashStore {
             return inSession;
         }
         // There may be two, with batches in common, just after cookies have become partitioned.
-        Set<Batch> batches = new LinkedHashSet<>();
+        Set<MessageBatch> batches = new LinkedHashSet<>();
         for (Cookie candidate : cookies) {
             if (candidate.getName().equals(cookie.name())) {
                 batches.addAll(cookie.decode(Objects.requireNonNullElse(candidate.getValue(), "")));
@@ -53,11 +53,11 @@ final class CookieFlashStore implements FlashStore {
     }
 
     @Override
-    public List<Batch> write(
-            Contents read, List<Batch> batches, HttpServletRequest request, HttpServletResponse response) {
-        List<Batch> inCookie = new ArrayList<>();
-        List<Batch> inSession = new ArrayList<>();
-        for (Batch batch : batches) {
+    public List<MessageBatch> write(
+            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response) {
+        List<MessageBatch> inCookie = new ArrayList<>();
+        List<MessageBatch> inSession = new ArrayList<>();
+        for (MessageBatch batch : batches) {
             (batch.inSession() || !fits(batch, inCookie) ? inSession : inCookie).add(batch);
         }
         // A request that changes nothing sends no cookie, which could overwrite a newer one.
@@ -65,26 +65,27 @@ final class CookieFlashStore implements FlashStore {
                 read.batches().stream().filter(batch -> !batch.inSession()).toList())) {
             response.addHeader("Set-Cookie", header(inCookie, request));
         }
-        List<Batch> stored = new ArrayList<>(inCookie);
+        List<MessageBatch> stored = new ArrayList<>(inCookie);
         stored.addAll(overflow.write(read, inSession, request, response));
         return stored;
     }
 
     @Override
-    public void shrink(Batch batch, HttpServletRequest request) {
+    public void shrink(MessageBatch batch, HttpServletRequest request) {
         overflow.shrink(batch, request);
     }
 
-    private boolean fits(Batch batch, List<Batch> others) {
-        List<Batch> all = new ArrayList<>(others);
+    private boolean fits(MessageBatch batch, List<MessageBatch> others) {
+        List<MessageBatch> all = new ArrayList<>(others);
         all.add(batch);
         return cookie.size(all) <= MAX_BYTES;
     }
 
     /** It has no SameSite, so that it gets the one that is configured for all cookies. */
-    private String header(List<Batch> batches, HttpServletRequest request) {
+    private String header(List<MessageBatch> batches, HttpServletRequest request) {
         long now = clock.millis();
-        long millisLeft = batches.stream().mapToLong(Batch::expiresAt).max().orElse(now) - now;
+        long millisLeft =
+                batches.stream().mapToLong(MessageBatch::expiresAt).max().orElse(now) - now;
         return ResponseCookie.from(cookie.name(), batches.isEmpty() ? "" : cookie.encode(batches))
                 .path(path(request))
                 .maxAge(Math.max(0, (millisLeft + 999) / 1000))

@@ -59,9 +59,10 @@ public final class FlashAutoConfiguration {
                 case SESSION -> new SessionFlashStore();
                 case COOKIE ->
                     new CookieFlashStore(
-                            new FlashCookie(properties.getCookieName(), new Signer(properties.getSecrets())), clock);
+                            new FlashCookie(properties.getCookieName(), new CookieSigner(properties.getSecrets())),
+                            clock);
             };
-            return new FlashFeature(new FlashRules(properties, store, FlashCounters.of(meters), clock));
+            return new FlashFeature(new FlashSettings(properties, store, FlashCounters.of(meters), clock));
         }
 
         @Bean

@@ -5,40 +5,40 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /** The value of the cookie: {@code 1~batch~batch...~signature}. The signature also covers the cookie's name. */
-record FlashCookie(String name, Signer signer) {
+record FlashCookie(String name, CookieSigner signer) {
 
     private static final String VERSION = "1~";
 
     /** A tilde, and 32 bytes in Base64. */
     private static final int SIGNATURE_LENGTH = 44;
 
-    String encode(List<Batch> batches) {
+    String encode(List<MessageBatch> batches) {
         String content = content(batches);
         return content + "~" + signer.sign(name + "=" + content);
     }
 
     /** The bytes of name, equals sign and value. */
-    int size(List<Batch> batches) {
+    int size(List<MessageBatch> batches) {
         return name.length() + 1 + content(batches).length() + SIGNATURE_LENGTH;
     }
 
     /** Nothing is decoded before the signature has been checked. */
-    List<Batch> decode(String value) {
+    List<MessageBatch> decode(String value) {
         int end = value.lastIndexOf('~');
         if (end < VERSION.length()
                 || !signer.verifies(name + "=" + value.substring(0, end), value.substring(end + 1))) {
-            return List.of(Batch.unreadable(null));
+            return List.of(MessageBatch.unreadable(null));
         }
         if (!value.startsWith(VERSION)) {
             // During a rolling upgrade, it waits for a server that can read it.
             return List.of();
         }
         return Arrays.stream(value.substring(VERSION.length(), end).split("~"))
-                .map(text -> Batch.decode(text, null))
+                .map(text -> MessageBatch.decode(text, null))
                 .toList();
     }
 
-    private static String content(List<Batch> batches) {
-        return batches.stream().map(Batch::encode).collect(Collectors.joining("~", VERSION, ""));
+    private static String content(List<MessageBatch> batches) {
+        return batches.stream().map(MessageBatch::encode).collect(Collectors.joining("~", VERSION, ""));
     }
 }

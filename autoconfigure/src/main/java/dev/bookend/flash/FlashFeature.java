@@ -15,10 +15,10 @@ import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
 /** Passes the life of a request on to its {@link RequestFlash}, which exists only if there is a use for it. */
 final class FlashFeature implements Feature {
 
-    private final FlashRules rules;
+    private final FlashSettings settings;
 
-    FlashFeature(FlashRules rules) {
-        this.rules = rules;
+    FlashFeature(FlashSettings settings) {
+        this.settings = settings;
     }
 
     @Override
@@ -27,7 +27,7 @@ final class FlashFeature implements Feature {
     }
 
     Flash flash(CurrentExchange current) {
-        return new CurrentFlash(() -> open(current.get()), rules.counters()::addedAndDropped);
+        return new CurrentFlash(() -> open(current.get()), settings.counters()::addedAndDropped);
     }
 
     private @Nullable RequestFlash open(@Nullable Exchange exchange) {
@@ -40,7 +40,7 @@ final class FlashFeature implements Feature {
         }
         HttpServletRequest request = exchange.request();
         return create(
-                exchange, request == null ? Contents.NOTHING : rules.store().read(request));
+                exchange, request == null ? Contents.NOTHING : settings.store().read(request));
     }
 
     /** Reads the waiting messages while their session is still there, and returns whether there may be any. */
@@ -48,7 +48,7 @@ final class FlashFeature implements Feature {
         if (existing(exchange) != null) {
             return true;
         }
-        Contents contents = rules.store().read(request);
+        Contents contents = settings.store().read(request);
         if (contents.batches().isEmpty()) {
             return false;
         }
@@ -101,7 +101,7 @@ final class FlashFeature implements Feature {
     }
 
     private RequestFlash create(Exchange exchange, Contents contents) {
-        return exchange.state(RequestFlash.class, () -> new RequestFlash(exchange, rules, contents));
+        return exchange.state(RequestFlash.class, () -> new RequestFlash(exchange, settings, contents));
     }
 
     private static void ifOpen(Exchange exchange, Consumer<RequestFlash> action) {

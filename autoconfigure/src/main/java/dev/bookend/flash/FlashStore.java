@@ -7,7 +7,7 @@ import java.util.List;
 /** Keeps a visitor's messages between requests. It knows nothing of expiry, limits or the verdict. */
 interface FlashStore {
 
-    /** Starts no session, and answers bad input with an {@linkplain Batch#unreadable unreadable} batch. */
+    /** Starts no session, and answers bad input with an {@linkplain MessageBatch#unreadable unreadable} batch. */
     Contents read(HttpServletRequest request);
 
     /**
@@ -15,13 +15,14 @@ interface FlashStore {
      *
      * @return the batches that are now stored, each with its place
      */
-    List<Batch> write(Contents read, List<Batch> batches, HttpServletRequest request, HttpServletResponse response);
+    List<MessageBatch> write(
+            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response);
 
-    /** Stores what is left of a batch that is {@linkplain Batch#inSession in the session}, which takes no header. */
-    void shrink(Batch batch, HttpServletRequest request);
+    /** Stores the rest of a batch that is {@linkplain MessageBatch#inSession in the session}. It takes no header. */
+    void shrink(MessageBatch batch, HttpServletRequest request);
 
     /** What a request found. */
-    record Contents(List<Batch> batches) {
+    record Contents(List<MessageBatch> batches) {
 
         static final Contents NOTHING = new Contents(List.of());
     }

@@ -1,7 +1,7 @@
 package dev.bookend.flash;
 
 import dev.bookend.flash.FlashStore.Contents;
-import dev.bookend.flash.Inbox.Entry;
+import dev.bookend.flash.PendingMessages.Entry;
 import dev.bookend.flash.internal.FlashReport;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
@@ -28,7 +28,7 @@ final class RequestFlash implements FlashReport {
 
     private final Exchange exchange;
 
-    private final FlashRules rules;
+    private final FlashSettings settings;
 
     private final Contents brought;
 
@@ -38,29 +38,29 @@ final class RequestFlash implements FlashReport {
 
     private final List<FlashMessage> stored = new ArrayList<>();
 
-    private Inbox inbox;
+    private PendingMessages pending;
 
     private boolean settled;
 
     private boolean peeked;
 
-    RequestFlash(Exchange exchange, FlashRules rules, Contents brought) {
+    RequestFlash(Exchange exchange, FlashSettings settings, Contents brought) {
         this.exchange = exchange;
-        this.rules = rules;
+        this.settings = settings;
         this.brought = brought;
-        this.startedAt = rules.clock().millis();
-        this.inbox = new Inbox(
+        this.startedAt = settings.clock().millis();
+        this.pending = new PendingMessages(
                 brought.batches().stream().filter(batch -> !expired(batch)).toList());
         this.settled = exchange.stage().compareTo(Stage.RESPONDING) >= 0;
     }
 
     synchronized void add(FlashMessage message, boolean thisResponseOnly) {
         if (settled) {
-            rules.counters().addedAndDropped();
+            settings.counters().addedAndDropped();
             return;
         }
-        rules.counters().added().accept(1);
-        inbox.add(message, thisResponseOnly);
+        settings.counters().added().accept(1);
+        pending.add(message, thisResponseOnly);
         // A page that fails after its first kilobytes must still be able to withdraw the message.
         exchange.holdResponse();
     }
@@ -68,17 +68,17 @@ final class RequestFlash implements FlashReport {
     synchronized List<FlashMessage> take(List<String> categories) {
         List<Entry> taken = visible(entry ->
                 categories.isEmpty() || categories.contains(entry.message().category()));
-        taken.forEach(inbox::take);
+        taken.forEach(pending::take);
         if (settled && !taken.isEmpty()) {
             removeLate(taken);
         }
-        return Inbox.messages(taken);
+        return PendingMessages.messages(taken);
     }
 
     synchronized List<FlashMessage> peek() {
         List<Entry> waiting = visible(entry -> true);
         peeked |= !waiting.isEmpty();
-        return Inbox.messages(waiting);
+        return PendingMessages.messages(waiting);
     }
 
     synchronized boolean isEmpty() {
@@ -86,15 +86,15 @@ final class RequestFlash implements FlashReport {
     }
 
     synchronized void attemptStarted() {
-        inbox.startAttempt();
+        pending.startAttempt();
     }
 
     synchronized void attemptDiscarded() {
-        rules.counters().withdrawn().accept(inbox.discardAttempt().size());
+        settings.counters().withdrawn().accept(pending.discardAttempt().size());
     }
 
     synchronized void bodyDiscarded() {
-        inbox.putBack();
+        pending.putBack();
         peeked = false;
     }
 
@@ -102,30 +102,30 @@ final class RequestFlash implements FlashReport {
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         settled = true;
         if (nobodySeesTheBody(request, response)) {
-            inbox.putBack();
-        } else if (rules.properties().isHtmx()) {
+            pending.putBack();
+        } else if (settings.properties().isHtmx()) {
             sendToHtmx(request, response);
         }
-        show(inbox.removeTaken());
+        show(pending.removeTaken());
         if ((peeked || !shown.isEmpty()) && !response.containsHeader("Cache-Control")) {
             response.setHeader("Cache-Control", "no-store");
         }
-        rules.counters().withdrawn().accept(inbox.remove(this::withdrawn).size());
-        List<FlashMessage> forThisPage = inbox.remove(Entry::thisResponseOnly);
+        settings.counters().withdrawn().accept(pending.remove(this::withdrawn).size());
+        List<FlashMessage> forThisPage = pending.remove(Entry::thisResponseOnly);
         dropExcess();
         try {
             store(request, response);
         } finally {
             // The rest of a page that was not held may still take them.
-            forThisPage.forEach(message -> inbox.add(message, true));
+            forThisPage.forEach(message -> pending.add(message, true));
         }
     }
 
     /** Counts what has been neither shown nor stored. */
     synchronized void close() {
         settled = true;
-        rules.counters().dropped().accept(inbox.remove(Entry::own).size());
-        inbox = new Inbox(List.of());
+        settings.counters().dropped().accept(pending.remove(Entry::own).size());
+        pending = new PendingMessages(List.of());
     }
 
     @Override
@@ -140,8 +140,8 @@ final class RequestFlash implements FlashReport {
 
     /** Once the headers have left, a message in the cookie cannot be cleared, so it waits for the next page. */
     private List<Entry> visible(Predicate<Entry> filter) {
-        return inbox.waiting(entry -> {
-            Batch batch = entry.batch();
+        return pending.waiting(entry -> {
+            MessageBatch batch = entry.batch();
             boolean reachable = !settled || batch == null || batch.inSession();
             return reachable && !withdrawn(entry) && filter.test(entry);
         });
@@ -149,7 +149,7 @@ final class RequestFlash implements FlashReport {
 
     private boolean withdrawn(Entry entry) {
         return entry.own()
-                && rules.properties().getWithdraw().contains(entry.message().category())
+                && settings.properties().getWithdraw().contains(entry.message().category())
                 && exchange.failing();
     }
 
@@ -159,13 +159,13 @@ final class RequestFlash implements FlashReport {
         return "HEAD".equals(request.getMethod()) || (destination != null && ASSETS.contains(destination));
     }
 
-    private boolean expired(Batch batch) {
+    private boolean expired(MessageBatch batch) {
         return batch.expiresAt() <= startedAt;
     }
 
     private void show(List<FlashMessage> messages) {
         shown.addAll(messages);
-        rules.counters().shown().accept(messages.size());
+        settings.counters().shown().accept(messages.size());
     }
 
     private void sendToHtmx(HttpServletRequest request, HttpServletResponse response) {
@@ -173,68 +173,71 @@ final class RequestFlash implements FlashReport {
         if (trigger == null) {
             return;
         }
-        for (Entry entry : inbox.waiting(entry -> !withdrawn(entry) && trigger.couldCarry(entry.message()))) {
+        for (Entry entry : pending.waiting(entry -> !withdrawn(entry) && trigger.couldCarry(entry.message()))) {
             if (!trigger.offer(entry.message())) {
                 break;
             }
-            inbox.take(entry);
+            pending.take(entry);
         }
         trigger.writeTo(response);
     }
 
     private void dropExcess() {
-        int dropped = inbox.removeExcess().size();
+        int dropped = pending.removeExcess().size();
         if (dropped > 0) {
-            rules.counters().dropped().accept(dropped);
+            settings.counters().dropped().accept(dropped);
             log.warn(
                     "Dropped {} of a visitor's flash messages, since at most {} messages or {} KB can wait. Show them"
                             + " on a page, or add fewer or shorter ones",
                     dropped,
-                    Inbox.MAX_MESSAGES,
-                    Inbox.MAX_BYTES / 1024);
+                    PendingMessages.MAX_MESSAGES,
+                    PendingMessages.MAX_BYTES / 1024);
         }
     }
 
     private void store(HttpServletRequest request, HttpServletResponse response) {
-        List<Batch> batches = inbox.remainders();
-        List<FlashMessage> own = Inbox.messages(inbox.waiting(Entry::own));
+        List<MessageBatch> batches = pending.remainders();
+        List<FlashMessage> own = PendingMessages.messages(pending.waiting(Entry::own));
         if (!own.isEmpty()) {
-            long sequence =
-                    brought.batches().stream().mapToLong(Batch::sequence).max().orElse(0) + 1;
-            long expiresAt =
-                    rules.clock().millis() + rules.properties().getMaxAge().toMillis();
-            batches.add(new Batch(sequence, expiresAt, own, null));
+            long sequence = brought.batches().stream()
+                            .mapToLong(MessageBatch::sequence)
+                            .max()
+                            .orElse(0)
+                    + 1;
+            long expiresAt = settings.clock().millis()
+                    + settings.properties().getMaxAge().toMillis();
+            batches.add(new MessageBatch(sequence, expiresAt, own, null));
         }
         if (batches.isEmpty() && brought.batches().isEmpty()) {
             return;
         }
-        List<Batch> written = rules.store().write(brought, batches, request, response);
-        inbox = new Inbox(written);
+        List<MessageBatch> written = settings.store().write(brought, batches, request, response);
+        pending = new PendingMessages(written);
         stored.addAll(own);
-        rules.counters().dropped().accept(count(batches) - count(written));
-        for (Batch batch : brought.batches()) {
+        settings.counters().dropped().accept(count(batches) - count(written));
+        for (MessageBatch batch : brought.batches()) {
             if (batch.messages().isEmpty()) {
-                rules.counters().invalid().accept(1);
+                settings.counters().invalid().accept(1);
             } else if (expired(batch)) {
-                rules.counters().expired().accept(batch.messages().size());
+                settings.counters().expired().accept(batch.messages().size());
             }
         }
     }
 
     /** For a page that reads its messages after its headers have left. */
     private void removeLate(List<Entry> taken) {
-        show(inbox.removeTaken());
+        show(pending.removeTaken());
         HttpServletRequest request = exchange.request();
         if (request == null) {
             return;
         }
         taken.stream().map(Entry::batch).filter(Objects::nonNull).distinct().forEach(batch -> {
-            List<FlashMessage> left = Inbox.messages(inbox.waiting(entry -> batch.equals(entry.batch())));
-            rules.store().shrink(batch.withMessages(left), request);
+            List<FlashMessage> left = PendingMessages.messages(pending.waiting(entry -> batch.equals(entry.batch())));
+            settings.store().shrink(batch.withMessages(left), request);
         });
     }
 
-    private static int count(List<Batch> batches) {
+    private static int count(List<MessageBatch> batches) {
         return batches.stream().mapToInt(batch -> batch.messages().size()).sum();
     }
 }

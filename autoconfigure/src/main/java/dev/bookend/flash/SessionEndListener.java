@@ -14,7 +14,7 @@ record SessionEndListener(CurrentExchange current) implements HttpSessionListene
         Exchange exchange = current.get();
         HttpServletRequest request = exchange != null ? exchange.request() : null;
         if (request != null) {
-            SessionFate.ending(request, event.getSession());
+            SessionStatus.ending(request, event.getSession());
         }
     }
 }

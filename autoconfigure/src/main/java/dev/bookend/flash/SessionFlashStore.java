@@ -29,7 +29,7 @@ final class SessionFlashStore implements FlashStore {
         if (session == null) {
             return Contents.NOTHING;
         }
-        SessionFate.follow(request, session);
+        SessionStatus.follow(request, session);
         try {
             return read(session);
         } catch (IllegalStateException ex) {
@@ -39,14 +39,14 @@ final class SessionFlashStore implements FlashStore {
     }
 
     private static Contents read(HttpSession session) {
-        List<Batch> batches = new ArrayList<>();
+        List<MessageBatch> batches = new ArrayList<>();
         for (Enumeration<String> names = session.getAttributeNames(); names.hasMoreElements(); ) {
             String name = names.nextElement();
             Object value = name.startsWith(PREFIX) ? session.getAttribute(name) : null;
             if (value instanceof String text && text.startsWith(VERSION)) {
-                batches.add(Batch.decode(text.substring(VERSION.length()), name));
+                batches.add(MessageBatch.decode(text.substring(VERSION.length()), name));
             } else if (value != null && !ofAnotherVersion(value)) {
-                batches.add(Batch.unreadable(name));
+                batches.add(MessageBatch.unreadable(name));
             }
         }
         return batches.isEmpty() ? Contents.NOTHING : new Contents(batches);
@@ -58,26 +58,26 @@ final class SessionFlashStore implements FlashStore {
     }
 
     @Override
-    public List<Batch> write(
-            Contents read, List<Batch> batches, HttpServletRequest request, HttpServletResponse response) {
-        for (Batch old : read.batches()) {
+    public List<MessageBatch> write(
+            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response) {
+        for (MessageBatch old : read.batches()) {
             if (old.inSession() && batches.stream().noneMatch(batch -> samePlace(batch, old))) {
                 shrink(old.withMessages(List.of()), request);
             }
         }
-        SessionFate fate = SessionFate.of(request);
+        SessionStatus status = SessionStatus.of(request);
         // If another request ended the session, that one has moved the messages. And if it was a login, the cookie of
         // a session that began here would replace the login's.
-        boolean overtaken = fate == SessionFate.ENDED_ELSEWHERE;
-        boolean moves = fate == SessionFate.ENDED_HERE;
+        boolean overtaken = status == SessionStatus.ENDED_ELSEWHERE;
+        boolean moves = status == SessionStatus.ENDED_HERE;
         boolean puts = batches.stream().anyMatch(batch -> moves || !batch.inSession());
         HttpSession session = request.getSession(puts && !overtaken);
         if (session == null) {
             return List.of();
         }
-        List<Batch> stored = new ArrayList<>();
-        for (Batch batch : batches) {
-            Batch placed = batch.inSession() ? batch : batch.withAttribute(newAttribute());
+        List<MessageBatch> stored = new ArrayList<>();
+        for (MessageBatch batch : batches) {
+            MessageBatch placed = batch.inSession() ? batch : batch.withAttribute(newAttribute());
             if (moves || !batch.inSession()) {
                 put(placed, session);
             } else if (!read.batches().contains(batch)) {
@@ -89,7 +89,7 @@ final class SessionFlashStore implements FlashStore {
     }
 
     @Override
-    public void shrink(Batch batch, HttpServletRequest request) {
+    public void shrink(MessageBatch batch, HttpServletRequest request) {
         HttpSession session = request.getSession(false);
         // If it is gone, another request has shown it.
         if (session == null || session.getAttribute(batch.attribute()) == null) {
@@ -102,11 +102,11 @@ final class SessionFlashStore implements FlashStore {
         }
     }
 
-    private static boolean samePlace(Batch one, Batch other) {
+    private static boolean samePlace(MessageBatch one, MessageBatch other) {
         return Objects.equals(one.attribute(), other.attribute());
     }
 
-    private static void put(Batch batch, HttpSession session) {
+    private static void put(MessageBatch batch, HttpSession session) {
         session.setAttribute(batch.attribute(), VERSION + batch.encode());
     }
 

@@ -1,6 +1,6 @@
 package dev.bookend.test;
 
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.flash.internal.FlashReport;
 import dev.bookend.lifecycle.RequestOutcome;
@@ -45,7 +45,7 @@ public final class BookendResult {
         WebApplicationContext context =
                 RequestContextUtils.findWebApplicationContext(request, request.getServletContext());
         if (context != null) {
-            for (Backlog backlog : context.getBeansOfType(Backlog.class).values()) {
+            for (TaskBacklog backlog : context.getBeansOfType(TaskBacklog.class).values()) {
                 if (!backlog.awaitIdle(PATIENCE)) {
                     throw new IllegalStateException("After-response work has not finished within " + PATIENCE);
                 }

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Hands spans and tags to the current request. While timing is off, no request has a {@link Timeline}. */
+/** Hands spans and tags to the current request. While timing is off, no request has a {@link RequestTimeline}. */
 final class CurrentRequestTiming implements RequestTiming {
 
     private static final Logger log = LoggerFactory.getLogger(CurrentRequestTiming.class);
@@ -20,29 +20,29 @@ final class CurrentRequestTiming implements RequestTiming {
 
     @Override
     public Span span(String name) {
-        Notes notes = notesFor(Objects.requireNonNull(name, "A span needs a name"));
-        return notes != null ? notes.span(name) : Notes.NO_SPAN;
+        SpansAndTags spansAndTags = spansAndTagsFor(Objects.requireNonNull(name, "A span needs a name"));
+        return spansAndTags != null ? spansAndTags.span(name) : SpansAndTags.NO_SPAN;
     }
 
     @Override
     public void tag(String key, @Nullable Object value) {
-        Notes notes = notesFor(Objects.requireNonNull(key, "A tag needs a key"));
-        if (notes != null) {
-            notes.tag(key, value);
+        SpansAndTags spansAndTags = spansAndTagsFor(Objects.requireNonNull(key, "A tag needs a key"));
+        if (spansAndTags != null) {
+            spansAndTags.tag(key, value);
         }
     }
 
-    private @Nullable Notes notesFor(String name) {
+    private @Nullable SpansAndTags spansAndTagsFor(String name) {
         Exchange exchange = current.get();
-        Timeline timeline = exchange != null ? exchange.state(Timeline.class) : null;
+        RequestTimeline timeline = exchange != null ? exchange.state(RequestTimeline.class) : null;
         if (exchange == null || timeline == null) {
             return null;
         }
         if (timeline.finished()) {
             // Not a WARN: a service that times itself may well be called from after-response work too.
-            log.debug("The span or tag {} came after the request's line was written", Keys.clean(name));
+            log.debug("The span or tag {} came after the request's line was written", LogKeys.clean(name));
             return null;
         }
-        return exchange.state(Notes.class, Notes::new);
+        return exchange.state(SpansAndTags.class, SpansAndTags::new);
     }
 }

@@ -58,12 +58,12 @@ final class LinePattern {
     }
 
     private static String key(String name) {
-        for (String kind : List.of(Fields.SPAN, Fields.TAG)) {
+        for (String kind : List.of(LogFields.SPAN, LogFields.TAG)) {
             if (name.startsWith(kind) && name.length() > kind.length()) {
-                return kind + Keys.clean(name.substring(kind.length()));
+                return kind + LogKeys.clean(name.substring(kind.length()));
             }
         }
-        if (!Keys.OURS.contains(name)) {
+        if (!LogKeys.OURS.contains(name)) {
             throw mistake("{%s} is not a key".formatted(name));
         }
         return name;
@@ -71,14 +71,14 @@ final class LinePattern {
 
     private static IllegalArgumentException mistake(String what) {
         return new IllegalArgumentException("%s. The valid keys are %s, %s<name> and %s<name>"
-                .formatted(what, String.join(", ", Keys.OURS), Fields.SPAN, Fields.TAG));
+                .formatted(what, String.join(", ", LogKeys.OURS), LogFields.SPAN, LogFields.TAG));
     }
 
     boolean uses(String key) {
         return slots.stream().anyMatch(slot -> slot.key().equals(key));
     }
 
-    String format(Fields fields) {
+    String format(LogFields fields) {
         StringBuilder out = new StringBuilder(source.length() * 2);
         for (Slot slot : slots) {
             out.append(slot.before());

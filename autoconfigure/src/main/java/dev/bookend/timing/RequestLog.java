@@ -3,7 +3,7 @@ package dev.bookend.timing;
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.timing.TimingProperties.Include;
-import dev.bookend.timing.internal.Values;
+import dev.bookend.timing.internal.LogValues;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -30,10 +30,11 @@ final class RequestLog {
     RequestLog(TimingProperties properties) {
         Set<Include> include = properties.getInclude();
         pattern = properties.getPattern() != null ? LinePattern.parse(properties.getPattern()) : null;
-        withClient = include.contains(Include.CLIENT) || inPattern(Keys.CLIENT);
-        withUser = include.contains(Include.USER) || inPattern(Keys.USER);
-        withUserAgent = include.contains(Include.USER_AGENT) || inPattern(Keys.USER_AGENT);
-        withPhases = include.contains(Include.PHASES) || Phase.ALL.stream().anyMatch(phase -> inPattern(phase.key()));
+        withClient = include.contains(Include.CLIENT) || inPattern(LogKeys.CLIENT);
+        withUser = include.contains(Include.USER) || inPattern(LogKeys.USER);
+        withUserAgent = include.contains(Include.USER_AGENT) || inPattern(LogKeys.USER_AGENT);
+        withPhases =
+                include.contains(Include.PHASES) || RequestPhase.ALL.stream().anyMatch(phase -> inPattern(phase.key()));
     }
 
     private boolean inPattern(String key) {
@@ -44,12 +45,12 @@ final class RequestLog {
         return withUserAgent;
     }
 
-    void write(Timeline timeline, RequestOutcome outcome, boolean slow) {
+    void write(RequestTimeline timeline, RequestOutcome outcome, boolean slow) {
         Level level = outcome.status() >= 500 ? Level.ERROR : slow ? Level.WARN : Level.INFO;
         if ((level == Level.INFO && routine(timeline, outcome)) || !log.isEnabledForLevel(level)) {
             return;
         }
-        Fields fields = fields(timeline, outcome, slow);
+        LogFields fields = fields(timeline, outcome, slow);
         String message = pattern != null ? pattern.format(fields) : fields.toLogfmt();
         Map<String, String> mdc = MDC.getCopyOfContextMap();
         boolean changed = adjustMdc(mdc != null ? mdc : Map.of(), fields, timeline.trace());
@@ -62,44 +63,44 @@ final class RequestLog {
         }
     }
 
-    private static boolean routine(Timeline timeline, RequestOutcome outcome) {
+    private static boolean routine(RequestTimeline timeline, RequestOutcome outcome) {
         return timeline.excluded()
                 || timeline.exchange().actuator()
                 || (timeline.exchange().staticResource() && outcome.status() < 400);
     }
 
-    private Fields fields(Timeline timeline, RequestOutcome outcome, boolean slow) {
+    private LogFields fields(RequestTimeline timeline, RequestOutcome outcome, boolean slow) {
         long duration = outcome.duration().toNanos();
-        Trace trace = timeline.trace();
+        TraceIds trace = timeline.trace();
         FailureReason reason = outcome.failureReason();
         Throwable exception = outcome.exception();
-        Fields fields = new Fields();
-        fields.add(Keys.METHOD, outcome.method());
-        fields.add(Keys.PATH, outcome.path());
-        fields.add(Keys.ROUTE, outcome.route());
-        fields.add(Keys.STATUS, outcome.status());
-        fields.add(Keys.DURATION, Values.millis(duration));
-        fields.add(Keys.BYTES, outcome.bytesSent());
-        fields.add(Keys.REQUEST_ID, outcome.requestId());
-        fields.add(Keys.TRACE_ID, trace != null ? trace.traceId() : null);
-        fields.add(Keys.HANDLER, outcome.handler());
-        fields.add(Keys.FAILED, reason != null ? Values.name(reason) : null);
-        fields.add(Keys.EXCEPTION, exception != null ? Values.name(exception) : null);
+        LogFields fields = new LogFields();
+        fields.add(LogKeys.METHOD, outcome.method());
+        fields.add(LogKeys.PATH, outcome.path());
+        fields.add(LogKeys.ROUTE, outcome.route());
+        fields.add(LogKeys.STATUS, outcome.status());
+        fields.add(LogKeys.DURATION, LogValues.millis(duration));
+        fields.add(LogKeys.BYTES, outcome.bytesSent());
+        fields.add(LogKeys.REQUEST_ID, outcome.requestId());
+        fields.add(LogKeys.TRACE_ID, trace != null ? trace.traceId() : null);
+        fields.add(LogKeys.HANDLER, outcome.handler());
+        fields.add(LogKeys.FAILED, reason != null ? LogValues.name(reason) : null);
+        fields.add(LogKeys.EXCEPTION, exception != null ? LogValues.name(exception) : null);
         timeline.exchange().facts().forEach(fields::add);
-        fields.add(Keys.SLOW, slow ? true : null);
-        fields.add(Keys.ABORTED, outcome.aborted() ? true : null);
-        fields.add(Keys.CLIENT, withClient ? outcome.remoteAddress() : null);
-        fields.add(Keys.USER, withUser ? outcome.principalName() : null);
-        fields.add(Keys.USER_AGENT, timeline.userAgent());
+        fields.add(LogKeys.SLOW, slow ? true : null);
+        fields.add(LogKeys.ABORTED, outcome.aborted() ? true : null);
+        fields.add(LogKeys.CLIENT, withClient ? outcome.remoteAddress() : null);
+        fields.add(LogKeys.USER, withUser ? outcome.principalName() : null);
+        fields.add(LogKeys.USER_AGENT, timeline.userAgent());
         if (slow || withPhases) {
-            for (Phase phase : Phase.ALL) {
+            for (RequestPhase phase : RequestPhase.ALL) {
                 long nanos = timeline.nanos(phase, duration);
-                fields.add(phase.key(), nanos != Timeline.NONE ? Values.millis(nanos) : null);
+                fields.add(phase.key(), nanos != RequestTimeline.NONE ? LogValues.millis(nanos) : null);
             }
         }
-        Notes notes = timeline.exchange().state(Notes.class);
-        if (notes != null) {
-            notes.addTo(fields);
+        SpansAndTags spansAndTags = timeline.exchange().state(SpansAndTags.class);
+        if (spansAndTags != null) {
+            spansAndTags.addTo(fields);
         }
         return fields;
     }
@@ -108,7 +109,7 @@ final class RequestLog {
      * Puts the trace into the MDC, and takes out what the application left there under a key of the line: Boot's JSON
      * formats would lose the whole event over it. Returns whether the MDC has changed.
      */
-    private static boolean adjustMdc(Map<String, String> mdc, Fields fields, @Nullable Trace trace) {
+    private static boolean adjustMdc(Map<String, String> mdc, LogFields fields, @Nullable TraceIds trace) {
         boolean changed = trace != null;
         for (String key : mdc.keySet()) {
             int dot = key.indexOf('.');

@@ -14,7 +14,7 @@ final class RouteMeters {
     private final String uri;
 
     /** Made on first use, so that a route without a transaction has no series for its commit. */
-    private final AtomicReferenceArray<LongConsumer> timers = new AtomicReferenceArray<>(Phase.ALL.size());
+    private final AtomicReferenceArray<LongConsumer> timers = new AtomicReferenceArray<>(RequestPhase.ALL.size());
 
     /** Made at once: Prometheus sees no increase in a series that begins at 1. */
     private final LongConsumer slowRequests;
@@ -32,10 +32,10 @@ final class RouteMeters {
                 uri);
     }
 
-    void record(Timeline timeline, long duration, boolean slow) {
+    void record(RequestTimeline timeline, long duration, boolean slow) {
         for (int i = 0; i < timers.length(); i++) {
-            long nanos = timeline.nanos(Phase.ALL.get(i), duration);
-            if (nanos != Timeline.NONE) {
+            long nanos = timeline.nanos(RequestPhase.ALL.get(i), duration);
+            if (nanos != RequestTimeline.NONE) {
                 timer(i).accept(nanos);
             }
         }
@@ -56,7 +56,7 @@ final class RouteMeters {
                     "uri",
                     uri,
                     "phase",
-                    Phase.ALL.get(index).tag());
+                    RequestPhase.ALL.get(index).tag());
             timers.set(index, timer);
         }
         return timer;

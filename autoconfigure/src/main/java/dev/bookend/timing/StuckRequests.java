@@ -2,7 +2,7 @@ package dev.bookend.timing;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.timing.internal.Values;
+import dev.bookend.timing.internal.LogValues;
 import java.lang.reflect.Method;
 import java.time.Duration;
 import java.util.Arrays;
@@ -29,7 +29,7 @@ final class StuckRequests implements SmartLifecycle {
     private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
 
     /** For each request, how old it was when it was last seen without a thread. */
-    private final Map<Timeline, Long> watched = new ConcurrentHashMap<>();
+    private final Map<RequestTimeline, Long> watched = new ConcurrentHashMap<>();
 
     private final long threshold;
 
@@ -39,13 +39,13 @@ final class StuckRequests implements SmartLifecycle {
         this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
     }
 
-    void watch(Timeline timeline) {
+    void watch(RequestTimeline timeline) {
         if (isRunning()) {
             watched.put(timeline, 0L);
         }
     }
 
-    void forget(Timeline timeline) {
+    void forget(RequestTimeline timeline) {
         watched.remove(timeline);
     }
 
@@ -90,7 +90,7 @@ final class StuckRequests implements SmartLifecycle {
         }
     }
 
-    private void inspect(Timeline timeline, long idleAt) {
+    private void inspect(RequestTimeline timeline, long idleAt) {
         Exchange exchange = timeline.exchange();
         Thread thread = exchange.thread();
         long elapsed = exchange.elapsedNanos();
@@ -108,7 +108,7 @@ final class StuckRequests implements SmartLifecycle {
     }
 
     /** A download or an event stream may take as long as it likes, unless the handler itself has yet to return. */
-    private static boolean justSending(Timeline timeline, StackTraceElement[] stack) {
+    private static boolean justSending(RequestTimeline timeline, StackTraceElement[] stack) {
         if (timeline.headersLeft() && !timeline.longLived() && timeline.handler() instanceof HandlerMethod handler) {
             Method method = handler.getMethod();
             return Arrays.stream(stack)
@@ -119,17 +119,17 @@ final class StuckRequests implements SmartLifecycle {
         return timeline.headersLeft();
     }
 
-    private static void warn(Timeline timeline, Thread thread, StackTraceElement[] stack, long elapsed) {
+    private static void warn(RequestTimeline timeline, Thread thread, StackTraceElement[] stack, long elapsed) {
         Exchange exchange = timeline.exchange();
-        Trace trace = timeline.trace();
-        Fields fields = new Fields();
-        fields.add(Keys.METHOD, exchange.method());
-        fields.add(Keys.PATH, exchange.path());
-        fields.add(Keys.ROUTE, exchange.route());
-        fields.add("elapsed_ms", Values.millis(elapsed));
-        fields.add(Keys.REQUEST_ID, exchange.requestId());
-        fields.add(Keys.TRACE_ID, trace != null ? trace.traceId() : null);
-        fields.add(Keys.HANDLER, exchange.handler());
+        TraceIds trace = timeline.trace();
+        LogFields fields = new LogFields();
+        fields.add(LogKeys.METHOD, exchange.method());
+        fields.add(LogKeys.PATH, exchange.path());
+        fields.add(LogKeys.ROUTE, exchange.route());
+        fields.add("elapsed_ms", LogValues.millis(elapsed));
+        fields.add(LogKeys.REQUEST_ID, exchange.requestId());
+        fields.add(LogKeys.TRACE_ID, trace != null ? trace.traceId() : null);
+        fields.add(LogKeys.HANDLER, exchange.handler());
         fields.add("stuck_thread", thread.getName());
         MDC.put(CurrentExchange.MDC_KEY, exchange.requestId());
         try {

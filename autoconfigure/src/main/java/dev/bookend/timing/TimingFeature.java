@@ -6,7 +6,7 @@ import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.PerRoute;
-import dev.bookend.timing.internal.LongLived;
+import dev.bookend.timing.internal.LongLivedResponses;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -44,13 +44,14 @@ final class TimingFeature implements Feature {
     @Override
     public void requestStarted(Exchange exchange, HttpServletRequest request) {
         String userAgent = log.wantsUserAgent() ? request.getHeader("User-Agent") : null;
-        Timeline timeline = new Timeline(exchange, excluded.matches(request), userAgent, Trace.current());
-        stuck.watch(exchange.state(Timeline.class, () -> timeline));
+        RequestTimeline timeline =
+                new RequestTimeline(exchange, excluded.matches(request), userAgent, TraceIds.current());
+        stuck.watch(exchange.state(RequestTimeline.class, () -> timeline));
     }
 
     @Override
     public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
-        Timeline timeline = exchange.state(Timeline.class);
+        RequestTimeline timeline = exchange.state(RequestTimeline.class);
         // The error page of a request that a filter has rejected is not that request's handler.
         if (timeline != null && request.getDispatcherType() != DispatcherType.ERROR) {
             timeline.handlerChosen(handler);
@@ -59,16 +60,16 @@ final class TimingFeature implements Feature {
 
     @Override
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
-        Timeline timeline = exchange.state(Timeline.class);
+        RequestTimeline timeline = exchange.state(RequestTimeline.class);
         if (timeline != null) {
-            timeline.headersLeave(LongLived.is(response));
+            timeline.headersLeave(LongLivedResponses.is(response));
             headers.write(exchange, response);
         }
     }
 
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
-        Timeline timeline = exchange.state(Timeline.class);
+        RequestTimeline timeline = exchange.state(RequestTimeline.class);
         if (timeline == null) {
             return;
         }

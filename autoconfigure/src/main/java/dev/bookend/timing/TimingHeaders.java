@@ -1,7 +1,7 @@
 package dev.bookend.timing;
 
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.timing.internal.Values;
+import dev.bookend.timing.internal.LogValues;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +18,7 @@ final class TimingHeaders {
 
     private static final String OMITTED = "omitted";
 
-    private static final int ROOM_FOR_OMITTED = (", " + OMITTED + ";desc=" + Notes.MAX_NAMES).length();
+    private static final int ROOM_FOR_OMITTED = (", " + OMITTED + ";desc=" + SpansAndTags.MAX_NAMES).length();
 
     private final boolean serverTiming;
 
@@ -33,9 +33,9 @@ final class TimingHeaders {
         if (!serverTiming && durationHeader == null) {
             return;
         }
-        Notes notes = serverTiming ? exchange.state(Notes.class) : null;
+        SpansAndTags spansAndTags = serverTiming ? exchange.state(SpansAndTags.class) : null;
         // Read before the total, which no single span should exceed.
-        Map<String, Long> spans = notes != null ? notes.spans() : Map.of();
+        Map<String, Long> spans = spansAndTags != null ? spansAndTags.spans() : Map.of();
         long total = exchange.elapsedNanos();
         if (durationHeader != null) {
             response.setHeader(
@@ -58,7 +58,7 @@ final class TimingHeaders {
             int length = header.length();
             String name = span.getKey();
             boolean shadows = name.equals(TOTAL) || name.equals(COMMIT) || name.equals(OMITTED);
-            appendEntry(header, shadows ? Keys.APP + name : name, span.getValue());
+            appendEntry(header, shadows ? LogKeys.APP + name : name, span.getValue());
             if (header.length() > MAX_LENGTH - ROOM_FOR_OMITTED) {
                 header.setLength(length);
                 omitted++;
@@ -75,7 +75,7 @@ final class TimingHeaders {
     }
 
     private static StringBuilder appendMillis(StringBuilder out, long nanos) {
-        Logfmt.append(out, Values.millis(nanos));
+        Logfmt.append(out, LogValues.millis(nanos));
         return out;
     }
 }

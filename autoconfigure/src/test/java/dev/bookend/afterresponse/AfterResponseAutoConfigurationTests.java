@@ -2,7 +2,7 @@ package dev.bookend.afterresponse;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
@@ -34,19 +34,19 @@ class AfterResponseAutoConfigurationTests {
 
     @Test
     void switchedOffTheSameRulesHoldOnTheCallersThread() {
-        try (TestApp app = TestApp.of(Stage.class)
+        try (TestApp app = TestApp.of(ScriptedController.class)
                 .with(Extra.JDBC)
                 .property("bookend.after-response.enabled", false)
                 .start()) {
-            Stage stage = app.bean(Stage.class);
+            ScriptedController controller = app.bean(ScriptedController.class);
             AfterResponse after = app.bean(AfterResponse.class);
-            stage.fail(() -> after.run(stage.noting("failed")));
-            stage.succeed(() -> {
+            controller.fail(() -> after.run(controller.noting("failed")));
+            controller.succeed(() -> {
                 Thread handler = Thread.currentThread();
-                after.run(() -> stage.note("same thread: " + (Thread.currentThread() == handler)));
-                stage.note("handler");
+                after.run(() -> controller.note("same thread: " + (Thread.currentThread() == handler)));
+                controller.note("handler");
             });
-            assertThat(stage.ran()).containsExactly("handler", "same thread: true");
+            assertThat(controller.ran()).containsExactly("handler", "same thread: true");
 
             // On the committing thread, a task's transaction must be a new one for its rollback to mean anything.
             JdbcTemplate jdbc = app.bean(JdbcTemplate.class);
@@ -87,7 +87,7 @@ class AfterResponseAutoConfigurationTests {
         runner.withBean(AfterResponse.EXECUTOR_BEAN_NAME, Executor.class, () -> full)
                 .run(context -> {
                     assertThat(threadOfATask(context)).isSameAs(Thread.currentThread());
-                    assertThat(context.getBean(Backlog.class).pending()).isZero();
+                    assertThat(context.getBean(TaskBacklog.class).pending()).isZero();
                 });
     }
 

@@ -29,17 +29,17 @@ class AfterResponseTests {
 
     private static TestApp app;
 
-    private static Stage stage;
+    private static ScriptedController controller;
 
     private static AfterResponse after;
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Stage.class, Outcomes.class, Download.class)
+        app = TestApp.of(ScriptedController.class, Outcomes.class, Download.class)
                 .with(Extra.ACTUATOR)
                 .property("management.endpoints.web.exposure.include", "health,prometheus")
                 .start();
-        stage = app.bean(Stage.class);
+        controller = app.bean(ScriptedController.class);
         after = app.bean(AfterResponse.class);
     }
 
@@ -53,28 +53,28 @@ class AfterResponseTests {
         Download download = app.bean(Download.class);
         try (Socket socket = app.client().open("GET", "/download", Client.nextId(), "Connection", "close")) {
             socket.getInputStream().readNBytes(1000);
-            assertThat(stage.journal()).isEmpty();
+            assertThat(controller.journal()).isEmpty();
             download.gate.open();
             socket.getInputStream().readAllBytes();
         }
-        assertThat(stage.ran()).containsExactly("last byte", "from the handler", "from the stream");
+        assertThat(controller.ran()).containsExactly("last byte", "from the handler", "from the stream");
     }
 
     @Test
     void neitherTheClientNorItsNextRequestOnTheConnectionWaits() throws Exception {
         try (Gate gate = new Gate()) {
-            stage.load(() -> after.run(() -> {
+            controller.load(() -> after.run(() -> {
                 gate.pass();
-                stage.note(Thread.currentThread().getName());
+                controller.note(Thread.currentThread().getName());
             }));
             try (Socket socket = app.client().open("GET", "/play/200", Client.nextId())) {
                 readUntilPlayed(socket);
                 socket.getOutputStream().write("GET /play/200 HTTP/1.1\r\nHost: a\r\n\r\n".getBytes(ISO_8859_1));
                 readUntilPlayed(socket);
             }
-            assertThat(stage.journal()).isEmpty();
+            assertThat(controller.journal()).isEmpty();
         }
-        assertThat(stage.ran()).hasSize(2).allMatch(thread -> thread.startsWith("bookend-after-response-"));
+        assertThat(controller.ran()).hasSize(2).allMatch(thread -> thread.startsWith("bookend-after-response-"));
     }
 
     private static void readUntilPlayed(Socket socket) throws IOException {
@@ -88,17 +88,17 @@ class AfterResponseTests {
 
     @Test
     void tasksRunInOrderAndAFailureIsLoggedWithTheRequestIdAndStopsNoOther() {
-        Reply reply = stage.succeed(() -> {
-            after.run(stage.noting("first"));
+        Reply reply = controller.succeed(() -> {
+            after.run(controller.noting("first"));
             after.run("mail\nERROR forged", () -> {
                 throw new IOException("no route to the mail server");
             });
             after.run(() -> {
                 throw new StackOverflowError();
             });
-            after.run(stage.noting("last"));
+            after.run(controller.noting("last"));
         });
-        assertThat(stage.ran()).containsExactly("first", "last");
+        assertThat(controller.ran()).containsExactly("first", "last");
         assertThat(app.logs().of(reply.requestId()))
                 .filteredOn(event -> event.getThrowableProxy() != null)
                 .extracting(event -> event.getFormattedMessage())
@@ -109,99 +109,100 @@ class AfterResponseTests {
 
     @Test
     void anInterruptThatATaskLeavesBehindDoesNotReachTheNext() {
-        stage.succeed(() -> {
+        controller.succeed(() -> {
             after.run(() -> Thread.currentThread().interrupt());
-            after.run(() -> stage.note("interrupted=" + Thread.currentThread().isInterrupted()));
+            after.run(() ->
+                    controller.note("interrupted=" + Thread.currentThread().isInterrupted()));
         });
-        assertThat(stage.ran()).containsExactly("interrupted=false");
+        assertThat(controller.ran()).containsExactly("interrupted=false");
     }
 
     @Test
     void aTaskMayRegisterMoreAndCancelThoseThatHaveNotStarted() {
-        stage.succeed(() -> {
+        controller.succeed(() -> {
             after.run(() -> {
-                after.run(stage.noting("inner"));
+                after.run(controller.noting("inner"));
                 after.cancel("unwanted");
-                stage.note("outer");
+                controller.note("outer");
             });
-            after.run("unwanted", stage.noting("unwanted"));
-            after.run(stage.noting("second"));
+            after.run("unwanted", controller.noting("unwanted"));
+            after.run(controller.noting("second"));
         });
-        assertThat(stage.ran()).containsExactly("outer", "second", "inner");
+        assertThat(controller.ran()).containsExactly("outer", "second", "inner");
     }
 
     @Test
     void namesReplaceAndCancel() {
-        stage.succeed(() -> {
-            after.run("index", stage.noting("old index"));
-            after.run("mail", stage.noting("mail"));
-            after.run(stage.noting("unnamed"));
-            after.run("index", stage.noting("new index"));
+        controller.succeed(() -> {
+            after.run("index", controller.noting("old index"));
+            after.run("mail", controller.noting("mail"));
+            after.run(controller.noting("unnamed"));
+            after.run("index", controller.noting("new index"));
             after.cancel("mail");
             after.cancel("never registered");
         });
-        assertThat(stage.ran()).containsExactly("unnamed", "new index");
+        assertThat(controller.ran()).containsExactly("unnamed", "new index");
     }
 
     @Test
     void aFailedRequestRunsOnlyWhatWasRegisteredForAlways() {
         double skipped = meters().counter("bookend.after.response.skipped").count();
-        stage.fail(() -> {
-            after.run(stage.noting("task"));
+        controller.fail(() -> {
+            after.run(controller.noting("task"));
             after.always(outcome -> {
-                stage.note(outcome.status() + " " + outcome.failureReason());
-                after.run(stage.noting("from the listener"));
+                controller.note(outcome.status() + " " + outcome.failureReason());
+                after.run(controller.noting("from the listener"));
             });
         });
-        assertThat(stage.ran()).containsExactly("422 STATUS", "from the listener");
+        assertThat(controller.ran()).containsExactly("422 STATUS", "from the listener");
         assertThat(meters().counter("bookend.after.response.skipped").count()).isEqualTo(skipped + 1);
     }
 
     @Test
     void tasksFollowTheVerdictRatherThanTheStatus() {
         RequestLifecycle lifecycle = app.bean(RequestLifecycle.class);
-        stage.succeed(() -> {
-            after.run(stage.noting("marked as failed"));
+        controller.succeed(() -> {
+            after.run(controller.noting("marked as failed"));
             lifecycle.markFailed();
         });
-        stage.expect(500, "/play/200", () -> {
-            after.run(stage.noting("threw"));
+        controller.expect(500, "/play/200", () -> {
+            after.run(controller.noting("threw"));
             throw new IOException("expected");
         });
-        stage.fail(() -> {
-            after.run(stage.noting("marked as succeeded"));
+        controller.fail(() -> {
+            after.run(controller.noting("marked as succeeded"));
             lifecycle.markSucceeded();
         });
-        assertThat(stage.ran()).containsExactly("marked as succeeded");
+        assertThat(controller.ran()).containsExactly("marked as succeeded");
     }
 
     @Test
     void workCanBeRegisteredInACallableAndDuringTeardown() {
-        stage.expect(200, "/callable/30000", () -> {
-            after.run(stage.noting("callable"));
-            app.bean(RequestLifecycle.class).onTeardown(() -> after.run(stage.noting("teardown")));
+        controller.expect(200, "/callable/30000", () -> {
+            after.run(controller.noting("callable"));
+            app.bean(RequestLifecycle.class).onTeardown(() -> after.run(controller.noting("teardown")));
         });
-        assertThat(stage.ran()).containsExactly("callable", "teardown");
+        assertThat(controller.ran()).containsExactly("callable", "teardown");
     }
 
     @Test
     void listenerBeansHearOfEveryRequestButActuators() {
         String health = app.client().get("/actuator/health").requestId();
         String unknown = app.client().get("/nowhere").requestId();
-        String failed = stage.fail(() -> {}).requestId();
-        stage.ran();
+        String failed = controller.fail(() -> {}).requestId();
+        controller.ran();
         assertThat(app.bean(Outcomes.class).heard)
                 .noneMatch(outcome -> outcome.requestId().equals(health))
                 .satisfiesOnlyOnce(outcome -> assertThat(outcome.requestId()).isEqualTo(unknown))
                 .filteredOn(outcome -> outcome.requestId().equals(failed))
                 .extracting(outcome -> outcome.route() + " " + outcome.handler() + " " + outcome.succeeded())
-                .containsExactly("/play/{status} Stage#play false");
+                .containsExactly("/play/{status} ScriptedController#play false");
     }
 
     @Test
     void outsideARequestATaskRunsAtOnceOnTheExecutor() {
-        after.run(() -> stage.note(Thread.currentThread().getName()));
-        assertThat(stage.ran()).singleElement().asString().startsWith("bookend-after-response-");
+        after.run(() -> controller.note(Thread.currentThread().getName()));
+        assertThat(controller.ran()).singleElement().asString().startsWith("bookend-after-response-");
     }
 
     @Test
@@ -221,12 +222,12 @@ class AfterResponseTests {
     @Test
     void theMetersReachPrometheus() {
         try (Gate gate = new Gate()) {
-            stage.succeed(() -> after.run(gate::pass));
+            controller.succeed(() -> after.run(gate::pass));
             Wait.untilAsserted(
                     () -> assertThat(app.client().get("/actuator/prometheus").body())
                             .contains("bookend_after_response_pending 1.0"));
         }
-        stage.ran();
+        controller.ran();
         assertThat(app.client().get("/actuator/prometheus").body())
                 .containsPattern("bookend_after_response_seconds_count\\{outcome=\"success\"} [1-9]")
                 .containsPattern("bookend_after_response_wait_seconds_count [1-9]")
@@ -254,13 +255,13 @@ class AfterResponseTests {
 
         @GetMapping("/download")
         StreamingResponseBody download() {
-            after.run(stage.noting("from the handler"));
+            after.run(controller.noting("from the handler"));
             return out -> {
                 out.write(new byte[100_000]);
-                after.run(stage.noting("from the stream"));
+                after.run(controller.noting("from the stream"));
                 gate.passUninterruptibly();
                 out.write(1);
-                stage.note("last byte");
+                controller.note("last byte");
             };
         }
     }

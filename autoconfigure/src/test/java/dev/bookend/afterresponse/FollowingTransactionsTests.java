@@ -36,14 +36,14 @@ class FollowingTransactionsTests {
 
     private static TestApp app;
 
-    private static Stage stage;
+    private static ScriptedController controller;
 
     private static AfterResponse after;
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Stage.class, Beans.class).with(Extra.JDBC).start();
-        stage = app.bean(Stage.class);
+        app = TestApp.of(ScriptedController.class, Beans.class).with(Extra.JDBC).start();
+        controller = app.bean(ScriptedController.class);
         after = app.bean(AfterResponse.class);
     }
 
@@ -54,81 +54,81 @@ class FollowingTransactionsTests {
 
     @Test
     void aRollbackDropsATaskEvenIfTheRequestSucceeds() {
-        stage.succeed(() -> {
+        controller.succeed(() -> {
             rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
             register("outside");
         });
-        assertThat(stage.ran()).containsExactly("outside");
+        assertThat(controller.ran()).containsExactly("outside");
     }
 
     @Test
     void aCommitRunsATaskEvenIfTheRequestFailsButNotBeforeTheResponse() {
-        stage.fail(() -> {
+        controller.fail(() -> {
             commit(PROPAGATION_REQUIRED, () -> register("committed"));
             register("outside");
-            stage.note("waiting: " + app.bean(WorkQueue.class).pending());
+            controller.note("waiting: " + app.bean(WorkQueue.class).pending());
         });
-        assertThat(stage.ran()).containsExactly("waiting: 0", "committed");
+        assertThat(controller.ran()).containsExactly("waiting: 0", "committed");
     }
 
     @Test
     void aTaskInRequiresNewFollowsThatTransactionAlone() {
-        stage.fail(() -> rollBack(PROPAGATION_REQUIRED, () -> {
+        controller.fail(() -> rollBack(PROPAGATION_REQUIRED, () -> {
             register("outer, before");
             commit(PROPAGATION_REQUIRES_NEW, () -> register("audit"));
             register("outer, after");
         }));
-        assertThat(stage.ran()).containsExactly("audit");
-        stage.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
+        assertThat(controller.ran()).containsExactly("audit");
+        controller.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
             register("first");
             rollBack(PROPAGATION_REQUIRES_NEW, () -> register("inner, rolled back"));
             commit(PROPAGATION_REQUIRES_NEW, () -> register("second"));
             register("third");
         }));
-        assertThat(stage.ran()).containsExactly("first", "second", "third");
+        assertThat(controller.ran()).containsExactly("first", "second", "third");
     }
 
     @Test
     void aSavepointTakesItsOwnTasksWithIt() {
-        stage.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
+        controller.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
             rollBack(PROPAGATION_NESTED, () -> register("before any other"));
             register("kept");
             rollBack(PROPAGATION_NESTED, () -> commit(PROPAGATION_NESTED, () -> register("released, then lost")));
             commit(PROPAGATION_NESTED, () -> register("released"));
         }));
-        assertThat(stage.ran()).containsExactly("kept", "released");
+        assertThat(controller.ran()).containsExactly("kept", "released");
     }
 
     @Test
     void aRollbackUndoesAReplacementAndACancellation() {
-        stage.succeed(() -> {
-            after.run("a", stage.noting("first a"));
-            after.run("b", stage.noting("b"));
+        controller.succeed(() -> {
+            after.run("a", controller.noting("first a"));
+            after.run("b", controller.noting("b"));
             rollBack(PROPAGATION_REQUIRED, () -> {
-                after.run("a", stage.noting("second a"));
+                after.run("a", controller.noting("second a"));
                 after.cancel("b");
             });
         });
-        assertThat(stage.ran()).containsExactly("first a", "b");
+        assertThat(controller.ran()).containsExactly("first a", "b");
     }
 
     @Test
     void aReplacementThatFailsWithTheRequestLeavesTheCommittedTask() {
-        stage.fail(() -> {
+        controller.fail(() -> {
             commit(PROPAGATION_REQUIRED, () -> {
-                after.run("mail", stage.noting("committed mail"));
-                after.run("sms", stage.noting("sms"));
+                after.run("mail", controller.noting("committed mail"));
+                after.run("sms", controller.noting("sms"));
             });
-            after.run("mail", stage.noting("later mail"));
+            after.run("mail", controller.noting("later mail"));
             after.cancel("sms");
         });
-        assertThat(stage.ran()).containsExactly("committed mail");
+        assertThat(controller.ran()).containsExactly("committed mail");
     }
 
     @Test
     void aScopeWithoutARealTransactionLeavesItToTheVerdict() {
-        stage.fail(() -> commit(PROPAGATION_SUPPORTS, () -> register("supports")));
-        assertThat(stage.ran()).isEmpty();
+        controller.fail(() -> commit(PROPAGATION_SUPPORTS, () -> register("supports")));
+        assertThat(controller.ran()).isEmpty();
     }
 
     @Test
@@ -143,13 +143,13 @@ class FollowingTransactionsTests {
                     app.bean(JdbcTemplate.class).execute(lose);
                 }));
         app.bean(HikariDataSource.class).getHikariPoolMXBean().softEvictConnections();
-        assertThat(stage.ran()).isEmpty();
+        assertThat(controller.ran()).isEmpty();
         assertThat(app.logs().warnings()).anyMatch(line -> line.contains("not known whether a transaction committed"));
     }
 
     @Test
     void aTaskFromTheCallbacksOfACommitFollowsThatCommit() {
-        stage.fail(() -> commit(PROPAGATION_REQUIRED, () -> {
+        controller.fail(() -> commit(PROPAGATION_REQUIRED, () -> {
             TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
                 @Override
                 public void afterCommit() {
@@ -162,7 +162,7 @@ class FollowingTransactionsTests {
                 register("event listener");
             }));
         }));
-        assertThat(stage.ran()).containsExactly("afterCommit", "event listener");
+        assertThat(controller.ran()).containsExactly("afterCommit", "event listener");
     }
 
     @Test
@@ -173,10 +173,10 @@ class FollowingTransactionsTests {
                     commit(PROPAGATION_REQUIRED, () -> register("service"));
                     register("listener");
                 })));
-        stage.fail(order::run);
-        assertThat(stage.ran()).containsExactly("service", "listener");
+        controller.fail(order::run);
+        assertThat(controller.ran()).containsExactly("service", "listener");
         order.run();
-        assertThat(stage.ran()).containsExactlyInAnyOrder("service", "listener");
+        assertThat(controller.ran()).containsExactlyInAnyOrder("service", "listener");
     }
 
     @Test
@@ -193,40 +193,40 @@ class FollowingTransactionsTests {
                         }
                     }));
         };
-        stage.fail(handler);
-        assertThat(stage.ran()).isEmpty();
-        stage.succeed(handler);
-        assertThat(stage.ran()).containsExactly("apology", "from a service");
+        controller.fail(handler);
+        assertThat(controller.ran()).isEmpty();
+        controller.succeed(handler);
+        assertThat(controller.ran()).containsExactly("apology", "from a service");
     }
 
     @Test
     void aTransactionThatWasThereBeforeTheRequestIsNotFollowed() {
-        stage.succeed(() -> register("succeeded"), "X-Enclose", "roll back");
-        stage.expect(422, "/play/422", () -> register("failed"), "X-Enclose", "commit");
-        stage.expect(
+        controller.succeed(() -> register("succeeded"), "X-Enclose", "roll back");
+        controller.expect(422, "/play/422", () -> register("failed"), "X-Enclose", "commit");
+        controller.expect(
                 422,
                 "/play/422",
                 () -> commit(PROPAGATION_REQUIRES_NEW, () -> register("its own")),
                 "X-Enclose",
                 "roll back");
-        assertThat(stage.ran()).containsExactlyInAnyOrder("succeeded", "its own");
+        assertThat(controller.ran()).containsExactlyInAnyOrder("succeeded", "its own");
     }
 
     @Test
     void aTaskThatATaskRegistersFollowsThatTasksTransaction() {
-        stage.succeed(() -> after.run(() -> {
+        controller.succeed(() -> after.run(() -> {
             rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
             commit(PROPAGATION_REQUIRED, () -> register("committed"));
-            stage.note("outer");
+            controller.note("outer");
         }));
-        assertThat(stage.ran()).containsExactly("outer", "committed");
+        assertThat(controller.ran()).containsExactly("outer", "committed");
     }
 
     @Test
     void aCallableThatOutlivesItsRequestFollowsItsTransactionOrTheVerdict() {
         try (Gate gate = new Gate()) {
-            stage.expect(503, "/callable/100", () -> {
-                after.always(outcome -> stage.note("request over"));
+            controller.expect(503, "/callable/100", () -> {
+                after.always(outcome -> controller.note("request over"));
                 commit(PROPAGATION_REQUIRED, () -> {
                     register("open at the time-out");
                     gate.passUninterruptibly();
@@ -235,47 +235,47 @@ class FollowingTransactionsTests {
                 register("late, and the request failed");
                 rollBack(PROPAGATION_REQUIRED, () -> register("late, rolled back"));
                 commit(PROPAGATION_REQUIRED, () -> register("late, committed"));
-                after.always(outcome -> stage.note("late, always " + outcome.status()));
+                after.always(outcome -> controller.note("late, always " + outcome.status()));
             });
-            assertThat(stage.ran()).containsExactly("request over");
+            assertThat(controller.ran()).containsExactly("request over");
         }
-        Wait.untilAsserted(() -> assertThat(stage.journal()).contains("late, always 503"));
-        assertThat(stage.ran()).containsExactly("open at the time-out", "late, committed", "late, always 503");
+        Wait.untilAsserted(() -> assertThat(controller.journal()).contains("late, always 503"));
+        assertThat(controller.ran()).containsExactly("open at the time-out", "late, committed", "late, always 503");
     }
 
     @Test
     void aCallableMayRegisterItsFirstTaskAfterItsRequestIsOver() {
         try (Gate gate = new Gate()) {
-            Reply reply = stage.expect(503, "/callable/100", () -> {
+            Reply reply = controller.expect(503, "/callable/100", () -> {
                 gate.passUninterruptibly();
                 Thread.interrupted();
                 commit(PROPAGATION_REQUIRED, () -> register("late, committed"));
             });
             app.logs().awaitLine(reply.requestId());
         }
-        Wait.untilAsserted(() -> assertThat(stage.journal()).contains("late, committed"));
-        assertThat(stage.ran()).containsExactly("late, committed");
+        Wait.untilAsserted(() -> assertThat(controller.journal()).contains("late, committed"));
+        assertThat(controller.ran()).containsExactly("late, committed");
     }
 
     @Test
     void outsideARequestTasksWaitForTheCommit() {
         rollBack(PROPAGATION_REQUIRED, () -> register("rolled back"));
         commit(PROPAGATION_REQUIRED, () -> {
-            after.run("report", stage.noting("old report"));
+            after.run("report", controller.noting("old report"));
             register("mail");
-            after.run("report", stage.noting("new report"));
-            assertThat(stage.ran()).isEmpty();
+            after.run("report", controller.noting("new report"));
+            assertThat(controller.ran()).isEmpty();
         });
-        assertThat(stage.ran()).containsExactly("mail", "new report");
+        assertThat(controller.ran()).containsExactly("mail", "new report");
     }
 
     @Test
     void aTaskHasNoTransaction() {
         commit(
                 PROPAGATION_REQUIRED,
-                () -> after.run(() -> stage.note(TransactionSynchronizationManager.isActualTransactionActive() + " "
-                        + TransactionSynchronizationManager.getResourceMap())));
-        assertThat(stage.ran()).isEqualTo(List.of("false {}"));
+                () -> after.run(() -> controller.note(TransactionSynchronizationManager.isActualTransactionActive()
+                        + " " + TransactionSynchronizationManager.getResourceMap())));
+        assertThat(controller.ran()).isEqualTo(List.of("false {}"));
     }
 
     @Test
@@ -286,20 +286,20 @@ class FollowingTransactionsTests {
                 .start()) {
             TransactionTemplate transaction = off.bean(TransactionTemplate.class);
             AfterResponse.Task task =
-                    () -> stage.note("new: " + transaction.execute(TransactionStatus::isNewTransaction));
+                    () -> controller.note("new: " + transaction.execute(TransactionStatus::isNewTransaction));
             Runnable service = () -> transaction.executeWithoutResult(
                     joined -> off.bean(AfterResponse.class).run(task));
             transaction.executeWithoutResult(status -> off.context().publishEvent(new Committed(() -> {
                 service.run();
                 off.bean(AfterResponse.class).run(task);
-                stage.note("listener done");
+                controller.note("listener done");
             })));
         }
-        assertThat(stage.ran()).containsExactly("new: true", "new: true", "listener done");
+        assertThat(controller.ran()).containsExactly("new: true", "new: true", "listener done");
     }
 
     private static void register(String text) {
-        after.run(stage.noting(text));
+        after.run(controller.noting(text));
     }
 
     private static void commit(int propagation, Runnable work) {

@@ -2,7 +2,7 @@ package dev.bookend.afterresponse;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -54,7 +54,7 @@ class OverloadTests {
     @Test
     void tenThousandRequestsAgainstAQueueOfAHundredSlowDownAndLoseNoTask() throws Exception {
         Orders orders = app.bean(Orders.class);
-        Backlog backlog = app.bean(Backlog.class);
+        TaskBacklog backlog = app.bean(TaskBacklog.class);
         double overflow = overflow();
         ExecutorService clients = Executors.newFixedThreadPool(CLIENTS);
         try {
@@ -82,7 +82,7 @@ class OverloadTests {
     @Test
     void aCallerThatHoldsAConnectionDoesNotWaitForRoomForEver() {
         AfterResponse after = app.bean(AfterResponse.class);
-        Backlog backlog = app.bean(Backlog.class);
+        TaskBacklog backlog = app.bean(TaskBacklog.class);
         AtomicInteger runs = new AtomicInteger();
         try (Gate gate = new Gate()) {
             for (int i = 0; i < CAPACITY + CONCURRENCY; i++) {
@@ -98,25 +98,25 @@ class OverloadTests {
 
     @Test
     void aTaskThatWaitsForAThreadWhichRegistersWorkDoesNotHangAFullQueue() {
-        try (TestApp small = TestApp.of(Stage.class)
+        try (TestApp small = TestApp.of(ScriptedController.class)
                         .property("bookend.after-response.queue-capacity", 1)
                         .property("bookend.after-response.concurrency", 1)
                         .start();
                 Gate gate = new Gate()) {
             AfterResponse after = small.bean(AfterResponse.class);
-            Stage stage = small.bean(Stage.class);
-            stage.succeed(() -> after.run(() -> {
-                stage.note("first");
+            ScriptedController controller = small.bean(ScriptedController.class);
+            controller.succeed(() -> after.run(() -> {
+                controller.note("first");
                 gate.pass();
-                CompletableFuture.runAsync(() -> after.run(stage.noting("helper's")))
+                CompletableFuture.runAsync(() -> after.run(controller.noting("helper's")))
                         .get();
             }));
-            Wait.until("the first task to start", () -> !stage.journal().isEmpty());
-            stage.succeed(() -> after.run(stage.noting("queued")));
-            stage.succeed(() -> after.run(stage.noting("waiting")));
+            Wait.until("the first task to start", () -> !controller.journal().isEmpty());
+            controller.succeed(() -> after.run(controller.noting("queued")));
+            controller.succeed(() -> after.run(controller.noting("waiting")));
             Wait.until("a warning", () -> !small.logs().warnings().isEmpty());
             gate.open();
-            assertThat(stage.ran()).containsExactlyInAnyOrder("first", "queued", "waiting", "helper's");
+            assertThat(controller.ran()).containsExactlyInAnyOrder("first", "queued", "waiting", "helper's");
             assertThat(small.logs().warnings()).singleElement().asString().contains("queue is full at 1");
         }
     }
@@ -142,9 +142,9 @@ class OverloadTests {
 
         private final AfterResponse after;
 
-        private final Backlog backlog;
+        private final TaskBacklog backlog;
 
-        Orders(AfterResponse after, Backlog backlog) {
+        Orders(AfterResponse after, TaskBacklog backlog) {
             this.after = after;
             this.backlog = backlog;
         }

@@ -22,22 +22,22 @@ class RetriedHandlerTests {
 
     @Test
     void aRetryUndoesAllThatTheFailedAttemptDidExceptWhatItCommitted() {
-        try (TestApp app = TestApp.of(Stage.class, Early.class, Contended.class)
+        try (TestApp app = TestApp.of(ScriptedController.class, Early.class, Contended.class)
                 .with(Extra.JDBC)
                 .start()) {
             assertThat(app.client().post("/contended").status()).isEqualTo(200);
-            assertThat(app.bean(Stage.class).ran())
+            assertThat(app.bean(ScriptedController.class).ran())
                     .containsExactly("hook's a", "hook's b", "hook's c", "audit 1", "task 2", "always 2", "audit 2");
         }
     }
 
-    record Early(AfterResponse after, Stage stage) implements RequestHook {
+    record Early(AfterResponse after, ScriptedController controller) implements RequestHook {
 
         @Override
         public boolean beforeRequest(HttpServletRequest request, HttpServletResponse response) {
-            after.run("a", stage.noting("hook's a"));
-            after.run("b", stage.noting("hook's b"));
-            after.run("c", stage.noting("hook's c"));
+            after.run("a", controller.noting("hook's a"));
+            after.run("b", controller.noting("hook's b"));
+            after.run("c", controller.noting("hook's c"));
             return true;
         }
     }
@@ -49,13 +49,13 @@ class RetriedHandlerTests {
 
         private final AfterResponse after;
 
-        private final Stage stage;
+        private final ScriptedController controller;
 
         private final PlatformTransactionManager manager;
 
-        Contended(AfterResponse after, Stage stage, PlatformTransactionManager manager) {
+        Contended(AfterResponse after, ScriptedController controller, PlatformTransactionManager manager) {
             this.after = after;
-            this.stage = stage;
+            this.controller = controller;
             this.manager = manager;
         }
 
@@ -63,14 +63,16 @@ class RetriedHandlerTests {
         @RequestTransaction(attempts = 2, retryFor = ConcurrentModificationException.class)
         String contended() {
             int attempt = attempts.incrementAndGet();
-            after.run(stage.noting("task " + attempt));
-            after.always(outcome -> stage.note("always " + attempt));
-            with(TransactionDefinition.PROPAGATION_REQUIRES_NEW, () -> after.run(stage.noting("audit " + attempt)));
+            after.run(controller.noting("task " + attempt));
+            after.always(outcome -> controller.note("always " + attempt));
+            with(
+                    TransactionDefinition.PROPAGATION_REQUIRES_NEW,
+                    () -> after.run(controller.noting("audit " + attempt)));
             if (attempt == 1) {
-                after.run("a", stage.noting("replacement"));
+                after.run("a", controller.noting("replacement"));
                 after.cancel("b");
                 with(TransactionDefinition.PROPAGATION_NOT_SUPPORTED, () -> {
-                    after.run(stage.noting("outside the transaction"));
+                    after.run(controller.noting("outside the transaction"));
                     after.cancel("c");
                 });
                 throw new ConcurrentModificationException();

@@ -3,7 +3,7 @@ package dev.bookend.afterresponse;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
-import dev.bookend.afterresponse.internal.Backlog;
+import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -55,23 +55,23 @@ class ShutdownTests {
 
     @Test
     void whatShutdownCannotWaitForIsLoggedByRequestAndInterrupted() {
-        try (TestApp app = TestApp.of(Stage.class)
+        try (TestApp app = TestApp.of(ScriptedController.class)
                         .property("bookend.after-response.concurrency", 1)
                         .property("bookend.after-response.shutdown-timeout", "50ms")
                         .start();
                 Gate gate = new Gate()) {
-            Stage stage = app.bean(Stage.class);
+            ScriptedController controller = app.bean(ScriptedController.class);
             AfterResponse after = app.bean(AfterResponse.class);
-            Reply running = stage.succeed(() -> {
+            Reply running = controller.succeed(() -> {
                 after.run("stuck", () -> {
-                    stage.note("started");
+                    controller.note("started");
                     gate.pass();
                 });
-                after.run("behind it", stage.noting("behind it"));
+                after.run("behind it", controller.noting("behind it"));
             });
-            Wait.until("the task to start", () -> !stage.journal().isEmpty());
-            Reply queued = stage.succeed(() -> after.run("queued", stage.noting("queued")));
-            Wait.until("the second hand-over", () -> app.bean(Backlog.class).pending() == 2);
+            Wait.until("the task to start", () -> !controller.journal().isEmpty());
+            Reply queued = controller.succeed(() -> after.run("queued", controller.noting("queued")));
+            Wait.until("the second hand-over", () -> app.bean(TaskBacklog.class).pending() == 2);
 
             app.context().stop();
 
@@ -80,14 +80,14 @@ class ShutdownTests {
                     .anyMatch(line -> line.endsWith(running.requestId() + "; tasks that never started: ['behind it']"))
                     .anyMatch(line -> line.endsWith(queued.requestId() + "; tasks that never started: ['queued']"))
                     .anyMatch(line -> line.startsWith("After-response task 'stuck'")));
-            assertThat(stage.ran()).containsExactly("started");
+            assertThat(controller.ran()).containsExactly("started");
 
-            after.run(() -> stage.note(Thread.currentThread().getName()));
-            assertThat(stage.ran()).containsExactly(Thread.currentThread().getName());
+            after.run(() -> controller.note(Thread.currentThread().getName()));
+            assertThat(controller.ran()).containsExactly(Thread.currentThread().getName());
 
             app.context().start();
-            after.run(() -> stage.note(Thread.currentThread().getName()));
-            assertThat(stage.ran()).containsExactly("bookend-after-response-1");
+            after.run(() -> controller.note(Thread.currentThread().getName()));
+            assertThat(controller.ran()).containsExactly("bookend-after-response-1");
         }
     }
 

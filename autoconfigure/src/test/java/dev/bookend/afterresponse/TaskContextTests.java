@@ -48,7 +48,7 @@ class TaskContextTests {
 
     private static TestApp app;
 
-    private static Stage stage;
+    private static ScriptedController controller;
 
     private static AfterResponse after;
 
@@ -58,12 +58,12 @@ class TaskContextTests {
                 .registerThreadLocalAccessor("tenant", TENANT)
                 .registerThreadLocalAccessor(new RequestAttributesThreadLocalAccessor())
                 .registerThreadLocalAccessor(new LocaleContextThreadLocalAccessor());
-        app = TestApp.of(Stage.class, Beans.class)
+        app = TestApp.of(ScriptedController.class, Beans.class)
                 .with(Extra.SECURITY, Extra.ACTUATOR, Extra.TRACING)
                 .property("spring.security.user.password", "secret")
                 .property("bookend.after-response.concurrency", 1)
                 .start();
-        stage = app.bean(Stage.class);
+        controller = app.bean(ScriptedController.class);
         after = app.bean(AfterResponse.class);
     }
 
@@ -76,7 +76,7 @@ class TaskContextTests {
 
     @Test
     void aTaskSeesTheContextOfTheMomentItWasRegisteredAndTheNextTaskDoesNot() {
-        Reply reply = stage.succeed(
+        Reply reply = controller.succeed(
                 () -> {
                     TENANT.set("north");
                     try (MDC.MDCCloseable order = MDC.putCloseable("order", "17")) {
@@ -86,14 +86,14 @@ class TaskContextTests {
                     SecurityContextHolder.getContext().setAuthentication(null);
                 },
                 HEADERS);
-        assertThat(stage.ran()).containsExactly(reply.requestId() + " 17 fr_CA user north");
+        assertThat(controller.ran()).containsExactly(reply.requestId() + " 17 fr_CA user north");
         after.run(TaskContextTests::noteContext);
-        assertThat(stage.ran()).containsExactly("null null " + LocaleContextHolder.getLocale() + " null null");
+        assertThat(controller.ran()).containsExactly("null null " + LocaleContextHolder.getLocale() + " null null");
     }
 
     private static void noteContext() {
         var user = SecurityContextHolder.getContext().getAuthentication();
-        stage.note("%s %s %s %s %s"
+        controller.note("%s %s %s %s %s"
                 .formatted(
                         MDC.get("requestId"),
                         MDC.get("order"),
@@ -105,21 +105,21 @@ class TaskContextTests {
     @Test
     void theTraceReachesTasksTheirObservationsAndListenerBeans() {
         Tracer tracer = app.bean(Tracer.class);
-        Reply reply = stage.succeed(
+        Reply reply = controller.succeed(
                 () -> {
                     String handlerSpan = tracer.currentSpan().context().spanId();
                     after.run(() -> {
-                        stage.note(MDC.get("traceId"));
-                        stage.note("child: "
+                        controller.note(MDC.get("traceId"));
+                        controller.note("child: "
                                 + handlerSpan.equals(
                                         tracer.currentSpan().context().parentId()));
                         Observation.createNotStarted("mail", app.bean(ObservationRegistry.class))
-                                .observe(() -> stage.note(
+                                .observe(() -> controller.note(
                                         tracer.currentSpan().context().traceId()));
                     });
                 },
                 HEADERS);
-        assertThat(stage.ran()).containsExactly(TRACE_ID, "child: true", TRACE_ID);
+        assertThat(controller.ran()).containsExactly(TRACE_ID, "child: true", TRACE_ID);
         assertThat(LISTENERS_TRACES).containsEntry(reply.requestId(), TRACE_ID);
     }
 
@@ -128,23 +128,23 @@ class TaskContextTests {
         List<WeakReference<Object>> requests = new CopyOnWriteArrayList<>();
         try (Gate gate = new Gate()) {
             after.run(gate::pass);
-            stage.succeed(
+            controller.succeed(
                     () -> {
                         var attributes = (ServletRequestAttributes) RequestContextHolder.currentRequestAttributes();
                         requests.add(new WeakReference<>(attributes.getRequest()));
                         requests.add(new WeakReference<>(
                                 app.bean(ObservationRegistry.class).getCurrentObservation()));
-                        after.run(() -> stage.note("scope: " + RequestContextHolder.getRequestAttributes()));
-                        after.always(outcome -> stage.note("always"));
+                        after.run(() -> controller.note("scope: " + RequestContextHolder.getRequestAttributes()));
+                        after.always(outcome -> controller.note("always"));
                     },
                     HEADERS);
             Wait.until("the request to be collected", () -> {
                 System.gc();
                 return requests.stream().allMatch(request -> request.get() == null);
             });
-            assertThat(stage.journal()).isEmpty();
+            assertThat(controller.journal()).isEmpty();
         }
-        assertThat(stage.ran()).containsExactly("scope: null", "always");
+        assertThat(controller.ran()).containsExactly("scope: null", "always");
     }
 
     static class Beans {

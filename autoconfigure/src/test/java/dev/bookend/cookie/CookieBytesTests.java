@@ -65,7 +65,7 @@ class CookieBytesTests {
         MockHttpServletResponse response = new MockHttpServletResponse();
         response.addCookie(new Cookie("__Secure-city", "東京"));
 
-        HeaderList.cookies(Map.of()).fix(response, new Browser(HeaderList.request(true)));
+        HeaderList.cookies(Map.of()).fix(response, new BrowserInfo(HeaderList.request(true)));
 
         assertThat(response.getHeaders("Set-Cookie")).containsExactly("__Secure-city=東京; Secure");
     }

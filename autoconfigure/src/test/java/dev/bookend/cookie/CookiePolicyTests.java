@@ -140,9 +140,9 @@ class CookiePolicyTests {
         ResponseCookies cookies = cookies(Map.of("same-site", "lax", "legacy-browsers", "true", "partitioned", "true"));
         HeaderList response = new HeaderList(List.of("a=1; SameSite=None; Secure"));
 
-        assertThat(cookies.fix(response, new Browser(request))).containsExactly(Change.LEGACY_BROWSER);
+        assertThat(cookies.fix(response, new BrowserInfo(request))).containsExactly(RewriteReason.LEGACY_BROWSER);
         response.addHeader("Set-Cookie", "b=1");
-        assertThat(cookies.fix(response, new Browser(request))).containsExactly(Change.SAME_SITE);
+        assertThat(cookies.fix(response, new BrowserInfo(request))).containsExactly(RewriteReason.SAME_SITE);
 
         assertThat(response.headers()).containsExactly("a=1; Secure", "b=1; SameSite=Lax");
         assertThat(fix(Map.of(), request, "a=1; SameSite=None; Secure")).containsExactly("a=1; SameSite=None; Secure");
@@ -155,9 +155,9 @@ class CookiePolicyTests {
         response.addHeader("Set-Cookie", "b=; Max-Age=0");
         ResponseCookies cookies = cookies(EMBEDDED);
 
-        cookies.fix(response, new Browser(request(true)));
+        cookies.fix(response, new BrowserInfo(request(true)));
 
-        assertThat(cookies.fix(response, new Browser(request(true)))).isEmpty();
+        assertThat(cookies.fix(response, new BrowserInfo(request(true)))).isEmpty();
         assertThat(response.getCookies())
                 .extracting(cookie -> cookie.getName() + " " + (cookie.getAttribute("Partitioned") != null))
                 .containsExactly("a true", "b false", "b true");
@@ -202,7 +202,7 @@ class CookiePolicyTests {
 
     private static List<String> fix(Map<String, String> properties, HttpServletRequest request, String... headers) {
         HeaderList response = new HeaderList(List.of(headers));
-        cookies(properties).fix(response, new Browser(request));
+        cookies(properties).fix(response, new BrowserInfo(request));
         return response.headers();
     }
 }

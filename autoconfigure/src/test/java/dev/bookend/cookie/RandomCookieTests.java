@@ -177,7 +177,7 @@ class RandomCookieTests {
             MockHttpServletRequest request = HeaderList.request(https);
             request.addHeader("User-Agent", LegacyBrowsersTests.CHROME_60);
             HeaderList response = new HeaderList(headers);
-            cookies.fix(response, new Browser(request));
+            cookies.fix(response, new BrowserInfo(request));
             return response.headers();
         }
     }

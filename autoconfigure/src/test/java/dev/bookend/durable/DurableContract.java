@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
-import dev.bookend.afterresponse.Stage;
+import dev.bookend.afterresponse.ScriptedController;
 import dev.bookend.durable.TicketTask.Attempt;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
@@ -48,7 +48,7 @@ abstract class DurableContract {
 
     @BeforeAll
     void start() {
-        app = configure(TestApp.of(Stage.class, TicketTask.class)
+        app = configure(TestApp.of(ScriptedController.class, TicketTask.class)
                         .with(Extra.JDBC, Extra.ACTUATOR)
                         .properties(Map.of(
                                 "bookend.durable.enabled", true,
@@ -79,7 +79,7 @@ abstract class DurableContract {
 
     @Test
     void aTaskStartsRightAfterTheCommitWithItsRequestsId() {
-        Reply reply = app.bean(Stage.class)
+        Reply reply = app.bean(ScriptedController.class)
                 .succeed(() -> transaction.executeWithoutResult(status -> {
                     durable.enqueue(task, TICKET);
                     assertThat(rows()).isOne();
@@ -173,7 +173,7 @@ abstract class DurableContract {
     @Test
     void retriesBackOffAndTheTaskIsThenKeptListedAndRetriedByHand() {
         task.failures.set(3);
-        Reply reply = app.bean(Stage.class).succeed(() -> durable.enqueue(task, TICKET));
+        Reply reply = app.bean(ScriptedController.class).succeed(() -> durable.enqueue(task, TICKET));
         pollUntilFailed(1);
         List<Attempt> attempts = task.attempts;
         assertThat(attempts).hasSize(3);

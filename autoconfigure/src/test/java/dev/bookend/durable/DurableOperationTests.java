@@ -80,9 +80,9 @@ class DurableOperationTests {
     @Test
     void theDelayDoublesUpToADay() {
         Duration backoff = Duration.ofSeconds(5);
-        assertThat(Retries.delay(backoff, 1)).isEqualTo(backoff);
-        assertThat(Retries.delay(backoff, 9)).isEqualTo(Duration.ofSeconds(1280));
-        assertThat(Retries.delay(backoff, Integer.MAX_VALUE)).isEqualTo(Duration.ofDays(1));
+        assertThat(TaskFailureHandler.delay(backoff, 1)).isEqualTo(backoff);
+        assertThat(TaskFailureHandler.delay(backoff, 9)).isEqualTo(Duration.ofSeconds(1280));
+        assertThat(TaskFailureHandler.delay(backoff, Integer.MAX_VALUE)).isEqualTo(Duration.ofDays(1));
     }
 
     private static void abandon(String id, int failures) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.zaxxer.hikari.HikariDataSource;
-import dev.bookend.afterresponse.Stage;
+import dev.bookend.afterresponse.ScriptedController;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -40,7 +40,7 @@ class EnqueueTransactionsTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Stage.class, TicketTask.class)
+        app = TestApp.of(ScriptedController.class, TicketTask.class)
                 .with(Extra.JDBC, Extra.JPA)
                 .property("spring.data.jpa.repositories.enabled", false)
                 .property("spring.jpa.open-in-view", true)
@@ -126,7 +126,7 @@ class EnqueueTransactionsTests {
 
     @Test
     void underOpenInViewItNeedsNoSecondConnection() {
-        app.bean(Stage.class).succeed(() -> {
+        app.bean(ScriptedController.class).succeed(() -> {
             primary.executeWithoutResult(status -> app.bean(JdbcTemplate.class).queryForList("select 1"));
             List<Connection> rest = new ArrayList<>();
             try {

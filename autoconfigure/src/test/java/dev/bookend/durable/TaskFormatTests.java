@@ -34,8 +34,8 @@ class TaskFormatTests {
 
     static Stream<TaskFormat> formats() {
         return Stream.of(
-                        Json.find(new FilteredClassLoader("com.fasterxml.jackson.databind")),
-                        Json.find(new FilteredClassLoader("tools.jackson")))
+                        PayloadMapper.find(new FilteredClassLoader("com.fasterxml.jackson.databind")),
+                        PayloadMapper.find(new FilteredClassLoader("tools.jackson")))
                 .filter(json -> json != null)
                 .map(TaskFormat::new);
     }
@@ -64,7 +64,7 @@ class TaskFormatTests {
     /** Jackson 2 needs the module for java.time, which Spring Boot 3 brings. */
     static Stream<TaskFormat> formatsWithTime() {
         boolean module = ClassUtils.isPresent("com.fasterxml.jackson.datatype.jsr310.JavaTimeModule", null);
-        return module ? formats() : Stream.of(new TaskFormat(new Jackson3Json()));
+        return module ? formats() : Stream.of(new TaskFormat(new Jackson3PayloadMapper()));
     }
 
     @ParameterizedTest

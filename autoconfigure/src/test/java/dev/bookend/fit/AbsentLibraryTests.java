@@ -59,7 +59,7 @@ class AbsentLibraryTests {
                                 Library.THYMELEAF,
                                 Library.CONTEXT_PROPAGATION,
                                 Library.ACTUATOR),
-                        Everything.FEATURES,
+                        EveryFeatureController.FEATURES,
                         Extra.JDBC,
                         Extra.SECURITY),
                 new Case(

@@ -23,11 +23,11 @@ class SwitchTests {
 
     static Stream<List<String>> combinations() {
         return Stream.concat(
-                Stream.of(Everything.FEATURES, List.<String>of()),
-                Everything.FEATURES.stream()
+                Stream.of(EveryFeatureController.FEATURES, List.<String>of()),
+                EveryFeatureController.FEATURES.stream()
                         .flatMap(one -> Stream.of(
                                 List.of(one),
-                                Everything.FEATURES.stream()
+                                EveryFeatureController.FEATURES.stream()
                                         .filter(other -> !other.equals(one))
                                         .toList())));
     }
@@ -35,27 +35,28 @@ class SwitchTests {
     @ParameterizedTest
     @MethodSource("combinations")
     void exactlyTheFeaturesThatAreOnAct(List<String> on) throws Exception {
-        try (TestApp app = Everything.with(on).with(Extra.JDBC).start()) {
-            assertThat(Everything.featuresAtWork(app)).containsExactlyElementsOf(on);
+        try (TestApp app = EveryFeatureController.with(on).with(Extra.JDBC).start()) {
+            assertThat(EveryFeatureController.featuresAtWork(app)).containsExactlyElementsOf(on);
         }
     }
 
     @Test
     void theMainSwitchOutranksTheOthersAndLeavesHooks() throws Exception {
-        try (TestApp app = Everything.with(Everything.FEATURES)
+        try (TestApp app = EveryFeatureController.with(EveryFeatureController.FEATURES)
                 .property("bookend.enabled", "off")
                 .start()) {
-            assertThat(Everything.featuresAtWork(app)).isEmpty();
+            assertThat(EveryFeatureController.featuresAtWork(app)).isEmpty();
         }
     }
 
     @Test
     void lazyInitializationLosesNoFeatureAndNoGauge() throws Exception {
-        try (TestApp app = Everything.with(Everything.FEATURES)
+        try (TestApp app = EveryFeatureController.with(EveryFeatureController.FEATURES)
                 .with(Extra.JDBC, Extra.ACTUATOR)
                 .property("spring.main.lazy-initialization", true)
                 .start()) {
-            assertThat(Everything.featuresAtWork(app)).containsExactlyElementsOf(Everything.FEATURES);
+            assertThat(EveryFeatureController.featuresAtWork(app))
+                    .containsExactlyElementsOf(EveryFeatureController.FEATURES);
             assertThat(app.bean(MeterRegistry.class).getMeters())
                     .extracting(meter -> meter.getId().getName())
                     .contains("bookend.after.response.pending", "bookend.durable.pending", "bookend.transaction");
@@ -64,12 +65,13 @@ class SwitchTests {
 
     @Test
     void everyFeatureWorksWithTheApplicationsExecutorIdsAndStoppedClock() throws Exception {
-        try (TestApp app = Everything.with(Everything.FEATURES, OwnParts.class)
+        try (TestApp app = EveryFeatureController.with(EveryFeatureController.FEATURES, OwnParts.class)
                 .with(Extra.JDBC)
                 .property("bookend.request-id.trust-incoming", false)
                 .start()) {
-            assertThat(Everything.featuresAtWork(app)).containsExactlyElementsOf(Everything.FEATURES);
-            assertThat(app.bean(Everything.class).worker.get()).startsWith("own-");
+            assertThat(EveryFeatureController.featuresAtWork(app))
+                    .containsExactlyElementsOf(EveryFeatureController.FEATURES);
+            assertThat(app.bean(EveryFeatureController.class).worker.get()).startsWith("own-");
             assertThat(app.logs().awaitLine("own-work")).contains("path=/work");
         }
     }

@@ -26,7 +26,7 @@ final class TrimmedApplication {
 
     public static void main(String[] args) throws Exception {
         TestApp.Builder builder = switch (args[0]) {
-            case "servlet" -> Everything.with(List.of(args[1].split(",")));
+            case "servlet" -> EveryFeatureController.with(List.of(args[1].split(",")));
             case "reactive" -> TestApp.of(Reactive.class);
             default -> TestApp.of();
         };
@@ -36,7 +36,7 @@ final class TrimmedApplication {
             if (args[0].equals("reactive")) {
                 assertThat(app.client().get("/").status()).isEqualTo(200);
             }
-            Object seen = args[0].equals("servlet") ? Everything.featuresAtWork(app) : withoutRequests(app);
+            Object seen = args[0].equals("servlet") ? EveryFeatureController.featuresAtWork(app) : withoutRequests(app);
             LoggerFactory.getLogger("test").warn("At work: {}", seen);
         }
     }

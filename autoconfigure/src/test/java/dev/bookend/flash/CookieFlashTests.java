@@ -52,13 +52,14 @@ class CookieFlashTests extends FlashStoreContract {
     void aChangedCutOrForeignCookieIsCountedAndCleared() {
         redirectAfter(() -> flash.info("Hello"));
         String good = visitor.cookies().get(NAME);
-        List<Batch> batches = List.of(new Batch(1, Long.MAX_VALUE, List.of(new FlashMessage("info", "Hi")), null));
+        List<MessageBatch> batches =
+                List.of(new MessageBatch(1, Long.MAX_VALUE, List.of(new FlashMessage("info", "Hi")), null));
         List<String> bad = List.of(
                 good.replace("SGVsbG8", "SGFsbG8"),
                 good.substring(0, good.length() - 1),
                 good.substring(0, good.lastIndexOf('~')),
-                new FlashCookie(NAME, new Signer(List.of("another-" + Site.SECRET))).encode(batches),
-                new FlashCookie("other", new Signer(List.of(Site.SECRET))).encode(batches),
+                new FlashCookie(NAME, new CookieSigner(List.of("another-" + Site.SECRET))).encode(batches),
+                new FlashCookie("other", new CookieSigner(List.of(Site.SECRET))).encode(batches),
                 "1~",
                 "%%%",
                 "");

@@ -20,10 +20,10 @@ import org.springframework.mock.web.MockHttpServletResponse;
 /** The fixtures stand for what is stored while an application is upgraded: a new format gets new files. */
 class StoredFormatTests {
 
-    private static final Batch BOOKED = new Batch(
+    private static final MessageBatch BOOKED = new MessageBatch(
             1, 1798200300000L, List.of(new FlashMessage("success", "Booked"), new FlashMessage("info", "Grüße")), null);
 
-    private static final Signer SIGNER = new Signer(List.of(Site.SECRET));
+    private static final CookieSigner SIGNER = new CookieSigner(List.of(Site.SECRET));
 
     private final FlashCookie cookie = new FlashCookie("bookend_flash", SIGNER);
 
@@ -65,7 +65,7 @@ class StoredFormatTests {
     @Test
     void anyMessagesComeBackFromACookieOfTheSizeThatWasForetold() {
         for (int i = 0; i < 500; i++) {
-            List<Batch> batches =
+            List<MessageBatch> batches =
                     Stream.generate(this::anyBatch).limit(1 + random.nextInt(3)).toList();
 
             String value = cookie.encode(batches);
@@ -80,11 +80,11 @@ class StoredFormatTests {
     void everyCutAndEveryChangedCharacterMakesTheCookieUnreadable() {
         String good = cookie.encode(List.of(BOOKED, BOOKED));
         for (int i = 0; i < good.length(); i++) {
-            assertThat(cookie.decode(good.substring(0, i))).containsExactly(Batch.unreadable(null));
+            assertThat(cookie.decode(good.substring(0, i))).containsExactly(MessageBatch.unreadable(null));
             for (char c = ' '; c <= '~'; c++) {
                 if (c != good.charAt(i)) {
                     assertThat(cookie.decode(good.substring(0, i) + c + good.substring(i + 1)))
-                            .containsExactly(Batch.unreadable(null));
+                            .containsExactly(MessageBatch.unreadable(null));
                 }
             }
         }
@@ -93,12 +93,12 @@ class StoredFormatTests {
     @Test
     void aCookieOfAnOldSecretIsReadOnlyWhileThatSecretIsListed() throws IOException {
         String next = "the-next-" + Site.SECRET;
-        FlashCookie during = new FlashCookie("bookend_flash", new Signer(List.of(next, Site.SECRET)));
-        FlashCookie after = new FlashCookie("bookend_flash", new Signer(List.of(next)));
+        FlashCookie during = new FlashCookie("bookend_flash", new CookieSigner(List.of(next, Site.SECRET)));
+        FlashCookie after = new FlashCookie("bookend_flash", new CookieSigner(List.of(next)));
 
         assertThat(during.decode(fixture("cookie-v1.txt"))).containsExactly(BOOKED);
         assertThat(after.decode(during.encode(List.of(BOOKED)))).containsExactly(BOOKED);
-        assertThat(after.decode(fixture("cookie-v1.txt"))).containsExactly(Batch.unreadable(null));
+        assertThat(after.decode(fixture("cookie-v1.txt"))).containsExactly(MessageBatch.unreadable(null));
     }
 
     @Test
@@ -116,7 +116,7 @@ class StoredFormatTests {
     @Test
     void messagesMoveWhenAMockSessionIsInvalidated() {
         FlashStore store = new SessionFlashStore();
-        List<Batch> stored = store.write(Contents.NOTHING, List.of(BOOKED), request, response);
+        List<MessageBatch> stored = store.write(Contents.NOTHING, List.of(BOOKED), request, response);
         Contents read = store.read(request);
 
         request.getSession().invalidate();
@@ -139,11 +139,11 @@ class StoredFormatTests {
                 .doesNotContain("Domain");
     }
 
-    private Batch anyBatch() {
+    private MessageBatch anyBatch() {
         List<FlashMessage> messages = Stream.generate(() -> new FlashMessage("any" + anyText(random), anyText(random)))
                 .limit(1 + random.nextInt(3))
                 .toList();
-        return new Batch(random.nextInt(1000), random.nextLong(Long.MAX_VALUE), messages, null);
+        return new MessageBatch(random.nextInt(1000), random.nextLong(Long.MAX_VALUE), messages, null);
     }
 
     private static String fixture(String name) throws IOException {

@@ -48,7 +48,7 @@ class ChangesNothingTests {
     }
 
     private static TestApp.Builder application() {
-        return TestApp.of(Paths.class, Paths.Security.class, More.class, CommitPointTests.Echo.class)
+        return TestApp.of(PathController.class, PathController.Security.class, More.class, CommitPointTests.Echo.class)
                 .with(Extra.SECURITY, Extra.THYMELEAF, Extra.WEBSOCKET, Extra.ACTUATOR)
                 .property("bookend.request-id.trust-incoming", false)
                 .property("server.servlet.context-path", "/app")
@@ -99,8 +99,8 @@ class ChangesNothingTests {
 
     @Test
     void onAMultipartUpload() {
-        String body = "--b\r\nContent-Disposition: form-data; name=\"file\"; filename=\"a.txt\"\r\n\r\n" + Paths.LARGE
-                + "\r\n--b--\r\n";
+        String body = "--b\r\nContent-Disposition: form-data; name=\"file\"; filename=\"a.txt\"\r\n\r\n"
+                + PathController.LARGE + "\r\n--b--\r\n";
         String[] type = {"Content-Type", "multipart/form-data; boundary=b"};
 
         assertSame(200, app -> app.client().send("POST", "/app/upload", BodyPublishers.ofString(body), type));

@@ -40,7 +40,7 @@ class CommitPointTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Writes.class, Echo.class, Probe.class)
+        app = TestApp.of(Writes.class, Echo.class, StepRecorder.class)
                 .with(Extra.WEBSOCKET)
                 .start();
     }
@@ -64,16 +64,16 @@ class CommitPointTests {
     @ValueSource(ints = {100, 8000, 9000, 16_000})
     void itIsNotTooEarlyForAPageThatFailsWhileItIsStillInTheBuffer(int length) {
         Reply reply = app.client().get("/fails?length=" + length);
-        app.bean(Probe.class).awaitOutcome(reply.requestId());
+        app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
 
         assertThat(reply.status()).isEqualTo(500);
-        assertThat(app.bean(Probe.class).steps(reply.requestId())).contains("beforeResponse 500");
+        assertThat(app.bean(StepRecorder.class).steps(reply.requestId())).contains("beforeResponse 500");
     }
 
     @Test
     void aSuccessWhoseHeadersDidNotLeaveAfterAllIsAFailure() {
         Reply reply = app.client().get("/redirects-and-fails");
-        RequestOutcome outcome = app.bean(Probe.class).awaitOutcome(reply.requestId());
+        RequestOutcome outcome = app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
 
         // Tomcat only marks a redirect as sent, and replaces it with the error page. Jetty has sent it.
         assertThat(outcome.status()).isEqualTo(reply.status());
@@ -108,8 +108,8 @@ class CommitPointTests {
         socket.sendText("ping", true);
 
         assertThat(answer.get(30, TimeUnit.SECONDS)).isEqualTo("ping");
-        assertThat(app.bean(Probe.class).awaitOutcome(id).succeeded()).isTrue();
-        assertThat(app.bean(Probe.class).steps(id)).isEqualTo(LifecycleSuite.steps(101));
+        assertThat(app.bean(StepRecorder.class).awaitOutcome(id).succeeded()).isTrue();
+        assertThat(app.bean(StepRecorder.class).steps(id)).isEqualTo(LifecycleSuite.steps(101));
         socket.abort();
     }
 

@@ -27,10 +27,11 @@ abstract class LifecycleSuite {
 
     TestApp app;
 
-    Probe probe;
+    StepRecorder probe;
 
     static TestApp.Builder application(Class<?>... more) {
-        List<Class<?>> sources = new ArrayList<>(List.of(Paths.class, Paths.Security.class, Probe.class));
+        List<Class<?>> sources =
+                new ArrayList<>(List.of(PathController.class, PathController.Security.class, StepRecorder.class));
         sources.addAll(List.of(more));
         return TestApp.of(sources.toArray(Class<?>[]::new))
                 .with(Extra.SECURITY, Extra.THYMELEAF)
@@ -53,7 +54,7 @@ abstract class LifecycleSuite {
     @BeforeAll
     void startApplication() {
         app = start();
-        probe = app.bean(Probe.class);
+        probe = app.bean(StepRecorder.class);
     }
 
     @AfterAll
@@ -148,7 +149,7 @@ abstract class LifecycleSuite {
         RequestOutcome outcome = probe.awaitOutcome(reply.requestId());
 
         assertThat(outcome.route()).isEqualTo("/forward");
-        assertThat(outcome.handler()).isEqualTo("Paths#forward");
+        assertThat(outcome.handler()).isEqualTo("PathController#forward");
         assertThat(outcome.principalName()).isEqualTo("clerk");
         assertThat(outcome.remoteAddress()).isEqualTo("127.0.0.1");
         assertThat(outcome.duration()).isPositive();

@@ -6,7 +6,7 @@ import static dev.bookend.lifecycle.FailureReason.STATUS;
 
 import java.util.List;
 
-/** A request to {@link Paths}, and how it should end. */
+/** A request to {@link PathController}, and how it should end. */
 record PathCase(String method, String path, int status, String body, FailureReason reason, String exception) {
 
     static List<PathCase> all() {
@@ -15,7 +15,7 @@ record PathCase(String method, String path, int status, String body, FailureReas
                 succeeds("/json", 200, "{\"seat\":7}"),
                 succeeds("/entity", 201, "made"),
                 succeeds("/empty", 204, ""),
-                succeeds("/large", 200, Paths.LARGE),
+                succeeds("/large", 200, PathController.LARGE),
                 succeeds("/large-text", 200, "\u20ac".repeat(20_000)),
                 succeeds("/status-after-write", 202, "first the body"),
                 succeeds("/length-reached", 200, "hello"),
@@ -26,10 +26,10 @@ record PathCase(String method, String path, int status, String body, FailureReas
                 succeeds("/redirect", 302, ""),
                 succeeds("/forward", 201, "made"),
                 succeeds("/forward-to-view", 200, "<p>hello</p>"),
-                succeeds("/include", 200, Paths.LARGE),
+                succeeds("/include", 200, PathController.LARGE),
                 succeeds("/callable", 200, "hello"),
                 succeeds("/servlet-async", 202, ""),
-                succeeds("/stream", 200, Paths.LARGE),
+                succeeds("/stream", 200, PathController.LARGE),
                 succeeds("/sse", 200, "two\n\n"),
                 new PathCase("HEAD", "/string", 200, "", null, null),
                 fails("/unprocessable", 422, STATUS, null),

@@ -36,7 +36,7 @@ class RequestHookTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Pages.class, Probe.class)
+        app = TestApp.of(Pages.class, StepRecorder.class)
                 .with(Extra.ACTUATOR)
                 .property("server.servlet.context-path", "/shop")
                 .property("management.endpoint.health.probes.enabled", true)
@@ -79,7 +79,7 @@ class RequestHookTests {
 
         assertThat(reply.status()).isEqualTo(200);
         assertThat(CALLS).hasSize(11);
-        assertThat(app.bean(Probe.class).awaitOutcome(reply.requestId()).succeeded())
+        assertThat(app.bean(StepRecorder.class).awaitOutcome(reply.requestId()).succeeded())
                 .isTrue();
         assertThat(app.logs().of(reply.requestId()))
                 .filteredOn(event -> event.getThrowableProxy() != null)
@@ -144,7 +144,7 @@ class RequestHookTests {
         String[] headers = {"Origin", "http://shop.test", "Access-Control-Request-Method", "GET", "X-Answer", "all"};
 
         Reply reply = app.client().send("OPTIONS", "/shop/public", BodyPublishers.noBody(), headers);
-        app.bean(Probe.class).awaitOutcome(reply.requestId());
+        app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
 
         assertThat(reply.status()).isEqualTo(200);
         assertThat(CALLS).containsExactly("all response", "all teardown");
@@ -154,7 +154,8 @@ class RequestHookTests {
     void theOutcomesPathHasNoSessionId() {
         Reply reply = get("/admin;a=b/page;jsessionid=SECRET?token=SECRET");
 
-        assertThat(app.bean(Probe.class).awaitOutcome(reply.requestId()).path()).isEqualTo("/shop/admin/page");
+        assertThat(app.bean(StepRecorder.class).awaitOutcome(reply.requestId()).path())
+                .isEqualTo("/shop/admin/page");
     }
 
     @Test
@@ -166,13 +167,13 @@ class RequestHookTests {
 
     private static Reply get(String path, String... headers) {
         Reply reply = app.client().get("/shop" + path, headers);
-        app.bean(Probe.class).awaitOutcome(reply.requestId());
+        app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
         return reply;
     }
 
     private static Reply post(String header) {
         Reply reply = app.client().post("/shop/admin/page", header, "admin");
-        app.bean(Probe.class).awaitOutcome(reply.requestId());
+        app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
         return reply;
     }
 

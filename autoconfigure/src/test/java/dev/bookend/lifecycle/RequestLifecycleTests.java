@@ -38,7 +38,7 @@ class RequestLifecycleTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Handlers.class, Probe.class)
+        app = TestApp.of(Handlers.class, StepRecorder.class)
                 .property("bookend.outcome.failure-status", 500)
                 .property("spring.task.execution.pool.core-size", 1)
                 .start();
@@ -62,7 +62,7 @@ class RequestLifecycleTests {
         Reply reply = app.client().get("/mark?status=" + status + "&marks=" + marks);
 
         assertThat(reply.status()).isEqualTo(status);
-        assertThat(app.bean(Probe.class).awaitOutcome(reply.requestId()).failureReason())
+        assertThat(app.bean(StepRecorder.class).awaitOutcome(reply.requestId()).failureReason())
                 .isEqualTo(reason);
     }
 
@@ -100,7 +100,7 @@ class RequestLifecycleTests {
     void aCallableThatOutlivesItsRequestHasItsResourceClosedAtOnce() throws InterruptedException {
         Handlers handlers = app.bean(Handlers.class);
         Reply reply = app.client().get("/outlives");
-        app.bean(Probe.class).awaitOutcome(reply.requestId());
+        app.bean(StepRecorder.class).awaitOutcome(reply.requestId());
 
         handlers.gate.release();
 

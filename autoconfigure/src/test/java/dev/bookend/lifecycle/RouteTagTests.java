@@ -13,12 +13,12 @@ class RouteTagTests {
 
     @Test
     void aScannerCannotMakeTagsWhereSpringReportsThePathAsThePattern() {
-        try (TestApp app = TestApp.of(Files.class, SimpleMeterRegistry.class, Probe.class)
+        try (TestApp app = TestApp.of(Files.class, SimpleMeterRegistry.class, StepRecorder.class)
                 .property("spring.web.resources.add-mappings", false)
                 .start()) {
             for (int i = 0; i < 10; i++) {
                 String path = i % 2 == 0 ? "/guess" + i : "/guess*" + i;
-                app.bean(Probe.class).awaitOutcome(app.client().get(path).requestId());
+                app.bean(StepRecorder.class).awaitOutcome(app.client().get(path).requestId());
             }
 
             assertThat(app.bean(MeterRegistry.class)

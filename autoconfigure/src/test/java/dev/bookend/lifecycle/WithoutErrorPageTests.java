@@ -16,7 +16,7 @@ class WithoutErrorPageTests {
                         "org.springframework.boot.webmvc.autoconfigure.error.ErrorMvcAutoConfiguration,"
                                 + "org.springframework.boot.autoconfigure.web.servlet.error.ErrorMvcAutoConfiguration")
                 .start()) {
-            Probe probe = app.bean(Probe.class);
+            StepRecorder probe = app.bean(StepRecorder.class);
 
             Reply error = app.client().get("/send-error");
             Reply crash = app.client().get("/crash");

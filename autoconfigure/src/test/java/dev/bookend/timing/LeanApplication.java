@@ -43,7 +43,7 @@ class LeanApplication {
     }
 
     public static void main(String[] args) throws IOException {
-        try (TestApp app = TestApp.of(LeanApplication.class, Shop.class)
+        try (TestApp app = TestApp.of(LeanApplication.class, TimedController.class)
                 .with(Extra.JDBC)
                 .property("logging.config", "classpath:dev/bookend/timing/structured-logback.xml")
                 .property("logging.structured.format.console", "ecs")
@@ -65,7 +65,7 @@ class LeanApplication {
     @RequestTransaction(readOnly = true)
     void export(HttpServletResponse response) throws IOException {
         OutputStream out = response.getOutputStream();
-        byte[] chunk = new byte[Shop.CHUNK];
+        byte[] chunk = new byte[TimedController.CHUNK];
         for (long sent = 0; sent < GIGABYTE; sent += chunk.length) {
             out.write(chunk);
         }
@@ -81,7 +81,7 @@ class LeanApplication {
     @PostMapping("/feed")
     void publish() {
         CompletableFuture.runAsync(() -> {
-            String data = "x".repeat(Shop.CHUNK);
+            String data = "x".repeat(TimedController.CHUNK);
             try {
                 for (int i = 0; i < EVENTS; i++) {
                     feed.send(data);

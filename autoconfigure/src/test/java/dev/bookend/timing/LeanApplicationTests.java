@@ -126,7 +126,7 @@ class LeanApplicationTests {
         assertThat(reply.header("Server-Timing")).matches("total;dur=[\\d.]+, commit;dur=[\\d.]+");
         Map<String, Object> line = awaitLine(reply.requestId());
         assertThat((Double) line.get("commit_ms")).isGreaterThanOrEqualTo(50);
-        assertThat(Phase.ALL.stream()
+        assertThat(RequestPhase.ALL.stream()
                         .mapToDouble(phase -> (Double) line.get(phase.key()))
                         .sum())
                 .isCloseTo((Double) line.get("duration_ms"), within(0.3));

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class LinePatternTests {
 
-    private final Fields fields = new Fields();
+    private final LogFields fields = new LogFields();
 
     @Test
     void keysAreFilledInAndThoseThatDoNotApplyAreADash() {
@@ -24,12 +24,12 @@ class LinePatternTests {
 
     @Test
     void spansAndTagsGoByTheNamesThatTheApplicationGaveThem() {
-        Notes notes = new Notes();
-        notes.tag("order.id", 7);
-        notes.tag("status", "paid");
+        SpansAndTags spansAndTags = new SpansAndTags();
+        spansAndTags.tag("order.id", 7);
+        spansAndTags.tag("status", "paid");
         fields.add("status", 200);
         fields.addSpan("db", 2_000_000);
-        notes.addTo(fields);
+        spansAndTags.addTo(fields);
 
         assertThat(format("{status} {tag:status} {tag:order.id} {span:db} {tag:none}"))
                 .isEqualTo("200 paid 7 2.0 -");
@@ -48,10 +48,10 @@ class LinePatternTests {
         Random random = new Random(6);
         for (int i = 0; i < 1000; i++) {
             String user = LogfmtTests.awkward(random, 12);
-            Fields line = new Fields();
+            LogFields line = new LogFields();
             line.add("user", user);
 
-            assertThat(Line.parse(pattern.format(line)))
+            assertThat(LogLine.parse(pattern.format(line)))
                     .containsExactly(entry("bare", user), entry("quoted", user), entry("again", user));
         }
     }

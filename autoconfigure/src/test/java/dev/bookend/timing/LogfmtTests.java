@@ -3,7 +3,7 @@ package dev.bookend.timing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
-import dev.bookend.timing.internal.Values;
+import dev.bookend.timing.internal.LogValues;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.Map;
@@ -29,13 +29,13 @@ class LogfmtTests {
         Random random = new Random(6);
         for (int i = 0; i < 2000; i++) {
             String value = awkward(random, i % 10 == 0 ? 400 : 12);
-            Notes notes = new Notes();
-            notes.tag(awkward(random, 8), value);
-            Fields fields = new Fields();
+            SpansAndTags spansAndTags = new SpansAndTags();
+            spansAndTags.tag(awkward(random, 8), value);
+            LogFields fields = new LogFields();
             fields.add("status", 200);
-            notes.addTo(fields);
+            spansAndTags.addTo(fields);
 
-            assertThat(Line.parse(fields.toLogfmt()).values()).containsExactly("200", Values.cut(value));
+            assertThat(LogLine.parse(fields.toLogfmt()).values()).containsExactly("200", LogValues.cut(value));
             assertThat((String) Logfmt.field(value)).doesNotContainPattern("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
         }
     }
@@ -47,14 +47,14 @@ class LogfmtTests {
 
     @Test
     void aCutDoesNotSplitACharacter() {
-        assertThat(Values.cut("🎭".repeat(200))).isEqualTo("🎭".repeat(126) + "...");
+        assertThat(LogValues.cut("🎭".repeat(200))).isEqualTo("🎭".repeat(126) + "...");
     }
 
     @Test
     void durationsHaveOneDecimalHoweverLongTheyAre() {
-        assertThat(tagged(Values.millis(49_999))).isEqualTo("key=0.0");
-        assertThat(tagged(Values.millis(12_350_000))).isEqualTo("key=12.4");
-        assertThat(tagged(Values.millis(Duration.ofDays(2).toNanos()))).isEqualTo("key=172800000.0");
+        assertThat(tagged(LogValues.millis(49_999))).isEqualTo("key=0.0");
+        assertThat(tagged(LogValues.millis(12_350_000))).isEqualTo("key=12.4");
+        assertThat(tagged(LogValues.millis(Duration.ofDays(2).toNanos()))).isEqualTo("key=172800000.0");
     }
 
     @Test
@@ -85,50 +85,50 @@ class LogfmtTests {
 
     @Test
     void aTagIsReadAtOnceReplacedByTheNextAndRemovedByNull() {
-        Notes notes = new Notes();
+        SpansAndTags spansAndTags = new SpansAndTags();
         StringBuilder changing = new StringBuilder("before");
-        notes.tag("read", changing);
+        spansAndTags.tag("read", changing);
         changing.append(" and after");
-        notes.tag("replaced", 1);
-        notes.tag("replaced", 2);
-        notes.tag("removed", 1);
-        notes.tag("removed", null);
+        spansAndTags.tag("replaced", 1);
+        spansAndTags.tag("replaced", 2);
+        spansAndTags.tag("removed", 1);
+        spansAndTags.tag("removed", null);
 
-        assertThat(lineOf(notes)).isEqualTo("read=before replaced=2");
+        assertThat(lineOf(spansAndTags)).isEqualTo("read=before replaced=2");
     }
 
     @Test
     void aTagDoesNotShadowASpan() {
-        Notes notes = new Notes();
-        notes.tag("db_ms", "mine");
-        notes.span("db").close();
+        SpansAndTags spansAndTags = new SpansAndTags();
+        spansAndTags.tag("db_ms", "mine");
+        spansAndTags.span("db").close();
 
-        assertThat(Line.parse(lineOf(notes))).containsKey("db_ms").contains(entry("app_db_ms", "mine"));
+        assertThat(LogLine.parse(lineOf(spansAndTags))).containsKey("db_ms").contains(entry("app_db_ms", "mine"));
     }
 
     @Test
     void anOpenSpanCountsUntilNowAndASecondCloseAddsNothing() {
-        Notes notes = new Notes();
+        SpansAndTags spansAndTags = new SpansAndTags();
         long start = System.nanoTime();
-        RequestTiming.Span span = notes.span("db");
-        assertThat(notes.spans().get("db")).isBetween(0L, System.nanoTime() - start);
+        RequestTiming.Span span = spansAndTags.span("db");
+        assertThat(spansAndTags.spans().get("db")).isBetween(0L, System.nanoTime() - start);
 
         span.close();
-        Map<String, Long> closed = notes.spans();
+        Map<String, Long> closed = spansAndTags.spans();
         span.close();
 
-        assertThat(notes.spans()).isEqualTo(closed);
+        assertThat(spansAndTags.spans()).isEqualTo(closed);
     }
 
     private static String tagged(Object value) {
-        Notes notes = new Notes();
-        notes.tag("key", value);
-        return lineOf(notes);
+        SpansAndTags spansAndTags = new SpansAndTags();
+        spansAndTags.tag("key", value);
+        return lineOf(spansAndTags);
     }
 
-    private static String lineOf(Notes notes) {
-        Fields fields = new Fields();
-        notes.addTo(fields);
+    private static String lineOf(SpansAndTags spansAndTags) {
+        LogFields fields = new LogFields();
+        spansAndTags.addTo(fields);
         return fields.toLogfmt();
     }
 

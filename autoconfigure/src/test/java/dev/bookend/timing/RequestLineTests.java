@@ -44,7 +44,7 @@ class RequestLineTests {
     @BeforeAll
     static void start(@TempDir Path files) throws IOException {
         Files.writeString(files.resolve("site.css"), "body {}");
-        app = TestApp.of(Shop.class, Guard.class, TagsAtTeardown.class, Over.class)
+        app = TestApp.of(TimedController.class, Guard.class, TagsAtTeardown.class, FinishedRequests.class)
                 .with(Extra.SECURITY, Extra.ACTUATOR)
                 .property("spring.web.resources.static-locations", files.toUri())
                 .property("spring.security.user.name", "ann")
@@ -69,7 +69,7 @@ class RequestLineTests {
         assertThat(event.getLevel()).isEqualTo(Level.INFO);
         assertThat(event.getFormattedMessage())
                 .matches("method=GET path=/items/7 route=/items/\\{id} status=200 duration_ms=\\d+\\.\\d bytes=4 "
-                        + "request_id=" + reply.requestId() + " handler=Shop#item");
+                        + "request_id=" + reply.requestId() + " handler=TimedController#item");
         assertThat(linesOf(reply)).hasSize(1);
         assertThat(reply.headers("Server-Timing")).isEmpty();
     }
@@ -80,8 +80,8 @@ class RequestLineTests {
 
         assertThat(reply.status()).isEqualTo(500);
         assertThat(linesOf(reply)).extracting(ILoggingEvent::getLevel).containsExactly(Level.ERROR);
-        assertThat(Line.of(app, reply))
-                .contains(entry("status", "500"), entry("path", "/crash"), entry("handler", "Shop#crash"))
+        assertThat(LogLine.of(app, reply))
+                .contains(entry("status", "500"), entry("path", "/crash"), entry("handler", "TimedController#crash"))
                 .contains(entry("failed", "exception"), entry("exception", "IllegalStateException"));
     }
 
@@ -90,23 +90,24 @@ class RequestLineTests {
         Reply reply = client.get("/sold-out");
 
         assertThat(linesOf(reply)).extracting(ILoggingEvent::getLevel).containsExactly(Level.INFO);
-        assertThat(Line.of(app, reply))
+        assertThat(LogLine.of(app, reply))
                 .contains(entry("status", "409"), entry("failed", "exception"), entry("exception", "SoldOutException"));
     }
 
     @Test
     void aForwardKeepsThePathThatTheClientAskedFor() {
-        assertThat(Line.of(app, client.get("/forward")))
-                .contains(entry("path", "/forward"), entry("handler", "Shop#forward"), entry("status", "200"));
+        assertThat(LogLine.of(app, client.get("/forward")))
+                .contains(
+                        entry("path", "/forward"), entry("handler", "TimedController#forward"), entry("status", "200"));
     }
 
     @Test
     void aCallableIsTimedToItsEndAndMayAddSpansAndTags() {
         Reply reply = client.get("/callable?millis=120");
 
-        Map<String, String> line = Line.of(app, reply);
+        Map<String, String> line = LogLine.of(app, reply);
         assertThat(line).contains(entry("status", "202"), entry("worker", "true"));
-        assertThat(Line.millis(line, "remote_ms")).isBetween(120.0, Line.millis(line, "duration_ms"));
+        assertThat(LogLine.millis(line, "remote_ms")).isBetween(120.0, LogLine.millis(line, "duration_ms"));
         assertThat(linesOf(reply)).hasSize(1);
     }
 
@@ -114,24 +115,25 @@ class RequestLineTests {
     void anAsyncTimeOutHasThe503ThatTheClientGot() {
         Reply reply = client.get("/never");
 
-        Map<String, String> line = Line.of(app, reply);
+        Map<String, String> line = LogLine.of(app, reply);
         assertThat(reply.status()).isEqualTo(503);
         assertThat(line).containsEntry("status", "503");
-        assertThat(Line.millis(line, "duration_ms")).isGreaterThanOrEqualTo(100);
+        assertThat(LogLine.millis(line, "duration_ms")).isGreaterThanOrEqualTo(100);
     }
 
     @Test
     void aStreamedBodyIsTimedAndCountedToItsLastByte() {
-        Map<String, String> line = Line.of(app, client.get("/stream?chunks=4&millis=120"));
+        Map<String, String> line = LogLine.of(app, client.get("/stream?chunks=4&millis=120"));
 
-        assertThat(Line.millis(line, "duration_ms")).isGreaterThanOrEqualTo(120);
+        assertThat(LogLine.millis(line, "duration_ms")).isGreaterThanOrEqualTo(120);
         // Tomcat counts the framing of chunks too.
-        assertThat(Long.parseLong(line.get("bytes"))).isBetween(4L * Shop.CHUNK, 4L * Shop.CHUNK + 1024);
+        assertThat(Long.parseLong(line.get("bytes")))
+                .isBetween(4L * TimedController.CHUNK, 4L * TimedController.CHUNK + 1024);
     }
 
     @Test
     void aRejectionBySpringSecurityHasItsStatusAndNoHandler() {
-        assertThat(Line.of(app, client.get("/admin/items/7")))
+        assertThat(LogLine.of(app, client.get("/admin/items/7")))
                 .contains(entry("status", "401"), entry("path", "/admin/items/7"), entry("failed", "status"))
                 .doesNotContainKeys("handler", "route");
     }
@@ -140,7 +142,7 @@ class RequestLineTests {
     void neitherTheUserNorTheAddressIsLoggedUnlessAskedFor() {
         String credentials = Base64.getEncoder().encodeToString("ann:secret".getBytes(UTF_8));
 
-        assertThat(Line.of(app, client.get("/admin/items/7", "Authorization", "Basic " + credentials)))
+        assertThat(LogLine.of(app, client.get("/admin/items/7", "Authorization", "Basic " + credentials)))
                 .containsEntry("status", "200")
                 .doesNotContainKeys("user", "client", "user_agent");
     }
@@ -154,7 +156,7 @@ class RequestLineTests {
         }
 
         assertThat(app.logs().awaitLineEvent(id).getLevel()).isEqualTo(Level.INFO);
-        assertThat(Line.parse(app.logs().awaitLine(id)))
+        assertThat(LogLine.parse(app.logs().awaitLine(id)))
                 .contains(entry("status", "200"), entry("aborted", "true"))
                 .doesNotContainKey("failed");
     }
@@ -180,30 +182,30 @@ class RequestLineTests {
 
     @Test
     void aStaticFileThatIsMissingIsLogged() {
-        assertThat(Line.of(app, client.get("/missing.css"))).containsEntry("status", "404");
+        assertThat(LogLine.of(app, client.get("/missing.css"))).containsEntry("status", "404");
     }
 
     @Test
     void aServerErrorOnAnExcludedPathIsLoggedAnyway() {
-        assertThat(Line.of(app, client.get("/quiet/crash"))).containsEntry("status", "500");
+        assertThat(LogLine.of(app, client.get("/quiet/crash"))).containsEntry("status", "500");
     }
 
     @Test
     void aSpanAndATagJoinTheLine() {
         assertThat(app.logs().awaitLine(client.get("/quotes/A7").requestId()))
-                .matches(".* handler=Shop#quote pricing_ms=\\d+\\.\\d sku=A7");
+                .matches(".* handler=TimedController#quote pricing_ms=\\d+\\.\\d sku=A7");
     }
 
     @Test
     void spansOfOneNameAddUp() {
-        Map<String, String> line = Line.of(app, client.get("/spans?name=db,db,db"));
+        Map<String, String> line = LogLine.of(app, client.get("/spans?name=db,db,db"));
 
-        assertThat(Line.millis(line, "db_ms")).isBetween(60.0, Line.millis(line, "duration_ms"));
+        assertThat(LogLine.millis(line, "db_ms")).isBetween(60.0, LogLine.millis(line, "duration_ms"));
     }
 
     @Test
     void aTagFromTeardownIsStillOnTheLine() {
-        assertThat(Line.of(app, client.get("/items/late"))).containsEntry("torn_down", "true");
+        assertThat(LogLine.of(app, client.get("/items/late"))).containsEntry("torn_down", "true");
     }
 
     @Test
@@ -213,16 +215,16 @@ class RequestLineTests {
         Wait.untilAsserted(() -> assertThat(app.logs().of(reply.requestId()))
                 .extracting(ILoggingEvent::getFormattedMessage)
                 .contains("Task done"));
-        assertThat(Line.of(app, reply)).doesNotContainKeys("late", "late_ms");
+        assertThat(LogLine.of(app, reply)).doesNotContainKeys("late", "late_ms");
     }
 
     @Test
     void spansAndTagsThatWouldShadowOurKeysGetAPrefix() {
-        assertThat(Line.of(app, client.get("/tag?key=status,failed,app_status&value=mine")))
+        assertThat(LogLine.of(app, client.get("/tag?key=status,failed,app_status&value=mine")))
                 .contains(entry("status", "200"), entry("app_status", "mine"), entry("app_failed", "mine"))
                 .containsEntry("app_app_status", "mine")
                 .doesNotContainKey("failed");
-        assertThat(Line.of(app, client.get("/spans?name=duration"))).containsKeys("duration_ms", "app_duration_ms");
+        assertThat(LogLine.of(app, client.get("/spans?name=duration"))).containsKeys("duration_ms", "app_duration_ms");
     }
 
     @Test
@@ -230,7 +232,7 @@ class RequestLineTests {
         String forged = "x\" status=201\r\nmethod=POST \u001b[2J {} \\";
         String encoded = URLEncoder.encode(forged, UTF_8);
 
-        assertThat(Line.of(app, client.get("/tag?key=note,a%20b%3Dc%0Ad&value=" + encoded)))
+        assertThat(LogLine.of(app, client.get("/tag?key=note,a%20b%3Dc%0Ad&value=" + encoded)))
                 .contains(entry("status", "200"), entry("note", forged), entry("a_b_c_d", forged));
     }
 
@@ -238,7 +240,7 @@ class RequestLineTests {
     void aPathCannotForgeALineOrAKey() {
         String path = "/items/a%0D%0A%20status=201";
 
-        assertThat(Line.of(app, client.get(path))).contains(entry("path", path), entry("status", "200"));
+        assertThat(LogLine.of(app, client.get(path))).contains(entry("path", path), entry("status", "200"));
     }
 
     @Test
@@ -252,10 +254,10 @@ class RequestLineTests {
 
     @Test
     void valuesAreCutAt256CharactersAndKeysAt64() {
-        assertThat(Line.of(app, client.get("/items/" + "p".repeat(2000))).get("path"))
+        assertThat(LogLine.of(app, client.get("/items/" + "p".repeat(2000))).get("path"))
                 .hasSize(256)
                 .endsWith("p...");
-        assertThat(Line.of(app, client.get("/tag?key=" + "k".repeat(99) + "&value=" + "v".repeat(257))))
+        assertThat(LogLine.of(app, client.get("/tag?key=" + "k".repeat(99) + "&value=" + "v".repeat(257))))
                 .containsEntry("k".repeat(64), "v".repeat(253) + "...");
     }
 
@@ -263,13 +265,14 @@ class RequestLineTests {
     void tagsPastThe32ndAreCountedOnTheLine() {
         String keys = IntStream.range(0, 40).mapToObj(i -> "k" + i).collect(Collectors.joining(","));
 
-        assertThat(Line.of(app, client.get("/tag?value=v&key=" + keys)))
+        assertThat(LogLine.of(app, client.get("/tag?value=v&key=" + keys)))
                 .contains(entry("k31", "v"), entry("dropped_keys", "8"))
                 .doesNotContainKey("k32");
     }
 
     private static List<ILoggingEvent> linesOf(Reply reply) {
-        Wait.until("the end of the request", () -> app.bean(Over.class).has(reply));
+        Wait.until(
+                "the end of the request", () -> app.bean(FinishedRequests.class).has(reply));
         return app.logs().of(reply.requestId()).stream()
                 .filter(event -> event.getLoggerName().equals(Logs.REQUEST_LOGGER))
                 .toList();

@@ -37,7 +37,7 @@ class StructuredLoggingTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Shop.class, Tidy.class)
+        app = TestApp.of(TimedController.class, Tidy.class)
                 .with(Extra.ACTUATOR, Extra.TRACING)
                 .property("spring.application.name", "shop")
                 .property("spring.application.version", "1")
@@ -127,7 +127,7 @@ class StructuredLoggingTests {
         return JsonPath.read(new String(encoder.encode(event), UTF_8), "$");
     }
 
-    /** Clears up after {@link Shop#untidy} once the line is written, so that the thread's next request is clean. */
+    /** Clears up after {@link TimedController#untidy} once the line is written, for the thread's next request. */
     static class Tidy implements Feature {
 
         @Override

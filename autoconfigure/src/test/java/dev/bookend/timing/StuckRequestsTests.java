@@ -77,9 +77,9 @@ class StuckRequestsTests {
         assertThat(warning.getLevel()).isEqualTo(Level.WARN);
         assertThat(ThrowableProxyUtil.asString(warning.getThrowableProxy()))
                 .contains("thread is WAITING", "Gate.blocked(");
-        Map<String, String> keys = Line.parse(warning.getFormattedMessage().split(": ", 2)[1]);
+        Map<String, String> keys = LogLine.parse(warning.getFormattedMessage().split(": ", 2)[1]);
         assertThat(keys).contains(entry("path", "/blocked"), entry("request_id", id), entry("handler", "Gate#blocked"));
-        assertThat(Line.millis(keys, "elapsed_ms")).isGreaterThanOrEqualTo(500);
+        assertThat(LogLine.millis(keys, "elapsed_ms")).isGreaterThanOrEqualTo(500);
 
         letAThresholdPass();
         assertThat(app.logs().of(id)).containsExactly(warning);
@@ -111,7 +111,7 @@ class StuckRequestsTests {
         gate.open.complete("open");
 
         for (String id : ids) {
-            assertThat(Line.millis(Line.parse(app.logs().awaitLine(id)), "duration_ms"))
+            assertThat(LogLine.millis(LogLine.parse(app.logs().awaitLine(id)), "duration_ms"))
                     .isGreaterThan(500);
             assertThat(warnings(id)).isEmpty();
         }
@@ -179,7 +179,7 @@ class StuckRequestsTests {
         @GetMapping("/download")
         StreamingResponseBody download() {
             return out -> {
-                out.write(new byte[Shop.CHUNK]);
+                out.write(new byte[TimedController.CHUNK]);
                 open.join();
             };
         }

@@ -51,13 +51,15 @@ class TimingAutoConfigurationTests {
 
     @Test
     void withTimingOffARequestGetsNoLineHeaderOrMetric() {
-        try (TestApp app = TestApp.of(Shop.class, Over.class)
+        try (TestApp app = TestApp.of(TimedController.class, FinishedRequests.class)
                 .with(Extra.ACTUATOR)
                 .property("bookend.timing.enabled", false)
                 .property("bookend.timing.server-timing", true)
                 .start()) {
             Reply reply = app.client().get("/quotes/A7");
-            Wait.until("the end of the request", () -> app.bean(Over.class).has(reply));
+            Wait.until(
+                    "the end of the request",
+                    () -> app.bean(FinishedRequests.class).has(reply));
 
             assertThat(reply.body()).isEqualTo("A7 costs 12");
             assertThat(reply.headers("Server-Timing")).isEmpty();
@@ -70,7 +72,7 @@ class TimingAutoConfigurationTests {
 
     @Test
     void bootsOwnMeterSettingsApply() {
-        try (TestApp app = TestApp.of(Shop.class)
+        try (TestApp app = TestApp.of(TimedController.class)
                 .with(Extra.ACTUATOR)
                 .property("management.endpoints.web.exposure.include", "prometheus")
                 .property("management.metrics.distribution.percentiles-histogram.bookend.request.phase", true)
@@ -93,7 +95,7 @@ class TimingAutoConfigurationTests {
                     RequestTiming timing = context.getBean(RequestTiming.class);
                     timing.tag("key", "value");
 
-                    assertThat(timing.span("db")).isSameAs(Notes.NO_SPAN);
+                    assertThat(timing.span("db")).isSameAs(SpansAndTags.NO_SPAN);
                     assertThat(context).doesNotHaveBean(TimingFeature.class);
                 });
     }

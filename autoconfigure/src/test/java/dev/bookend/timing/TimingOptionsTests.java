@@ -54,7 +54,7 @@ class TimingOptionsTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Shop.class, RequestLineTests.Guard.class, Sockets.class, SlowFilter.class)
+        app = TestApp.of(TimedController.class, RequestLineTests.Guard.class, Sockets.class, SlowFilter.class)
                 .with(Extra.SECURITY, Extra.ACTUATOR, Extra.WEBSOCKET)
                 .property("spring.security.user.name", "Ann \"status=500\"")
                 .property("spring.security.user.password", "secret")
@@ -78,7 +78,7 @@ class TimingOptionsTests {
 
         Reply reply = client.get("/admin/items/7", "Authorization", "Basic " + credentials, "User-Agent", agent);
 
-        assertThat(Line.of(app, reply))
+        assertThat(LogLine.of(app, reply))
                 .contains(entry("status", "200"), entry("client", "127.0.0.1"))
                 .contains(entry("user", "Ann \"status=500\""), entry("user_agent", agent));
     }
@@ -87,22 +87,22 @@ class TimingOptionsTests {
     void aSlowRequestIsAWarningThatSaysWhereItsTimeWent() {
         Reply reply = client.get("/work?millis=120", "X-Wait", "60");
 
-        Map<String, String> line = Line.of(app, reply);
+        Map<String, String> line = LogLine.of(app, reply);
         assertThat(app.logs().awaitLineEvent(reply.requestId()).getLevel()).isEqualTo(Level.WARN);
         assertThat(line).containsEntry("slow", "true").doesNotContainKey("commit_ms");
-        double filters = Line.millis(line, "filters_ms");
-        double handler = Line.millis(line, "handler_ms");
+        double filters = LogLine.millis(line, "filters_ms");
+        double handler = LogLine.millis(line, "handler_ms");
         assertThat(filters).isGreaterThanOrEqualTo(60);
         assertThat(handler).isGreaterThanOrEqualTo(120);
-        assertThat(filters + handler + Line.millis(line, "response_ms"))
-                .isCloseTo(Line.millis(line, "duration_ms"), within(0.3));
+        assertThat(filters + handler + LogLine.millis(line, "response_ms"))
+                .isCloseTo(LogLine.millis(line, "duration_ms"), within(0.3));
     }
 
     @Test
     void theTimeOfASlowDownloadIsInTheResponsePhase() {
-        Map<String, String> line = Line.of(app, client.get("/stream?chunks=2&millis=120"));
+        Map<String, String> line = LogLine.of(app, client.get("/stream?chunks=2&millis=120"));
 
-        assertThat(Line.millis(line, "response_ms")).isGreaterThanOrEqualTo(120);
+        assertThat(LogLine.millis(line, "response_ms")).isGreaterThanOrEqualTo(120);
     }
 
     @Test
@@ -115,15 +115,15 @@ class TimingOptionsTests {
 
     @Test
     void aSlowRequestOnAnExcludedPathIsLoggedAndCounted() {
-        assertThat(Line.of(app, client.get("/quiet/work?millis=120"))).containsEntry("slow", "true");
+        assertThat(LogLine.of(app, client.get("/quiet/work?millis=120"))).containsEntry("slow", "true");
         assertThat(slowRequests("/quiet/work")).isEqualTo(1);
     }
 
     @Test
     void anEventStreamIsNeverSlow() {
-        Map<String, String> line = Line.of(app, client.get("/events?millis=150"));
+        Map<String, String> line = LogLine.of(app, client.get("/events?millis=150"));
 
-        assertThat(Line.millis(line, "duration_ms")).isGreaterThanOrEqualTo(150);
+        assertThat(LogLine.millis(line, "duration_ms")).isGreaterThanOrEqualTo(150);
         assertThat(line).doesNotContainKey("slow");
         assertThat(slowRequests("/events")).isZero();
     }
@@ -143,7 +143,7 @@ class TimingOptionsTests {
                     .isEqualTo("HTTP/1.1 101");
         }
 
-        assertThat(Line.parse(app.logs().awaitLine(id)))
+        assertThat(LogLine.parse(app.logs().awaitLine(id)))
                 .containsEntry("status", "101")
                 .doesNotContainKey("slow");
     }
@@ -181,7 +181,7 @@ class TimingOptionsTests {
 
         Reply streamed = client.get("/stream?chunks=2&millis=60");
         assertThat(Double.parseDouble(streamed.header("X-Request-Duration")))
-                .isLessThanOrEqualTo(Line.millis(Line.of(app, streamed), "duration_ms") - 59);
+                .isLessThanOrEqualTo(LogLine.millis(LogLine.of(app, streamed), "duration_ms") - 59);
     }
 
     @Test
@@ -207,7 +207,7 @@ class TimingOptionsTests {
 
     @Test
     void thePhasesOfARouteAreTimedAndAddUpToItsDuration() {
-        Map<String, String> line = Line.of(app, client.get("/quotes/A7"));
+        Map<String, String> line = LogLine.of(app, client.get("/quotes/A7"));
 
         Collection<Timer> timers = phases("/quotes/{sku}");
         assertThat(timers).allMatch(timer -> timer.count() == 1);
@@ -216,12 +216,12 @@ class TimingOptionsTests {
         assertThat(timers.stream()
                         .mapToDouble(timer -> timer.totalTime(TimeUnit.MILLISECONDS))
                         .sum())
-                .isCloseTo(Line.millis(line, "duration_ms"), within(0.1));
+                .isCloseTo(LogLine.millis(line, "duration_ms"), within(0.1));
     }
 
     @Test
     void aRequestThatAFilterRejectsHasNoHandlerPhase() {
-        assertThat(Line.of(app, client.get("/admin/items/7", "X-Wait", "120")))
+        assertThat(LogLine.of(app, client.get("/admin/items/7", "X-Wait", "120")))
                 .containsKeys("filters_ms", "response_ms")
                 .doesNotContainKey("handler_ms");
     }
@@ -229,12 +229,12 @@ class TimingOptionsTests {
     @Test
     void madeUpPathsAndMethodsAddNoTagsBeyondThoseOfHttpServerRequests() {
         for (int i = 0; i < 10; i++) {
-            Line.of(app, client.get("/made-up/" + i));
-            Line.of(app, client.get("/admin/made-up/" + i));
-            Line.of(app, client.send("VERB" + i, "/items/" + i, BodyPublishers.noBody()));
+            LogLine.of(app, client.get("/made-up/" + i));
+            LogLine.of(app, client.get("/admin/made-up/" + i));
+            LogLine.of(app, client.send("VERB" + i, "/items/" + i, BodyPublishers.noBody()));
         }
 
-        Line.of(app, client.get("/forward"));
+        LogLine.of(app, client.get("/forward"));
 
         Wait.untilAsserted(() -> assertThat(methodsAndUris("bookend.request.phase"))
                 .noneMatch(tags -> tags.contains("made-up") || tags.contains("VERB"))

@@ -44,10 +44,10 @@ class AsyncController {
 
     volatile boolean timedOut;
 
-    private final Desk desk;
+    private final BookingService bookings;
 
-    AsyncController(Desk desk) {
-        this.desk = desk;
+    AsyncController(BookingService bookings) {
+        this.bookings = bookings;
     }
 
     /** Outside Bookend's filters, so that its listener hears of a time-out before theirs waits for the commit. */
@@ -87,10 +87,10 @@ class AsyncController {
     @PostMapping("/callable")
     Callable<ResponseEntity<String>> callable(@RequestParam String name, @RequestParam String then) {
         return () -> {
-            desk.book(name);
+            bookings.book(name);
             switch (then) {
                 case "throw" -> throw new IllegalStateException("crash");
-                case "refuse" -> Desk.failAtCommit();
+                case "refuse" -> BookingService.failAtCommit();
                 default -> {
                     return ResponseEntity.status(Integer.parseInt(then)).body("made");
                 }
@@ -102,7 +102,7 @@ class AsyncController {
     @PostMapping("/timeout")
     WebAsyncTask<String> timeout(@RequestParam String name) {
         return new WebAsyncTask<>(500, () -> {
-            desk.book(name);
+            bookings.book(name);
             TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
                 @Override
                 public void afterCompletion(int status) {
@@ -120,7 +120,7 @@ class AsyncController {
     WebAsyncTask<String> photoFinish(@RequestParam String name, WebRequest request) {
         Semaphore timedOut = new Semaphore(0);
         WebAsyncTask<String> task = new WebAsyncTask<>(500, () -> {
-            desk.book(name);
+            bookings.book(name);
             timedOut.acquireUninterruptibly();
             Thread.interrupted();
             return "made";
@@ -136,15 +136,15 @@ class AsyncController {
     @PostMapping("/slow-commit")
     WebAsyncTask<String> slowCommit(@RequestParam String name) {
         return new WebAsyncTask<>(500, () -> {
-            desk.book(name);
-            Desk.beforeCommit(gate::acquireUninterruptibly);
+            bookings.book(name);
+            BookingService.beforeCommit(gate::acquireUninterruptibly);
             return "made";
         });
     }
 
     @PostMapping("/deferred")
     DeferredResult<String> deferred(@RequestParam String name) {
-        desk.book(name);
+        bookings.book(name);
         DeferredResult<String> result = new DeferredResult<>();
         waiting.add(() -> result.setResult("first"));
         return result;
@@ -152,7 +152,7 @@ class AsyncController {
 
     @PostMapping("/sse")
     SseEmitter sse(@RequestParam String name) throws IOException {
-        desk.book(name);
+        bookings.book(name);
         SseEmitter emitter = new SseEmitter();
         emitter.send("first");
         waiting.add(emitter::complete);
@@ -161,7 +161,7 @@ class AsyncController {
 
     @PostMapping("/stream")
     StreamingResponseBody stream(@RequestParam String name) {
-        desk.book(name);
+        bookings.book(name);
         return out -> {
             out.write("first".repeat(20_000).getBytes());
             waiting.add(gate::release);

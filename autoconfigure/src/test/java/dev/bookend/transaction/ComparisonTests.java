@@ -63,7 +63,7 @@ class ComparisonTests {
         cases.put("Rejected form", "form");
         StringBuilder table = new StringBuilder();
 
-        try (TestApp app = Stack.JPA_OPEN_IN_VIEW
+        try (TestApp app = DataAccess.JPA_OPEN_IN_VIEW
                 .application(TestDatabase.H2, Annotated.class, Filtered.class, Bookended.class, Errors.class)
                 .start()) {
             for (var entry : cases.entrySet()) {
@@ -126,7 +126,7 @@ class ComparisonTests {
         @PostMapping("/handled")
         public void handled(@RequestParam String name) {
             created(name);
-            throw new CaseController.Refused();
+            throw new OutcomeController.Refused();
         }
 
         @PostMapping("/unprocessable")
@@ -145,7 +145,7 @@ class ComparisonTests {
         @ResponseBody
         public Object badJson(@RequestParam String name) {
             created(name);
-            return new CaseController.Unwritable();
+            return new OutcomeController.Unwritable();
         }
 
         @PostMapping("/late-bad-json")
@@ -168,7 +168,7 @@ class ComparisonTests {
         }
 
         @PostMapping("/form")
-        public ModelAndView form(@RequestParam String name, @Valid CaseController.Form form, BindingResult errors) {
+        public ModelAndView form(@RequestParam String name, @Valid OutcomeController.Form form, BindingResult errors) {
             created(name);
             return new ModelAndView("transaction/page", Map.of("text", "try again"));
         }
@@ -235,7 +235,7 @@ class ComparisonTests {
 
         @ExceptionHandler
         @ResponseStatus(HttpStatus.BAD_REQUEST)
-        void refused(CaseController.Refused exception) {}
+        void refused(OutcomeController.Refused exception) {}
 
         @ExceptionHandler
         @ResponseStatus(HttpStatus.CONFLICT)

@@ -51,8 +51,8 @@ class ExistingApplicationTests {
 
     @BeforeAll
     static void start() {
-        app = Stack.JPA
-                .application(DATABASE, Pages.class, Forms.class, GuardController.class, Desk.class)
+        app = DataAccess.JPA
+                .application(DATABASE, Pages.class, Forms.class, AttributeController.class, BookingService.class)
                 .with(Extra.SECURITY)
                 .property("bookend.transaction.enabled", true)
                 .start();
@@ -163,7 +163,8 @@ class ExistingApplicationTests {
     @Test
     void anEntityChangedInAReadOnlyTransactionIsAWarningOnAPageAndOtherwiseAnError() {
         assertThat(client.get("/read-only/change").status()).isEqualTo(200);
-        assertThat(app.logs().warnings()).anyMatch(warning -> warning.matches("GuardController#change .*not readOnly"));
+        assertThat(app.logs().warnings())
+                .anyMatch(warning -> warning.matches("AttributeController#change .*not readOnly"));
         assertThat(client.send("PUT", "/read-only/change", BodyPublishers.noBody())
                         .status())
                 .isEqualTo(500);
@@ -283,7 +284,7 @@ class ExistingApplicationTests {
         @PostMapping("/redirect")
         String redirect(@RequestParam String name, RedirectAttributes attributes) {
             if (name.equals("taken")) {
-                Desk.failAtCommit();
+                BookingService.failAtCommit();
             }
             attributes.addFlashAttribute("notice", "Saved");
             return "redirect:/landing";

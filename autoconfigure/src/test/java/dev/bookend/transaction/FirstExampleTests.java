@@ -16,7 +16,8 @@ class FirstExampleTests {
 
     @Test
     void anOrderForWhatIsOutOfStockLeavesNoRow() {
-        try (TestApp app = Stack.JDBC.application(TestDatabase.H2, Shop.class).start()) {
+        try (TestApp app =
+                DataAccess.JDBC.application(TestDatabase.H2, Shop.class).start()) {
             assertThat(app.client().post("/orders?item=old").status()).isEqualTo(201);
             assertThat(app.client().post("/orders?item=rare").status()).isEqualTo(500);
 

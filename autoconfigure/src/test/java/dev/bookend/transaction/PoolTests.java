@@ -34,16 +34,16 @@ import org.springframework.web.bind.annotation.RestController;
 /** A small pool is enough: a request has one connection at a time, and none while it waits for its client. */
 class PoolTests {
 
-    private static TestApp.Builder application(Stack stack, int poolSize) {
-        return stack.application(TestDatabase.H2, Writers.class, Desk.class)
+    private static TestApp.Builder application(DataAccess access, int poolSize) {
+        return access.application(TestDatabase.H2, Writers.class, BookingService.class)
                 .property("bookend.transaction.enabled", true)
                 .property("spring.datasource.hikari.maximum-pool-size", poolSize);
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"JPA_OPEN_IN_VIEW", "JDBC"})
-    void fiftyWritersShareTwoConnectionsWithSpringSession(Stack stack) throws Exception {
-        try (TestApp app = application(stack, 2).with(Extra.SESSION).start()) {
+    void fiftyWritersShareTwoConnectionsWithSpringSession(DataAccess access) throws Exception {
+        try (TestApp app = application(access, 2).with(Extra.SESSION).start()) {
             List<Callable<List<Reply>>> writers = IntStream.range(0, 50)
                     .<Callable<List<Reply>>>mapToObj(writer -> () -> {
                         Client client = app.client();
@@ -68,7 +68,7 @@ class PoolTests {
 
     @Test
     void requiresNewNeedsASecondConnectionOnceTheRequestHasUsedItsOwn() {
-        try (TestApp app = application(Stack.JDBC, 1)
+        try (TestApp app = application(DataAccess.JDBC, 1)
                 .property("spring.datasource.hikari.connection-timeout", 250)
                 .start()) {
             assertThat(app.client().post("/apart?first=false").status()).isEqualTo(200);
@@ -79,7 +79,7 @@ class PoolTests {
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void slowUploadsDoNotEmptyThePool(boolean lazy) throws IOException {
-        try (TestApp app = application(Stack.JPA_OPEN_IN_VIEW, 2)
+        try (TestApp app = application(DataAccess.JPA_OPEN_IN_VIEW, 2)
                 .property("bookend.transaction.lazy-connection", lazy)
                 .start()) {
             List<Socket> uploads = new ArrayList<>();
@@ -118,11 +118,11 @@ class PoolTests {
 
         private final Entries entries;
 
-        private final Desk desk;
+        private final BookingService bookings;
 
-        Writers(Entries entries, Desk desk) {
+        Writers(Entries entries, BookingService bookings) {
             this.entries = entries;
-            this.desk = desk;
+            this.bookings = bookings;
         }
 
         @Bean
@@ -135,7 +135,7 @@ class PoolTests {
 
         @PostMapping("/visit")
         String visit(@RequestParam String name, HttpSession session) {
-            desk.book(name);
+            bookings.book(name);
             entries.insert("too-" + name);
             session.setAttribute("last", name);
             return "saved";

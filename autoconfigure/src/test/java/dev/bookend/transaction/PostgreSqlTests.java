@@ -43,8 +43,8 @@ class PostgreSqlTests {
 
     private static final int TRANSFERS = 5000;
 
-    private static TestApp start(Stack stack) {
-        TestApp.Builder application = stack.application(DATABASE, Bank.class);
+    private static TestApp start(DataAccess access) {
+        TestApp.Builder application = access.application(DATABASE, Bank.class);
         DATABASE.execute(
                 "drop table if exists transfer, account",
                 "create table account (id int primary key, balance int not null)",
@@ -56,8 +56,8 @@ class PostgreSqlTests {
 
     @Test
     void aDeferredConstraintReachesTheExceptionHandlerWithJdbcAndJpa() {
-        for (Stack stack : List.of(Stack.JDBC, Stack.JPA_OPEN_IN_VIEW)) {
-            try (TestApp app = start(stack)) {
+        for (DataAccess access : List.of(DataAccess.JDBC, DataAccess.JPA_OPEN_IN_VIEW)) {
+            try (TestApp app = start(access)) {
                 Reply reply = app.client().post("/transfers?id=t&source=0&target=99&amount=5");
 
                 assertThat(reply.status()).isEqualTo(409);
@@ -69,7 +69,7 @@ class PostgreSqlTests {
 
     @Test
     void transfersStayTrueWhileConnectionsAreKilled() throws Exception {
-        try (TestApp app = start(Stack.JPA_OPEN_IN_VIEW)) {
+        try (TestApp app = start(DataAccess.JPA_OPEN_IN_VIEW)) {
             Map<String, Integer> statuses = transferWhileKilling(app);
             Wait.until("every log line", () -> lines(app).size() == TRANSFERS);
             Map<String, String> lines = lines(app);

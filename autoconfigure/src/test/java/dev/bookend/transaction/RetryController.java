@@ -37,7 +37,7 @@ class RetryController implements RequestHook, Filter {
 
     private final CountDownLatch bothHoldALock = new CountDownLatch(2);
 
-    private final Desk desk;
+    private final BookingService bookings;
 
     private final RequestLifecycle lifecycle;
 
@@ -46,11 +46,11 @@ class RetryController implements RequestHook, Filter {
     private final TestDatabase database;
 
     RetryController(
-            Desk desk,
+            BookingService bookings,
             RequestLifecycle lifecycle,
             JdbcTemplate jdbc,
             @Value("${test.database}") TestDatabase database) {
-        this.desk = desk;
+        this.bookings = bookings;
         this.lifecycle = lifecycle;
         this.jdbc = jdbc;
         this.database = database;
@@ -79,7 +79,7 @@ class RetryController implements RequestHook, Filter {
                 .filter(event -> event.startsWith("handler"))
                 .count();
         request.setAttribute("scratch", attempt);
-        desk.book(name);
+        bookings.book(name);
         response.addCookie(new Cookie("attempt" + attempt, "1"));
         response.addHeader("X-Attempt", "" + attempt);
         lifecycle.beforeResponse(late -> late.addHeader("X-Callback", "" + attempt));
@@ -98,11 +98,11 @@ class RetryController implements RequestHook, Filter {
                 throw conflict;
             }
             case "commit" ->
-                Desk.beforeCommit(() -> {
+                BookingService.beforeCommit(() -> {
                     throw conflict;
                 });
             case "sent" -> {
-                response.getOutputStream().print(CaseController.HUGE);
+                response.getOutputStream().print(OutcomeController.HUGE);
                 throw conflict;
             }
             case "busy" -> throw new Busy();
@@ -114,9 +114,9 @@ class RetryController implements RequestHook, Filter {
     @RequestTransaction(attempts = 3, retryFor = RuntimeException.class)
     void doubt(@RequestParam String name) {
         note("handler");
-        desk.book(name);
+        bookings.book(name);
         long session = jdbc.queryForObject(database.sessionQuery, Long.class);
-        Desk.beforeCommit(() -> database.kill(session));
+        BookingService.beforeCommit(() -> database.kill(session));
     }
 
     @PostMapping("/deadlock")

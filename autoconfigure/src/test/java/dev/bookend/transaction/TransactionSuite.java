@@ -38,7 +38,7 @@ abstract class TransactionSuite {
 
     private final TestDatabase database;
 
-    private final Stack stack;
+    private final DataAccess access;
 
     private TestApp app;
 
@@ -46,20 +46,20 @@ abstract class TransactionSuite {
 
     private String name;
 
-    TransactionSuite(TestDatabase database, Stack stack) {
+    TransactionSuite(TestDatabase database, DataAccess access) {
         this.database = database;
-        this.stack = stack;
+        this.access = access;
     }
 
     @BeforeAll
     void start() {
-        app = stack.application(
+        app = access.application(
                         database,
-                        Desk.class,
-                        CaseController.class,
+                        BookingService.class,
+                        OutcomeController.class,
                         AsyncController.class,
                         RetryController.class,
-                        GuardController.class)
+                        AttributeController.class)
                 .property("bookend.transaction.enabled", true)
                 .property("bookend.max-buffer", "100KB")
                 .property("spring.datasource.hikari.maximum-pool-size", POOL)
@@ -176,7 +176,7 @@ abstract class TransactionSuite {
 
         assertThat(reply.status()).isEqualTo(409);
         assertNoSuccessIn(reply);
-        assertUndone(reply.requestId(), stack == Stack.JDBC ? "tx=rolled_back" : "tx=commit_failed");
+        assertUndone(reply.requestId(), access == DataAccess.JDBC ? "tx=rolled_back" : "tx=commit_failed");
         assertThat(database.has("audit-" + name)).isTrue();
     }
 
@@ -217,7 +217,7 @@ abstract class TransactionSuite {
         assertThat(line(id))
                 .contains("status=200", "exception=IllegalStateException", "tx=committed")
                 .noneMatch(pair -> pair.startsWith("failed="));
-        assertThat(app.bean(Desk.class).mails(name, id)).hasSize(1);
+        assertThat(app.bean(BookingService.class).mails(name, id)).hasSize(1);
     }
 
     @Test
@@ -337,7 +337,7 @@ abstract class TransactionSuite {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aBodyOverTheLimitIsNotRetried(boolean chunked) {
-        var body = BodyPublishers.ofString(CaseController.HUGE);
+        var body = BodyPublishers.ofString(OutcomeController.HUGE);
 
         Reply reply = client.send(
                 "POST",
@@ -408,7 +408,7 @@ abstract class TransactionSuite {
         assertThat(app.logs().warnings())
                 .singleElement()
                 .asString()
-                .contains("Entries#within", "GuardController#service", "not readOnly");
+                .contains("Entries#within", "AttributeController#service", "not readOnly");
     }
 
     @Test
@@ -475,14 +475,14 @@ abstract class TransactionSuite {
                 .containsAll(List.of(pairs))
                 .contains("tx=committed")
                 .noneMatch(pair -> pair.startsWith("failed="));
-        assertThat(app.bean(Desk.class).mails(name, requestId)).containsExactly(name);
+        assertThat(app.bean(BookingService.class).mails(name, requestId)).containsExactly(name);
         assertThat(client.get("/messages").body()).isEqualTo("Saved " + name);
     }
 
     private void assertUndone(String requestId, String... pairs) {
         assertThat(line(requestId)).contains(pairs);
         assertThat(database.has(name)).as("row").isFalse();
-        assertThat(app.bean(Desk.class).mails(name, requestId)).isEmpty();
+        assertThat(app.bean(BookingService.class).mails(name, requestId)).isEmpty();
         assertThat(client.get("/messages").body()).isEmpty();
     }
 

@@ -9,21 +9,21 @@ class TransactionTests {
     @Nested
     class H2OpenInView extends TransactionSuite {
         H2OpenInView() {
-            super(TestDatabase.H2, Stack.JPA_OPEN_IN_VIEW);
+            super(TestDatabase.H2, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
     @Nested
     class H2Jpa extends TransactionSuite {
         H2Jpa() {
-            super(TestDatabase.H2, Stack.JPA);
+            super(TestDatabase.H2, DataAccess.JPA);
         }
     }
 
     @Nested
     class H2Jdbc extends TransactionSuite {
         H2Jdbc() {
-            super(TestDatabase.H2, Stack.JDBC);
+            super(TestDatabase.H2, DataAccess.JDBC);
         }
     }
 
@@ -31,7 +31,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlOpenInView extends TransactionSuite {
         PostgreSqlOpenInView() {
-            super(TestDatabase.POSTGRESQL, Stack.JPA_OPEN_IN_VIEW);
+            super(TestDatabase.POSTGRESQL, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
@@ -39,7 +39,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlJpa extends TransactionSuite {
         PostgreSqlJpa() {
-            super(TestDatabase.POSTGRESQL, Stack.JPA);
+            super(TestDatabase.POSTGRESQL, DataAccess.JPA);
         }
     }
 
@@ -47,7 +47,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlJdbc extends TransactionSuite {
         PostgreSqlJdbc() {
-            super(TestDatabase.POSTGRESQL, Stack.JDBC);
+            super(TestDatabase.POSTGRESQL, DataAccess.JDBC);
         }
     }
 
@@ -55,7 +55,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbOpenInView extends TransactionSuite {
         MariaDbOpenInView() {
-            super(TestDatabase.MARIADB, Stack.JPA_OPEN_IN_VIEW);
+            super(TestDatabase.MARIADB, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
@@ -63,7 +63,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbJpa extends TransactionSuite {
         MariaDbJpa() {
-            super(TestDatabase.MARIADB, Stack.JPA);
+            super(TestDatabase.MARIADB, DataAccess.JPA);
         }
     }
 
@@ -71,7 +71,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbJdbc extends TransactionSuite {
         MariaDbJdbc() {
-            super(TestDatabase.MARIADB, Stack.JDBC);
+            super(TestDatabase.MARIADB, DataAccess.JDBC);
         }
     }
 }

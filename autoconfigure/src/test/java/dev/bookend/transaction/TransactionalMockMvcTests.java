@@ -28,8 +28,8 @@ import org.springframework.web.context.WebApplicationContext;
         classes = {
             TransactionalMockMvcTests.Application.class,
             Entries.class,
-            Desk.class,
-            CaseController.class,
+            BookingService.class,
+            OutcomeController.class,
             RetryController.class
         },
         properties = {"test.extras=JDBC,JPA,THYMELEAF", "bookend.transaction.enabled=true"})
@@ -77,7 +77,8 @@ class TransactionalMockMvcTests {
         assertThat(result.outcome().status()).isEqualTo(status);
         assertThat(has(path)).isEqualTo(kept);
         assertThat(result.flashed()).hasSize(kept ? 1 : 0);
-        assertThat(context.getBean(Desk.class).mails(path, result.outcome().requestId()))
+        assertThat(context.getBean(BookingService.class)
+                        .mails(path, result.outcome().requestId()))
                 .hasSize(kept ? 1 : 0);
         assertThat(has("the test's own")).isTrue();
         assertThat(has("next")).isTrue();

@@ -13,7 +13,7 @@ final class HeldBody {
 
     private @Nullable StringBuilder chars;
 
-    private @Nullable Spill spill;
+    private @Nullable BodyFile spill;
 
     private long size;
 
@@ -64,7 +64,7 @@ final class HeldBody {
             return;
         }
         if (spill == null) {
-            spill = new Spill();
+            spill = new BodyFile();
         }
         spill.add(bytes, chars);
         bytes = null;

@@ -18,7 +18,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private int limit;
 
-    private @Nullable KeptBody body;
+    private @Nullable ReplayableInputStream body;
 
     private @Nullable BufferedReader reader;
 
@@ -48,7 +48,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
             }
         } else if (length > 0 || getHeader("Transfer-Encoding") != null || getHeader("Content-Type") != null) {
             try {
-                if (getInputStream() instanceof KeptBody kept) {
+                if (getInputStream() instanceof ReplayableInputStream kept) {
                     kept.readAhead(length);
                 }
             } catch (IllegalStateException ex) {
@@ -77,7 +77,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     @Override
     public ServletInputStream getInputStream() throws IOException {
         if (body == null && onCutOff != null) {
-            body = new KeptBody(super.getInputStream(), limit, onCutOff);
+            body = new ReplayableInputStream(super.getInputStream(), limit, onCutOff);
         }
         return body != null ? body : super.getInputStream();
     }

@@ -1,0 +1,159 @@
+package dev.bookend.afterresponse;
+
+import dev.bookend.afterresponse.TaskEntry.RunCondition;
+import dev.bookend.lifecycle.RequestOutcome;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The work of one request or, outside a request, of one transaction. Calls are only noted, and applied once it
+ * is known which count, so that a rollback undoes a replacement or a cancellation as it undoes a task.
+ *
+ * <p>The request, a {@code Callable} that outlives it and the worker may all use it at once. Only the thread that has
+ * {@linkplain #claim() claimed} it runs tasks, which keeps them in order.
+ */
+final class PendingTasks {
+
+    private enum State {
+        /** The response has not been sent. */
+        HELD,
+        IDLE,
+        CLAIMED
+    }
+
+    private final List<TaskEntry> noted = new ArrayList<>();
+
+    /** By name, or by itself for an entry without one. Most requests never need it. */
+    private @Nullable Map<Object, TaskEntry> ready;
+
+    private State state = State.HELD;
+
+    private @Nullable RequestOutcome outcome;
+
+    private int attemptStart;
+
+    private int skipped;
+
+    /** Tasks that wait for no response. */
+    static PendingTasks outsideRequest() {
+        PendingTasks pending = new PendingTasks();
+        pending.state = State.IDLE;
+        return pending;
+    }
+
+    synchronized void add(TaskEntry entry) {
+        noted.add(entry);
+    }
+
+    synchronized boolean isEmpty() {
+        return noted.isEmpty();
+    }
+
+    /** Gives entries the result of their transaction, all at once, unless a retry has dropped them already. */
+    synchronized void decide(List<TaskEntry> entries, RunCondition condition) {
+        for (TaskEntry entry : entries) {
+            if (entry.condition == RunCondition.IN_TRANSACTION) {
+                entry.condition = condition;
+            }
+        }
+    }
+
+    synchronized void startAttempt() {
+        attemptStart = noted.size();
+    }
+
+    synchronized void discardAttempt() {
+        for (TaskEntry entry : noted.subList(attemptStart, noted.size())) {
+            if (entry.condition != RunCondition.COMMITTED) {
+                entry.condition = RunCondition.DROPPED;
+            }
+        }
+    }
+
+    /** The response has been sent, so work may start. */
+    synchronized void release(RequestOutcome outcome) {
+        this.outcome = outcome;
+        state = State.IDLE;
+    }
+
+    /** How the request ended; {@code null} before that, and outside a request. */
+    synchronized @Nullable RequestOutcome outcome() {
+        return outcome;
+    }
+
+    /** Whether there is work that nobody else will run. If so, the caller sees to it that {@link #next} is drained. */
+    synchronized boolean claim() {
+        if (state != State.IDLE || noted.isEmpty() || settle().isEmpty()) {
+            return false;
+        }
+        state = State.CLAIMED;
+        return true;
+    }
+
+    /** Takes the next task, or ends the claim if there is none. */
+    synchronized @Nullable TaskEntry next() {
+        Iterator<TaskEntry> entries = settle().values().iterator();
+        if (!entries.hasNext()) {
+            state = State.IDLE;
+            return null;
+        }
+        TaskEntry entry = entries.next();
+        entries.remove();
+        return entry;
+    }
+
+    /** Takes all the tasks that have not started. */
+    synchronized List<TaskEntry> abandon() {
+        Map<Object, TaskEntry> tasks = settle();
+        List<TaskEntry> left = List.copyOf(tasks.values());
+        tasks.clear();
+        return left;
+    }
+
+    /** How many tasks were dropped since the last call. */
+    synchronized int takeSkipped() {
+        int count = skipped;
+        skipped = 0;
+        return count;
+    }
+
+    private Map<Object, TaskEntry> settle() {
+        if (ready == null) {
+            ready = new LinkedHashMap<>();
+        }
+        List<TaskEntry> undecided = new ArrayList<>();
+        for (TaskEntry entry : noted) {
+            if (entry.condition == RunCondition.IN_TRANSACTION) {
+                undecided.add(entry);
+            } else if (counts(entry)) {
+                apply(entry, ready, undecided);
+            } else if (entry.work != null) {
+                skipped++;
+            }
+        }
+        noted.clear();
+        noted.addAll(undecided);
+        return ready;
+    }
+
+    private boolean counts(TaskEntry entry) {
+        return entry.condition == RunCondition.ON_SUCCESS
+                ? outcome != null && outcome.succeeded()
+                : entry.condition != RunCondition.DROPPED;
+    }
+
+    private static void apply(TaskEntry entry, Map<Object, TaskEntry> ready, List<TaskEntry> undecided) {
+        String name = entry.name;
+        if (name != null) {
+            ready.remove(name);
+            undecided.removeIf(earlier -> name.equals(earlier.name));
+        }
+        if (entry.work != null) {
+            ready.put(name != null ? name : entry, entry);
+        }
+    }
+}

@@ -1,0 +1,38 @@
+package dev.bookend.afterresponse;
+
+import dev.bookend.afterresponse.AfterResponse.Task;
+import org.jspecify.annotations.Nullable;
+
+/** One call to {@link AfterResponse}: work to do or, if it has none, the cancellation of a name. */
+final class TaskEntry {
+
+    /** What decides whether an entry counts. */
+    enum RunCondition {
+        /** Its transaction is still open. */
+        IN_TRANSACTION,
+        /** Its transaction has committed, which not even a retry undoes. */
+        COMMITTED,
+        /** It counts if the request succeeds. */
+        ON_SUCCESS,
+        /** It counts whatever the verdict. */
+        ALWAYS,
+        /** Its transaction, savepoint or attempt was rolled back. */
+        DROPPED
+    }
+
+    /** A task, with the context of the thread that registered it. */
+    record Work(Task task, TaskContext context) {}
+
+    final @Nullable String name;
+
+    final @Nullable Work work;
+
+    /** Guarded by the entry's {@link PendingTasks}. */
+    RunCondition condition;
+
+    TaskEntry(@Nullable String name, @Nullable Work work, RunCondition condition) {
+        this.name = name;
+        this.work = work;
+        this.condition = condition;
+    }
+}

@@ -1,0 +1,17 @@
+package dev.bookend.durable;
+
+import org.jspecify.annotations.Nullable;
+import org.springframework.aot.hint.BindingReflectionHintsRegistrar;
+import org.springframework.aot.hint.RuntimeHints;
+import org.springframework.aot.hint.RuntimeHintsRegistrar;
+
+/** What a native image must keep for durable tasks. The payload types are the application's to register. */
+final class DurableRuntimeHints implements RuntimeHintsRegistrar {
+
+    @Override
+    public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
+        hints.resources().registerPattern(TaskSchema.SCRIPTS);
+        new BindingReflectionHintsRegistrar()
+                .registerReflectionHints(hints.reflection(), TaskFormat.Document.class, TaskFormat.Header.class);
+    }
+}

@@ -1,0 +1,32 @@
+package dev.bookend.durable;
+
+import dev.bookend.lifecycle.internal.SetupException;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.core.env.Environment;
+
+/**
+ * Whose scheduler runs the tasks, and how its table is laid out.
+ *
+ * @param own whether the scheduler is Bookend's rather than the application's
+ * @param utc whether columns without a time zone hold UTC
+ */
+record TableSettings(boolean own, String table, boolean utc) {
+
+    static final TableSettings OWN = new TableSettings(true, "bookend_tasks", true);
+
+    static final String TABLE_PROPERTY = "db-scheduler.table-name";
+
+    static final String UTC_PROPERTY = "db-scheduler.always-persist-timestamp-in-utc";
+
+    /** A {@code Scheduler} does not tell its settings, so they are read where db-scheduler's own starter reads them. */
+    static TableSettings ofApplication(Environment environment) {
+        Binder binder = Binder.get(environment);
+        String table = binder.bind(TABLE_PROPERTY, String.class).orElseGet(() -> "scheduled_tasks");
+        if (!table.matches("[\\p{L}\\p{N}_$.\"`]+")) {
+            throw new SetupException(
+                    TABLE_PROPERTY + " is '" + table + "'.", "Use the name of a table, such as scheduled_tasks.");
+        }
+        return new TableSettings(
+                false, table, binder.bind(UTC_PROPERTY, Boolean.class).orElseGet(() -> false));
+    }
+}

@@ -1,6 +1,0 @@
-package dev.bookend.flash;
-
-import java.time.Clock;
-
-/** What the messages of all requests have in common. */
-record FlashRules(FlashProperties properties, FlashStore store, FlashCounters counters, Clock clock) {}

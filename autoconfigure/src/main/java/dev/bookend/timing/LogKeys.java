@@ -1,0 +1,93 @@
+package dev.bookend.timing;
+
+import java.util.List;
+import java.util.Set;
+
+/** The keys of the log line, and the rules for those that the application adds. */
+final class LogKeys {
+
+    static final String METHOD = "method";
+    static final String PATH = "path";
+    static final String ROUTE = "route";
+    static final String STATUS = "status";
+    static final String DURATION = "duration_ms";
+    static final String BYTES = "bytes";
+    static final String REQUEST_ID = "request_id";
+    static final String TRACE_ID = "trace_id";
+    static final String HANDLER = "handler";
+    static final String FAILED = "failed";
+    static final String EXCEPTION = "exception";
+    static final String SLOW = "slow";
+    static final String ABORTED = "aborted";
+    static final String CLIENT = "client";
+    static final String USER = "user";
+    static final String USER_AGENT = "user_agent";
+    static final String DROPPED = "dropped_keys";
+
+    /** The ending of every key that holds a duration. */
+    static final String MILLIS = "_ms";
+
+    /** What a name of the application's begins with if it would otherwise shadow another. */
+    static final String APP = "app_";
+
+    static final int MAX_LENGTH = 64;
+
+    /** In the order of the line. The transaction records the three after {@code exception} as facts. */
+    static final List<String> OURS = List.of(
+            METHOD,
+            PATH,
+            ROUTE,
+            STATUS,
+            DURATION,
+            BYTES,
+            REQUEST_ID,
+            TRACE_ID,
+            HANDLER,
+            FAILED,
+            EXCEPTION,
+            "tx",
+            "early_commit",
+            "attempts",
+            SLOW,
+            ABORTED,
+            CLIENT,
+            USER,
+            USER_AGENT,
+            RequestPhase.FILTERS.key(),
+            RequestPhase.HANDLER.key(),
+            RequestPhase.COMMIT.key(),
+            RequestPhase.RESPONSE.key(),
+            DROPPED);
+
+    /** What Boot's ECS, Logstash and GELF formats write themselves. They lose an event that has a name twice. */
+    private static final Set<String> STRUCTURED = Set.of("""
+            message log process service ecs error tags logger_name thread_name level level_value stack_trace
+            id level_name process_pid process_thread_name service_version log_logger requestId traceId spanId
+            """.split("\\s+"));
+
+    private LogKeys() {}
+
+    /** Whether a key is not the application's to use, even on a line that does not have it. */
+    static boolean reserved(String key) {
+        // GELF puts an underscore before each key that has none.
+        return OURS.contains(key) || STRUCTURED.contains(key) || key.startsWith("_");
+    }
+
+    /**
+     * Makes a name fit to be a key and a {@code Server-Timing} token. Dots go too: ECS nests at them, and loses an
+     * event that has both {@code order} and {@code order.id}.
+     */
+    static String clean(String name) {
+        if (name.isEmpty()) {
+            return "_";
+        }
+        char[] key = name.substring(0, Math.min(name.length(), MAX_LENGTH)).toCharArray();
+        for (int i = 0; i < key.length; i++) {
+            char c = key[i];
+            if (c != '-' && (c > 'z' || !Character.isLetterOrDigit(c))) {
+                key[i] = '_';
+            }
+        }
+        return new String(key);
+    }
+}

@@ -1,0 +1,108 @@
+package dev.bookend.timing;
+
+import dev.bookend.lifecycle.internal.Exchange;
+import org.jspecify.annotations.Nullable;
+
+/** What timing keeps for one request: what has to be read at its start, and when it passed from phase to phase. */
+final class RequestTimeline {
+
+    /** The length of a phase that the request did not have, and the time of a step that it has not reached. */
+    static final long NONE = -1;
+
+    private final Exchange exchange;
+
+    private final boolean excluded;
+
+    private final @Nullable String userAgent;
+
+    private final @Nullable TraceIds trace;
+
+    // Each plain field is written before the next volatile one, which publishes it to other threads.
+    private @Nullable Object handler;
+
+    private volatile long handlerAt = NONE;
+
+    private long settledBeforeHeaders;
+
+    private boolean longLived;
+
+    private volatile long headersAt = NONE;
+
+    private volatile boolean finished;
+
+    RequestTimeline(Exchange exchange, boolean excluded, @Nullable String userAgent, @Nullable TraceIds trace) {
+        this.exchange = exchange;
+        this.excluded = excluded;
+        this.userAgent = userAgent;
+        this.trace = trace;
+    }
+
+    Exchange exchange() {
+        return exchange;
+    }
+
+    boolean excluded() {
+        return excluded;
+    }
+
+    @Nullable
+    String userAgent() {
+        return userAgent;
+    }
+
+    @Nullable
+    TraceIds trace() {
+        return trace;
+    }
+
+    void handlerChosen(Object handler) {
+        if (handlerAt == NONE && headersAt == NONE) {
+            this.handler = handler;
+            handlerAt = exchange.elapsedNanos();
+        }
+    }
+
+    /** The first handler. */
+    @Nullable
+    Object handler() {
+        return handlerAt != NONE ? handler : null;
+    }
+
+    void headersLeave(boolean longLived) {
+        this.longLived = longLived;
+        settledBeforeHeaders = exchange.settleNanos();
+        headersAt = exchange.elapsedNanos();
+    }
+
+    boolean headersLeft() {
+        return headersAt != NONE;
+    }
+
+    boolean longLived() {
+        return headersLeft() && longLived;
+    }
+
+    void finish() {
+        finished = true;
+    }
+
+    /** Whether the line has been written. */
+    boolean finished() {
+        return finished;
+    }
+
+    /** How much of the request's whole duration a phase took, or {@link #NONE}. */
+    long nanos(RequestPhase phase, long duration) {
+        // Step 6 can come after the clock has stopped, for a client that hung up before it.
+        long headers = headersLeft() ? Math.min(headersAt, duration) : duration;
+        long settled = exchange.settleNanos();
+        // A read-only transaction stays open while a large body goes out.
+        long settledEarly = headersLeft() ? settledBeforeHeaders : settled;
+        return switch (phase) {
+            case FILTERS -> handlerAt != NONE ? handlerAt : headers;
+            case HANDLER -> handlerAt != NONE ? Math.max(0, headers - handlerAt - settledEarly) : NONE;
+            case COMMIT -> settled > 0 ? settled : NONE;
+            case RESPONSE -> Math.max(0, duration - headers - (settled - settledEarly));
+        };
+    }
+}
