@@ -3,9 +3,9 @@ package dev.bookend.actuate;
 import dev.bookend.actuate.BookendReport.Hook;
 import dev.bookend.actuate.BookendReport.Waiting;
 import dev.bookend.afterresponse.internal.TaskBacklog;
-import dev.bookend.lifecycle.internal.CoverageDirectory;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.HookDirectory;
+import dev.bookend.transaction.internal.TransactionDirectory;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,7 +35,7 @@ class BookendEndpoint {
 
     @ReadOperation
     public BookendReport report() {
-        CoverageDirectory coverage = find(CoverageDirectory.class);
+        TransactionDirectory coverage = find(TransactionDirectory.class);
         TaskBacklog backlog = find(TaskBacklog.class);
         return new BookendReport(
                 features(coverage != null),
@@ -77,7 +77,7 @@ class BookendEndpoint {
         if (directory == null) {
             return List.of();
         }
-        return directory.hooks().stream()
+        return directory.allHooks().stream()
                 .map(hook -> new Hook(AopProxyUtils.ultimateTargetClass(hook).getName(), hook.paths()))
                 .toList();
     }

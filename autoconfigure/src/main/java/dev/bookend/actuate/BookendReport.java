@@ -1,7 +1,7 @@
 package dev.bookend.actuate;
 
-import dev.bookend.lifecycle.internal.CoverageDirectory.CoveredHandler;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
+import dev.bookend.transaction.internal.TransactionDirectory.CoveredHandler;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -1,11 +1,10 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.CurrentTransaction;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -14,7 +13,7 @@ import org.springframework.boot.context.properties.EnableConfigurationProperties
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.context.annotation.Role;
+import org.springframework.context.annotation.Import;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.function.SingletonSupplier;
 
@@ -43,7 +42,7 @@ public final class AfterResponseAutoConfiguration {
 
     @Bean
     AfterResponseMeters bookendAfterResponseMeters(ObjectProvider<TaskExecutorHolder> workers, Meters meters) {
-        return workers.getIfAvailable() != null ? AfterResponseMeters.of(meters) : AfterResponseMeters.none();
+        return AfterResponseMeters.of(workers.getIfAvailable() != null ? meters : Meters.NONE);
     }
 
     @Bean
@@ -83,13 +82,8 @@ public final class AfterResponseAutoConfiguration {
 
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnClass(TransactionSynchronizationManager.class)
+    @Import(CurrentTransaction.Registration.class)
     static class TransactionsConfiguration {
-
-        @Bean
-        @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
-        static CurrentTransaction bookendCurrentTransaction() {
-            return new CurrentTransaction();
-        }
 
         @Bean
         Transactions bookendSpringTransactions(CurrentTransaction transaction) {

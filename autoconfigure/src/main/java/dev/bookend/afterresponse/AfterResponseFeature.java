@@ -53,12 +53,12 @@ final class AfterResponseFeature implements Feature {
     }
 
     @Override
-    public void attemptStarted(Exchange exchange) {
+    public void checkpointTaken(Exchange exchange) {
         exchange.state(PendingTasks.class, PendingTasks::new).startAttempt();
     }
 
     @Override
-    public void attemptDiscarded(Exchange exchange) {
+    public void checkpointRestored(Exchange exchange) {
         exchange.state(PendingTasks.class, PendingTasks::new).discardAttempt();
     }
 

@@ -18,9 +18,4 @@ record AfterResponseMeters(
                 meters.counter(PREFIX + ".skipped", "Tasks dropped by a failed request, a rollback or a shutdown"),
                 meters.counter(PREFIX + ".overflow", "Hand-overs that found the after-response queue full"));
     }
-
-    static AfterResponseMeters none() {
-        LongConsumer ignore = amount -> {};
-        return new AfterResponseMeters(ignore, ignore, ignore, ignore, ignore);
-    }
 }

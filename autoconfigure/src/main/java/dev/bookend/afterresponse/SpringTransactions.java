@@ -1,7 +1,7 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.CurrentTransaction;
-import dev.bookend.afterresponse.internal.CurrentTransaction.State;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,8 +1,8 @@
 package dev.bookend.durable;
 
-import dev.bookend.afterresponse.internal.CurrentTransaction;
 import dev.bookend.durable.TaskCatalog.Known;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.UUID;

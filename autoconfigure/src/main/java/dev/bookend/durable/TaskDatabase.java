@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
-import dev.bookend.afterresponse.internal.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.TransactionResources;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -13,22 +14,15 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
-import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionCallback;
-import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.transaction.support.TransactionTemplate;
-import org.springframework.util.ClassUtils;
 import org.springframework.util.function.SingletonSupplier;
 
 /** The ways to the application's database: in its current transaction, in a new one, and apart from both. */
 final class TaskDatabase {
-
-    private static final boolean JPA_PRESENT = ClassUtils.isPresent(
-                    "org.springframework.orm.jpa.JpaTransactionManager", TaskDatabase.class.getClassLoader())
-            && ClassUtils.isPresent("jakarta.persistence.EntityManagerFactory", TaskDatabase.class.getClassLoader());
 
     private final DataSource dataSource;
 
@@ -50,7 +44,7 @@ final class TaskDatabase {
         this.dataSource = target != null ? target : source;
         this.transaction = transaction;
         this.newTransaction = SingletonSupplier.of(() -> managers.stream()
-                .filter(this::manages)
+                .filter(manager -> new TransactionResources(manager).uses(dataSource))
                 // It is JPA's manager that can reach the connection of an open EntityManager.
                 .min(Comparator.comparing(DataSourceTransactionManager.class::isInstance))
                 .map(found -> new TransactionTemplate(
@@ -101,26 +95,6 @@ final class TaskDatabase {
     @SuppressWarnings("NullAway") // Without JSpecify mode it cannot see that the result is as nullable as the work's.
     <T extends @Nullable Object> T separately(Function<JdbcTemplate, T> work) {
         return separateTransaction.execute(status -> work.apply(separate));
-    }
-
-    private boolean manages(PlatformTransactionManager manager) {
-        if (manager instanceof DataSourceTransactionManager jdbc) {
-            return TransactionSynchronizationUtils.sameResourceFactory(jdbc, dataSource);
-        }
-        return JPA_PRESENT && Jpa.manages(manager, dataSource);
-    }
-
-    /** A class of its own, since spring-orm may be absent. */
-    private static final class Jpa {
-
-        private Jpa() {}
-
-        static boolean manages(PlatformTransactionManager manager, DataSource dataSource) {
-            DataSource managed = manager instanceof JpaTransactionManager jpa ? jpa.getDataSource() : null;
-            return managed != null
-                    && TransactionSynchronizationUtils.unwrapResourceIfNecessary(managed)
-                            .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
-        }
     }
 
     /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */

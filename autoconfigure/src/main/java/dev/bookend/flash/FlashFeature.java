@@ -73,12 +73,12 @@ final class FlashFeature implements Feature {
     }
 
     @Override
-    public void attemptStarted(Exchange exchange) {
+    public void checkpointTaken(Exchange exchange) {
         ifOpen(exchange, RequestFlash::attemptStarted);
     }
 
     @Override
-    public void attemptDiscarded(Exchange exchange) {
+    public void checkpointRestored(Exchange exchange) {
         ifOpen(exchange, RequestFlash::attemptDiscarded);
     }
 

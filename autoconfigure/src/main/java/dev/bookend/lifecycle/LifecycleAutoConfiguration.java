@@ -1,5 +1,10 @@
 package dev.bookend.lifecycle;
 
+import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.lifecycle.internal.metrics.MicrometerMeters;
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.CurrentRequestLifecycle;
+import dev.bookend.lifecycle.internal.web.ServletLifecycleConfiguration;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -32,8 +37,8 @@ public final class LifecycleAutoConfiguration {
 
     @Bean
     @ConditionalOnMissingClass(MICROMETER)
-    NoMeters bookendNoMeters() {
-        return new NoMeters();
+    Meters bookendNoMeters() {
+        return Meters.NONE;
     }
 
     @Configuration(proxyBeanMethods = false)

@@ -4,9 +4,15 @@ import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
+import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.transaction.internal.flow.TransactionFeature;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.LazyConnections;
+import dev.bookend.transaction.internal.resource.OpenTransaction;
+import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
@@ -21,6 +27,7 @@ import org.springframework.context.annotation.Condition;
 import org.springframework.context.annotation.ConditionContext;
 import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.type.AnnotatedTypeMetadata;
 
@@ -29,7 +36,7 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
 @EnableConfigurationProperties(TransactionProperties.class)
 public final class RequestTransactionAutoConfiguration {
 
-    static final String LAZY_CONNECTIONS = "bookendLazyConnections";
+    private static final String LAZY_CONNECTIONS = "bookendLazyConnections";
 
     private static final String SPRING_TX = "org.springframework.transaction.PlatformTransactionManager";
 
@@ -59,12 +66,21 @@ public final class RequestTransactionAutoConfiguration {
         @Configuration(proxyBeanMethods = false)
         @ConditionalOnClass(name = SPRING_TX)
         @ImportRuntimeHints(TransactionRuntimeHints.class)
+        @Import(CurrentTransaction.Registration.class)
         static class FeatureConfiguration {
 
             @Bean
             TransactionFeature bookendTransactionFeature(
-                    TransactionProperties properties, BeanFactory beans, CurrentExchange current, Meters meters) {
-                return new TransactionFeature(properties, beans, current, meters);
+                    TransactionProperties properties,
+                    CurrentTransaction transaction,
+                    LifecycleSteps steps,
+                    CurrentExchange current,
+                    Meters meters,
+                    BeanFactory beans) {
+                LazyConnections lazy =
+                        beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(LazyConnections.class) : null;
+                return new TransactionFeature(
+                        properties, new OpenTransaction.Factory(transaction, lazy), steps, current, meters, beans);
             }
         }
 

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatException;
 
 import com.zaxxer.hikari.HikariDataSource;
-import dev.bookend.lifecycle.internal.CoverageDirectory;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import dev.bookend.transaction.internal.TransactionDirectory;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
@@ -60,7 +60,7 @@ class CoverageRulesTests {
             assertThat(app.client().post("/timeout").body()).isEqualTo("2");
             assertThat(app.logs().awaitLine(app.client().post("/error").requestId()))
                     .doesNotContain("tx=");
-            assertThat(app.bean(CoverageDirectory.class).coveredHandlers())
+            assertThat(app.bean(TransactionDirectory.class).coveredHandlers())
                     .extracting(handler -> handler.handler() + handler.methods())
                     .contains("Plain#any[POST, PUT]", "Reading#any[*]", "a functional endpoint[POST, PUT]")
                     .noneMatch(handler -> handler.matches(".*(#hook|#off|Error|Operation).*"));

@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal;
 
-import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Map;
@@ -62,12 +61,15 @@ public interface Exchange {
     /** Whether it has ever become asynchronous. Only then can a thread still be working on it once it is over. */
     boolean wentAsync();
 
-    /** Why the request was sealed as a failure; {@code null} for a success and while it is {@link Stage#OPEN}. */
-    @Nullable
-    FailureReason failureReason();
+    Verdict verdict();
+
+    /** The status as it stands. */
+    int status();
 
     /** Whether the request has failed, or would if it were sealed now, as when its error page is being rendered. */
-    boolean failing();
+    default boolean failing() {
+        return verdict().judge(status()) != null;
+    }
 
     /** How it ended, once it is {@link Stage#OVER}. */
     @Nullable
@@ -76,8 +78,14 @@ public interface Exchange {
     /** The time since the request started. */
     long elapsedNanos();
 
-    /** The time spent so far in flushing, committing and rolling back units of work. */
-    long settleNanos();
+    @Nullable
+    RequestSupervisor supervisor();
+
+    /** The time that its supervisor has spent so far in carrying out the verdict. */
+    default long settleNanos() {
+        RequestSupervisor supervisor = supervisor();
+        return supervisor != null ? supervisor.settleNanos() : 0;
+    }
 
     /** The thread that is working on the request right now: in a dispatch, a {@code Callable} or a streaming body. */
     @Nullable

@@ -1,8 +1,10 @@
 package dev.bookend.lifecycle.internal;
 
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.http.ServletCall;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
 
@@ -33,25 +35,31 @@ public interface Feature extends Ordered {
     /** Once, in the first filter: inside the request's observation, outside Spring Session and Spring Security. */
     default void requestStarted(Exchange exchange, HttpServletRequest request) {}
 
-    /** Whenever Spring MVC has picked a handler: again for a forward, an async result, a retry and the error page. */
+    /**
+     * Whenever Spring MVC has picked a handler: again for a forward, an async result, a second run and the error page.
+     */
     default void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {}
 
-    /** The work that covers this handler, if any. An exception from here fails the request. */
-    default @Nullable UnitOfWork unitOfWork(Exchange exchange, HttpServletRequest request, Object handler) {
+    /**
+     * Step 3, for each handler that the hooks have let through, other than an included one, the error page and
+     * Actuator: the supervisor from here on, if any. An exception from here fails the request.
+     */
+    default @Nullable RequestSupervisor supervise(
+            Exchange exchange, ServletCall call, HttpServletRequest request, Object handler) throws IOException {
         return null;
     }
 
-    /** Before each attempt of a handler that may be retried: the state to go back to. Filters and hooks have run. */
-    default void attemptStarted(Exchange exchange) {}
+    /** The request may be taken back to how it stands now. Filters and hooks have run. */
+    default void checkpointTaken(Exchange exchange) {}
 
-    /** The attempt was rolled back and another follows: forget what happened since {@link #attemptStarted}. */
-    default void attemptDiscarded(Exchange exchange) {}
+    /** Forget what has happened since the last {@link #checkpointTaken}. The handler will run again. */
+    default void checkpointRestored(Exchange exchange) {}
 
-    /** An exception or a failed commit came before step 6, so the client will not see what was rendered so far. */
+    /** An exception came before step 6, so the client will not see what was rendered so far. */
     default void bodyDiscarded(Exchange exchange) {}
 
     /**
-     * Once, at step 5. A success without a commit is still turned into a failure if the client gets an error after all,
+     * Once, at step 5. A success may still be turned into a failure if the client gets an error after all,
      * so what cannot be undone should wait for {@link #requestOver}.
      */
     default void verdictSealed(Exchange exchange) {}

@@ -8,5 +8,5 @@ import java.util.List;
 public interface HookDirectory {
 
     /** The hooks, in their order. */
-    List<RequestHook> hooks();
+    List<RequestHook> allHooks();
 }

@@ -9,12 +9,19 @@ import java.util.function.Supplier;
  */
 public interface Meters {
 
+    /** Records nothing. */
+    Meters NONE = new Meters() {};
+
     /** Returns a counter, which accepts an amount. Tags alternate between key and value. */
-    LongConsumer counter(String name, String description, String... tags);
+    default LongConsumer counter(String name, String description, String... tags) {
+        return amount -> {};
+    }
 
     /** Returns a timer, which accepts nanoseconds. Tags alternate between key and value. */
-    LongConsumer timer(String name, String description, String... tags);
+    default LongConsumer timer(String name, String description, String... tags) {
+        return nanos -> {};
+    }
 
     /** Registers a gauge, which keeps its supplier alive. */
-    void gauge(String name, String description, Supplier<Number> value);
+    default void gauge(String name, String description, Supplier<Number> value) {}
 }

@@ -1,18 +1,28 @@
 package dev.bookend.lifecycle.internal.http;
 
 import jakarta.servlet.ServletInputStream;
+import jakarta.servlet.ServletRequest;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.io.Reader;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.springframework.core.MethodParameter;
+import org.springframework.http.HttpEntity;
 import org.springframework.util.StringUtils;
+import org.springframework.web.bind.annotation.RequestBody;
+import org.springframework.web.method.HandlerMethod;
 
-/** A request whose body can be read ahead and read again. Until {@link #keep} it passes everything on. */
+/** A request whose body can be read ahead and read again. Until {@link #watch} it passes everything on. */
 public final class ReplayableRequest extends HttpServletRequestWrapper {
+
+    private final int maxKept;
 
     private @Nullable Consumer<IOException> onCutOff;
 
@@ -22,28 +32,29 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private @Nullable BufferedReader reader;
 
-    public ReplayableRequest(HttpServletRequest request) {
+    ReplayableRequest(HttpServletRequest request, int maxKept) {
         super(request);
+        this.maxKept = maxKept;
     }
 
-    /** From here on, keeps up to {@code limit} bytes of what is read, and reports a body that is cut off. */
-    public void keep(int limit, Consumer<IOException> onCutOff) {
-        this.limit = limit;
+    /** From here on, reports a body that is cut off and, if asked to, keeps what is read. */
+    public void watch(boolean keep, Consumer<IOException> onCutOff) {
+        this.limit = keep ? maxKept : 0;
         this.onCutOff = onCutOff;
     }
 
     /**
      * Waits for the whole body, if it is within the limit. Spring MVC has done so for a multipart body.
-     *
-     * @param wantsRawForm whether the handler may read a posted form as bytes, which parsing it would use up
+     * A posted form is left alone if the handler may read it as bytes, since parsing would use those up.
      */
-    public void readAhead(boolean wantsRawForm) throws IOException {
+    public void readAhead(Object handler) throws IOException {
         long length = getContentLengthLong();
         if (length == 0 || length > limit || isMultipart() || body != null) {
             return;
         }
         if (getMethod().equals("POST") && hasType("application/x-www-form-urlencoded")) {
-            if (!wantsRawForm) {
+            if (handler instanceof HandlerMethod method
+                    && Arrays.stream(method.getMethodParameters()).noneMatch(ReplayableRequest::isRawBody)) {
                 getParameterMap();
             }
         } else if (length > 0 || getHeader("Transfer-Encoding") != null || getHeader("Content-Type") != null) {
@@ -56,6 +67,15 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
                 onCutOff = null;
             }
         }
+    }
+
+    private static boolean isRawBody(MethodParameter parameter) {
+        Class<?> type = parameter.getParameterType();
+        return parameter.hasParameterAnnotation(RequestBody.class)
+                || ServletRequest.class.isAssignableFrom(type)
+                || HttpEntity.class.isAssignableFrom(type)
+                || type == InputStream.class
+                || type == Reader.class;
     }
 
     public boolean isMultipart() {

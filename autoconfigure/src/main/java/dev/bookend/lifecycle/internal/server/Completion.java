@@ -1,7 +1,5 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.Exchange;
-
 /**
  * What the container says about a response that is complete.
  *
@@ -15,6 +13,6 @@ public record Completion(int status, long bytes, boolean broken) {
     @FunctionalInterface
     public interface Listener {
 
-        void completed(Exchange exchange, Completion completion);
+        void completed(Completion completion);
     }
 }

@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.lang.reflect.Method;
@@ -16,29 +15,26 @@ final class JettyServer implements Server {
 
     private final Method coreResponse;
 
-    private final Completion.Listener listener;
-
-    private JettyServer(Method coreRequest, Method coreResponse, Completion.Listener listener) {
-        this.listener = listener;
+    private JettyServer(Method coreRequest, Method coreResponse) {
         this.coreRequest = coreRequest;
         this.coreResponse = coreResponse;
     }
 
-    static @Nullable Server of(Class<?> requestType, Class<?> responseType, Completion.Listener listener) {
+    static @Nullable Server of(Class<?> requestType, Class<?> responseType) {
         Method request = ReflectionUtils.findMethod(requestType, "getRequest");
         Method response = ReflectionUtils.findMethod(responseType, "getResponse");
-        return request != null && response != null ? new JettyServer(request, response, listener) : null;
+        return request != null && response != null ? new JettyServer(request, response) : null;
     }
 
     @Override
-    public boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
+    public boolean reportCompletion(
+            HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
         if (ReflectionUtils.invokeMethod(coreRequest, request) instanceof Request in
                 && ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response wrapped) {
             Response out = Response.getOriginalResponse(wrapped);
             Request.addCompletionListener(
                     in,
                     failure -> listener.completed(
-                            exchange,
                             new Completion(out.getStatus(), Response.getContentBytesWritten(out), failure != null)));
             return true;
         }

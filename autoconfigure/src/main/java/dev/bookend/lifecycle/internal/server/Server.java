@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -13,14 +12,15 @@ public interface Server {
     }
 
     /**
-     * Asks that the {@link Completion.Listener} be told, exactly once and after the last byte. No Servlet API does
+     * Asks that the listener be told, exactly once and after the last byte. No Servlet API does
      * that: {@code requestDestroyed} fires up to three times or never, and {@code onComplete} up to twice.
      *
-     * @param request the container's own request, unwrapped, which has the exchange as its {@link Exchange#ATTRIBUTE}
+     * @param request the container's own request, unwrapped
      * @param response the container's own response, unwrapped
      * @return {@code false} if this container has no such signal
      */
-    default boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
+    default boolean reportCompletion(
+            HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
         return false;
     }
 

@@ -16,16 +16,10 @@ public final class Servers {
 
     private final TomcatServer tomcat = new TomcatServer();
 
-    private final Completion.Listener listener;
-
-    public Servers(Completion.Listener listener) {
-        this.listener = listener;
-    }
-
     /** Prepares an embedded server before it starts. */
     public void customize(WebServerFactory factory) {
         if (isPresent("org.apache.catalina.Valve")) {
-            TomcatCompletionValve.install(factory, tomcat, listener);
+            TomcatCompletionValve.install(factory, tomcat);
         }
     }
 
@@ -45,7 +39,7 @@ public final class Servers {
         }
         // Jetty hides its own classes from a WAR.
         if (requestType.getName().startsWith("org.eclipse.jetty.") && isPresent("org.eclipse.jetty.server.Request")) {
-            Server jetty = JettyServer.of(requestType, responseType, listener);
+            Server jetty = JettyServer.of(requestType, responseType);
             return jetty != null ? jetty : PORTABLE;
         }
         for (Class<?> type = requestType; type != null; type = type.getSuperclass()) {

@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.ServletException;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -20,19 +19,16 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
 
     private final TomcatServer server;
 
-    private final Completion.Listener listener;
-
-    private TomcatCompletionValve(TomcatServer server, Completion.Listener listener) {
+    private TomcatCompletionValve(TomcatServer server) {
         super(true);
         this.server = server;
-        this.listener = listener;
     }
 
-    static void install(WebServerFactory factory, TomcatServer server, Completion.Listener listener) {
+    static void install(WebServerFactory factory, TomcatServer server) {
         // By reflection, since Tomcat's factory has one package in Boot 3 and another in Boot 4.
         Method add = ReflectionUtils.findMethod(factory.getClass(), "addEngineValves", Valve[].class);
         if (add != null) {
-            Valve[] valves = {new TomcatCompletionValve(server, listener)};
+            Valve[] valves = {new TomcatCompletionValve(server)};
             ReflectionUtils.invokeMethod(add, factory, (Object) valves);
         }
     }
@@ -51,13 +47,13 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
     @Override
     public void log(Request request, Response response, long time) {
         // A malformed request comes here too, without having met a filter.
-        if (request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange) {
+        if (request.getAttribute(TomcatServer.LISTENER) instanceof Completion.Listener listener) {
             org.apache.coyote.Response connection = response.getCoyoteResponse();
             AtomicBoolean usable = new AtomicBoolean(true);
             connection.action(ActionCode.IS_IO_ALLOWED, usable);
             // Unlike getBytesWritten, this count leaves out the chunk framing.
             long bytes = connection.getContentWritten();
-            listener.completed(exchange, new Completion(response.getStatus(), bytes, !usable.get()));
+            listener.completed(new Completion(response.getStatus(), bytes, !usable.get()));
         }
     }
 

@@ -1,11 +1,13 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 
 /** Tomcat. Only an embedded one has our {@link TomcatCompletionValve}; a WAR cannot add it. */
 final class TomcatServer implements Server {
+
+    /** The request attribute in which the valve finds whom to tell. */
+    static final String LISTENER = Completion.Listener.class.getName();
 
     private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE);
 
@@ -20,9 +22,12 @@ final class TomcatServer implements Server {
         return BUFFERING;
     }
 
-    /** The valve finds the exchange in its attribute, so there is nothing to register. */
     @Override
-    public boolean reportCompletion(HttpServletRequest request, HttpServletResponse response, Exchange exchange) {
+    public boolean reportCompletion(
+            HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
+        if (hasValve) {
+            request.setAttribute(LISTENER, listener);
+        }
         return hasValve;
     }
 }

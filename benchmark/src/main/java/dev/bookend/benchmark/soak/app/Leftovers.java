@@ -58,7 +58,7 @@ class Leftovers {
                         new String[] {String[].class.getName()});
         return Map.of(
                 "heap", column(histogram, "Total", 2),
-                "requests", column(histogram, " dev.bookend.lifecycle.RequestState", 1),
+                "requests", column(histogram, " dev.bookend.lifecycle.internal.request.RequestState", 1),
                 "threads", (long) ManagementFactory.getThreadMXBean().getThreadCount());
     }
 

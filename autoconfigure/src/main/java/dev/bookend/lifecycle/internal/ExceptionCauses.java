@@ -1,0 +1,31 @@
+package dev.bookend.lifecycle.internal;
+
+import jakarta.servlet.ServletException;
+import java.util.Objects;
+import java.util.stream.Stream;
+
+/** Looks through the wrappers that an exception gains on its way out. */
+public final class ExceptionCauses {
+
+    /** A chain of causes can be a ring. */
+    private static final int MAX_DEPTH = 32;
+
+    private ExceptionCauses() {}
+
+    /** The exception, its cause, and so on. */
+    public static Stream<Throwable> of(Throwable thrown) {
+        return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause).limit(MAX_DEPTH);
+    }
+
+    public static boolean include(Throwable thrown, Throwable cause) {
+        return of(thrown).anyMatch(cause::equals);
+    }
+
+    /** What the application threw, without the plain {@link ServletException}s that were put around it. */
+    public static Throwable unwrap(Throwable thrown) {
+        return of(thrown)
+                .filter(cause -> cause.getClass() != ServletException.class || cause.getCause() == null)
+                .findFirst()
+                .orElse(thrown);
+    }
+}

@@ -1,0 +1,66 @@
+package dev.bookend.lifecycle.internal.http;
+
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import org.jspecify.annotations.Nullable;
+
+/** One call of a servlet, with its forwards: the request and response that it is given. */
+public final class ServletCall {
+
+    private final ReplayableRequest request;
+
+    private final HeldResponse response;
+
+    private int depth;
+
+    /** Where the response stood before the handler, or before whatever asked to hold it. */
+    private HeldResponse.@Nullable Checkpoint beforeHandler;
+
+    public ServletCall(
+            HttpServletRequest request, HttpServletResponse response, int limit, HeldResponse.Holder holder) {
+        this.request = new ReplayableRequest(request, limit);
+        this.response = new HeldResponse(response, limit, holder);
+    }
+
+    public ReplayableRequest request() {
+        return request;
+    }
+
+    public HeldResponse response() {
+        return response;
+    }
+
+    /** How many forwards deep it is. */
+    public int depth() {
+        return depth;
+    }
+
+    public void forward(int levels) {
+        depth += levels;
+    }
+
+    /** Holds the response. What has been set by now is not the handler's, and outlives its failure. */
+    public HeldResponse.Checkpoint hold() {
+        beforeHandler = response.hold();
+        return beforeHandler;
+    }
+
+    public void holdIfNotBegun() {
+        if (!response.held() && !response.begun()) {
+            hold();
+        }
+    }
+
+    /**
+     * Drops what the handler has answered, if that is still held. Unless {@code always}, a handler that has only set a
+     * header before it threw keeps that header, as it does in any Spring application.
+     */
+    public void discardAnswer(HttpServletRequest handlerRequest, boolean always) {
+        if (beforeHandler != null
+                && response.held()
+                && (always || response.begun() || response.getStatus() != beforeHandler.status())) {
+            response.undo(beforeHandler);
+            SpringFlashAttributes.withdraw(handlerRequest);
+        }
+    }
+}

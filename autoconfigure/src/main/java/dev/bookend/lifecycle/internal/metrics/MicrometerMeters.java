@@ -1,0 +1,95 @@
+package dev.bookend.lifecycle.internal.metrics;
+
+import dev.bookend.lifecycle.internal.Meters;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+
+/**
+ * Registers meters with the application's registry, but not before all beans exist: asking for the registry while the
+ * filters are being made would pull every meter binder, and the database, forward with it.
+ */
+public final class MicrometerMeters implements Meters, SmartInitializingSingleton {
+
+    private final ObjectProvider<MeterRegistry> registries;
+
+    /** Null once start-up is over. */
+    private @Nullable List<Consumer<MeterRegistry>> waiting = new ArrayList<>();
+
+    private @Nullable MeterRegistry registry;
+
+    public MicrometerMeters(ObjectProvider<MeterRegistry> registries) {
+        this.registries = registries;
+    }
+
+    @Override
+    public void afterSingletonsInstantiated() {
+        MeterRegistry found = registries.getIfUnique();
+        synchronized (this) {
+            List<Consumer<MeterRegistry>> early = waiting;
+            registry = found;
+            waiting = null;
+            if (early != null) {
+                early.forEach(this::register);
+            }
+        }
+    }
+
+    @Override
+    public LongConsumer counter(String name, String description, String... tags) {
+        return meter(target -> {
+            Counter counter =
+                    Counter.builder(name).description(description).tags(tags).register(target);
+            return amount -> counter.increment((double) amount);
+        });
+    }
+
+    @Override
+    public LongConsumer timer(String name, String description, String... tags) {
+        return meter(target -> {
+            Timer timer =
+                    Timer.builder(name).description(description).tags(tags).register(target);
+            return nanos -> timer.record(nanos, TimeUnit.NANOSECONDS);
+        });
+    }
+
+    @Override
+    public void gauge(String name, String description, Supplier<Number> value) {
+        register(target -> Gauge.builder(name, value).description(description).register(target));
+    }
+
+    private LongConsumer meter(Function<MeterRegistry, LongConsumer> factory) {
+        Handle handle = new Handle();
+        register(target -> handle.meter = factory.apply(target));
+        return handle;
+    }
+
+    private synchronized void register(Consumer<MeterRegistry> registration) {
+        if (waiting != null) {
+            waiting.add(registration);
+        } else if (registry != null) {
+            registration.accept(registry);
+        }
+    }
+
+    private static final class Handle implements LongConsumer {
+
+        volatile LongConsumer meter = value -> {};
+
+        @Override
+        public void accept(long value) {
+            meter.accept(value);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package dev.bookend.lifecycle.internal.request;
+
+import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.lifecycle.internal.Verdict;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.function.Consumer;
+import org.springframework.util.Assert;
+
+/** The {@link RequestLifecycle} bean. */
+public final class CurrentRequestLifecycle implements RequestLifecycle {
+
+    private final CurrentRequest current;
+
+    public CurrentRequestLifecycle(CurrentRequest current) {
+        this.current = current;
+    }
+
+    @Override
+    public String requestId() {
+        return state().requestId();
+    }
+
+    @Override
+    public void beforeResponse(Consumer<HttpServletResponse> callback) {
+        Assert.notNull(callback, "'callback' must not be null");
+        state().callbacks.addBeforeResponse(callback);
+    }
+
+    @Override
+    public void onTeardown(AutoCloseable resource) {
+        Assert.notNull(resource, "'resource' must not be null");
+        if (!state().callbacks.addResource(resource)) {
+            RequestSteps.close(resource);
+        }
+    }
+
+    @Override
+    public void markFailed() {
+        state().verdict().mark(Verdict.Mark.FAILED);
+    }
+
+    @Override
+    public void markSucceeded() {
+        state().verdict().mark(Verdict.Mark.SUCCEEDED);
+    }
+
+    private RequestState state() {
+        RequestState state = current.get();
+        if (state == null) {
+            throw new IllegalStateException("There is no current request on thread '"
+                    + Thread.currentThread().getName()
+                    + "'. Call RequestLifecycle from a filter, handler, view, Callable or"
+                    + " StreamingResponseBody, before handing work to another thread");
+        }
+        return state;
+    }
+}

@@ -1,0 +1,49 @@
+package dev.bookend.lifecycle.internal.request;
+
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.server.Completion;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link RequestOutcome} of a real request. */
+record DefaultRequestOutcome(
+        String requestId,
+        String method,
+        String path,
+        @Nullable String route,
+        @Nullable String handler,
+        String remoteAddress,
+        @Nullable String principalName,
+        int status,
+        Duration duration,
+        long bytesSent,
+        boolean aborted,
+        @Nullable FailureReason failureReason,
+        @Nullable Throwable exception)
+        implements RequestOutcome {
+
+    static DefaultRequestOutcome of(RequestState state, Completion completion) {
+        int status = completion.status();
+        boolean bodiless = state.method().equals("HEAD") || status == 204 || status == 304;
+        return new DefaultRequestOutcome(
+                state.requestId(),
+                state.method(),
+                state.path(),
+                state.route(),
+                state.handler(),
+                state.line.remoteAddress(),
+                state.principalName,
+                status,
+                Duration.ofNanos(state.elapsedNanos()),
+                bodiless ? 0 : completion.bytes(),
+                completion.broken(),
+                state.verdict().reason(),
+                state.verdict().exception());
+    }
+
+    @Override
+    public boolean succeeded() {
+        return failureReason == null;
+    }
+}

@@ -1,0 +1,100 @@
+package dev.bookend.lifecycle.internal.request;
+
+import dev.bookend.lifecycle.BookendProperties;
+import dev.bookend.lifecycle.RequestIdGenerator;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.nio.charset.StandardCharsets;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Gives each request an id that is safe to put in a log line or a header. */
+final class RequestIds {
+
+    private static final Logger logger = LoggerFactory.getLogger(RequestIds.class);
+
+    private static final int MAX_LENGTH = 64;
+
+    private static final byte[] HEX_DIGITS = "0123456789abcdef".getBytes(StandardCharsets.ISO_8859_1);
+
+    private final BookendProperties.RequestId properties;
+
+    /** The application's own, if it has one. */
+    private final Supplier<@Nullable RequestIdGenerator> generator;
+
+    private final AtomicBoolean warned = new AtomicBoolean();
+
+    RequestIds(BookendProperties.RequestId properties, Supplier<@Nullable RequestIdGenerator> generator) {
+        this.properties = properties;
+        this.generator = generator;
+    }
+
+    String idFor(HttpServletRequest request) {
+        if (properties.isTrustIncoming()) {
+            String incoming = request.getHeader(properties.getHeader());
+            if (incoming != null && isValid(incoming)) {
+                return incoming;
+            }
+            if (incoming != null) {
+                logger.debug("Replaced an incoming request id that does not match [A-Za-z0-9._:-]{1,64}");
+            }
+        }
+        RequestIdGenerator own = generator.get();
+        return own != null ? generate(own, request) : random();
+    }
+
+    private String generate(RequestIdGenerator own, HttpServletRequest request) {
+        RuntimeException failure = null;
+        try {
+            String id = own.generate(request);
+            if (isValid(id)) {
+                return id;
+            }
+        } catch (RuntimeException ex) {
+            failure = ex;
+        }
+        if (warned.compareAndSet(false, true)) {
+            logger.warn(
+                    "The RequestIdGenerator failed or made an id that does not match [A-Za-z0-9._:-]{1,64}."
+                            + " Such requests get a random id; this is logged once",
+                    failure);
+        }
+        return random();
+    }
+
+    void echo(String id, HttpServletResponse response) {
+        if (properties.isEcho()) {
+            response.setHeader(properties.getHeader(), id);
+        }
+    }
+
+    /** An id is no secret, so it need not pay for the lock and the entropy of {@code UUID.randomUUID()}. */
+    private static String random() {
+        ThreadLocalRandom random = ThreadLocalRandom.current();
+        byte[] digits = new byte[32];
+        long bits = 0;
+        for (int i = 0; i < digits.length; i++) {
+            bits = i % 16 == 0 ? random.nextLong() : bits >>> 4;
+            digits[i] = HEX_DIGITS[(int) bits & 0xf];
+        }
+        return new String(digits, StandardCharsets.ISO_8859_1);
+    }
+
+    private static boolean isValid(@Nullable String id) {
+        if (id == null || id.isEmpty() || id.length() > MAX_LENGTH) {
+            return false;
+        }
+        for (int i = 0; i < id.length(); i++) {
+            char c = id.charAt(i);
+            boolean alphanumeric = (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || (c >= 'A' && c <= 'Z');
+            if (!alphanumeric && c != '.' && c != '_' && c != ':' && c != '-') {
+                return false;
+            }
+        }
+        return true;
+    }
+}

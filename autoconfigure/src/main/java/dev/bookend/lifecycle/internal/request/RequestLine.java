@@ -1,0 +1,40 @@
+package dev.bookend.lifecycle.internal.request;
+
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.Objects;
+
+/** What a request said about itself when it arrived. Later dispatches change the path, and may change the method. */
+record RequestLine(String method, String contextPath, String path, String remoteAddress) {
+
+    static RequestLine of(HttpServletRequest request) {
+        return new RequestLine(
+                Objects.requireNonNullElse(request.getMethod(), ""),
+                request.getContextPath(),
+                withoutParameters(Objects.requireNonNullElse(request.getRequestURI(), "")),
+                Objects.requireNonNullElse(request.getRemoteAddr(), ""));
+    }
+
+    /** Path parameters can carry a session id. */
+    static String withoutParameters(String uri) {
+        if (uri.indexOf(';') < 0) {
+            return uri;
+        }
+        StringBuilder path = new StringBuilder(uri.length());
+        boolean inParameters = false;
+        for (int i = 0; i < uri.length(); i++) {
+            char c = uri.charAt(i);
+            inParameters = c == ';' || (inParameters && c != '/');
+            if (!inParameters) {
+                path.append(c);
+            }
+        }
+        return path.toString();
+    }
+
+    String methodTag() {
+        return switch (method) {
+            case "GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE" -> method;
+            default -> "UNKNOWN";
+        };
+    }
+}

@@ -1,0 +1,281 @@
+package dev.bookend.lifecycle.internal.request;
+
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.Verdict;
+import dev.bookend.lifecycle.internal.http.HeldResponse;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** Everything that is known about one request. It lives with the request, since each dispatch gets new wrappers. */
+public final class RequestState implements Exchange, HeldResponse.Holder {
+
+    private static final Object[] NO_STATES = {};
+
+    final RequestLine line;
+
+    final RequestCallbacks callbacks = new RequestCallbacks();
+
+    /** For each hook, how far it has come with this request. */
+    final RequestHooks.Progress hooks;
+
+    volatile @Nullable RequestSupervisor supervisor;
+
+    volatile @Nullable String principalName;
+
+    volatile @Nullable Thread thread;
+
+    /** The last exception that the hooks were told of. */
+    volatile @Nullable Throwable reported;
+
+    private final String requestId;
+
+    private final Verdict verdict;
+
+    private final ResponseProgress progress;
+
+    private final long startNanos = System.nanoTime();
+
+    private volatile Stage stage = Stage.OPEN;
+
+    private volatile @Nullable ServletCall call;
+
+    private volatile @Nullable MatchedHandler first;
+
+    private volatile @Nullable MatchedHandler last;
+
+    private volatile boolean actuator;
+
+    private volatile boolean holdWanted;
+
+    private volatile @Nullable RequestOutcome outcome;
+
+    private volatile Object[] states = NO_STATES;
+
+    private @Nullable Map<String, Object> facts;
+
+    RequestState(
+            String requestId,
+            RequestLine line,
+            Function<RequestState, Verdict> verdict,
+            ResponseProgress progress,
+            RequestHooks.Progress hooks) {
+        this.requestId = requestId;
+        this.line = line;
+        this.verdict = verdict.apply(this);
+        this.progress = progress;
+        this.hooks = hooks;
+    }
+
+    /** Returns {@code false} if it had already come that far. This is what makes each step happen once. */
+    synchronized boolean advanceTo(Stage next) {
+        if (!before(next)) {
+            return false;
+        }
+        stage = next;
+        return true;
+    }
+
+    public boolean before(Stage other) {
+        return stage.compareTo(other) < 0;
+    }
+
+    void reached(MatchedHandler matched) {
+        if (first == null) {
+            first = matched;
+            actuator = matched.actuator();
+        }
+        last = matched;
+    }
+
+    public ResponseProgress progress() {
+        return progress;
+    }
+
+    /** Set while Spring MVC's servlet, or any other, is running. */
+    public @Nullable ServletCall call() {
+        return call;
+    }
+
+    public void setCall(@Nullable ServletCall call) {
+        this.call = call;
+        holdIfWanted();
+    }
+
+    boolean hasHandler() {
+        return first != null;
+    }
+
+    void ended(RequestOutcome how, boolean actuatorByPath) {
+        outcome = how;
+        actuator = actuator || actuatorByPath;
+    }
+
+    @Override
+    public String requestId() {
+        return requestId;
+    }
+
+    @Override
+    public String method() {
+        return line.method();
+    }
+
+    @Override
+    public String path() {
+        return line.path();
+    }
+
+    @Override
+    public @Nullable String route() {
+        MatchedHandler matched = first;
+        return matched != null ? matched.route() : null;
+    }
+
+    @Override
+    public @Nullable String handler() {
+        MatchedHandler matched = first;
+        return matched != null ? matched.name() : null;
+    }
+
+    @Override
+    public String methodTag() {
+        return line.methodTag();
+    }
+
+    @Override
+    public String uriTag() {
+        MatchedHandler matched = last;
+        RequestOutcome ended = outcome;
+        int status = ended != null ? ended.status() : 0;
+        String route = matched != null ? matched.boundedRoute(path(), status) : null;
+        if (route != null) {
+            return route.isEmpty() ? "root" : route;
+        }
+        return status / 100 == 3 ? "REDIRECTION" : status == 404 ? "NOT_FOUND" : "UNKNOWN";
+    }
+
+    @Override
+    public boolean actuator() {
+        return actuator;
+    }
+
+    @Override
+    public boolean staticResource() {
+        MatchedHandler matched = first;
+        return matched != null && matched.staticResource();
+    }
+
+    @Override
+    public Stage stage() {
+        return stage;
+    }
+
+    @Override
+    public boolean wentAsync() {
+        return progress.wentAsync();
+    }
+
+    @Override
+    public Verdict verdict() {
+        return verdict;
+    }
+
+    @Override
+    public int status() {
+        return progress.status();
+    }
+
+    @Override
+    public @Nullable RequestOutcome outcome() {
+        return outcome;
+    }
+
+    @Override
+    public long elapsedNanos() {
+        return System.nanoTime() - startNanos;
+    }
+
+    @Override
+    public @Nullable RequestSupervisor supervisor() {
+        return supervisor;
+    }
+
+    @Override
+    public @Nullable Thread thread() {
+        return thread;
+    }
+
+    @Override
+    public @Nullable HttpServletRequest request() {
+        ResponseProgress.Servlets servlets = progress.servlets();
+        return servlets != null ? servlets.request() : null;
+    }
+
+    @Override
+    public void holdResponse() {
+        holdWanted = true;
+        holdIfWanted();
+    }
+
+    private void holdIfWanted() {
+        ServletCall current = call;
+        if (current != null && holdWanted && before(Stage.BEFORE_RESPONSE) && !progress.async()) {
+            current.holdIfNotBegun();
+        }
+    }
+
+    @Override
+    public boolean yieldsToFlush() {
+        RequestSupervisor current = supervisor;
+        return current == null || current.yieldsToFlush();
+    }
+
+    @Override
+    public boolean yieldsToOverflow() {
+        RequestSupervisor current = supervisor;
+        return current == null || current.yieldsToOverflow();
+    }
+
+    @Override
+    public synchronized void record(String key, Object value) {
+        if (facts == null) {
+            facts = new LinkedHashMap<>(4);
+        }
+        facts.put(key, value);
+    }
+
+    @Override
+    public synchronized Map<String, Object> facts() {
+        return facts != null ? new LinkedHashMap<>(facts) : Map.of();
+    }
+
+    @Override
+    public <T> @Nullable T state(Class<T> type) {
+        for (Object state : states) {
+            if (type.isInstance(state)) {
+                return type.cast(state);
+            }
+        }
+        return null;
+    }
+
+    @Override
+    public synchronized <T> T state(Class<T> type, Supplier<? extends T> factory) {
+        T state = state(type);
+        if (state == null) {
+            state = factory.get();
+            Object[] more = Arrays.copyOf(states, states.length + 1);
+            more[more.length - 1] = state;
+            states = more;
+        }
+        return state;
+    }
+}

@@ -1,0 +1,296 @@
+package dev.bookend.lifecycle.internal.request;
+
+import dev.bookend.lifecycle.BookendProperties;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.ExceptionCauses;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Exchange.Stage;
+import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.LifecycleSteps;
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.Verdict;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.server.Completion;
+import dev.bookend.lifecycle.internal.server.Server;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.core.env.Environment;
+import org.springframework.web.cors.CorsUtils;
+
+/**
+ * The ten steps of a request, in order. The filters, interceptors and wrappers only decide when each is due,
+ * and may well call it twice; here it happens once.
+ */
+public final class RequestSteps implements LifecycleSteps {
+
+    private static final Logger logger = LoggerFactory.getLogger(RequestSteps.class);
+
+    private final MatchedHandlers matchedHandlers = new MatchedHandlers();
+
+    private final CurrentRequest current;
+
+    private final LifecycleBeans beans;
+
+    private final RequestIds ids;
+
+    private final ActuatorPaths actuatorPaths;
+
+    private final BookendProperties properties;
+
+    public RequestSteps(
+            CurrentRequest current, LifecycleBeans beans, Environment environment, BookendProperties properties) {
+        this.current = current;
+        this.beans = beans;
+        this.ids = new RequestIds(properties.getRequestId(), beans::idGenerator);
+        this.actuatorPaths = new ActuatorPaths(environment);
+        this.properties = properties;
+    }
+
+    // 1. The request gets an id and a clock. The filters run, and Spring MVC picks the handler.
+
+    public RequestState open(HttpServletRequest request, Server server) {
+        return new RequestState(
+                ids.idFor(request),
+                RequestLine.of(request),
+                state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
+                new ResponseProgress(server, beans.hasErrorPage()),
+                beans.hooks().begin());
+    }
+
+    public void start(RequestState state, HttpServletRequest request) {
+        beans.hooks().match(state.hooks, request);
+        beans.features().tell(Feature::requestStarted, state, request);
+    }
+
+    public void forwarded(RequestState state, HttpServletRequest request) {
+        if (!state.progress().errorDispatch()) {
+            beans.hooks().match(state.hooks, request);
+        }
+    }
+
+    public void handlerChosen(RequestState state, HttpServletRequest request, Object handler) {
+        if (!state.progress().errorDispatch()) {
+            state.reached(matchedHandlers.of(request, handler));
+        }
+        Principals.note(state, request);
+        beans.features().tell(Feature::handlerChosen, state, request, handler);
+    }
+
+    /** The handler may have logged the user in. */
+    public void handlerCompleted(RequestState state, HttpServletRequest request) {
+        Principals.note(state, request);
+    }
+
+    // 2. The hooks may answer in place of the handler.
+
+    public boolean beforeRequest(RequestState state, HttpServletRequest request, HttpServletResponse response)
+            throws Exception {
+        if (state.progress().errorDispatch() || state.actuator() || CorsUtils.isPreFlightRequest(request)) {
+            return true;
+        }
+        return beans.hooks().beforeRequest(state.hooks, request, response);
+    }
+
+    // 3. A feature may put a supervisor in charge of the handler.
+
+    public void supervise(RequestState state, HttpServletRequest request, Object handler) throws IOException {
+        ServletCall call = state.call();
+        DispatcherType type = request.getDispatcherType();
+        if (call != null
+                && (type == DispatcherType.REQUEST || type == DispatcherType.FORWARD)
+                && state.before(Stage.SEALED)
+                && !state.progress().errorDispatch()
+                && !state.actuator()) {
+            state.supervisor = beans.features().supervise(state, call, request, handler);
+        }
+    }
+
+    @Override
+    public Runnable checkpoint(Exchange exchange) {
+        RequestCallbacks callbacks = ((RequestState) exchange).callbacks;
+        int registered = callbacks.beforeResponseCount();
+        Runnable verdict = exchange.verdict().checkpoint();
+        beans.features().tell(Feature::checkpointTaken, exchange);
+        return () -> {
+            verdict.run();
+            callbacks.keepBeforeResponse(registered);
+            beans.features().tell(Feature::checkpointRestored, exchange);
+        };
+    }
+
+    // 4. The handler runs. The hooks see an exception once, however many places it passes.
+
+    @Override
+    public void onException(Exchange exchange, HttpServletRequest request, Throwable thrown, boolean pastHandler) {
+        RequestState state = (RequestState) exchange;
+        if (state.progress().explainedByHangUp(thrown)) {
+            return;
+        }
+        Throwable earlier = state.reported;
+        // An error page that fails in its turn says nothing new about the request; the container logs it.
+        boolean news = earlier == null
+                || !(ExceptionCauses.include(thrown, earlier)
+                        || state.progress().errorDispatch());
+        if (news) {
+            report(state, request, ExceptionCauses.unwrap(thrown));
+        }
+        ServletCall call = state.call();
+        if (call != null) {
+            call.discardAnswer(request, pastHandler && news);
+        }
+        if (state.before(Stage.BEFORE_RESPONSE)) {
+            beans.features().tell(Feature::bodyDiscarded, state);
+        }
+    }
+
+    private void report(RequestState state, HttpServletRequest request, Throwable exception) {
+        Verdict verdict = state.verdict();
+        state.reported = exception;
+        if (verdict.sealed() && verdict.reason() == null && verdict.exception() == null) {
+            logger.warn("An exception came after the request was sealed as a success", exception);
+        }
+        verdict.threw(exception);
+        beans.hooks().onException(state.hooks, request, exception);
+    }
+
+    /** At the end of a dispatch or a forward, what is held is sent. */
+    public void release(RequestState state, ServletCall call, HttpServletRequest request, HttpServletResponse response)
+            throws IOException, ServletException {
+        if (!state.progress().async()) {
+            RequestSupervisor supervisor = state.supervisor;
+            if (supervisor != null) {
+                supervisor.beforeRelease(request, response);
+            }
+            call.response().release();
+        }
+    }
+
+    /** Or it is sent here, since afterwards another thread may already be sending the result. */
+    public void beforeAsync(RequestState state) throws IOException {
+        RequestSupervisor supervisor = state.supervisor;
+        if (supervisor != null) {
+            supervisor.beforeAsync();
+        }
+        ServletCall call = state.call();
+        if (call != null) {
+            call.response().release();
+        }
+        state.progress().asyncStarted();
+    }
+
+    // 5. The verdict is sealed: by the supervisor when the handler is over, or else because the headers must leave.
+
+    private void sealVerdict(RequestState state) {
+        RequestSupervisor supervisor = state.supervisor;
+        if (supervisor != null) {
+            supervisor.beforeHeaders();
+        }
+        state.verdict().seal(state.status());
+    }
+
+    private void verdictSealed(RequestState state) {
+        if (state.advanceTo(Stage.SEALED)) {
+            beans.features().tell(Feature::verdictSealed, state);
+        }
+    }
+
+    // 6. Just before the headers leave: the request's callbacks, the hooks, the features, and the cookies last.
+
+    public void beforeResponse(RequestState state) {
+        ResponseProgress.Servlets servlets = state.progress().servlets();
+        if (servlets == null || !state.before(Stage.BEFORE_RESPONSE)) {
+            return;
+        }
+        // Any thread can get here, such as one that sends the first server-sent event.
+        current.bind(state);
+        try {
+            sealVerdict(state);
+            if (state.advanceTo(Stage.BEFORE_RESPONSE)) {
+                writeHeaders(state, servlets.request(), servlets.response());
+                state.advanceTo(Stage.RESPONDING);
+            }
+        } finally {
+            current.unbind();
+        }
+    }
+
+    private void writeHeaders(RequestState state, HttpServletRequest request, HttpServletResponse response) {
+        // Not for another servlet, since asking can load a session that nothing else has asked for.
+        if (!state.hasHandler() && state.call() == null) {
+            Principals.noteWithoutHandler(state);
+        }
+        ids.echo(state.requestId(), response);
+        Consumer<HttpServletResponse> callback;
+        while ((callback = state.callbacks.nextBeforeResponse()) != null) {
+            try {
+                callback.accept(response);
+            } catch (Throwable ex) {
+                logger.error("A beforeResponse callback failed", ex);
+            }
+        }
+        beans.hooks().beforeResponse(state.hooks, request, response);
+        beans.features().tell(Feature::beforeResponse, state, request, response);
+    }
+
+    /** Repeats until the real commit, since filters outside step 6 add cookies of their own. */
+    public void headersFinal(RequestState state) {
+        ResponseProgress.Servlets servlets = state.progress().servlets();
+        if (servlets != null) {
+            beans.features().tell(Feature::headersFinal, state, servlets.outerRequest(), servlets.response());
+            state.progress().sending(servlets.response().getStatus());
+        }
+    }
+
+    // 7. The body goes out, however long it streams.
+
+    // 8 to 10. After the last byte: on the server's signal, or where it has none, as the last dispatch ends.
+
+    public void finish(RequestState state, @Nullable Completion reported) {
+        current.bind(state);
+        try {
+            // Too late for its headers if the response went out past our wrappers, but no step is skipped.
+            beforeResponse(state);
+            if (state.advanceTo(Stage.OVER)) {
+                RequestOutcome outcome = conclude(state, reported);
+                // 8. Teardown.
+                tearDown(state, outcome);
+                // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
+                beans.features().tell(Feature::requestOver, state, outcome);
+            }
+        } finally {
+            current.unbind();
+        }
+    }
+
+    private RequestOutcome conclude(RequestState state, @Nullable Completion reported) {
+        Completion completion = state.progress().completion(reported);
+        state.progress().letGo();
+        state.verdict().reconsider(completion.status());
+        RequestOutcome outcome = DefaultRequestOutcome.of(state, completion);
+        state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
+        return outcome;
+    }
+
+    private void tearDown(RequestState state, RequestOutcome outcome) {
+        AutoCloseable resource;
+        while ((resource = state.callbacks.nextResource()) != null) {
+            close(resource);
+        }
+        beans.hooks().teardown(state.hooks, outcome);
+    }
+
+    static void close(AutoCloseable resource) {
+        try {
+            resource.close();
+        } catch (Throwable ex) {
+            logger.error("Closing {} at teardown failed", resource.getClass().getName(), ex);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.internal.Exchange.Stage;
+import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.RequestState;
+import dev.bookend.lifecycle.internal.request.RequestSteps;
+import dev.bookend.lifecycle.internal.request.ResponseProgress;
+import dev.bookend.lifecycle.internal.server.Buffering;
+import jakarta.servlet.FilterChain;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import org.springframework.core.Ordered;
+
+/** Runs step 6 before Spring Session saves the session, since hooks and flash messages may write to it. */
+final class BeforeResponseFilter implements LifecycleFilter {
+
+    /** Just inside Spring Session's filter. From outside it, a session that step 6 asked for is the container's. */
+    static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 51;
+
+    private static final String SPRING_SESSION = "org.springframework.session.SessionRepository";
+
+    private final CurrentRequest current;
+
+    private final RequestSteps steps;
+
+    BeforeResponseFilter(CurrentRequest current, RequestSteps steps) {
+        this.current = current;
+        this.steps = steps;
+    }
+
+    @Override
+    public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
+            throws IOException, ServletException {
+        RequestState state = current.live();
+        // Spring Session leaves a forward from a servlet alone, and the first filter sees to its end.
+        if (state == null || state.call() != null) {
+            chain.doFilter(request, response);
+            return;
+        }
+        ResponseProgress progress = state.progress();
+        progress.enterSession(request);
+        // With nothing between us and the first filter, that one's wrapper does the job.
+        if (response instanceof CommitAwareResponse || !state.before(Stage.BEFORE_RESPONSE)) {
+            chain.doFilter(request, response);
+        } else {
+            Buffering buffering = request.getAttribute(SPRING_SESSION) != null
+                    ? Buffering.CAUTIOUS
+                    : progress.server().buffering();
+            chain.doFilter(request, new CommitAwareResponse(response, buffering, false, new Watch(state, steps)));
+        }
+        if (progress.endsWithDispatch(request)) {
+            steps.beforeResponse(state);
+        }
+    }
+
+    private record Watch(RequestState state, RequestSteps steps) implements CommitAwareResponse.Listener {
+
+        @Override
+        public void beforeCommit() {
+            if (!state.progress().awaitsErrorPage()) {
+                steps.beforeResponse(state);
+            }
+        }
+
+        @Override
+        public void beforeError(int status) {
+            if (!state.progress().errorPageWouldFollow()) {
+                state.progress().setStatus(status);
+                beforeCommit();
+            }
+        }
+    }
+}

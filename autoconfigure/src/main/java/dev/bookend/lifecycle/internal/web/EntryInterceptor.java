@@ -1,0 +1,71 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.RequestState;
+import dev.bookend.lifecycle.internal.request.RequestSteps;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.context.request.async.WebAsyncUtils;
+import org.springframework.web.servlet.HandlerInterceptor;
+import org.springframework.web.servlet.ModelAndView;
+
+/**
+ * Comes before the application's interceptors, in every handler mapping. It runs steps 2 and 3.
+ *
+ * @param unconfigured whether a handler's mapping lacks our other two interceptors, so that this one has to call them
+ */
+record EntryInterceptor(
+        CurrentRequest current,
+        RequestSteps steps,
+        SupervisorInterceptor supervisor,
+        CurrentRequestCallableInterceptor callables,
+        Predicate<Object> unconfigured)
+        implements HandlerInterceptor {
+
+    @Override
+    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
+            throws Exception {
+        RequestState state = current.live();
+        if (state == null) {
+            return true;
+        }
+        steps.handlerChosen(state, request, handler);
+        if (!steps.beforeRequest(state, request, response)) {
+            return false;
+        }
+        steps.supervise(state, request, handler);
+        if (!unconfigured.test(handler)) {
+            return true;
+        }
+        WebAsyncUtils.getAsyncManager(request).registerCallableInterceptors(callables);
+        return supervisor.preHandle(request, response, handler);
+    }
+
+    @Override
+    public void postHandle(
+            HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view)
+            throws Exception {
+        if (standsIn(current.live(), handler)) {
+            supervisor.postHandle(request, response, handler, view);
+        }
+    }
+
+    @Override
+    public void afterCompletion(
+            HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception)
+            throws Exception {
+        RequestState state = current.live();
+        if (standsIn(state, handler)) {
+            supervisor.afterCompletion(request, response, handler, exception);
+        }
+        if (state != null) {
+            steps.handlerCompleted(state, request);
+        }
+    }
+
+    private boolean standsIn(@Nullable RequestState state, Object handler) {
+        return state != null && state.supervisor() != null && unconfigured.test(handler);
+    }
+}

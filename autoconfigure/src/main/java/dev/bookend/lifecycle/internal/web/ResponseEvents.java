@@ -1,0 +1,110 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
+import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
+import dev.bookend.lifecycle.internal.request.RequestState;
+import dev.bookend.lifecycle.internal.request.RequestSteps;
+import dev.bookend.lifecycle.internal.server.Completion;
+import jakarta.servlet.AsyncEvent;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+
+/** Turns what the outermost wrappers and the container report about one request into steps of its lifecycle. */
+record ResponseEvents(RequestState state, RequestSteps steps)
+        implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener, Completion.Listener {
+
+    @Override
+    public void beforeCommit() {
+        if (!state.progress().awaitsErrorPage()) {
+            steps.beforeResponse(state);
+            steps.headersFinal(state);
+        }
+    }
+
+    @Override
+    public void beforeError(int status) {
+        if (state.progress().errorPageWouldFollow()) {
+            // The error page may change the status, so step 6 waits for it.
+            state.progress().awaitErrorPage(status);
+        } else {
+            state.progress().setStatus(status);
+            beforeCommit();
+        }
+    }
+
+    @Override
+    public void written(long bytes) {
+        state.progress().written(bytes);
+    }
+
+    @Override
+    public void bodyCleared() {
+        state.progress().bodyCleared();
+    }
+
+    @Override
+    public void writeFailed(IOException failure) {
+        state.progress().writeFailed(failure);
+        if (state.thread() == null) {
+            finishIfClientHasGone();
+        }
+    }
+
+    /** Without the server's signal nothing may follow: after a hang-up, Tomcat does not always call onComplete. */
+    private void finishIfClientHasGone() {
+        if (!state.progress().serverSignalsEnd() && state.progress().hungUp()) {
+            steps.finish(state, null);
+        }
+    }
+
+    @Override
+    public void beforeAsync() {
+        try {
+            steps.beforeAsync(state);
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
+        }
+    }
+
+    @Override
+    public void beforeComplete() {
+        if (!state.progress().committed()) {
+            beforeCommit();
+        }
+    }
+
+    @Override
+    public void onStartAsync(AsyncEvent event) {}
+
+    /** Before Spring interrupts a {@code Callable}. */
+    @Override
+    public void onTimeout(AsyncEvent event) {
+        RequestSupervisor supervisor = state.supervisor();
+        if (supervisor != null) {
+            supervisor.asyncAborted();
+        }
+    }
+
+    @Override
+    public void onError(AsyncEvent event) {
+        if (event.getThrowable() instanceof IOException failure) {
+            state.progress().writeFailed(failure);
+        }
+        onTimeout(event);
+        finishIfClientHasGone();
+    }
+
+    @Override
+    public void onComplete(AsyncEvent event) {
+        beforeComplete();
+        if (!state.progress().serverSignalsEnd()) {
+            steps.finish(state, null);
+        }
+    }
+
+    @Override
+    public void completed(Completion completion) {
+        steps.finish(state, completion);
+    }
+}

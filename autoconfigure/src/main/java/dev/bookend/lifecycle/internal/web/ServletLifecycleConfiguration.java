@@ -1,0 +1,144 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.BookendProperties;
+import dev.bookend.lifecycle.internal.LifecycleSteps;
+import dev.bookend.lifecycle.internal.StandaloneMvc;
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.LifecycleBeans;
+import dev.bookend.lifecycle.internal.request.RequestSteps;
+import dev.bookend.lifecycle.internal.server.ServerRuntimeHints;
+import dev.bookend.lifecycle.internal.server.Servers;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.Filter;
+import java.util.EnumSet;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.web.server.WebServerFactory;
+import org.springframework.boot.web.server.WebServerFactoryCustomizer;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.ImportRuntimeHints;
+import org.springframework.context.annotation.Lazy;
+import org.springframework.core.env.Environment;
+import org.springframework.web.servlet.DispatcherServlet;
+import org.springframework.web.servlet.config.annotation.AsyncSupportConfigurer;
+import org.springframework.web.servlet.config.annotation.InterceptorRegistry;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
+import org.springframework.web.servlet.handler.MappedInterceptor;
+
+/** Puts the lifecycle into the filter chain, into Spring MVC and into the embedded server. */
+@Configuration(proxyBeanMethods = false)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnClass(DispatcherServlet.class)
+@ImportRuntimeHints(ServerRuntimeHints.class)
+public class ServletLifecycleConfiguration {
+
+    private final Servers servers = new Servers();
+
+    private final CurrentRequest current;
+
+    private final LifecycleBeans lifecycleBeans;
+
+    private final RequestSteps steps;
+
+    private final CurrentRequestCallableInterceptor callables;
+
+    private final SupervisorInterceptor supervisor;
+
+    ServletLifecycleConfiguration(
+            CurrentRequest current, BookendProperties properties, BeanFactory beans, Environment environment) {
+        this.current = current;
+        this.lifecycleBeans = new LifecycleBeans(beans);
+        this.steps = new RequestSteps(current, lifecycleBeans, environment, properties);
+        this.callables = new CurrentRequestCallableInterceptor(current);
+        this.supervisor = new SupervisorInterceptor(current);
+    }
+
+    @Bean
+    LifecycleBeans bookendLifecycleBeans() {
+        return lifecycleBeans;
+    }
+
+    @Bean
+    LifecycleSteps bookendLifecycleSteps() {
+        return steps;
+    }
+
+    @Bean
+    FilterRegistrationBean<Filter> bookendStartFilter() {
+        return register(new StartFilter(current, steps, servers), StartFilter.ORDER);
+    }
+
+    @Bean
+    FilterRegistrationBean<Filter> bookendBeforeResponseFilter() {
+        return register(new BeforeResponseFilter(current, steps), BeforeResponseFilter.ORDER);
+    }
+
+    @Bean
+    FilterRegistrationBean<Filter> bookendHoldFilter(BookendProperties properties) {
+        int maxBuffer = (int) properties.getMaxBuffer().toBytes();
+        FilterRegistrationBean<Filter> registration =
+                register(new HoldFilter(current, steps, maxBuffer), HoldFilter.ORDER);
+        // An application's unordered filters tie with ours. Those mapped by servlet name come after all that are mapped
+        // by URL, and these two settings make ours the last of them.
+        registration.addServletNames("*");
+        registration.setMatchAfter(true);
+        return registration;
+    }
+
+    private static FilterRegistrationBean<Filter> register(Filter filter, int order) {
+        FilterRegistrationBean<Filter> registration = new FilterRegistrationBean<>(filter);
+        registration.setName("bookend" + filter.getClass().getSimpleName());
+        registration.setOrder(order);
+        registration.setDispatcherTypes(EnumSet.complementOf(EnumSet.of(DispatcherType.INCLUDE)));
+        return registration;
+    }
+
+    @Bean
+    MappedInterceptor bookendEntryInterceptor(BeanFactory beans) {
+        return new MappedInterceptor(
+                null,
+                new EntryInterceptor(
+                        current, steps, supervisor, callables, new InterceptorFallback(beans, supervisor)::serve));
+    }
+
+    @Bean
+    WebMvcConfigurer bookendMvcConfigurer() {
+        return new WebMvcConfigurer() {
+
+            @Override
+            public void addInterceptors(InterceptorRegistry registry) {
+                registry.addInterceptor(supervisor).order(SupervisorInterceptor.ORDER);
+            }
+
+            @Override
+            public void configureAsyncSupport(AsyncSupportConfigurer configurer) {
+                configurer.registerCallableInterceptors(callables);
+            }
+        };
+    }
+
+    @Bean
+    HookExceptionResolver bookendExceptionResolver() {
+        return new HookExceptionResolver(current, steps);
+    }
+
+    @Bean
+    BindingErrorWatcher bookendBinderWatch(BeanFactory beans) {
+        return new BindingErrorWatcher(current, beans);
+    }
+
+    @Bean
+    @Lazy
+    StandaloneMvc bookendStandaloneMvc(BindingErrorWatcher binders) {
+        return new StandaloneMvc(
+                new EntryInterceptor(current, steps, supervisor, callables, handler -> true), binders::watch);
+    }
+
+    @Bean
+    WebServerFactoryCustomizer<WebServerFactory> bookendServerCustomizer() {
+        return servers::customize;
+    }
+}

@@ -1,0 +1,167 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.internal.Exchange.Stage;
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
+import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.RequestState;
+import dev.bookend.lifecycle.internal.request.RequestSteps;
+import dev.bookend.lifecycle.internal.request.ResponseProgress;
+import dev.bookend.lifecycle.internal.server.Server;
+import dev.bookend.lifecycle.internal.server.Servers;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.FilterChain;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.ServletRequestWrapper;
+import jakarta.servlet.ServletResponseWrapper;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import org.springframework.core.Ordered;
+import org.springframework.web.util.WebUtils;
+
+/** The outermost of our three filters. It starts the request, has the last word on its headers, and sees it end. */
+final class StartFilter implements LifecycleFilter {
+
+    /**
+     * After {@code ForwardedHeaderFilter} and the observation filter. Outside Spring Session and Spring Security, whose
+     * cookies and rejections it must see.
+     */
+    static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 2;
+
+    private final CurrentRequest current;
+
+    private final RequestSteps steps;
+
+    private final Servers servers;
+
+    StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) {
+        this.current = current;
+        this.steps = steps;
+
+        this.servers = servers;
+    }
+
+    @Override
+    public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
+            throws IOException, ServletException {
+        if (!(unwrap(request).getAttribute(RequestState.ATTRIBUTE) instanceof RequestState state)) {
+            dispatch(open(request, response), true, request, response, chain);
+        } else if (!state.before(Stage.OVER)) {
+            chain.doFilter(request, response);
+        } else if (current.get() == state && request.getDispatcherType() == DispatcherType.FORWARD) {
+            forward(new ResponseEvents(state, steps), request, response, chain);
+        } else {
+            RequestSupervisor supervisor = state.supervisor();
+            if (supervisor != null) {
+                supervisor.dispatchedAgain();
+            }
+            dispatch(new ResponseEvents(state, steps), false, request, response, chain);
+        }
+    }
+
+    private ResponseEvents open(HttpServletRequest request, HttpServletResponse response) {
+        HttpServletRequest ownRequest = unwrap(request);
+        HttpServletResponse ownResponse = unwrap(response);
+        Server server = servers.of(ownRequest, ownResponse);
+        RequestState state = steps.open(request, server);
+        ownRequest.setAttribute(RequestState.ATTRIBUTE, state);
+        ResponseEvents events = new ResponseEvents(state, steps);
+        if (server.reportCompletion(ownRequest, ownResponse, events)) {
+            state.progress().relyOnServer();
+        }
+        return events;
+    }
+
+    private void dispatch(
+            ResponseEvents events,
+            boolean first,
+            HttpServletRequest request,
+            HttpServletResponse response,
+            FilterChain chain)
+            throws IOException, ServletException {
+        RequestState state = events.state();
+        ResponseProgress progress = state.progress();
+        DispatcherType type = request.getDispatcherType();
+        // In a WAR, Boot shows the error page with a forward from outside our filters.
+        boolean toErrorPage = type == DispatcherType.ERROR || (type == DispatcherType.FORWARD && !first);
+        progress.dispatch(request, unwrap(response), toErrorPage);
+        current.enter(state);
+        try {
+            if (first) {
+                steps.start(state, request);
+            }
+            // An async dispatch brings our earlier wrapper along, but a filter outside us may have wrapped that since.
+            boolean counts = !progress.serverSignalsEnd()
+                    && WebUtils.getNativeResponse(response, CommitAwareResponse.class) == null;
+            HttpServletResponse watched =
+                    new CommitAwareResponse(response, progress.server().buffering(), counts, events);
+            chain.doFilter(new AsyncAwareRequest(request, watched, events), watched);
+            ended(events, request);
+        } catch (Throwable ex) {
+            failed(events, request, ex);
+            throw ex;
+        } finally {
+            current.leave(state);
+            if (progress.endsHere()) {
+                steps.finish(state, null);
+            }
+        }
+    }
+
+    /** The container closes the response when a forward returns, so its end counts like the end of a dispatch. */
+    private void forward(
+            ResponseEvents events, HttpServletRequest request, HttpServletResponse response, FilterChain chain)
+            throws IOException, ServletException {
+        RequestState state = events.state();
+        steps.forwarded(state, request);
+        ServletCall call = state.call();
+        if (call == null) {
+            chain.doFilter(request, response);
+        } else {
+            call.forward(1);
+            try {
+                chain.doFilter(request, response);
+                // Here and not in the last filter, which a forward that Spring Security turns away never reaches.
+                steps.release(state, call, request, response);
+            } finally {
+                call.forward(-1);
+            }
+        }
+        ended(events, request);
+    }
+
+    private static void ended(ResponseEvents events, HttpServletRequest request) {
+        if (events.state().progress().endsWithDispatch(request)) {
+            events.beforeCommit();
+        }
+    }
+
+    private void failed(ResponseEvents events, HttpServletRequest request, Throwable thrown) {
+        RequestState state = events.state();
+        if (state.progress().explainedByHangUp(thrown)) {
+            return;
+        }
+        steps.onException(state, request, thrown, /* pastHandler= */ true);
+        if (!state.progress().committed()) {
+            events.beforeError(HttpServletResponse.SC_INTERNAL_SERVER_ERROR);
+        }
+        state.progress().reachedContainer();
+    }
+
+    private static HttpServletRequest unwrap(HttpServletRequest request) {
+        return request instanceof ServletRequestWrapper wrapper
+                        && wrapper.getRequest() instanceof HttpServletRequest inner
+                ? unwrap(inner)
+                : request;
+    }
+
+    private static HttpServletResponse unwrap(HttpServletResponse response) {
+        return response instanceof ServletResponseWrapper wrapper
+                        && wrapper.getResponse() instanceof HttpServletResponse inner
+                ? unwrap(inner)
+                : response;
+    }
+}

@@ -1,0 +1,50 @@
+package dev.bookend.lifecycle.internal.web;
+
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.request.CurrentRequest;
+import dev.bookend.lifecycle.internal.request.RequestState;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.servlet.HandlerInterceptor;
+import org.springframework.web.servlet.ModelAndView;
+
+/** Calls the request's {@link RequestSupervisor}, if it has one. */
+record SupervisorInterceptor(CurrentRequest current) implements HandlerInterceptor {
+
+    /** Just inside open-in-view's, so that its persistence context outlives the supervisor's work. */
+    static final int ORDER = 1;
+
+    @Override
+    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
+            throws Exception {
+        RequestSupervisor supervisor = supervisor();
+        return supervisor == null || supervisor.preHandle(request, response, handler);
+    }
+
+    @Override
+    public void postHandle(
+            HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view)
+            throws Exception {
+        RequestSupervisor supervisor = supervisor();
+        if (supervisor != null) {
+            supervisor.postHandle(request, response, handler, view);
+        }
+    }
+
+    @Override
+    public void afterCompletion(
+            HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception)
+            throws Exception {
+        RequestSupervisor supervisor = supervisor();
+        if (supervisor != null) {
+            supervisor.afterCompletion(request, response, handler, exception);
+        }
+    }
+
+    /** None once the dispatch has become asynchronous, since another thread may be at work by then. */
+    private @Nullable RequestSupervisor supervisor() {
+        RequestState state = current.live();
+        return state != null && !state.progress().async() ? state.supervisor() : null;
+    }
+}

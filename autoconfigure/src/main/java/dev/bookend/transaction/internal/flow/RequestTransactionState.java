@@ -1,0 +1,78 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.PerRoute;
+import org.jspecify.annotations.Nullable;
+
+/** The one record of how a request's transactions went, over its attempts and its {@code Callable}. The last counts. */
+final class RequestTransactionState {
+
+    private @Nullable TransactionResult result;
+
+    private boolean open;
+
+    private long openedAt;
+
+    private long openNanos;
+
+    private long settleNanos;
+
+    private int attempt = 1;
+
+    private boolean early;
+
+    /**
+     * If the request ends while it is open, it belongs to a {@code Callable} that has timed out, and will roll back.
+     */
+    synchronized void opened() {
+        open = true;
+        result = TransactionResult.ROLLED_BACK;
+        openedAt = System.nanoTime();
+    }
+
+    synchronized void closed(TransactionResult how) {
+        open = false;
+        result = how;
+        openNanos += System.nanoTime() - openedAt;
+    }
+
+    synchronized void settledSince(long start) {
+        settleNanos += System.nanoTime() - start;
+    }
+
+    synchronized void endsEarly() {
+        early = true;
+    }
+
+    synchronized void retried() {
+        attempt++;
+    }
+
+    synchronized @Nullable TransactionResult result() {
+        return result;
+    }
+
+    synchronized long settleNanos() {
+        return settleNanos;
+    }
+
+    synchronized int attempt() {
+        return attempt;
+    }
+
+    /** Adds it to the log line and the meters. */
+    synchronized void report(Exchange exchange, PerRoute<TransactionMeters> meters) {
+        if (result == null) {
+            return;
+        }
+        if (early) {
+            exchange.record("early_commit", true);
+        }
+        exchange.record("tx", result.label);
+        if (attempt > 1) {
+            exchange.record("attempts", attempt);
+        }
+        long nanos = open ? openNanos + System.nanoTime() - openedAt : openNanos;
+        meters.get(exchange).record(result, exchange.verdict().reason(), nanos, attempt - 1);
+    }
+}

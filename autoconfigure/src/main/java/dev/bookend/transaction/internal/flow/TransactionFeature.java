@@ -1,0 +1,114 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.LifecycleSteps;
+import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.lifecycle.internal.PerRoute;
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.transaction.TransactionProperties;
+import dev.bookend.transaction.internal.TransactionDirectory;
+import dev.bookend.transaction.internal.resource.OpenTransaction;
+import dev.bookend.transaction.internal.resource.TransactionManagers;
+import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
+import dev.bookend.transaction.internal.rules.HandlerTransactionAttributeSource;
+import dev.bookend.transaction.internal.rules.JoinWarnings;
+import jakarta.servlet.http.HttpServletRequest;
+import java.io.IOException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.transaction.interceptor.TransactionAttributeSource;
+import org.springframework.transaction.interceptor.TransactionInterceptor;
+import org.springframework.util.function.SingletonSupplier;
+
+/** Puts a {@link TransactionalRequest} in charge of each handler that gets a transaction, and reports how it ended. */
+public final class TransactionFeature implements Feature, TransactionDirectory, SmartInitializingSingleton {
+
+    private final BeanFactory beans;
+
+    private final CurrentExchange current;
+
+    private final TransactionalRequest.Context context;
+
+    private final SingletonSupplier<HandlerTransactionAttributeSource> attributes;
+
+    private final PerRoute<TransactionMeters> meters;
+
+    public TransactionFeature(
+            TransactionProperties properties,
+            OpenTransaction.Factory transactions,
+            LifecycleSteps steps,
+            CurrentExchange current,
+            Meters meters,
+            BeanFactory beans) {
+        TransactionManagers managers = new TransactionManagers(beans);
+        this.beans = beans;
+        this.current = current;
+        this.context = new TransactionalRequest.Context(transactions, new JoinWarnings(managers), steps);
+        this.attributes =
+                SingletonSupplier.of(() -> new HandlerTransactionAttributeSource(properties, managers, beans));
+        this.meters = new PerRoute<>((method, uri) -> new TransactionMeters(meters, method, uri));
+    }
+
+    @Override
+    public void afterSingletonsInstantiated() {
+        if (coveredHandlers().isEmpty()) {
+            return;
+        }
+        for (TransactionInterceptor interceptor : beans.getBeanProvider(TransactionInterceptor.class)) {
+            TransactionAttributeSource source = interceptor.getTransactionAttributeSource();
+            if (source != null) {
+                interceptor.setTransactionAttributeSource(
+                        new JoinWatchingAttributeSource(source, current, context.warnings()));
+            }
+        }
+    }
+
+    @Override
+    public int getOrder() {
+        return TRANSACTION;
+    }
+
+    @Override
+    public List<CoveredHandler> coveredHandlers() {
+        return attributes.obtain().coveredHandlers();
+    }
+
+    @Override
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        HandlerTransactionAttribute joined =
+                exchange.supervisor() instanceof TransactionalRequest owner ? owner.joinable() : null;
+        HandlerTransactionAttribute own = joined != null ? attributes.obtain().find(request, handler) : null;
+        if (joined != null && own != null && !own.handler().equals(joined.handler())) {
+            context.warnings().joining(joined, own);
+        }
+    }
+
+    @Override
+    public @Nullable RequestSupervisor supervise(
+            Exchange exchange, ServletCall call, HttpServletRequest request, Object handler) throws IOException {
+        if (exchange.supervisor() instanceof TransactionalRequest earlier && !earlier.replaceable()) {
+            return earlier;
+        }
+        HandlerTransactionAttribute attribute = attributes.obtain().find(request, handler);
+        if (attribute == null) {
+            return null;
+        }
+        TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler);
+        owner.prepare(request);
+        return owner;
+    }
+
+    @Override
+    public void requestOver(Exchange exchange, RequestOutcome outcome) {
+        RequestTransactionState state = exchange.state(RequestTransactionState.class);
+        if (state != null) {
+            state.report(exchange, meters);
+        }
+    }
+}

@@ -1,0 +1,496 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.internal.ExceptionCauses;
+import dev.bookend.lifecycle.internal.ExceptionResolvers;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.LifecycleSteps;
+import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.Verdict;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.transaction.internal.resource.OpenTransaction;
+import dev.bookend.transaction.internal.resource.SqlFailureClassifier;
+import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
+import dev.bookend.transaction.internal.rules.JoinWarnings;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.http.HttpStatusCode;
+import org.springframework.web.context.request.async.CallableProcessingInterceptor;
+import org.springframework.web.servlet.ModelAndView;
+
+/**
+ * A handler that runs in a request transaction, from top to bottom: begin, flush, settle, answer a failure, retry. Each
+ * attempt is one of these, and adds to the request's {@link RequestTransactionState}.
+ *
+ * <p>A failed commit has one route. Wherever it happens, {@link #commitFailed} fails the verdict and keeps the
+ * exception. If the application is still writing, that exception is thrown at it, and whatever comes back is ignored.
+ * When the handler is over, {@link #complete} either has it retried or gives it to the application's exception
+ * handling.
+ *
+ * <p>Only the thread that began a transaction can settle it. Any other can only abandon it, so that it rolls back.
+ */
+final class TransactionalRequest implements RequestSupervisor {
+
+    private static final Logger logger = LoggerFactory.getLogger(TransactionalRequest.class);
+
+    private final Context context;
+
+    private final HandlerTransactionAttribute attribute;
+
+    private final Exchange exchange;
+
+    private final Verdict verdict;
+
+    private final RequestTransactionState state;
+
+    private final ServletCall call;
+
+    private final Object handler;
+
+    private final int depth;
+
+    /** Held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
+    private final ReentrantLock lock = new ReentrantLock();
+
+    private volatile Phase phase = Phase.READY;
+
+    /** The handler's, and later its {@code Callable}'s. It is set until that code is over, even once it has ended. */
+    private volatile @Nullable OpenTransaction transaction;
+
+    /** Set while another attempt is conceivable. */
+    private @Nullable RetryCheckpoint checkpoint;
+
+    /** A failed commit that the client has yet to be told of. */
+    private volatile @Nullable RuntimeException commitFailure;
+
+    /** What became of it, until the servlet has returned. */
+    private @Nullable Answer answer;
+
+    /** Set once the handler has returned a {@code Callable}. */
+    private volatile @Nullable CallableRace race;
+
+    private volatile boolean asynchronous;
+
+    private volatile boolean abandoned;
+
+    TransactionalRequest(
+            Context context,
+            HandlerTransactionAttribute attribute,
+            Exchange exchange,
+            ServletCall call,
+            Object handler) {
+        this.context = context;
+        this.attribute = attribute;
+        this.exchange = exchange;
+        this.verdict = exchange.verdict();
+        this.state = exchange.state(RequestTransactionState.class, RequestTransactionState::new);
+        this.call = call;
+        this.handler = handler;
+        this.depth = call.depth();
+    }
+
+    // 1. Begin.
+
+    /** Before the application's interceptors: holds the response, and keeps or awaits the body where that is needed. */
+    void prepare(HttpServletRequest request) throws IOException {
+        boolean repeatable = attribute.attempts() > 1;
+        // A connection that is taken at once must not wait for a slow upload.
+        boolean eager = !context.transactions().isLazy(attribute.resources());
+        call.hold();
+        call.request().watch(repeatable || eager, verdict::threw);
+        if (eager) {
+            call.request().readAhead(handler);
+        }
+        if (repeatable) {
+            checkpoint = RetryCheckpoint.take(call, request, context.steps().checkpoint(exchange));
+        }
+    }
+
+    @Override
+    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object candidate) {
+        if (phase == Phase.READY && isOwn(candidate)) {
+            if (call.response().held()) {
+                call.hold();
+            }
+            begin();
+        }
+        return true;
+    }
+
+    void begin() {
+        OpenTransaction begun = context.transactions().begin(attribute.resources(), attribute.definition());
+        transaction = begun;
+        phase = Phase.OPEN;
+        state.opened();
+        if (begun.isSavepoint()) {
+            context.warnings().enclosed(attribute);
+        }
+    }
+
+    // 2. Flush, so that most reasons for a failed commit show before the view is rendered.
+
+    @Override
+    public void postHandle(
+            HttpServletRequest request, HttpServletResponse response, Object candidate, @Nullable ModelAndView view) {
+        OpenTransaction open = openHere();
+        HttpStatusCode status = view != null ? view.getStatus() : null;
+        if (open == null
+                || !isOwn(candidate)
+                || attribute.readOnly()
+                || verdict.judge(status != null ? status.value() : response.getStatus()) != null) {
+            return;
+        }
+        long start = System.nanoTime();
+        try {
+            open.flush();
+        } catch (RuntimeException ex) {
+            commitFailed(open, ex);
+            throw ex;
+        } finally {
+            state.settledSince(start);
+        }
+    }
+
+    // 3. Settle: after the view, since a template that fails must still roll back, or sooner if the response cannot
+    // wait.
+
+    @Override
+    public void afterCompletion(
+            HttpServletRequest request, HttpServletResponse response, Object candidate, @Nullable Exception exception) {
+        if (isOwn(candidate) || request.getDispatcherType() == DispatcherType.ASYNC) {
+            complete(request, response, exception);
+        }
+    }
+
+    @Override
+    public boolean yieldsToFlush() {
+        return phase == Phase.SETTLED && commitFailure == null;
+    }
+
+    @Override
+    public boolean yieldsToOverflow() {
+        OpenTransaction open = openHere();
+        if (phase == Phase.RETRYING
+                || (phase == Phase.OPEN && (open == null || !(attribute.readOnly() || open.canEndNow())))) {
+            return false;
+        }
+        if (open != null && !attribute.readOnly()) {
+            state.endsEarly();
+        }
+        beforeHeaders();
+        verdict.seal(exchange.status());
+        return true;
+    }
+
+    @Override
+    public void beforeHeaders() {
+        OpenTransaction open = openHere();
+        // A read-only one stays open for its cursors. Only a write past the held response finds one that cannot end.
+        if (open == null || (!attribute.readOnly() && open.canEndNow())) {
+            settle(exchange.status());
+        }
+        stopIfCommitFailed();
+    }
+
+    /** The asynchronous result has the last word on the verdict, so a success is not sealed here. */
+    @Override
+    public void beforeAsync() {
+        asynchronous = true;
+        if (openHere() != null) {
+            settle(exchange.status(), /* last= */ false);
+        }
+        stopIfCommitFailed();
+        transaction = null;
+    }
+
+    /** Returns the failure of its commit, which is answered when the result has been dispatched. */
+    @Nullable
+    RuntimeException settleCallable(int status) {
+        settle(status);
+        transaction = null;
+        return commitFailure;
+    }
+
+    private void settle(int status) {
+        settle(status, /* last= */ true);
+    }
+
+    private void settle(int status, boolean last) {
+        lock.lock();
+        try {
+            OpenTransaction open = openHere();
+            if (open == null && phase != Phase.OPEN) {
+                return;
+            }
+            long start = System.nanoTime();
+            if (open == null) {
+                abandon();
+            } else if (abandoned || verdict.judgeAfresh(status) != null) {
+                verdict.seal(status);
+                end(open, TransactionResult.ROLLED_BACK);
+            } else if (commit(open) && last) {
+                verdict.confirm();
+                verdict.seal(status);
+            }
+            state.settledSince(start);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private boolean commit(OpenTransaction open) {
+        phase = Phase.SETTLED;
+        verdict.acting(true);
+        try {
+            if (attribute.readOnly() && !open.isSavepoint()) {
+                context.warnings().checkNothingWritten(attribute, call.request().getMethod());
+            }
+            open.commit();
+            end(open, TransactionResult.COMMITTED);
+            return true;
+        } catch (Throwable ex) {
+            // Even an Error: Spring MVC would swallow it here, and send the success.
+            commitFailed(
+                    open,
+                    ex instanceof RuntimeException unchecked
+                            ? unchecked
+                            : new IllegalStateException("The commit failed: " + ex, ex));
+            return false;
+        } finally {
+            verdict.acting(false);
+        }
+    }
+
+    /** Rolls back what has not been committed. */
+    private void end(OpenTransaction open, TransactionResult result) {
+        phase = Phase.SETTLED;
+        open.close();
+        state.closed(result);
+    }
+
+    /** Fails the request without waiting for the thread that has the transaction, which rolls back on seeing this. */
+    void abandon() {
+        abandoned = true;
+        if (!verdict.sealed()) {
+            verdict.overrule(FailureReason.EXCEPTION, null);
+            verdict.seal(0);
+        }
+    }
+
+    boolean abandoned() {
+        return abandoned;
+    }
+
+    // 4. Answer a failure.
+
+    private void commitFailed(OpenTransaction open, RuntimeException failure) {
+        end(open, open.inDoubt() ? TransactionResult.IN_DOUBT : TransactionResult.COMMIT_FAILED);
+        commitFailure = failure;
+        // If a response that wrote nothing is on its way, it is as true as it was.
+        if (!(attribute.readOnly() && verdict.sealed())) {
+            verdict.overrule(FailureReason.COMMIT, failure);
+        }
+    }
+
+    private void stopIfCommitFailed() {
+        RuntimeException failure = commitFailure;
+        OpenTransaction current = transaction;
+        if (failure != null && current != null && current.begunHere()) {
+            throw failure;
+        }
+    }
+
+    @Override
+    public boolean resolveException(HttpServletRequest request, Exception exception) {
+        failed(request, exception, /* pastHandler= */ false);
+        return commitFailure != null || phase == Phase.RETRYING;
+    }
+
+    /** Rolls back before the application's exception handling, so that it can use the database itself. */
+    private void failed(HttpServletRequest request, Throwable thrown, boolean pastHandler) {
+        if (commitFailure == null && phase != Phase.RETRYING && !retry(request, thrown)) {
+            context.steps().onException(exchange, request, thrown, pastHandler);
+            // After markSucceeded(), or if the client has only hung up, this is a commit.
+            settle(exchange.status());
+        }
+    }
+
+    /** The handler and its view are over. A failed commit is answered as if the handler had thrown it. */
+    private void complete(HttpServletRequest request, HttpServletResponse response, @Nullable Throwable thrown) {
+        if (thrown != null) {
+            failed(request, thrown, /* pastHandler= */ true);
+        }
+        settle(exchange.status());
+        RuntimeException failure = commitFailure;
+        commitFailure = null;
+        if (failure == null || retry(request, failure)) {
+            return;
+        }
+        verdict.seal(exchange.status());
+        context.steps().onException(exchange, request, failure, /* pastHandler= */ true);
+        if (response.isCommitted()) {
+            return;
+        }
+        try {
+            // A filter of a forward may have a buffer of its own, inside ours.
+            response.resetBuffer();
+            answer = new Answer(ExceptionResolvers.answer(request, response, handler, failure) ? null : failure);
+        } catch (Exception ex) {
+            call.discardAnswer(request, /* always= */ true);
+            answer = new Answer(ex);
+        }
+    }
+
+    @Override
+    public boolean servletFailed(HttpServletRequest request, HttpServletResponse response, Throwable thrown) {
+        if (answer == null) {
+            complete(request, response, thrown);
+        }
+        return answer != null || phase == Phase.RETRYING;
+    }
+
+    @Override
+    public void beforeRelease(HttpServletRequest request, HttpServletResponse response) throws ServletException {
+        complete(request, response, null);
+        Exception unhandled = answer != null ? answer.unhandled() : null;
+        answer = null;
+        if (unhandled != null) {
+            // From a filter, it reaches the error page.
+            throw new ServletException("Request processing failed: " + unhandled, unhandled);
+        }
+    }
+
+    // 5. Retry.
+
+    /** If another attempt is to follow, rolls this one back and returns {@code true}. Only the first failure counts. */
+    private boolean retry(HttpServletRequest request, Throwable failure) {
+        if (checkpoint == null || phase == Phase.READY) {
+            return false;
+        }
+        if (SqlFailureClassifier.worthRetrying(failure, attribute.retryFor())) {
+            String name = ExceptionCauses.unwrap(failure).getClass().getSimpleName();
+            String obstacle = obstacleToRetry(request);
+            if (obstacle == null) {
+                logger.debug("Retrying {} after {} in attempt {}", attribute.handler(), name, state.attempt());
+                OpenTransaction open = openHere();
+                if (open != null) {
+                    end(open, TransactionResult.ROLLED_BACK);
+                }
+                phase = Phase.RETRYING;
+                return true;
+            }
+            logger.warn("Not retrying {} after {}: {}", attribute.handler(), name, obstacle);
+        }
+        checkpoint = null;
+        return false;
+    }
+
+    private @Nullable String obstacleToRetry(HttpServletRequest request) {
+        if (state.result() == TransactionResult.IN_DOUBT) {
+            return "its commit is in doubt, so the data may be there";
+        }
+        if (state.attempt() >= attribute.attempts()) {
+            return "all " + state.attempt() + " attempts have failed";
+        }
+        if (asynchronous) {
+            return "the handler is asynchronous";
+        }
+        if (verdict.sealed() || !call.response().held()) {
+            return "the response has begun to be sent";
+        }
+        if (call.depth() != depth || request.getDispatcherType() == DispatcherType.INCLUDE) {
+            return "the handler has passed the request on with a forward or an include";
+        }
+        if (call.request().isMultipart()) {
+            return "a multipart body cannot be read again";
+        }
+        return call.request().canRewind() ? null : "the request body is larger than bookend.max-buffer, or was cut off";
+    }
+
+    @Override
+    public boolean callServletAgain(HttpServletRequest request) {
+        RetryCheckpoint earlier = checkpoint;
+        if (phase != Phase.RETRYING || earlier == null) {
+            return false;
+        }
+        phase = Phase.READY;
+        checkpoint = null;
+        earlier.restore(call, request, state.attempt());
+        state.retried();
+        return true;
+    }
+
+    @Override
+    public void asyncAborted() {
+        CallableRace current = race;
+        if (current != null) {
+            current.giveUp();
+        }
+    }
+
+    @Override
+    public void dispatchedAgain() {
+        CallableRace current = race;
+        if (current != null) {
+            current.takenOver();
+        }
+    }
+
+    @Override
+    public CallableProcessingInterceptor callableInterceptor() {
+        CallableRace current = race;
+        if (current == null) {
+            current = new CallableRace(this, exchange, lock);
+            race = current;
+        }
+        return current;
+    }
+
+    @Override
+    public long settleNanos() {
+        return state.settleNanos();
+    }
+
+    /** Whether a handler that is chosen now takes this one's place, as opposed to joining its transaction. */
+    boolean replaceable() {
+        return phase == Phase.READY;
+    }
+
+    /** What a {@code @Transactional} call on this thread would join, if that is this request's transaction. */
+    @Nullable
+    HandlerTransactionAttribute joinable() {
+        OpenTransaction open = openHere();
+        return open != null && !open.suspended() ? attribute : null;
+    }
+
+    private @Nullable OpenTransaction openHere() {
+        OpenTransaction current = transaction;
+        return phase == Phase.OPEN && current != null && current.begunHere() ? current : null;
+    }
+
+    /** As opposed to a handler that it forwards to or includes. */
+    private boolean isOwn(Object candidate) {
+        return candidate == handler && call.depth() == depth;
+    }
+
+    private enum Phase {
+        READY,
+        OPEN,
+        /** Committed or rolled back. It opens again for a {@code Callable}. */
+        SETTLED,
+        /** Rolled back without a verdict, since another attempt follows. */
+        RETRYING
+    }
+
+    private record Answer(@Nullable Exception unhandled) {}
+
+    /** What all requests have in common. */
+    record Context(OpenTransaction.Factory transactions, JoinWarnings warnings, LifecycleSteps steps) {}
+}

@@ -1,0 +1,195 @@
+package dev.bookend.transaction.internal.resource;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.config.BeanDefinition;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Role;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.TransactionExecutionListener;
+import org.springframework.transaction.TransactionManager;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/**
+ * Says how the thread's innermost transaction stands, and whose it is. Spring's own flags tell neither: they report an
+ * active transaction in an {@code AFTER_COMMIT} listener, and in a {@code @Transactional} method that it calls. So this
+ * listens to every transaction manager that is a bean. It is a bean itself where spring-tx is.
+ */
+@SuppressWarnings({"ThreadLocalUsage", "ReferenceEquality"}) // One for each application context.
+public final class CurrentTransaction implements BeanPostProcessor {
+
+    /** How a transaction stands. */
+    public enum State {
+        /** There is none. */
+        NONE,
+        /** What is written now shares its fate. */
+        OPEN,
+        /** It has committed and its callbacks are running. Nothing would commit a write to it. */
+        COMMITTED,
+        /** Likewise, but it was rolled back, or its outcome is not known. */
+        ENDED;
+
+        /** Whether it is over, but still bound to the thread. */
+        public boolean completed() {
+            return this == COMMITTED || this == ENDED;
+        }
+    }
+
+    /** The transactions whose completion callbacks are running, and those that were begun in such callbacks. */
+    private final ThreadLocal<@Nullable TrackedTransaction> completing = new ThreadLocal<>();
+
+    private final ThreadLocal<@Nullable List<Object>> boundBeforeBegin = new ThreadLocal<>();
+
+    /** How the innermost transaction stands. */
+    public State state() {
+        TrackedTransaction tracked = synchronizedWith();
+        if (tracked != null) {
+            return tracked.state();
+        }
+        tracked = innermostCompleting();
+        if (tracked != null && tracked.state().completed()) {
+            return tracked.state();
+        }
+        if (!TransactionSynchronizationManager.isActualTransactionActive()) {
+            return State.NONE;
+        }
+        return TransactionSynchronizationManager.isSynchronizationActive() ? State.OPEN : State.ENDED;
+    }
+
+    /** Whether a synchronization that is registered now will be told how the innermost transaction ended. */
+    public boolean reportsItsOutcome() {
+        return synchronizedWith() != null || state() == State.OPEN;
+    }
+
+    /** Whether the open transaction is read-only. */
+    public boolean readOnly() {
+        return TransactionSynchronizationManager.isCurrentTransactionReadOnly();
+    }
+
+    /**
+     * Whether the open transaction is one of this resource, such as a {@code DataSource}. That the resource is bound to
+     * the thread proves nothing: it may be an outer transaction's, or merely have been used in this one.
+     *
+     * @param hasTransaction tells whether a resource has a transaction, in case the manager is no bean
+     */
+    public boolean belongsTo(Object resource, Predicate<Object> hasTransaction) {
+        TrackedTransaction tracked = synchronizedWith();
+        if (tracked != null) {
+            return tracked.owns(resource);
+        }
+        // Of several, there is no telling which is the innermost.
+        List<Object> resources =
+                List.copyOf(TransactionSynchronizationManager.getResourceMap().keySet());
+        return hasTransaction.test(resource)
+                && resources.stream().filter(hasTransaction).count() == 1;
+    }
+
+    // A listener bean would do for Boot's transaction manager, but does not reach one that the application declares.
+    @Override
+    public Object postProcessBeforeInitialization(Object bean, String beanName) {
+        if (bean instanceof AbstractPlatformTransactionManager manager) {
+            List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
+            listeners.add(new Listener(manager));
+            manager.setTransactionExecutionListeners(listeners);
+        }
+        return bean;
+    }
+
+    /** The transaction that has just been begun, even if its manager is not one that can be listened to. */
+    TrackedTransaction tracked(TransactionManager manager, TransactionExecution transaction) {
+        TrackedTransaction tracked = synchronizedWith();
+        return tracked != null ? tracked : track(manager, transaction, List.of());
+    }
+
+    private TrackedTransaction track(
+            TransactionManager manager, TransactionExecution transaction, List<Object> before) {
+        TrackedTransaction tracked =
+                new TrackedTransaction(manager, transaction, before, innermostCompleting(), completing::set);
+        if (TransactionSynchronizationManager.isSynchronizationActive()) {
+            TransactionSynchronizationManager.registerSynchronization(tracked);
+            if (tracked.outer() != null) {
+                completing.set(tracked);
+            }
+        }
+        return tracked;
+    }
+
+    // Spring sets the synchronizations aside whenever another transaction begins, so these are the innermost one's.
+    private @Nullable TrackedTransaction synchronizedWith() {
+        if (TransactionSynchronizationManager.isSynchronizationActive()) {
+            for (TransactionSynchronization candidate : TransactionSynchronizationManager.getSynchronizations()) {
+                if (candidate instanceof TrackedTransaction tracked) {
+                    return tracked;
+                }
+            }
+        }
+        return null;
+    }
+
+    private @Nullable TrackedTransaction innermostCompleting() {
+        TrackedTransaction tracked = completing.get();
+        // Listeners do not hear of the end of a transaction whose beforeCommit callback threw a TransactionException.
+        while (tracked != null && tracked.transaction().isCompleted()) {
+            tracked = tracked.outer();
+            completing.set(tracked);
+        }
+        return tracked;
+    }
+
+    private final class Listener implements TransactionExecutionListener {
+
+        private final AbstractPlatformTransactionManager manager;
+
+        Listener(AbstractPlatformTransactionManager manager) {
+            this.manager = manager;
+        }
+
+        @Override
+        public void beforeBegin(TransactionExecution transaction) {
+            boundBeforeBegin.set(TrackedTransaction.boundResources());
+        }
+
+        @Override
+        public void afterBegin(TransactionExecution transaction, @Nullable Throwable beginFailure) {
+            List<Object> before = boundBeforeBegin.get();
+            boundBeforeBegin.set(null);
+            if (beginFailure == null && transaction.isNewTransaction()) {
+                track(manager, transaction, before != null ? before : List.of());
+            }
+        }
+
+        @Override
+        public void afterCommit(TransactionExecution transaction, @Nullable Throwable commitFailure) {
+            forget(transaction);
+        }
+
+        @Override
+        public void afterRollback(TransactionExecution transaction, @Nullable Throwable rollbackFailure) {
+            forget(transaction);
+        }
+
+        private void forget(TransactionExecution transaction) {
+            TrackedTransaction tracked = innermostCompleting();
+            if (tracked != null && tracked.transaction() == transaction) {
+                completing.set(tracked.outer());
+            }
+        }
+    }
+
+    /** Declares the bean. */
+    @Configuration(proxyBeanMethods = false)
+    public static class Registration {
+
+        @Bean
+        @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
+        static CurrentTransaction bookendCurrentTransaction() {
+            return new CurrentTransaction();
+        }
+    }
+}

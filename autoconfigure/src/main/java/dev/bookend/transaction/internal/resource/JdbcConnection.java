@@ -1,0 +1,125 @@
+package dev.bookend.transaction.internal.resource;
+
+import java.lang.reflect.Method;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Savepoint;
+import java.sql.Statement;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.dao.DataAccessResourceFailureException;
+import org.springframework.jdbc.datasource.ConnectionHolder;
+import org.springframework.jdbc.datasource.ConnectionProxy;
+import org.springframework.transaction.TransactionSystemException;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
+
+/** The connection of this thread's transaction, for what a transaction manager does not ask of it. */
+public record JdbcConnection(DataSource dataSource) {
+
+    private static final @Nullable Method POSTGRESQL_STATE =
+            method("org.postgresql.core.BaseConnection", "getTransactionState");
+
+    private static @Nullable Method method(String type, String name) {
+        ClassLoader loader = JdbcConnection.class.getClassLoader();
+        return ClassUtils.isPresent(type, loader)
+                ? ReflectionUtils.findMethod(ClassUtils.resolveClassName(type, loader), name)
+                : null;
+    }
+
+    /** Throws if the transaction is already lost, in a way that COMMIT would hide or leave in doubt. */
+    void checkCanCommit() {
+        Connection connection = bound();
+        if (connection == null) {
+            return;
+        }
+        try {
+            if (connection.isClosed()) {
+                throw new DataAccessResourceFailureException("The connection was lost before the commit");
+            }
+            // PostgreSQL answers the COMMIT of a failed transaction with a rollback, and its driver reports success.
+            Method state = POSTGRESQL_STATE;
+            if (state != null && !dormant(connection) && connection.isWrapperFor(state.getDeclaringClass())) {
+                Object result = ReflectionUtils.invokeMethod(state, connection.unwrap(state.getDeclaringClass()));
+                if ("FAILED".equals(String.valueOf(result))) {
+                    throw new UnexpectedRollbackException("A statement failed and its exception was caught, but"
+                            + " PostgreSQL has aborted the whole transaction. Let the exception through, or run"
+                            + " the statement in a NESTED or REQUIRES_NEW transaction");
+                }
+            }
+        } catch (SQLException ex) {
+            throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
+        }
+    }
+
+    /** Whether the transaction has written although it is read-only. H2 takes that flag as no more than a hint. */
+    public boolean wroteDespiteReadOnly() {
+        Connection connection = bound();
+        try {
+            if (connection == null
+                    || dormant(connection)
+                    || !"H2".equals(connection.getMetaData().getDatabaseProductName())) {
+                return false;
+            }
+            try (Statement statement = connection.createStatement();
+                    ResultSet result = statement.executeQuery("select transaction_id()")) {
+                return result.next() && result.getString(1) != null;
+            }
+        } catch (SQLException ex) {
+            throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
+        }
+    }
+
+    public int isolation() {
+        try {
+            Connection connection = bound();
+            return connection != null ? connection.getTransactionIsolation() : Connection.TRANSACTION_NONE;
+        } catch (SQLException ex) {
+            throw new DataAccessResourceFailureException("Could not ask for the transaction's isolation", ex);
+        }
+    }
+
+    @Nullable
+    Savepoint savepoint() {
+        try {
+            ConnectionHolder holder = holder();
+            return holder != null ? holder.createSavepoint() : null;
+        } catch (SQLException ex) {
+            throw new TransactionSystemException("Could not set a savepoint in the enclosing transaction", ex);
+        }
+    }
+
+    void rollBackTo(Savepoint savepoint) {
+        try {
+            ConnectionHolder holder = holder();
+            if (holder != null) {
+                holder.getConnection().rollback(savepoint);
+                holder.resetRollbackOnly();
+            }
+        } catch (SQLException ex) {
+            throw new TransactionSystemException("Could not roll back to the request's savepoint", ex);
+        }
+    }
+
+    /**
+     * Whether it is a lazy connection that no statement has needed. Asking for more than {@code isClosed} would wake
+     * it, and its text is all that Spring's proxy tells. The proxy may be the application's, so we cannot keep count.
+     */
+    private static boolean dormant(Connection connection) {
+        return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy");
+    }
+
+    private @Nullable Connection bound() {
+        ConnectionHolder holder = holder();
+        return holder != null ? holder.getConnection() : null;
+    }
+
+    private @Nullable ConnectionHolder holder() {
+        return TransactionSynchronizationManager.getResource(dataSource) instanceof ConnectionHolder holder
+                ? holder
+                : null;
+    }
+}

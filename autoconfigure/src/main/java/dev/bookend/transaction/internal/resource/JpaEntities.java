@@ -1,0 +1,88 @@
+package dev.bookend.transaction.internal.resource;
+
+import jakarta.persistence.EntityManager;
+import jakarta.persistence.EntityManagerFactory;
+import javax.sql.DataSource;
+import org.hibernate.engine.spi.SessionImplementor;
+import org.hibernate.resource.jdbc.spi.LogicalConnectionImplementor;
+import org.jspecify.annotations.Nullable;
+import org.springframework.orm.jpa.EntityManagerHolder;
+import org.springframework.orm.jpa.JpaTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/** The {@code EntityManager} that is bound to this thread. JPA itself can only clear it. */
+class JpaEntities implements LoadedEntities {
+
+    private final EntityManagerFactory factory;
+
+    private JpaEntities(EntityManagerFactory factory) {
+        this.factory = factory;
+    }
+
+    static LoadedEntities of(Object manager, boolean hibernate) {
+        EntityManagerFactory factory =
+                manager instanceof JpaTransactionManager jpa ? jpa.getEntityManagerFactory() : null;
+        if (factory == null) {
+            return NONE;
+        }
+        return hibernate ? new Hibernate(factory) : new JpaEntities(factory);
+    }
+
+    static @Nullable DataSource dataSource(Object manager) {
+        return manager instanceof JpaTransactionManager jpa ? jpa.getDataSource() : null;
+    }
+
+    final @Nullable EntityManager bound() {
+        return TransactionSynchronizationManager.getResource(factory) instanceof EntityManagerHolder holder
+                        && holder.getEntityManager().isOpen()
+                ? holder.getEntityManager()
+                : null;
+    }
+
+    @Override
+    public void clear() {
+        EntityManager entities = bound();
+        if (entities != null) {
+            entities.clear();
+        }
+    }
+
+    private static final class Hibernate extends JpaEntities {
+
+        Hibernate(EntityManagerFactory factory) {
+            super(factory);
+        }
+
+        private @Nullable SessionImplementor session() {
+            EntityManager entities = bound();
+            return entities != null && entities.getDelegate() instanceof SessionImplementor session ? session : null;
+        }
+
+        @Override
+        public void trackChanges() {
+            SessionImplementor session = session();
+            if (session != null) {
+                // Without open-in-view, Spring has told Hibernate to keep nothing to compare an entity with.
+                session.setDefaultReadOnly(false);
+            }
+        }
+
+        @Override
+        public boolean hasUnsavedChanges() {
+            SessionImplementor session = session();
+            return session != null && session.isDirty();
+        }
+
+        @Override
+        public void releaseConnection() {
+            SessionImplementor session = session();
+            if (session != null) {
+                LogicalConnectionImplementor connection =
+                        session.getJdbcCoordinator().getLogicalConnection();
+                if (connection.isPhysicallyConnected()) {
+                    connection.manualDisconnect();
+                }
+            }
+        }
+    }
+}

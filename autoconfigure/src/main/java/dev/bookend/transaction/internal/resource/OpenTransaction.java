@@ -1,0 +1,157 @@
+package dev.bookend.transaction.internal.resource;
+
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.transaction.NoTransactionException;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
+
+/** One transaction that was begun for a request. Its owner says how it should end; this finds out what happened. */
+public final class OpenTransaction {
+
+    private static final Logger logger = LoggerFactory.getLogger(OpenTransaction.class);
+
+    private final Thread thread = Thread.currentThread();
+
+    private final TransactionResources resources;
+
+    private final TransactionDefinition definition;
+
+    private final TransactionStatus status;
+
+    private final TrackedTransaction tracked;
+
+    private final @Nullable SavepointTransaction savepoint;
+
+    private boolean ended;
+
+    private boolean committed;
+
+    private boolean inDoubt;
+
+    private OpenTransaction(
+            TransactionResources resources,
+            TransactionDefinition definition,
+            TransactionStatus status,
+            TrackedTransaction tracked) {
+        this.resources = resources;
+        this.definition = definition;
+        this.status = status;
+        this.tracked = tracked;
+        this.savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
+        if (definition.isReadOnly()) {
+            resources.entities().trackChanges();
+        }
+    }
+
+    /** Whether it is only a savepoint in a transaction that was there before. */
+    public boolean isSavepoint() {
+        return savepoint != null;
+    }
+
+    public boolean begunHere() {
+        return thread == Thread.currentThread();
+    }
+
+    /** Whether another has been begun inside it. */
+    public boolean suspended() {
+        return tracked.suspended();
+    }
+
+    /** Not in the middle of a {@code @Transactional} method, where a commit would split what that keeps together. */
+    public boolean canEndNow() {
+        try {
+            return !suspended()
+                    && !TransactionAspectSupport.currentTransactionStatus().hasTransaction();
+        } catch (NoTransactionException ex) {
+            return true;
+        }
+    }
+
+    public void flush() {
+        // A doomed transaction would fail here with whatever is left over, and not with the reason.
+        if (!status.isRollbackOnly()) {
+            status.flush();
+        }
+    }
+
+    /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
+    public void commit() {
+        prepareCommit();
+        ended = true;
+        try {
+            resources.manager().commit(status);
+        } catch (Throwable ex) {
+            if (tracked.state() != CurrentTransaction.State.COMMITTED) {
+                inDoubt = SqlFailureClassifier.leavesDoubt(ex);
+                throw ex;
+            }
+            logger.error(
+                    "The transaction of {} has committed, but a callback after it failed", definition.getName(), ex);
+        }
+        committed = true;
+    }
+
+    /** Brings every failure that it can forward to before the COMMIT, where it leaves no doubt. */
+    private void prepareCommit() {
+        JdbcConnection connection = resources.connection();
+        if (connection != null) {
+            connection.checkCanCommit();
+        }
+        if (!definition.isReadOnly()) {
+            flush();
+        }
+        if (savepoint != null) {
+            savepoint.checkNotDoomed();
+        }
+    }
+
+    public boolean inDoubt() {
+        return inDoubt;
+    }
+
+    /** Rolls back unless the commit was tried, and gives the connection back. It never throws. */
+    public void close() {
+        try {
+            if (!ended && savepoint != null) {
+                savepoint.rollback();
+            } else if (!ended) {
+                resources.manager().rollback(status);
+            }
+        } catch (RuntimeException ex) {
+            // The connection is gone, and the database has rolled back by itself.
+            logger.warn("Could not roll back the transaction of {}: {}", definition.getName(), ex.toString());
+        }
+        try {
+            if (!committed) {
+                resources.entities().clear();
+            }
+            if (savepoint == null) {
+                resources.entities().releaseConnection();
+            }
+        } catch (RuntimeException ex) {
+            logger.warn("Could not release the connection of {}: {}", definition.getName(), ex.toString());
+        }
+    }
+
+    /** Begins transactions. */
+    public record Factory(
+            CurrentTransaction current, @Nullable LazyConnections lazyConnections) {
+
+        /** Whether a transaction takes its connection only at the first statement. */
+        public boolean isLazy(TransactionResources resources) {
+            return lazyConnections != null && resources.connection() != null;
+        }
+
+        public OpenTransaction begin(TransactionResources resources, TransactionDefinition definition) {
+            PlatformTransactionManager manager = resources.manager();
+            TransactionStatus status = lazyConnections != null && isLazy(resources)
+                    ? lazyConnections.during(() -> manager.getTransaction(definition))
+                    : manager.getTransaction(definition);
+            return new OpenTransaction(resources, definition, status, current.tracked(manager, status));
+        }
+    }
+}

@@ -1,0 +1,48 @@
+package dev.bookend.transaction.internal.resource;
+
+import java.sql.Savepoint;
+import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.UnexpectedRollbackException;
+
+/**
+ * A request inside a transaction that is not its own, which is a {@code @Transactional} test's. A savepoint stands in
+ * for ours: a plain rollback would doom the test's, JPA refuses {@code NESTED}, and {@code REQUIRES_NEW} leaks rows.
+ */
+final class SavepointTransaction {
+
+    private final TransactionResources resources;
+
+    private final TransactionStatus status;
+
+    private final boolean doomedBefore;
+
+    private final @Nullable Savepoint savepoint;
+
+    SavepointTransaction(TransactionResources resources, TransactionStatus status) {
+        this.resources = resources;
+        this.status = status;
+        this.doomedBefore = status.isRollbackOnly();
+        // What the test has prepared must be in the database before the savepoint, or it would go with the request.
+        status.flush();
+        JdbcConnection connection = resources.connection();
+        this.savepoint = connection != null ? connection.savepoint() : null;
+    }
+
+    void checkNotDoomed() {
+        if (status.isRollbackOnly() && !doomedBefore) {
+            throw new UnexpectedRollbackException(
+                    "Transaction rolled back because it has been marked as rollback-only");
+        }
+    }
+
+    void rollback() {
+        JdbcConnection connection = resources.connection();
+        if (connection != null && savepoint != null) {
+            connection.rollBackTo(savepoint);
+            resources.manager().commit(status);
+        } else {
+            resources.manager().rollback(status);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+package dev.bookend.transaction.internal.resource;
+
+import dev.bookend.lifecycle.internal.ExceptionCauses;
+import java.sql.SQLException;
+import java.sql.SQLNonTransientConnectionException;
+import java.sql.SQLRecoverableException;
+import java.sql.SQLTimeoutException;
+import java.sql.SQLTransientConnectionException;
+import java.util.List;
+import java.util.Objects;
+import org.springframework.dao.DataAccessResourceFailureException;
+import org.springframework.dao.PessimisticLockingFailureException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/** Tells kinds of database failure apart. It goes by SQLSTATE, which survives every layer's translation. */
+public final class SqlFailureClassifier {
+
+    private SqlFailureClassifier() {}
+
+    /** A deadlock, a serialization failure, or one of the handler's own choice. */
+    public static boolean worthRetrying(Throwable failure, List<Class<? extends Throwable>> others) {
+        return ExceptionCauses.of(failure)
+                .anyMatch(cause -> cause instanceof PessimisticLockingFailureException
+                        || (cause instanceof SQLException sql
+                                && List.of("40001", "40P01").contains(state(sql)))
+                        || others.stream().anyMatch(type -> type.isInstance(cause)));
+    }
+
+    /** For a failure of COMMIT itself: whether the database may have committed without our hearing of it. */
+    static boolean leavesDoubt(Throwable failure) {
+        return ExceptionCauses.of(failure)
+                .anyMatch(cause -> cause instanceof HeuristicCompletionException
+                        || cause instanceof DataAccessResourceFailureException
+                        || (cause instanceof SQLException sql && lostContact(sql)));
+    }
+
+    private static boolean lostContact(SQLException failure) {
+        String state = state(failure);
+        return failure instanceof SQLNonTransientConnectionException
+                || failure instanceof SQLTransientConnectionException
+                || failure instanceof SQLRecoverableException
+                || failure instanceof SQLTimeoutException
+                || state.isEmpty()
+                // Connection exception, PostgreSQL's operator intervention, and MariaDB's killed connection.
+                || state.startsWith("08")
+                || state.startsWith("57")
+                || state.equals("70100")
+                // Statement completion unknown.
+                || state.equals("40003");
+    }
+
+    private static String state(SQLException failure) {
+        return Objects.requireNonNullElse(failure.getSQLState(), "");
+    }
+}

@@ -1,0 +1,72 @@
+package dev.bookend.transaction.internal.resource;
+
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.TestSlice;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.NoSuchBeanDefinitionException;
+import org.springframework.beans.factory.NoUniqueBeanDefinitionException;
+import org.springframework.beans.factory.annotation.BeanFactoryAnnotationUtils;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.annotation.TransactionManagementConfigurer;
+
+/** Finds a transaction manager as {@code @Transactional} would. */
+public final class TransactionManagers {
+
+    private final Map<PlatformTransactionManager, TransactionResources> known = new ConcurrentHashMap<>();
+
+    private final BeanFactory beans;
+
+    public TransactionManagers(BeanFactory beans) {
+        this.beans = beans;
+    }
+
+    /** Returns {@code null} only in a test's slice that has no database. */
+    public @Nullable TransactionResources find(String qualifier, String handler) {
+        try {
+            return known.computeIfAbsent(manager(qualifier), TransactionResources::new);
+        } catch (NoUniqueBeanDefinitionException ex) {
+            throw new SetupException(
+                    "A request transaction covers " + handler + ", but there are several transaction managers: "
+                            + ex.getBeanNamesFound() + ".",
+                    "Mark one of them @Primary, or name one with @RequestTransaction(transactionManager = \"...\").");
+        } catch (NoSuchBeanDefinitionException ex) {
+            if (beans.getBeanProvider(TestSlice.class).getIfAvailable() != null) {
+                return null;
+            }
+            if (!qualifier.isEmpty()) {
+                throw new SetupException(
+                        "@RequestTransaction on " + handler + " names the transaction manager '" + qualifier
+                                + "', but there is no PlatformTransactionManager with that name or qualifier.",
+                        "Correct the name, or leave it out to use the primary one.");
+            }
+            throw new SetupException(
+                    "A request transaction covers " + handler + ", but there is no transaction manager.",
+                    "Add a database, for example with spring-boot-starter-data-jpa or spring-boot-starter-jdbc and"
+                            + " a driver, or set bookend.transaction.enabled=false.");
+        }
+    }
+
+    /** Whether an inner {@code @Transactional} with this qualifier would join a transaction of this database. */
+    public boolean joins(@Nullable String qualifier, TransactionResources resources) {
+        try {
+            return manager(qualifier != null ? qualifier : "") == resources.manager();
+        } catch (NoSuchBeanDefinitionException ex) {
+            return false;
+        }
+    }
+
+    private PlatformTransactionManager manager(String qualifier) {
+        if (!qualifier.isEmpty()) {
+            return BeanFactoryAnnotationUtils.qualifiedBeanOfType(beans, PlatformTransactionManager.class, qualifier);
+        }
+        TransactionManagementConfigurer configurer =
+                beans.getBeanProvider(TransactionManagementConfigurer.class).getIfUnique();
+        return configurer != null
+                        && configurer.annotationDrivenTransactionManager() instanceof PlatformTransactionManager chosen
+                ? chosen
+                : beans.getBean(PlatformTransactionManager.class);
+    }
+}

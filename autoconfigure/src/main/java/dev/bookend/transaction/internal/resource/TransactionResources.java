@@ -1,0 +1,62 @@
+package dev.bookend.transaction.internal.resource;
+
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.ResourceTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationUtils;
+import org.springframework.util.ClassUtils;
+
+/** A transaction manager, with as much of what lies behind it as we can reach. JDBC, JPA and Hibernate are optional. */
+public final class TransactionResources {
+
+    private final PlatformTransactionManager manager;
+
+    private final LoadedEntities entities;
+
+    private final @Nullable JdbcConnection connection;
+
+    public TransactionResources(PlatformTransactionManager manager) {
+        this.manager = manager;
+        Object proxied = AopProxyUtils.getSingletonTarget(manager);
+        Object target = proxied != null ? proxied : manager;
+        DataSource dataSource = null;
+        LoadedEntities context = LoadedEntities.NONE;
+        if (isPresent("jakarta.persistence.EntityManager")
+                && isPresent("org.springframework.orm.jpa.JpaTransactionManager")) {
+            context = JpaEntities.of(target, isPresent("org.hibernate.Session"));
+            dataSource = JpaEntities.dataSource(target);
+        }
+        if (target instanceof ResourceTransactionManager resources
+                && resources.getResourceFactory() instanceof DataSource source) {
+            dataSource = source;
+        }
+        this.entities = context;
+        this.connection = dataSource != null ? new JdbcConnection(dataSource) : null;
+    }
+
+    private static boolean isPresent(String className) {
+        return ClassUtils.isPresent(className, TransactionResources.class.getClassLoader());
+    }
+
+    PlatformTransactionManager manager() {
+        return manager;
+    }
+
+    public LoadedEntities entities() {
+        return entities;
+    }
+
+    /** Null for a manager that has no single {@code DataSource}, such as JTA's. */
+    public @Nullable JdbcConnection connection() {
+        return connection;
+    }
+
+    /** Whether this is the manager's {@code DataSource}, however either of the two is proxied. */
+    public boolean uses(DataSource dataSource) {
+        return connection != null
+                && TransactionSynchronizationUtils.unwrapResourceIfNecessary(connection.dataSource())
+                        .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
+    }
+}

@@ -1,0 +1,33 @@
+package dev.bookend.transaction.internal.rules;
+
+import dev.bookend.transaction.internal.resource.TransactionResources;
+import java.util.List;
+import org.springframework.transaction.TransactionDefinition;
+
+/**
+ * The transaction that a handler gets.
+ *
+ * @param methods the HTTP methods for which it does; none means all
+ * @param annotated whether an annotation asked for it, which outranks the excluded paths
+ */
+public record HandlerTransactionAttribute(
+        TransactionResources resources,
+        TransactionDefinition definition,
+        List<String> methods,
+        boolean annotated,
+        int attempts,
+        List<Class<? extends Throwable>> retryFor) {
+
+    boolean covers(String method) {
+        return methods.isEmpty() || methods.contains(method);
+    }
+
+    /** The handler's name, which is also the transaction's. */
+    public String handler() {
+        return String.valueOf(definition.getName());
+    }
+
+    public boolean readOnly() {
+        return definition.isReadOnly();
+    }
+}

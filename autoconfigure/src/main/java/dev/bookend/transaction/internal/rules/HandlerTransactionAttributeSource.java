@@ -1,0 +1,134 @@
+package dev.bookend.transaction.internal.rules;
+
+import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.transaction.TransactionProperties;
+import dev.bookend.transaction.internal.TransactionDirectory.CoveredHandler;
+import dev.bookend.transaction.internal.resource.TransactionManagers;
+import jakarta.servlet.http.HttpServletRequest;
+import java.lang.reflect.Method;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.function.HandlerFunction;
+import org.springframework.web.servlet.function.support.RouterFunctionMapping;
+import org.springframework.web.servlet.mvc.method.RequestMappingInfo;
+import org.springframework.web.servlet.mvc.method.RequestMappingInfoHandlerMapping;
+
+/**
+ * Every handler's {@link HandlerTransactionAttribute}. They are made at start-up, so that a mistake stops it and not a
+ * request.
+ */
+public final class HandlerTransactionAttributeSource {
+
+    private static final String FUNCTIONAL = "a functional endpoint";
+
+    private final Map<Key, Optional<HandlerTransactionAttribute>> byHandler = new ConcurrentHashMap<>();
+
+    private final List<CoveredHandler> covered = new ArrayList<>();
+
+    private final HandlerTransactionAttributeParser parser;
+
+    private final PathPatterns excluded;
+
+    private final List<String> methods;
+
+    private @Nullable HandlerTransactionAttribute functional;
+
+    public HandlerTransactionAttributeSource(
+            TransactionProperties properties, TransactionManagers managers, BeanFactory beans) {
+        this.parser = new HandlerTransactionAttributeParser(properties, managers);
+        this.methods = properties.getMethods();
+        this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
+        beans.getBeanProvider(RequestMappingInfoHandlerMapping.class)
+                .forEach(mapping -> mapping.getHandlerMethods().forEach(this::add));
+        if (beans.getBeanProvider(RouterFunctionMapping.class).stream()
+                .anyMatch(mapping -> mapping.getRouterFunction() != null)) {
+            functional = parser.parseUnannotated(FUNCTIONAL);
+        }
+        if (functional != null) {
+            covered.add(describe(functional, List.of(), methods));
+        }
+        covered.sort(Comparator.comparing(CoveredHandler::handler));
+    }
+
+    private void add(RequestMappingInfo mapping, HandlerMethod handler) {
+        List<String> mapped = mapping.getMethodsCondition().getMethods().stream()
+                .map(Enum::name)
+                .toList();
+        List<String> routes = mapping.getPatternValues().stream().sorted().toList();
+        // Parsing needs a transaction manager, which a handler that is never covered should not demand.
+        if (HandlerTransactionAttributeParser.unannotated(handler)
+                && ((!mapped.isEmpty() && mapped.stream().noneMatch(methods::contains))
+                        || (!routes.isEmpty() && routes.stream().allMatch(this::isExcluded)))) {
+            byHandler.putIfAbsent(new Key(handler.getBeanType(), handler.getMethod()), Optional.empty());
+            return;
+        }
+        HandlerTransactionAttribute attribute = parser.parse(handler);
+        byHandler.put(new Key(handler.getBeanType(), handler.getMethod()), Optional.ofNullable(attribute));
+        if (attribute != null) {
+            List<String> reached = mapped.isEmpty()
+                    ? attribute.methods()
+                    : mapped.stream().filter(attribute::covers).toList();
+            if (mapped.isEmpty() || !reached.isEmpty()) {
+                covered.add(describe(attribute, routes, reached));
+            }
+        }
+    }
+
+    /** A route with a wildcard of its own can reach paths that the exclusion does not. */
+    private boolean isExcluded(String route) {
+        boolean open = route.contains("**") || route.contains("{*");
+        return excluded.matches(route) && (!open || excluded.matches(route + "/deeper"));
+    }
+
+    private static CoveredHandler describe(
+            HandlerTransactionAttribute attribute, List<String> routes, List<String> methods) {
+        return new CoveredHandler(
+                attribute.handler(),
+                routes,
+                methods.isEmpty() ? List.of("*") : methods,
+                attribute.readOnly(),
+                JoinWarnings.name(attribute.definition().getIsolationLevel()),
+                attribute.attempts());
+    }
+
+    /** The attribute for this request, if it gets a transaction. */
+    public @Nullable HandlerTransactionAttribute find(HttpServletRequest request, Object handler) {
+        if (covered.isEmpty() && !parser.coversUnannotated()) {
+            return null;
+        }
+        HandlerTransactionAttribute attribute = null;
+        if (handler instanceof HandlerMethod method) {
+            attribute = of(method);
+        } else if (handler instanceof HandlerFunction<?>) {
+            attribute = functional;
+        }
+        return attribute != null
+                        && attribute.covers(request.getMethod())
+                        && (attribute.annotated() || !excluded.matches(request))
+                ? attribute
+                : null;
+    }
+
+    private @Nullable HandlerTransactionAttribute of(HandlerMethod handler) {
+        Key key = new Key(handler.getBeanType(), handler.getMethod());
+        Optional<HandlerTransactionAttribute> attribute = byHandler.get(key);
+        if (attribute == null) {
+            // It was mapped after start-up, or it is Spring's own answer to OPTIONS.
+            attribute = byHandler.computeIfAbsent(key, unused -> Optional.ofNullable(parser.parse(handler)));
+        }
+        return attribute.orElse(null);
+    }
+
+    public List<CoveredHandler> coveredHandlers() {
+        return List.copyOf(covered);
+    }
+
+    private record Key(Class<?> controller, Method method) {}
+}

@@ -1,0 +1,5 @@
+/** Which handler gets which transaction. Not for applications. */
+@NullMarked
+package dev.bookend.transaction.internal.rules;
+
+import org.jspecify.annotations.NullMarked;
