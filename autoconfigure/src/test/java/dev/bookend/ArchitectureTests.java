@@ -2,6 +2,7 @@ package dev.bookend;
 
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackages;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
@@ -12,32 +13,119 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SliceAssignment;
+import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ArchitectureTests {
+
+    private static final String RESOURCE = "dev.bookend.transaction.internal.resource";
 
     private static final JavaClasses CODE = new ClassFileImporter()
             .withImportOption(new ImportOption.DoNotIncludeTests())
             .importPackages("dev.bookend");
 
+    @Test
+    void theCoreKnowsNoFeatureAndNoDatabase() {
+        noClasses()
+                .that()
+                .resideInAPackage("dev.bookend.lifecycle..")
+                .should()
+                .dependOnClassesThat(resideInAnyPackage("dev.bookend..")
+                        .and(resideOutsideOfPackages("dev.bookend.lifecycle.."))
+                        .or(resideInAnyPackage(
+                                "java.sql..",
+                                "javax.sql..",
+                                "jakarta.persistence..",
+                                "org.hibernate..",
+                                "org.springframework.dao..",
+                                "org.springframework.jdbc..",
+                                "org.springframework.orm..",
+                                "org.springframework.transaction..")))
+                .check(CODE);
+    }
+
+    /** Tasks follow any transaction of the application, so they share what is known of those. */
     @ParameterizedTest
-    @ValueSource(strings = {"lifecycle", "timing", "afterresponse", "transaction", "cookie", "flash"})
-    void theCoreKnowsNoFeatureAndAFeatureKnowsOnlyTheCore(String name) {
+    @ValueSource(strings = {"timing", "afterresponse", "transaction", "cookie", "flash"})
+    void aFeatureKnowsOnlyTheCore(String name) {
         String own = "dev.bookend." + name + "..";
+        String shared = name.equals("afterresponse") ? RESOURCE : own;
+
         noClasses()
                 .that()
                 .resideInAPackage(own)
                 .should()
                 .dependOnClassesThat(resideInAnyPackage("dev.bookend..")
-                        .and(resideOutsideOfPackages(own, "dev.bookend.lifecycle..")))
+                        .and(resideOutsideOfPackages(own, shared, "dev.bookend.lifecycle..")))
+                .check(CODE);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "dev.bookend.lifecycle.internal.web, dev.bookend.lifecycle",
+        "dev.bookend.lifecycle.internal.request, dev.bookend.lifecycle..",
+        "dev.bookend.transaction.internal.flow, dev.bookend.transaction",
+        "dev.bookend.transaction.internal.rules, dev.bookend.transaction.."
+    })
+    void whatIsBehindASeamIsUsedOnlyByItsOwner(String hidden, String owner) {
+        classes()
+                .that()
+                .resideInAPackage(hidden)
+                .should()
+                .onlyHaveDependentClassesThat()
+                .resideInAnyPackage(hidden, owner)
                 .check(CODE);
     }
 
     @Test
-    void thePackagesAboveThemFormNoCycle() {
-        slices().matching("dev.bookend.(*)..").should().beFreeOfCycles().check(CODE);
+    void whatIsKnownOfTransactionsKnowsNothingOfRequests() {
+        noClasses()
+                .that()
+                .resideInAPackage(RESOURCE)
+                .should()
+                .dependOnClassesThat(resideInAnyPackage("dev.bookend.transaction..", "jakarta.servlet..")
+                        .and(resideOutsideOfPackages(RESOURCE)))
+                .check(CODE);
+    }
+
+    /** An auto-configuration keeps its released name beside the API, but stands above the packages that it wires. */
+    @Test
+    void noPackagesFormACycle() {
+        slices().assignedFrom(new SliceAssignment() {
+                    @Override
+                    public SliceIdentifier getIdentifierOf(JavaClass type) {
+                        boolean wires =
+                                type.getName().matches(".*\\.(Lifecycle|RequestTransaction)AutoConfiguration.*");
+                        return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
+                    }
+
+                    @Override
+                    public String getDescription() {
+                        return "packages";
+                    }
+                })
+                .should()
+                .beFreeOfCycles()
+                .check(CODE);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"dev.bookend.lifecycle", "dev.bookend.transaction"})
+    void aPackageThatIsSplitShowsOnlyItsPublicTypes(String name) {
+        classes()
+                .that()
+                .resideInAPackage(name)
+                .and()
+                .areTopLevelClasses()
+                .and()
+                .doNotHaveSimpleName("package-info")
+                .should()
+                .bePublic()
+                .check(CODE);
     }
 
     @Test

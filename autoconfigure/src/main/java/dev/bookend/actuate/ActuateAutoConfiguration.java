@@ -1,6 +1,7 @@
 package dev.bookend.actuate;
 
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import dev.bookend.timing.internal.RequestsInFlight;
 import java.time.Clock;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
@@ -10,7 +11,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.env.Environment;
+import org.springframework.context.annotation.Import;
 import org.springframework.web.servlet.DispatcherServlet;
 
 /** Sets up the Actuator endpoint, and the bookkeeping for it, once it is both permitted and exposed. */
@@ -23,16 +24,17 @@ public final class ActuateAutoConfiguration {
 
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnAvailableEndpoint(BookendEndpoint.class)
+    @Import(RequestsInFlight.class)
     static class EndpointConfiguration {
 
         @Bean
-        RequestJournal bookendRequestJournal(ObjectProvider<Clock> clock) {
-            return new RequestJournal(clock.getIfUnique(Clock::systemUTC));
+        RequestJournal bookendRequestJournal(RequestsInFlight inFlight, ObjectProvider<Clock> clock) {
+            return new RequestJournal(inFlight, clock.getIfUnique(Clock::systemUTC));
         }
 
         @Bean
-        BookendEndpoint bookendEndpoint(RequestJournal journal, Environment environment, BeanFactory beans) {
-            return new BookendEndpoint(journal, environment, beans);
+        BookendEndpoint bookendEndpoint(RequestJournal journal, BeanFactory beans) {
+            return new BookendEndpoint(journal, beans);
         }
     }
 }

@@ -8,22 +8,17 @@ import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.timing.internal.LogValues;
-import dev.bookend.timing.internal.LongLivedResponses;
-import jakarta.servlet.http.HttpServletRequest;
-import jakarta.servlet.http.HttpServletResponse;
+import dev.bookend.timing.internal.RequestsInFlight;
 import java.time.Clock;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 
 /** Keeps the requests that the endpoint shows, other than Actuator's own. It exists only while the endpoint does. */
 final class RequestJournal implements Feature {
 
     static final int MAX_IN_FLIGHT = 100;
 
-    /** For each request, whether it has turned out to be long-lived. */
-    private final Map<Exchange, Boolean> inFlight = new ConcurrentHashMap<>();
+    private final RequestsInFlight inFlight;
 
     private final FailedRequests failed = new FailedRequests();
 
@@ -31,35 +26,25 @@ final class RequestJournal implements Feature {
 
     private final Clock clock;
 
-    RequestJournal(Clock clock) {
+    RequestJournal(RequestsInFlight inFlight, Clock clock) {
+        this.inFlight = inFlight;
         this.clock = clock;
         this.slowest = new SlowestRequests(clock);
     }
 
+    /** After the log line, and before a full queue can make the thread wait. */
     @Override
     public int getOrder() {
-        return ACTUATE;
-    }
-
-    @Override
-    public void requestStarted(Exchange exchange, HttpServletRequest request) {
-        inFlight.put(exchange, false);
-    }
-
-    @Override
-    public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
-        if (LongLivedResponses.is(response)) {
-            inFlight.replace(exchange, true);
-        }
+        return LOG_LINE + 100;
     }
 
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
-        boolean longLived = Boolean.TRUE.equals(inFlight.remove(exchange));
         if (exchange.actuator()) {
             return;
         }
-        if (!longLived && slowest.admits(LogValues.millis(outcome.duration().toNanos()))) {
+        if (!RequestsInFlight.isLongLived(exchange)
+                && slowest.admits(LogValues.millis(outcome.duration().toNanos()))) {
             slowest.add(finished(exchange, outcome));
         }
         if (!outcome.succeeded()) {
@@ -68,7 +53,7 @@ final class RequestJournal implements Feature {
     }
 
     InFlight inFlight() {
-        List<Running> all = inFlight.keySet().stream()
+        List<Running> all = inFlight.stream()
                 .filter(exchange -> !exchange.actuator())
                 .map(RequestJournal::running)
                 .sorted(Comparator.comparingDouble(Running::elapsedMs).reversed())

@@ -2,6 +2,7 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import org.springframework.beans.factory.ObjectProvider;
@@ -14,6 +15,7 @@ import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.function.SingletonSupplier;
 
@@ -23,6 +25,11 @@ import org.springframework.util.function.SingletonSupplier;
 public final class AfterResponseAutoConfiguration {
 
     AfterResponseAutoConfiguration() {}
+
+    @Bean
+    FeatureDescription bookendAfterResponseDescription(Environment environment) {
+        return FeatureDescription.of(environment, "after-response", true);
+    }
 
     @Bean
     @ConditionalOnMissingBean

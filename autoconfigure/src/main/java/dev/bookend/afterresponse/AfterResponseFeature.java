@@ -10,34 +10,18 @@ import java.util.List;
 import java.util.function.Supplier;
 
 /** Ties a request's tasks to its life: a retry takes entries back, and step 10 lets the work start. */
-final class AfterResponseFeature implements Feature {
+record AfterResponseFeature(
+        Supplier<List<AfterResponseListener>> listeners,
+        Transactions transactions,
+        ContextCarriers carriers,
+        PendingTasksRunner runner,
+        WorkQueue queue)
+        implements Feature {
 
-    private final Supplier<List<AfterResponseListener>> listeners;
-
-    private final Transactions transactions;
-
-    private final ContextCarriers carriers;
-
-    private final PendingTasksRunner runner;
-
-    private final WorkQueue queue;
-
-    AfterResponseFeature(
-            Supplier<List<AfterResponseListener>> listeners,
-            Transactions transactions,
-            ContextCarriers carriers,
-            PendingTasksRunner runner,
-            WorkQueue queue) {
-        this.listeners = listeners;
-        this.transactions = transactions;
-        this.carriers = carriers;
-        this.runner = runner;
-        this.queue = queue;
-    }
-
+    /** Last: step 10. */
     @Override
     public int getOrder() {
-        return AFTER_RESPONSE;
+        return LOG_LINE + 200;
     }
 
     @Override

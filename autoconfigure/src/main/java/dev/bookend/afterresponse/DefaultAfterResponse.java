@@ -9,26 +9,9 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
 
 /** Notes each call among the right pending tasks, with the condition on which it counts. */
-final class DefaultAfterResponse implements AfterResponse {
-
-    private final CurrentExchange currentExchange;
-
-    private final Transactions transactions;
-
-    private final ContextCarriers carriers;
-
-    private final PendingTasksRunner runner;
-
-    DefaultAfterResponse(
-            CurrentExchange currentExchange,
-            Transactions transactions,
-            ContextCarriers carriers,
-            PendingTasksRunner runner) {
-        this.currentExchange = currentExchange;
-        this.transactions = transactions;
-        this.carriers = carriers;
-        this.runner = runner;
-    }
+record DefaultAfterResponse(
+        CurrentExchange currentExchange, Transactions transactions, ContextCarriers carriers, PendingTasksRunner runner)
+        implements AfterResponse {
 
     @Override
     public void run(Task task) {

@@ -11,13 +11,7 @@ import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** The transactions of Spring's transaction managers, whoever began them. */
-final class SpringTransactions implements Transactions {
-
-    private final CurrentTransaction current;
-
-    SpringTransactions(CurrentTransaction current) {
-        this.current = current;
-    }
+record SpringTransactions(CurrentTransaction current) implements Transactions {
 
     @Override
     public boolean active() {

@@ -2,6 +2,7 @@ package dev.bookend.cookie;
 
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.Meters;
 import java.time.Clock;
 import org.springframework.beans.factory.ObjectProvider;
@@ -10,6 +11,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.core.env.Environment;
 
 /** Repairs the cookies of a servlet application, and applies {@link CookieProperties} to them. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
@@ -17,6 +19,11 @@ import org.springframework.context.annotation.Configuration;
 public final class CookieAutoConfiguration {
 
     CookieAutoConfiguration() {}
+
+    @Bean
+    FeatureDescription bookendCookieDescription(Environment environment) {
+        return FeatureDescription.of(environment, "cookie", true);
+    }
 
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)

@@ -30,11 +30,6 @@ final class CookieFeature implements Feature {
     }
 
     @Override
-    public int getOrder() {
-        return COOKIE;
-    }
-
-    @Override
     public void headersFinal(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         if (!response.containsHeader(ResponseCookies.SET_COOKIE)) {
             return;

@@ -13,18 +13,9 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.util.PatternMatchUtils;
 
 /** Decides what becomes of one cookie under {@code bookend.cookie.*}. */
-final class CookiePolicy {
+record CookiePolicy(CookieProperties properties, Clock clock) {
 
     private static final Rule NO_RULE = new Rule();
-
-    private final CookieProperties properties;
-
-    private final Clock clock;
-
-    CookiePolicy(CookieProperties properties, Clock clock) {
-        this.properties = properties;
-        this.clock = clock;
-    }
 
     Rewrite apply(SetCookieHeader original, BrowserInfo browser) {
         Rule rule = ruleFor(original.name());

@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.SetupException;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -18,6 +19,11 @@ import org.springframework.core.env.Environment;
 public final class DurableAutoConfiguration {
 
     DurableAutoConfiguration() {}
+
+    @Bean
+    FeatureDescription bookendDurableDescription(Environment environment) {
+        return FeatureDescription.of(environment, "durable", false);
+    }
 
     @Bean
     @Lazy(false)

@@ -13,7 +13,7 @@ import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.ResolvableType;
 
 /** The JSON document in a row. Rows outlive releases, so a version that has shipped must stay readable. */
-final class TaskFormat {
+record TaskFormat(PayloadMapper json) {
 
     static final int VERSION = 1;
 
@@ -21,12 +21,6 @@ final class TaskFormat {
 
     /** Task names and request ids go into logs and tags, so those in a row are held to the rule that made them. */
     private static final Pattern NAME = Pattern.compile("[A-Za-z0-9._:-]{1,100}");
-
-    private final PayloadMapper json;
-
-    TaskFormat(PayloadMapper json) {
-        this.json = json;
-    }
 
     /** The whole document. */
     record Document<P>(

@@ -3,6 +3,7 @@ package dev.bookend.flash;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.Meters;
 import java.time.Clock;
@@ -26,6 +27,11 @@ import org.springframework.web.servlet.DispatcherServlet;
 public final class FlashAutoConfiguration {
 
     FlashAutoConfiguration() {}
+
+    @Bean
+    FeatureDescription bookendFlashDescription(Environment environment) {
+        return FeatureDescription.of(environment, "flash", true);
+    }
 
     /** For when the feature is off, or there are no requests. The nested configurations are read first. */
     @Bean

@@ -13,18 +13,7 @@ import org.springframework.web.method.support.ModelAndViewContainer;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 
 /** Hands {@link Flash} to handlers and views. It does so with the feature off too, or they would break. */
-final class FlashExposure implements Feature, HandlerMethodArgumentResolver, WebMvcConfigurer {
-
-    private final Flash flash;
-
-    FlashExposure(Flash flash) {
-        this.flash = flash;
-    }
-
-    @Override
-    public int getOrder() {
-        return FLASH;
-    }
+record FlashExposure(Flash flash) implements Feature, HandlerMethodArgumentResolver, WebMvcConfigurer {
 
     /**
      * A model attribute would miss the views of exception handlers, and end up in JSON views and in redirects. It is

@@ -13,18 +13,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
 
 /** Passes the life of a request on to its {@link RequestFlash}, which exists only if there is a use for it. */
-final class FlashFeature implements Feature {
-
-    private final FlashSettings settings;
-
-    FlashFeature(FlashSettings settings) {
-        this.settings = settings;
-    }
-
-    @Override
-    public int getOrder() {
-        return FLASH;
-    }
+record FlashFeature(FlashSettings settings) implements Feature {
 
     Flash flash(CurrentExchange current) {
         return new CurrentFlash(() -> open(current.get()), settings.counters()::addedAndDropped);

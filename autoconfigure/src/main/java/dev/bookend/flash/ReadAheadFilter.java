@@ -19,19 +19,10 @@ import org.springframework.core.Ordered;
  * Reads the waiting messages before Spring Security's logout invalidates their session, ahead of any handler. It waits
  * until something asks for the session, since loading one keeps it alive and may take a trip to its store.
  */
-final class ReadAheadFilter implements Filter, Ordered {
+record ReadAheadFilter(CurrentExchange current, FlashFeature feature) implements Filter, Ordered {
 
     /** Just inside Spring Session (+50) and the filter that runs step 6 (+51). */
     private static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 52;
-
-    private final CurrentExchange current;
-
-    private final FlashFeature feature;
-
-    ReadAheadFilter(CurrentExchange current, FlashFeature feature) {
-        this.current = current;
-        this.feature = feature;
-    }
 
     @Override
     public int getOrder() {

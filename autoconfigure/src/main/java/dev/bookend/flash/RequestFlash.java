@@ -129,12 +129,12 @@ final class RequestFlash implements FlashReport {
     }
 
     @Override
-    public synchronized List<FlashMessage> stored() {
+    public synchronized List<Object> stored() {
         return List.copyOf(stored);
     }
 
     @Override
-    public synchronized List<FlashMessage> shown() {
+    public synchronized List<Object> shown() {
         return List.copyOf(shown);
     }
 

@@ -61,11 +61,15 @@ public final class BookendResult {
 
     /** Returns the messages that the request left for a later page. Those that a failure withdrew are not there. */
     public List<FlashMessage> flashed() {
-        return flash != null ? flash.stored() : List.of();
+        return flash != null
+                ? flash.stored().stream().map(FlashMessage.class::cast).toList()
+                : List.of();
     }
 
     /** Returns the messages that the response showed. */
     public List<FlashMessage> shown() {
-        return flash != null ? flash.shown() : List.of();
+        return flash != null
+                ? flash.shown().stream().map(FlashMessage.class::cast).toList()
+                : List.of();
     }
 }

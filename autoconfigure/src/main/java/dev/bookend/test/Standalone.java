@@ -5,7 +5,9 @@ import dev.bookend.cookie.CookieAutoConfiguration;
 import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
+import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.timing.TimingAutoConfiguration;
+import dev.bookend.transaction.RequestTransactionAutoConfiguration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -70,9 +72,11 @@ final class Standalone {
                             LifecycleAutoConfiguration.class,
                             TimingAutoConfiguration.class,
                             AfterResponseAutoConfiguration.class,
+                            RequestTransactionAutoConfiguration.class,
                             CookieAutoConfiguration.class,
                             FlashAutoConfiguration.class);
             made.registerBean(RecordingDurableTasks.class);
+            made.registerBean(TestSlice.class);
             made.refresh();
             context = made;
         }
@@ -92,7 +96,6 @@ final class Standalone {
             resolvers.addAll(adapter.getArgumentResolvers());
         }
         adapter.setArgumentResolvers(resolvers);
-
         WebBindingInitializer initializer = adapter.getWebBindingInitializer();
         StandaloneMvc parts = context().getBean(StandaloneMvc.class);
         adapter.setWebBindingInitializer(binder -> {
@@ -101,7 +104,6 @@ final class Standalone {
             }
             parts.binderWatch().accept(binder);
         });
-
         StaticListableBeanFactory stub = (StaticListableBeanFactory) built.getAutowireCapableBeanFactory();
         context().getBeansOfType(HandlerExceptionResolver.class).forEach(stub::addBean);
     }

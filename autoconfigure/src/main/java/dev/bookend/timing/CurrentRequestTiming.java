@@ -8,15 +8,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Hands spans and tags to the current request. While timing is off, no request has a {@link RequestTimeline}. */
-final class CurrentRequestTiming implements RequestTiming {
+record CurrentRequestTiming(CurrentExchange current) implements RequestTiming {
 
     private static final Logger log = LoggerFactory.getLogger(CurrentRequestTiming.class);
-
-    private final CurrentExchange current;
-
-    CurrentRequestTiming(CurrentExchange current) {
-        this.current = current;
-    }
 
     @Override
     public Span span(String name) {

@@ -1,7 +1,9 @@
 package dev.bookend.timing;
 
+import dev.bookend.lifecycle.internal.SetupException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The application's own format for the log line: text with keys in braces. */
 final class LinePattern {
@@ -20,7 +22,7 @@ final class LinePattern {
         this.tail = tail;
     }
 
-    /** Throws an {@link IllegalArgumentException} that says what is wrong and lists the valid keys. */
+    /** Throws an {@link IllegalArgumentException} that says what is wrong. */
     static LinePattern parse(String pattern) {
         // A folded YAML string ends in a line break.
         String source = pattern.strip();
@@ -52,7 +54,7 @@ final class LinePattern {
             }
         }
         if (slots.isEmpty()) {
-            throw mistake("The pattern has no key in braces, such as {path}");
+            throw mistake("The pattern has no key in braces");
         }
         return new LinePattern(source, List.copyOf(slots), text.toString());
     }
@@ -63,15 +65,25 @@ final class LinePattern {
                 return kind + LogKeys.clean(name.substring(kind.length()));
             }
         }
-        if (!LogKeys.OURS.contains(name)) {
-            throw mistake("{%s} is not a key".formatted(name));
-        }
         return name;
     }
 
     private static IllegalArgumentException mistake(String what) {
-        return new IllegalArgumentException("%s. The valid keys are %s, %s<name> and %s<name>"
-                .formatted(what, String.join(", ", LogKeys.OURS), LogFields.SPAN, LogFields.TAG));
+        return new IllegalArgumentException(what + ". Use a pattern such as \"{method} {path} took {duration_ms} ms\"");
+    }
+
+    /** Which keys there are is known only once the features are. */
+    LinePattern withKeys(List<String> ofOtherFeatures) {
+        List<String> keys =
+                Stream.concat(LogKeys.OURS.stream(), ofOtherFeatures.stream()).toList();
+        for (Slot slot : slots) {
+            if (!keys.contains(slot.key()) && !slot.key().matches("(span|tag):.+")) {
+                throw new SetupException(
+                        "In bookend.timing.pattern, {%s} is not a key.".formatted(slot.key()),
+                        "The valid keys are " + String.join(", ", keys) + ", span:<name> and tag:<name>.");
+            }
+        }
+        return this;
     }
 
     boolean uses(String key) {

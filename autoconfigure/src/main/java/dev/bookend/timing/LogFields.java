@@ -26,6 +26,13 @@ final class LogFields {
     /** Spans and tags by the names that a pattern has for them, whichever key they got. */
     private @Nullable Map<String, Object> byName;
 
+    /** The keys of other features. */
+    private final List<String> reserved;
+
+    LogFields(List<String> reserved) {
+        this.reserved = reserved;
+    }
+
     /** Adds one of our keys, unless it has no value. */
     void add(String key, @Nullable Object value) {
         if (value != null) {
@@ -44,7 +51,7 @@ final class LogFields {
 
     private void addForApplication(String name, String wanted, Object value) {
         String key = wanted;
-        while (LogKeys.reserved(key) || has(key)) {
+        while (LogKeys.reserved(key) || reserved.contains(key) || has(key)) {
             key = LogKeys.APP + key;
         }
         add(key, value);

@@ -32,7 +32,7 @@ final class LogKeys {
 
     static final int MAX_LENGTH = 64;
 
-    /** In the order of the line. The transaction records the three after {@code exception} as facts. */
+    /** In the order of the line. What other features record comes after {@code exception}. */
     static final List<String> OURS = List.of(
             METHOD,
             PATH,
@@ -45,9 +45,6 @@ final class LogKeys {
             HANDLER,
             FAILED,
             EXCEPTION,
-            "tx",
-            "early_commit",
-            "attempts",
             SLOW,
             ABORTED,
             CLIENT,

@@ -4,6 +4,7 @@ import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.LogValues;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -27,9 +28,14 @@ final class RequestLog {
 
     private final boolean withPhases;
 
-    RequestLog(TimingProperties properties) {
+    private final List<String> featureKeys;
+
+    RequestLog(TimingProperties properties, List<String> featureKeys) {
+        this.featureKeys = featureKeys;
         Set<Include> include = properties.getInclude();
-        pattern = properties.getPattern() != null ? LinePattern.parse(properties.getPattern()) : null;
+        pattern = properties.getPattern() != null
+                ? LinePattern.parse(properties.getPattern()).withKeys(featureKeys)
+                : null;
         withClient = include.contains(Include.CLIENT) || inPattern(LogKeys.CLIENT);
         withUser = include.contains(Include.USER) || inPattern(LogKeys.USER);
         withUserAgent = include.contains(Include.USER_AGENT) || inPattern(LogKeys.USER_AGENT);
@@ -74,7 +80,7 @@ final class RequestLog {
         TraceIds trace = timeline.trace();
         FailureReason reason = outcome.failureReason();
         Throwable exception = outcome.exception();
-        LogFields fields = new LogFields();
+        LogFields fields = new LogFields(featureKeys);
         fields.add(LogKeys.METHOD, outcome.method());
         fields.add(LogKeys.PATH, outcome.path());
         fields.add(LogKeys.ROUTE, outcome.route());

@@ -24,11 +24,12 @@ final class RequestTimeline {
 
     private long settledBeforeHeaders;
 
-    private boolean longLived;
-
     private volatile long headersAt = NONE;
 
     private volatile boolean finished;
+
+    /** Only for {@link StuckRequests}: the age from which the request counts as having held its thread. */
+    long busySince;
 
     RequestTimeline(Exchange exchange, boolean excluded, @Nullable String userAgent, @Nullable TraceIds trace) {
         this.exchange = exchange;
@@ -68,18 +69,13 @@ final class RequestTimeline {
         return handlerAt != NONE ? handler : null;
     }
 
-    void headersLeave(boolean longLived) {
-        this.longLived = longLived;
+    void headersLeave() {
         settledBeforeHeaders = exchange.settleNanos();
         headersAt = exchange.elapsedNanos();
     }
 
     boolean headersLeft() {
         return headersAt != NONE;
-    }
-
-    boolean longLived() {
-        return headersLeft() && longLived;
     }
 
     void finish() {

@@ -3,11 +3,11 @@ package dev.bookend.timing;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.RequestsInFlight;
 import java.lang.reflect.Method;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -28,25 +28,15 @@ final class StuckRequests implements SmartLifecycle {
 
     private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
 
-    /** For each request, how old it was when it was last seen without a thread. */
-    private final Map<RequestTimeline, Long> watched = new ConcurrentHashMap<>();
+    private final RequestsInFlight inFlight;
 
     private final long threshold;
 
     private volatile @Nullable Thread watcher;
 
-    StuckRequests(Duration threshold) {
+    StuckRequests(Duration threshold, RequestsInFlight inFlight) {
         this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
-    }
-
-    void watch(RequestTimeline timeline) {
-        if (isRunning()) {
-            watched.put(timeline, 0L);
-        }
-    }
-
-    void forget(RequestTimeline timeline) {
-        watched.remove(timeline);
+        this.inFlight = inFlight;
     }
 
     @Override
@@ -82,7 +72,7 @@ final class StuckRequests implements SmartLifecycle {
         Thread self = Thread.currentThread();
         while (self.equals(watcher) && !self.isInterrupted()) {
             try {
-                watched.forEach(this::inspect);
+                inFlight.stream().forEach(this::inspect);
             } catch (RuntimeException ex) {
                 log.error("Could not look for stuck requests", ex);
             }
@@ -90,26 +80,33 @@ final class StuckRequests implements SmartLifecycle {
         }
     }
 
-    private void inspect(RequestTimeline timeline, long idleAt) {
-        Exchange exchange = timeline.exchange();
+    private void inspect(Exchange exchange) {
+        RequestTimeline timeline = exchange.state(RequestTimeline.class);
+        if (timeline == null) {
+            return;
+        }
         Thread thread = exchange.thread();
         long elapsed = exchange.elapsedNanos();
         if (thread == null) {
             // Waiting for an async result is not being stuck, nor is the dispatch that ends a long wait.
-            watched.replace(timeline, elapsed);
-        } else if (elapsed - idleAt >= threshold) {
+            timeline.busySince = Math.max(timeline.busySince, elapsed);
+        } else if (elapsed - timeline.busySince >= threshold) {
             StackTraceElement[] stack = thread.getStackTrace();
             // Otherwise the thread has moved on, and the stack is another request's.
-            boolean stillThere = thread.equals(exchange.thread());
-            if (stillThere && watched.remove(timeline) != null && !justSending(timeline, stack)) {
-                warn(timeline, thread, stack, elapsed);
+            if (thread.equals(exchange.thread())) {
+                timeline.busySince = Long.MAX_VALUE;
+                if (!justSending(timeline, stack)) {
+                    warn(timeline, thread, stack, elapsed);
+                }
             }
         }
     }
 
     /** A download or an event stream may take as long as it likes, unless the handler itself has yet to return. */
     private static boolean justSending(RequestTimeline timeline, StackTraceElement[] stack) {
-        if (timeline.headersLeft() && !timeline.longLived() && timeline.handler() instanceof HandlerMethod handler) {
+        if (timeline.headersLeft()
+                && !RequestsInFlight.isLongLived(timeline.exchange())
+                && timeline.handler() instanceof HandlerMethod handler) {
             Method method = handler.getMethod();
             return Arrays.stream(stack)
                     .noneMatch(frame -> frame.getMethodName().equals(method.getName())
@@ -122,7 +119,7 @@ final class StuckRequests implements SmartLifecycle {
     private static void warn(RequestTimeline timeline, Thread thread, StackTraceElement[] stack, long elapsed) {
         Exchange exchange = timeline.exchange();
         TraceIds trace = timeline.trace();
-        LogFields fields = new LogFields();
+        LogFields fields = new LogFields(List.of());
         fields.add(LogKeys.METHOD, exchange.method());
         fields.add(LogKeys.PATH, exchange.path());
         fields.add(LogKeys.ROUTE, exchange.route());

@@ -3,8 +3,11 @@ package dev.bookend.timing;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.timing.internal.RequestsInFlight;
+import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -13,6 +16,8 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
 import org.springframework.web.servlet.DispatcherServlet;
 
 /** Sets up {@link RequestTiming} in every application, and the log line in those that serve requests. */
@@ -21,6 +26,11 @@ import org.springframework.web.servlet.DispatcherServlet;
 public final class TimingAutoConfiguration {
 
     TimingAutoConfiguration() {}
+
+    @Bean
+    FeatureDescription bookendTimingDescription(Environment environment) {
+        return FeatureDescription.of(environment, "timing", true);
+    }
 
     @Bean
     @ConditionalOnMissingBean
@@ -32,19 +42,23 @@ public final class TimingAutoConfiguration {
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
     @ConditionalOnClass(DispatcherServlet.class)
     @ConditionalOnFeature("timing")
+    @Import(RequestsInFlight.class)
     static class ServletConfiguration {
 
         @Bean
-        StuckRequests bookendStuckRequests(TimingProperties properties) {
-            return new StuckRequests(properties.getStuckThreshold());
+        StuckRequests bookendStuckRequests(TimingProperties properties, RequestsInFlight inFlight) {
+            return new StuckRequests(properties.getStuckThreshold(), inFlight);
         }
 
         @Bean
         TimingFeature bookendTimingFeature(
-                TimingProperties properties, Meters meters, StuckRequests stuck, BeanFactory beans) {
+                TimingProperties properties, Meters meters, List<FeatureDescription> features, BeanFactory beans) {
             PathPatterns excluded =
                     PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
-            return new TimingFeature(properties, excluded, meters, stuck);
+            List<String> keys = features.stream()
+                    .flatMap(feature -> feature.logKeys().stream())
+                    .toList();
+            return new TimingFeature(properties, excluded, meters, keys);
         }
     }
 }

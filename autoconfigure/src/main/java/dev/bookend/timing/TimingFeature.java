@@ -6,10 +6,11 @@ import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.PerRoute;
-import dev.bookend.timing.internal.LongLivedResponses;
+import dev.bookend.timing.internal.RequestsInFlight;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** Follows each request from its first filter to its last byte, and then writes its line and its metrics. */
@@ -25,20 +26,17 @@ final class TimingFeature implements Feature {
 
     private final PerRoute<RouteMeters> routes;
 
-    private final StuckRequests stuck;
-
-    TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, StuckRequests stuck) {
+    TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, List<String> featureKeys) {
         this.excluded = excluded;
         this.slowThreshold = TimeUnit.NANOSECONDS.convert(properties.getSlowThreshold());
-        this.log = new RequestLog(properties);
+        this.log = new RequestLog(properties, featureKeys);
         this.headers = new TimingHeaders(properties);
         this.routes = new PerRoute<>((method, uri) -> new RouteMeters(meters, method, uri));
-        this.stuck = stuck;
     }
 
     @Override
     public int getOrder() {
-        return TIMING;
+        return LOG_LINE;
     }
 
     @Override
@@ -46,7 +44,7 @@ final class TimingFeature implements Feature {
         String userAgent = log.wantsUserAgent() ? request.getHeader("User-Agent") : null;
         RequestTimeline timeline =
                 new RequestTimeline(exchange, excluded.matches(request), userAgent, TraceIds.current());
-        stuck.watch(exchange.state(RequestTimeline.class, () -> timeline));
+        exchange.state(RequestTimeline.class, () -> timeline);
     }
 
     @Override
@@ -62,7 +60,7 @@ final class TimingFeature implements Feature {
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         RequestTimeline timeline = exchange.state(RequestTimeline.class);
         if (timeline != null) {
-            timeline.headersLeave(LongLivedResponses.is(response));
+            timeline.headersLeave();
             headers.write(exchange, response);
         }
     }
@@ -73,10 +71,10 @@ final class TimingFeature implements Feature {
         if (timeline == null) {
             return;
         }
-        stuck.forget(timeline);
+
         timeline.finish();
         long duration = outcome.duration().toNanos();
-        boolean slow = slowThreshold > 0 && duration >= slowThreshold && !timeline.longLived();
+        boolean slow = slowThreshold > 0 && duration >= slowThreshold && !RequestsInFlight.isLongLived(exchange);
         try {
             routes.get(exchange).record(timeline, duration, slow);
         } finally {

@@ -3,6 +3,7 @@ package dev.bookend.transaction;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
@@ -13,6 +14,7 @@ import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.LazyConnections;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
+import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
@@ -22,6 +24,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClas
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Condition;
 import org.springframework.context.annotation.ConditionContext;
@@ -30,6 +33,7 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.type.AnnotatedTypeMetadata;
+import org.springframework.util.ClassUtils;
 
 /** Auto-configuration for the request transaction. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
@@ -41,6 +45,20 @@ public final class RequestTransactionAutoConfiguration {
     private static final String SPRING_TX = "org.springframework.transaction.PlatformTransactionManager";
 
     RequestTransactionAutoConfiguration() {}
+
+    /** This switch has three positions, and its feature needs more than the switch. */
+    @Bean
+    FeatureDescription bookendTransactionDescription(ApplicationContext context) {
+        FeatureSwitch state = FeatureSwitch.of(context.getEnvironment(), "transaction", true);
+        if (state.on() && !ClassUtils.isPresent(SPRING_TX, context.getClassLoader())) {
+            state = new FeatureSwitch(false, state.reason() + ", and spring-tx is not on the class path");
+        } else if (state.on()
+                && !FeatureSwitch.of(context.getEnvironment(), "transaction", false)
+                        .on()) {
+            state = new FeatureSwitch(true, state.reason() + ", so only annotated handlers have one");
+        }
+        return new FeatureDescription("transaction", state, List.of("tx", "early_commit", "attempts"));
+    }
 
     @Configuration(proxyBeanMethods = false)
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)

@@ -6,6 +6,7 @@ import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import dev.bookend.timing.TimingAutoConfiguration;
 import dev.bookend.transaction.RequestTransactionAutoConfiguration;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
@@ -59,6 +60,8 @@ class ActuateAutoConfigurationTests {
     @Test
     void theMainSwitchIsNamedAsTheReasonForEveryFeature() {
         web.withPropertyValues(EXPOSED, PERMITTED, "bookend.enabled=false")
+                .withConfiguration(
+                        AutoConfigurations.of(TimingAutoConfiguration.class, RequestTransactionAutoConfiguration.class))
                 .run(context -> assertThat(context.getBean(BookendEndpoint.class)
                                 .report()
                                 .features()

@@ -73,7 +73,7 @@ class BookendEndpointTests {
         Map<String, Object> features = read("$.features");
 
         assertThat(features)
-                .containsExactly(
+                .containsOnly(
                         entry("timing", state(true, "bookend.timing.enabled is not set")),
                         entry("after-response", state(true, "bookend.after-response.enabled is not set")),
                         entry(

@@ -52,7 +52,7 @@ class BadValueTests {
         assertThat(action(analysis))
                 .containsPattern(
                         property.valueType() == String.class
-                                ? "such as|Use any of|The valid keys are"
+                                ? "such as|Use any of"
                                 : Pattern.quote(REMEDIES.get(property.valueType())));
     }
 

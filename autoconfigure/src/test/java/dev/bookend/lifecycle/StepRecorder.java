@@ -43,7 +43,7 @@ class StepRecorder implements RequestHook, Feature {
 
     @Override
     public int getOrder() {
-        return AFTER_RESPONSE + 1;
+        return LOG_LINE + 201;
     }
 
     @Override

@@ -18,7 +18,7 @@ class FinishedRequests implements Feature {
 
     @Override
     public int getOrder() {
-        return TIMING + 1;
+        return LOG_LINE + 1;
     }
 
     @Override

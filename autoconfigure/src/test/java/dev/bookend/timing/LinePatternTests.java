@@ -2,6 +2,7 @@ package dev.bookend.timing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.entry;
 
 import java.util.List;
@@ -12,7 +13,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class LinePatternTests {
 
-    private final LogFields fields = new LogFields();
+    private final LogFields fields = new LogFields(List.of());
 
     @Test
     void keysAreFilledInAndThoseThatDoNotApplyAreADash() {
@@ -48,7 +49,7 @@ class LinePatternTests {
         Random random = new Random(6);
         for (int i = 0; i < 1000; i++) {
             String user = LogfmtTests.awkward(random, 12);
-            LogFields line = new LogFields();
+            LogFields line = new LogFields(List.of());
             line.add("user", user);
 
             assertThat(LogLine.parse(pattern.format(line)))
@@ -58,23 +59,28 @@ class LinePatternTests {
 
     @ParameterizedTest
     @CsvSource({
-        "{method} {duration}, {duration} is not a key",
-        "{}, {} is not a key",
-        "{tag:}, {tag:} is not a key",
         "{method} {path, The { at character 10 is not closed",
         "method}, The } at character 7 closes nothing",
         "'{method}\n{path}', line break at character 9",
         "%m %U, has no key in braces"
     })
-    void aMistakeIsNamedAndTheValidKeysAreListed(String pattern, String mistake) {
+    void aMistakeIsNamedBesideAnExample(String pattern, String mistake) {
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> LinePattern.parse(pattern))
                 .withMessageContaining(mistake)
-                .withMessageContaining("The valid keys are method, path, route, status, duration_ms");
+                .withMessageContaining("Use a pattern such as");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"{duration}", "{}", "{tag:}"})
+    void anUnknownKeyIsNamedAndTheValidOnesAreListed(String key) {
+        assertThatIllegalStateException()
+                .isThrownBy(() -> LinePattern.parse("{tx} " + key).withKeys(List.of("tx")))
+                .withMessageContainingAll(key + " is not a key", "The valid keys are method, path", "tx, span:<name>");
     }
 
     @Test
-    void anyPatternIsEitherRefusedWithTheKeysOrMakesOneLine() {
+    void anyPatternIsEitherRefusedWithAnExampleOrMakesOneLine() {
         List<String> pieces = List.of("{", "}", "{{", "}}", "\"", " ", "\n", "path", "{path}", "{path}", "tag:", "%s");
         fields.add("path", "/a\nb");
         Random random = new Random(6);
@@ -86,7 +92,7 @@ class LinePatternTests {
                 assertThat(format(pattern.toString())).doesNotContain("\n");
                 accepted++;
             } catch (IllegalArgumentException ex) {
-                assertThat(ex).hasMessageContaining("The valid keys are");
+                assertThat(ex).hasMessageContaining("Use a pattern such as");
             }
         }
         assertThat(accepted).isBetween(100, 2900);

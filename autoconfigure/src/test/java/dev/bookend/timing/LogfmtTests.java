@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.entry;
 import dev.bookend.timing.internal.LogValues;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
@@ -31,7 +32,7 @@ class LogfmtTests {
             String value = awkward(random, i % 10 == 0 ? 400 : 12);
             SpansAndTags spansAndTags = new SpansAndTags();
             spansAndTags.tag(awkward(random, 8), value);
-            LogFields fields = new LogFields();
+            LogFields fields = new LogFields(List.of());
             fields.add("status", 200);
             spansAndTags.addTo(fields);
 
@@ -127,7 +128,7 @@ class LogfmtTests {
     }
 
     private static String lineOf(SpansAndTags spansAndTags) {
-        LogFields fields = new LogFields();
+        LogFields fields = new LogFields(List.of());
         spansAndTags.addTo(fields);
         return fields.toLogfmt();
     }

@@ -132,7 +132,7 @@ class StructuredLoggingTests {
 
         @Override
         public int getOrder() {
-            return TIMING + 1;
+            return LOG_LINE + 1;
         }
 
         @Override

@@ -132,7 +132,7 @@ class TimingAutoConfigurationTests {
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
-                    pattern         | {method} {uri} | {uri} is not a key. The valid keys are method, path
+                    pattern         | {method} {uri} | {uri} is not a key
                     include         | query          | user_agent
                     slow-threshold  | -1s            | Use a duration such as 500ms
                     stuck-threshold | -1s            | Use a duration such as 500ms

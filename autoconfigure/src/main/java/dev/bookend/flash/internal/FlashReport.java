@@ -1,6 +1,5 @@
 package dev.bookend.flash.internal;
 
-import dev.bookend.flash.FlashMessage;
 import java.util.List;
 
 /**
@@ -9,9 +8,9 @@ import java.util.List;
  */
 public interface FlashReport {
 
-    /** The messages that this request added and left for a later one. */
-    List<FlashMessage> stored();
+    /** The {@code FlashMessage}s that this request added and left for a later one. */
+    List<Object> stored();
 
-    /** The messages that went out with the response. */
-    List<FlashMessage> shown();
+    /** Those that went out with the response. */
+    List<Object> shown();
 }

@@ -14,23 +14,13 @@ import org.springframework.core.Ordered;
  */
 public interface Feature extends Ordered {
 
-    /** First, so that what it records is there for the log line. */
-    int TRANSACTION = 100;
+    /** The order of step 9. A feature that records a fact for the log line comes before it. */
+    int LOG_LINE = 400;
 
-    /** Before the cookies are fixed, since it may set one. */
-    int FLASH = 200;
-
-    /** After everything that sets a cookie. */
-    int COOKIE = 300;
-
-    /** After every feature that records a fact: step 9. */
-    int TIMING = 400;
-
-    /** After the log line, and before a full queue can make the thread wait. */
-    int ACTUATE = 500;
-
-    /** Last: step 10. */
-    int AFTER_RESPONSE = 600;
+    @Override
+    default int getOrder() {
+        return 0;
+    }
 
     /** Once, in the first filter: inside the request's observation, outside Spring Session and Spring Security. */
     default void requestStarted(Exchange exchange, HttpServletRequest request) {}

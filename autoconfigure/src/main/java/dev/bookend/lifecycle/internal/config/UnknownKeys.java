@@ -15,15 +15,9 @@ import org.springframework.util.StringUtils;
  * Warns of each {@code bookend.*} key that nothing reads. As a post-processor it speaks before any bean can fail for
  * want of the key that was meant.
  */
-final class UnknownKeys implements BeanFactoryPostProcessor {
+record UnknownKeys(ConfigurableEnvironment environment) implements BeanFactoryPostProcessor {
 
     private static final Logger log = LoggerFactory.getLogger(UnknownKeys.class);
-
-    private final ConfigurableEnvironment environment;
-
-    UnknownKeys(ConfigurableEnvironment environment) {
-        this.environment = environment;
-    }
 
     @Override
     public void postProcessBeanFactory(ConfigurableListableBeanFactory beans) {

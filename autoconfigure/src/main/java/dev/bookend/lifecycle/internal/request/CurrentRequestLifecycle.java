@@ -7,13 +7,7 @@ import java.util.function.Consumer;
 import org.springframework.util.Assert;
 
 /** The {@link RequestLifecycle} bean. */
-public final class CurrentRequestLifecycle implements RequestLifecycle {
-
-    private final CurrentRequest current;
-
-    public CurrentRequestLifecycle(CurrentRequest current) {
-        this.current = current;
-    }
+public record CurrentRequestLifecycle(CurrentRequest current) implements RequestLifecycle {
 
     @Override
     public String requestId() {

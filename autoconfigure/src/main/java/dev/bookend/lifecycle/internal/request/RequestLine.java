@@ -16,19 +16,7 @@ record RequestLine(String method, String contextPath, String path, String remote
 
     /** Path parameters can carry a session id. */
     static String withoutParameters(String uri) {
-        if (uri.indexOf(';') < 0) {
-            return uri;
-        }
-        StringBuilder path = new StringBuilder(uri.length());
-        boolean inParameters = false;
-        for (int i = 0; i < uri.length(); i++) {
-            char c = uri.charAt(i);
-            inParameters = c == ';' || (inParameters && c != '/');
-            if (!inParameters) {
-                path.append(c);
-            }
-        }
-        return path.toString();
+        return uri.indexOf(';') < 0 ? uri : uri.replaceAll(";[^/]*", "");
     }
 
     String methodTag() {

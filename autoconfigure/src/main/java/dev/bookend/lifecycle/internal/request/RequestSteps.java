@@ -5,7 +5,6 @@ import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
-import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
@@ -66,7 +65,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     public void start(RequestState state, HttpServletRequest request) {
         beans.hooks().match(state.hooks, request);
-        beans.features().tell(Feature::requestStarted, state, request);
+        beans.features().tell(feature -> feature.requestStarted(state, request));
     }
 
     public void forwarded(RequestState state, HttpServletRequest request) {
@@ -80,7 +79,7 @@ public final class RequestSteps implements LifecycleSteps {
             state.reached(matchedHandlers.of(request, handler));
         }
         Principals.note(state, request);
-        beans.features().tell(Feature::handlerChosen, state, request, handler);
+        beans.features().tell(feature -> feature.handlerChosen(state, request, handler));
     }
 
     /** The handler may have logged the user in. */
@@ -117,11 +116,11 @@ public final class RequestSteps implements LifecycleSteps {
         RequestCallbacks callbacks = ((RequestState) exchange).callbacks;
         int registered = callbacks.beforeResponseCount();
         Runnable verdict = exchange.verdict().checkpoint();
-        beans.features().tell(Feature::checkpointTaken, exchange);
+        beans.features().tell(feature -> feature.checkpointTaken(exchange));
         return () -> {
             verdict.run();
             callbacks.keepBeforeResponse(registered);
-            beans.features().tell(Feature::checkpointRestored, exchange);
+            beans.features().tell(feature -> feature.checkpointRestored(exchange));
         };
     }
 
@@ -146,7 +145,7 @@ public final class RequestSteps implements LifecycleSteps {
             call.discardAnswer(request, pastHandler && news);
         }
         if (state.before(Stage.BEFORE_RESPONSE)) {
-            beans.features().tell(Feature::bodyDiscarded, state);
+            beans.features().tell(feature -> feature.bodyDiscarded(state));
         }
     }
 
@@ -197,7 +196,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     private void verdictSealed(RequestState state) {
         if (state.advanceTo(Stage.SEALED)) {
-            beans.features().tell(Feature::verdictSealed, state);
+            beans.features().tell(feature -> feature.verdictSealed(state));
         }
     }
 
@@ -236,14 +235,14 @@ public final class RequestSteps implements LifecycleSteps {
             }
         }
         beans.hooks().beforeResponse(state.hooks, request, response);
-        beans.features().tell(Feature::beforeResponse, state, request, response);
+        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
     }
 
     /** Repeats until the real commit, since filters outside step 6 add cookies of their own. */
     public void headersFinal(RequestState state) {
         ResponseProgress.Servlets servlets = state.progress().servlets();
         if (servlets != null) {
-            beans.features().tell(Feature::headersFinal, state, servlets.outerRequest(), servlets.response());
+            beans.features().tell(feature -> feature.headersFinal(state, servlets.outerRequest(), servlets.response()));
             state.progress().sending(servlets.response().getStatus());
         }
     }
@@ -262,7 +261,7 @@ public final class RequestSteps implements LifecycleSteps {
                 // 8. Teardown.
                 tearDown(state, outcome);
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
-                beans.features().tell(Feature::requestOver, state, outcome);
+                beans.features().tell(feature -> feature.requestOver(state, outcome));
             }
         } finally {
             current.unbind();

@@ -15,21 +15,12 @@ import java.io.IOException;
 import org.springframework.core.Ordered;
 
 /** Runs step 6 before Spring Session saves the session, since hooks and flash messages may write to it. */
-final class BeforeResponseFilter implements LifecycleFilter {
+record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implements LifecycleFilter {
 
     /** Just inside Spring Session's filter. From outside it, a session that step 6 asked for is the container's. */
     static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 51;
 
     private static final String SPRING_SESSION = "org.springframework.session.SessionRepository";
-
-    private final CurrentRequest current;
-
-    private final RequestSteps steps;
-
-    BeforeResponseFilter(CurrentRequest current, RequestSteps steps) {
-        this.current = current;
-        this.steps = steps;
-    }
 
     @Override
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)

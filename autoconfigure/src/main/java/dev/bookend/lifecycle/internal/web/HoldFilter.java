@@ -13,25 +13,13 @@ import java.io.IOException;
 import org.springframework.core.Ordered;
 
 /** The innermost of our three filters. It gives the servlet a response that can be held. */
-final class HoldFilter implements LifecycleFilter {
+record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) implements LifecycleFilter {
 
     /**
      * Last: Spring Session JDBC must not want a connection while the handler still has one, and a second run of the
      * chain would skip any later filter.
      */
     static final int ORDER = Ordered.LOWEST_PRECEDENCE;
-
-    private final CurrentRequest current;
-
-    private final RequestSteps steps;
-
-    private final int maxBuffer;
-
-    HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) {
-        this.current = current;
-        this.steps = steps;
-        this.maxBuffer = maxBuffer;
-    }
 
     @Override
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)

@@ -23,26 +23,13 @@ import org.springframework.core.Ordered;
 import org.springframework.web.util.WebUtils;
 
 /** The outermost of our three filters. It starts the request, has the last word on its headers, and sees it end. */
-final class StartFilter implements LifecycleFilter {
+record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) implements LifecycleFilter {
 
     /**
      * After {@code ForwardedHeaderFilter} and the observation filter. Outside Spring Session and Spring Security, whose
      * cookies and rejections it must see.
      */
     static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 2;
-
-    private final CurrentRequest current;
-
-    private final RequestSteps steps;
-
-    private final Servers servers;
-
-    StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) {
-        this.current = current;
-        this.steps = steps;
-
-        this.servers = servers;
-    }
 
     @Override
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)

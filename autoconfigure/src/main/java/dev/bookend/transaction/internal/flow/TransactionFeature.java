@@ -70,11 +70,6 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
     }
 
     @Override
-    public int getOrder() {
-        return TRANSACTION;
-    }
-
-    @Override
     public List<CoveredHandler> coveredHandlers() {
         return attributes.obtain().coveredHandlers();
     }

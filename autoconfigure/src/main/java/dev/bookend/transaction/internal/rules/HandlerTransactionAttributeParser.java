@@ -14,16 +14,7 @@ import org.springframework.util.ClassUtils;
 import org.springframework.web.method.HandlerMethod;
 
 /** Works out a handler's {@link HandlerTransactionAttribute} from its annotations and the properties. */
-final class HandlerTransactionAttributeParser {
-
-    private final TransactionProperties properties;
-
-    private final TransactionManagers managers;
-
-    HandlerTransactionAttributeParser(TransactionProperties properties, TransactionManagers managers) {
-        this.properties = properties;
-        this.managers = managers;
-    }
+record HandlerTransactionAttributeParser(TransactionProperties properties, TransactionManagers managers) {
 
     boolean coversUnannotated() {
         return Boolean.TRUE.equals(properties.getEnabled())
