@@ -2,6 +2,7 @@ package dev.bookend.benchmark.micro;
 
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
 import dev.bookend.lifecycle.internal.server.Buffering;
+import dev.bookend.lifecycle.internal.server.Server;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -16,6 +17,7 @@ import org.openjdk.jmh.annotations.OutputTimeUnit;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
+import org.springframework.mock.web.MockHttpServletRequest;
 import org.springframework.mock.web.MockHttpServletResponse;
 
 /** A 50 KB page in the small pieces that Thymeleaf writes, to a writer that only counts. */
@@ -30,6 +32,9 @@ public class WriterBenchmark {
     private static final int PAGE = 50_000;
     private static final int TOMCAT_BUFFER = 8192;
 
+    private static final Server SERVER = new Server() {};
+
+    private final MockHttpServletRequest request = new MockHttpServletRequest();
     private final String[] elements = {"tr", "td", "span", "button"};
     private final String[] classes = {"show", "show-number", "show-seats", "button button-primary"};
 
@@ -42,8 +47,8 @@ public class WriterBenchmark {
     @Benchmark
     public int watched() throws IOException {
         CountingResponse response = new CountingResponse();
-        Buffering tomcat = new Buffering(TOMCAT_BUFFER, Integer.MAX_VALUE);
-        return render(new CommitAwareResponse(response, tomcat, false, response), response);
+        Buffering tomcat = new Buffering(TOMCAT_BUFFER, Integer.MAX_VALUE, true);
+        return render(new CommitAwareResponse(request, response, SERVER, tomcat, false, response), response);
     }
 
     private int render(HttpServletResponse response, CountingResponse counter) throws IOException {

@@ -8,6 +8,8 @@ import jakarta.servlet.ServletRequest;
 import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.HttpServletResponse;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Tells a listener when a request becomes asynchronous, and before it is completed. */
@@ -20,10 +22,17 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
     private volatile @Nullable Context context;
 
     /** The response is what {@link #startAsync()} hands out, in place of the container's own. */
-    public AsyncAwareRequest(HttpServletRequest request, ServletResponse watchedResponse, Listener listener) {
+    public AsyncAwareRequest(
+            HttpServletRequest request,
+            Listener listener,
+            Function<HttpServletRequest, HttpServletResponse> watchedResponse) {
         super(request);
-        this.watchedResponse = watchedResponse;
         this.listener = listener;
+        this.watchedResponse = watchedResponse.apply(this);
+    }
+
+    public ServletResponse watchedResponse() {
+        return watchedResponse;
     }
 
     /** Unlike an attribute, this can still be read when the container has recycled the request. */

@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal.http;
 
-import jakarta.servlet.ServletResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -46,14 +45,14 @@ final class BodyFile {
         }
     }
 
-    void sendTo(ServletResponse response) throws IOException {
+    void sendTo(TappedResponse response) throws IOException {
         InputStream in = Channels.newInputStream(file.position(0));
         if (!text) {
-            in.transferTo(response.getOutputStream());
+            in.transferTo(response.tappedStream());
             return;
         }
         for (byte[] raw = in.readNBytes(16_384); raw.length > 0; raw = in.readNBytes(16_384)) {
-            response.getWriter().append(ByteBuffer.wrap(raw).asCharBuffer());
+            response.tappedWriter().append(ByteBuffer.wrap(raw).asCharBuffer());
         }
     }
 

@@ -11,6 +11,14 @@ interface BodyTap {
     @Nullable
     OutputStream divertBytes(int length) throws IOException;
 
+    /** Like {@link #divertBytes}, for a {@code ByteBuffer}. */
+    default @Nullable OutputStream divertBuffer(int length) throws IOException {
+        return divertBytes(length);
+    }
+
+    /** The bytes that the stream's {@code print} makes of this text. */
+    byte[] printed(String text) throws IOException;
+
     /** Whether {@link #divertChars} need not be asked. A template makes thousands of small writes. */
     boolean ignoresChars();
 

@@ -49,7 +49,11 @@ final class BufferGauge {
     boolean declareLength(long length) {
         leeway = 0;
         contentLength = length;
-        return full || lengthReached();
+        return full || (written > 0 && lengthReached());
+    }
+
+    boolean takesByteBuffers() {
+        return buffering.byteBuffers();
     }
 
     boolean addBytes(long length, int bufferSize) {
@@ -63,7 +67,7 @@ final class BufferGauge {
     boolean addChars(CharSequence text, int start, int end, ByteWidth width, int bufferSize) {
         boolean canCommit = count(text, start, end, width, bufferSize);
         long room = batch > 0 ? batch - waitingChars : Math.min(bufferSize - buffered, buffering.largestWrite());
-        long declared = contentLength > 0 ? contentLength - written : Long.MAX_VALUE;
+        long declared = contentLength >= 0 ? contentLength - written : Long.MAX_VALUE;
         // Until something is written, the buffer can still be given another size.
         leeway = canCommit || written == 0 || width == ByteWidth.TWO ? 0 : Math.min(room, declared);
         return canCommit;
@@ -91,7 +95,8 @@ final class BufferGauge {
             full = buffered > bufferSize;
         }
         written += width.length(text, firstWaiting, end);
-        return full || lengthReached();
+        // A writer that collects its text does not notice a length of 0.
+        return full || (contentLength > 0 && lengthReached());
     }
 
     void clear() {
@@ -103,7 +108,8 @@ final class BufferGauge {
         leeway = 0;
     }
 
+    /** Even an empty write completes a response whose length is 0. */
     private boolean lengthReached() {
-        return contentLength > 0 && written >= contentLength;
+        return contentLength >= 0 && written >= contentLength;
     }
 }

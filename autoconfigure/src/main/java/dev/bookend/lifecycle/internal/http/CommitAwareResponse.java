@@ -1,6 +1,8 @@
 package dev.bookend.lifecycle.internal.http;
 
 import dev.bookend.lifecycle.internal.server.Buffering;
+import dev.bookend.lifecycle.internal.server.Server;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -12,8 +14,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CommitAwareResponse extends TappedResponse {
 
-    private static final String CONTENT_LENGTH = "Content-Length";
-
     private final Listener listener;
 
     private final BufferGauge gauge;
@@ -24,8 +24,13 @@ public final class CommitAwareResponse extends TappedResponse {
 
     /** With {@code countsBytes}, the listener also hears the size of each write. */
     public CommitAwareResponse(
-            HttpServletResponse response, Buffering buffering, boolean countsBytes, Listener listener) {
-        super(response);
+            HttpServletRequest request,
+            HttpServletResponse response,
+            Server server,
+            Buffering buffering,
+            boolean countsBytes,
+            Listener listener) {
+        super(request, response, server);
         this.gauge = new BufferGauge(buffering);
         this.countsBytes = countsBytes;
         this.listener = listener;
@@ -45,6 +50,14 @@ public final class CommitAwareResponse extends TappedResponse {
             listener.written(length);
         }
         return null;
+    }
+
+    @Override
+    public @Nullable OutputStream divertBuffer(int length) {
+        if (!gauge.takesByteBuffers()) {
+            beforeCommit();
+        }
+        return divertBytes(length);
     }
 
     @Override
@@ -108,42 +121,6 @@ public final class CommitAwareResponse extends TappedResponse {
     }
 
     @Override
-    public void setContentLength(int length) {
-        declareLength(length);
-        super.setContentLength(length);
-    }
-
-    @Override
-    public void setContentLengthLong(long length) {
-        declareLength(length);
-        super.setContentLengthLong(length);
-    }
-
-    @Override
-    public void setHeader(String name, @Nullable String value) {
-        declareLength(name, value);
-        super.setHeader(name, value);
-    }
-
-    @Override
-    public void addHeader(String name, @Nullable String value) {
-        declareLength(name, value);
-        super.addHeader(name, value);
-    }
-
-    @Override
-    public void setIntHeader(String name, int value) {
-        declareLength(name, Integer.toString(value));
-        super.setIntHeader(name, value);
-    }
-
-    @Override
-    public void addIntHeader(String name, int value) {
-        declareLength(name, Integer.toString(value));
-        super.addIntHeader(name, value);
-    }
-
-    @Override
     public void resetBuffer() {
         super.resetBuffer();
         cleared();
@@ -152,22 +129,14 @@ public final class CommitAwareResponse extends TappedResponse {
     @Override
     public void reset() {
         super.reset();
-        cleared();
-        gauge.declareLength(-1);
-    }
-
-    private void declareLength(String header, @Nullable String value) {
-        if (CONTENT_LENGTH.equalsIgnoreCase(header)) {
-            try {
-                declareLength(value != null ? Long.parseLong(value.strip()) : -1);
-            } catch (NumberFormatException ex) {
-                // What becomes of such a value is the container's business.
-                declareLength(-1);
-            }
+        if (!included()) {
+            cleared();
+            gauge.declareLength(-1);
         }
     }
 
-    private void declareLength(long length) {
+    @Override
+    void declareLength(long length) {
         if (gauge.declareLength(length)) {
             beforeCommit();
         }

@@ -1,8 +1,9 @@
 package dev.bookend.lifecycle.internal.http;
 
-import jakarta.servlet.ServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.FastByteArrayOutputStream;
 
@@ -17,14 +18,26 @@ final class HeldBody {
 
     private long size;
 
+    private long count;
+
     private long inMemory;
 
     private boolean flushed;
 
+    private boolean complete;
+
     private BodyTap.@Nullable Ending ending;
+
+    /** The calls that came after the end, of which the container may still accept some. */
+    private final List<Runnable> lateCalls = new ArrayList<>(0);
 
     long size() {
         return size;
+    }
+
+    /** Of bytes or of characters, whichever were written. */
+    long count() {
+        return count;
     }
 
     boolean ended() {
@@ -35,25 +48,26 @@ final class HeldBody {
         if (ended()) {
             return OutputStream.nullOutputStream();
         }
-        grow(length);
+        grow(length, length);
         if (bytes == null) {
             bytes = new FastByteArrayOutputStream(Math.max(length, 32));
         }
         return bytes;
     }
 
-    StringBuilder chars(long length) {
+    StringBuilder chars(long length, int characters) {
         if (ended()) {
             return new StringBuilder();
         }
-        grow(length);
+        grow(length, characters);
         if (chars == null) {
             chars = new StringBuilder(1024);
         }
         return chars;
     }
 
-    private void grow(long length) {
+    private void grow(long length, int units) {
+        count += units;
         size += length;
         inMemory += length;
     }
@@ -83,8 +97,20 @@ final class HeldBody {
         }
     }
 
+    /** Ends it because it has reached its declared length, which commits a response in any container. */
+    void complete() {
+        complete = complete || !ended();
+        end(() -> {});
+    }
+
+    void afterEnd(Runnable call) {
+        if (!complete) {
+            lateCalls.add(call);
+        }
+    }
+
     /** Makes the calls that were held back, so that the client gets the framing that it would have got. */
-    void sendTo(ServletResponse response) throws IOException {
+    void sendTo(TappedResponse response) throws IOException {
         try {
             if (spill != null) {
                 spill.sendTo(response);
@@ -93,17 +119,18 @@ final class HeldBody {
             drop();
         }
         if (bytes != null) {
-            bytes.writeTo(response.getOutputStream());
+            bytes.writeTo(response.tappedStream());
         }
         if (chars != null) {
-            response.getWriter().write(chars.toString());
+            response.tappedWriter().write(chars.toString());
         }
         if (flushed) {
-            response.flushBuffer();
+            response.getResponse().flushBuffer();
         }
         if (ending != null) {
             ending.run();
         }
+        lateCalls.forEach(Runnable::run);
     }
 
     void drop() {

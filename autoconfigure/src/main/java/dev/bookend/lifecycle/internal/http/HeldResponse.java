@@ -1,16 +1,20 @@
 package dev.bookend.lifecycle.internal.http;
 
+import dev.bookend.lifecycle.internal.server.Server;
 import jakarta.servlet.http.Cookie;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.nio.charset.Charset;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A response that can be held back and then either released or undone. Until {@link #hold()} it passes everything on.
- * While it holds, headers are still set at once, but nothing that could commit them is.
+ * While it holds, headers are still set at once, but nothing that could commit them is. A flush or a full buffer leaves
+ * it open to change. Once its body has ended, it behaves as the committed response that it would have been.
  */
 public final class HeldResponse extends TappedResponse {
 
@@ -25,8 +29,10 @@ public final class HeldResponse extends TappedResponse {
 
     private boolean begun;
 
-    public HeldResponse(HttpServletResponse response, long limit, Holder holder) {
-        super(response);
+    private long declaredLength = -1;
+
+    HeldResponse(HttpServletRequest request, HttpServletResponse response, Server server, long limit, Holder holder) {
+        super(request, response, server);
         this.limit = limit;
         this.holder = holder;
     }
@@ -55,7 +61,7 @@ public final class HeldResponse extends TappedResponse {
         body = null;
         journal = null;
         if (held != null) {
-            held.sendTo(getResponse());
+            held.sendTo(this);
         }
     }
 
@@ -66,6 +72,7 @@ public final class HeldResponse extends TappedResponse {
             checkpoint.journal.undo(checkpoint.mark);
             dropBody();
             begun = false;
+            declaredLength = -1;
         }
     }
 
@@ -78,7 +85,12 @@ public final class HeldResponse extends TappedResponse {
     @Override
     public @Nullable OutputStream divertBytes(int length) throws IOException {
         HeldBody held = withRoomFor(length);
-        return held != null ? held.bytes(length) : null;
+        if (held == null) {
+            return null;
+        }
+        OutputStream bytes = held.bytes(length);
+        endAtLength(held);
+        return bytes;
     }
 
     @Override
@@ -90,11 +102,46 @@ public final class HeldResponse extends TappedResponse {
     public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) throws IOException {
         long length = width().length(text, start, end);
         HeldBody held = withRoomFor(length);
-        return held != null ? held.chars(length) : null;
+        if (held == null) {
+            return null;
+        }
+        StringBuilder chars = held.chars(length, end - start);
+        endAtLength(held);
+        return chars;
+    }
+
+    @Override
+    void declareLength(long length) {
+        declaredLength = length;
+    }
+
+    private void endAtLength(HeldBody held) {
+        // Tomcat compares the length with characters that it has yet to encode.
+        long written = server().enforcesContentLength() ? held.size() : held.count();
+        // Whether an empty write ends a response of length 0 differs even between versions of one container.
+        if (declaredLength > 0 && written >= declaredLength) {
+            held.complete();
+        }
+    }
+
+    /** Whether the container would fail the response, if it ended here, for a body that is not as long as declared. */
+    public boolean missesItsLength() {
+        return body != null
+                && getStatus() < 400
+                && server().enforcesContentLength()
+                && declaredLength >= 0
+                && declaredLength != body.size();
     }
 
     private @Nullable HeldBody withRoomFor(long length) throws IOException {
         HeldBody held = body;
+        if (held != null
+                && !held.ended()
+                && declaredLength >= 0
+                && held.size() + length > declaredLength
+                && server().enforcesContentLength()) {
+            throw new IllegalStateException("The body is longer than its Content-Length of " + declaredLength);
+        }
         if (held != null && !held.ended() && held.size() + length > limit) {
             if (holder.yieldsToOverflow()) {
                 release();
@@ -142,6 +189,9 @@ public final class HeldResponse extends TappedResponse {
     @Override
     void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
         end(status, clearBuffer, send);
+        if (journal != null) {
+            journal.record("Location", () -> ((HttpServletResponse) getResponse()).setHeader("Location", location));
+        }
     }
 
     private void end(int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
@@ -150,9 +200,7 @@ public final class HeldResponse extends TappedResponse {
             send.run();
             return;
         }
-        if (isCommitted()) {
-            throw new IllegalStateException("Cannot send an error or a redirect: the response has been committed");
-        }
+        requireOpen("send an error or a redirect");
         if (clearBuffer) {
             dropBody();
         }
@@ -162,26 +210,49 @@ public final class HeldResponse extends TappedResponse {
 
     @Override
     public void setStatus(int status) {
-        if (body == null || !body.ended()) {
+        if (!ended()) {
             super.setStatus(status);
         }
     }
 
+    private boolean ended() {
+        return body != null && body.ended();
+    }
+
+    private void requireOpen(String action) {
+        if (ended()) {
+            throw new IllegalStateException("Cannot " + action + ": the response has been committed");
+        }
+    }
+
+    @Override
+    public void setBufferSize(int size) {
+        if (body != null && (body.ended() || body.size() > 0) && !included()) {
+            throw new IllegalStateException("Cannot change the buffer's size: the body has been begun");
+        }
+        super.setBufferSize(size);
+    }
+
     @Override
     public boolean isCommitted() {
-        return (body != null && body.ended()) || super.isCommitted();
+        return ended() || super.isCommitted();
     }
 
     @Override
     public void resetBuffer() {
+        requireOpen("reset the buffer");
         super.resetBuffer();
         dropBody();
     }
 
     @Override
     public void reset() {
+        requireOpen("reset the response");
         super.reset();
-        dropBody();
+        if (!included()) {
+            dropBody();
+            declaredLength = -1;
+        }
     }
 
     /** Forgets what is held, and frees its file if it has one. */
@@ -190,6 +261,31 @@ public final class HeldResponse extends TappedResponse {
             body.drop();
             body = new HeldBody();
         }
+    }
+
+    @Override
+    public void setContentType(@Nullable String type) {
+        change("Content-Type", () -> super.setContentType(type));
+    }
+
+    @Override
+    public void setCharacterEncoding(@Nullable String charset) {
+        change("Content-Type", () -> super.setCharacterEncoding(charset));
+    }
+
+    @Override
+    public void setCharacterEncoding(@Nullable Charset charset) {
+        change("Content-Type", () -> super.setCharacterEncoding(charset));
+    }
+
+    @Override
+    public void setContentLength(int length) {
+        change("Content-Length", () -> super.setContentLength(length));
+    }
+
+    @Override
+    public void setContentLengthLong(long length) {
+        change("Content-Length", () -> super.setContentLengthLong(length));
     }
 
     @Override
@@ -233,10 +329,16 @@ public final class HeldResponse extends TappedResponse {
     }
 
     private void change(@Nullable String header, Runnable change) {
-        if (journal == null || header == null) {
+        if (body == null || journal == null || header == null) {
             change.run();
-        } else {
+        } else if (!body.ended()) {
             journal.record(header, change);
+            if (!server().enforcesContentLength()) {
+                // For Tomcat, a length that is declared after the body ends it too.
+                endAtLength(body);
+            }
+        } else {
+            body.afterEnd(change);
         }
     }
 

@@ -1,5 +1,7 @@
 package dev.bookend.lifecycle.internal.http;
 
+import dev.bookend.lifecycle.internal.server.Server;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import org.jspecify.annotations.Nullable;
@@ -17,9 +19,13 @@ public final class ServletCall {
     private HeldResponse.@Nullable Checkpoint beforeHandler;
 
     public ServletCall(
-            HttpServletRequest request, HttpServletResponse response, int limit, HeldResponse.Holder holder) {
+            HttpServletRequest request,
+            HttpServletResponse response,
+            Server server,
+            int limit,
+            HeldResponse.Holder holder) {
         this.request = new ReplayableRequest(request, limit);
-        this.response = new HeldResponse(response, limit, holder);
+        this.response = new HeldResponse(this.request, response, server, limit, holder);
     }
 
     public ReplayableRequest request() {
@@ -35,8 +41,16 @@ public final class ServletCall {
         return depth;
     }
 
-    public void forward(int levels) {
-        depth += levels;
+    public void forwardBegins() {
+        if (response.held()) {
+            // Jetty has emptied its own buffer without telling the wrappers.
+            response.resetBuffer();
+        }
+        depth++;
+    }
+
+    public void forwardEnded() {
+        depth--;
     }
 
     /** Holds the response. What has been set by now is not the handler's, and outlives its failure. */
@@ -53,11 +67,13 @@ public final class ServletCall {
 
     /**
      * Drops what the handler has answered, if that is still held. Unless {@code always}, a handler that has only set a
-     * header before it threw keeps that header, as it does in any Spring application.
+     * header before it threw keeps that header, as it does in any Spring application. A fragment that fails does not
+     * take the including page with it.
      */
     public void discardAnswer(HttpServletRequest handlerRequest, boolean always) {
         if (beforeHandler != null
                 && response.held()
+                && handlerRequest.getDispatcherType() != DispatcherType.INCLUDE
                 && (always || response.begun() || response.getStatus() != beforeHandler.status())) {
             response.undo(beforeHandler);
             SpringFlashAttributes.withdraw(handlerRequest);

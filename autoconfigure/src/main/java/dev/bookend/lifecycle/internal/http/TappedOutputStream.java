@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
-import java.nio.charset.StandardCharsets;
 
 /** A response's stream, with a {@link BodyTap} in front. */
 final class TappedOutputStream extends ServletOutputStream {
@@ -20,8 +19,8 @@ final class TappedOutputStream extends ServletOutputStream {
         this.tap = tap;
     }
 
-    boolean wraps(ServletOutputStream stream) {
-        return target == stream;
+    ServletOutputStream target() {
+        return target;
     }
 
     @Override
@@ -45,7 +44,7 @@ final class TappedOutputStream extends ServletOutputStream {
     @Override
     public void write(ByteBuffer buffer) throws IOException {
         try {
-            OutputStream diverted = tap.divertBytes(buffer.remaining());
+            OutputStream diverted = tap.divertBuffer(buffer.remaining());
             if (diverted == null) {
                 target.write(buffer);
             } else {
@@ -56,17 +55,16 @@ final class TappedOutputStream extends ServletOutputStream {
         }
     }
 
-    /** Passed on as it is, since Jetty prints in the response's charset where the Servlet API allows only Latin-1. */
+    /** Passed on as it is, since containers differ in how they encode it. */
     @Override
     public void print(String text) throws IOException {
-        String printed = String.valueOf(text);
+        byte[] bytes = tap.printed(String.valueOf(text));
         try {
-            OutputStream diverted = tap.divertBytes(printed.length());
+            OutputStream diverted = tap.divertBytes(bytes.length);
             if (diverted == null) {
-                target.print(printed);
+                target.print(text);
             } else {
-                boolean latin1 = StandardCharsets.ISO_8859_1.newEncoder().canEncode(printed);
-                diverted.write(printed.getBytes(latin1 ? StandardCharsets.ISO_8859_1 : StandardCharsets.UTF_8));
+                diverted.write(bytes);
             }
         } catch (IOException ex) {
             throw failed(ex);

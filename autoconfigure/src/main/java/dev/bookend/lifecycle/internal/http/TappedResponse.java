@@ -1,14 +1,23 @@
 package dev.bookend.lifecycle.internal.http;
 
+import dev.bookend.lifecycle.internal.server.Server;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletOutputStream;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpServletResponseWrapper;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.PrintWriter;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Routes every call that can commit a response to a few methods. Subclasses decide when it may happen. */
 abstract class TappedResponse extends HttpServletResponseWrapper implements BodyTap {
+
+    private final HttpServletRequest request;
+
+    private final Server server;
 
     private @Nullable TappedOutputStream stream;
 
@@ -16,8 +25,11 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
 
     private ByteWidth width = ByteWidth.ONE;
 
-    TappedResponse(HttpServletResponse response) {
+    /** The request must be a wrapper that the application is given, or it would not show an include. */
+    TappedResponse(HttpServletRequest request, HttpServletResponse response, Server server) {
         super(response);
+        this.request = request;
+        this.server = server;
     }
 
     /** Whether a stream or writer that is handed out now needs a tap. */
@@ -26,6 +38,34 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
     abstract void error(int status, BodyTap.Ending send) throws IOException;
 
     abstract void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException;
+
+    /** {@code Content-Length} is about to be set, or with -1 removed. */
+    abstract void declareLength(long length);
+
+    /**
+     * Tomcat puts the wrapper that ignores an included servlet's status and headers below ours, so we see those calls.
+     */
+    final boolean included() {
+        return request.getDispatcherType() == DispatcherType.INCLUDE;
+    }
+
+    final Server server() {
+        return server;
+    }
+
+    @Override
+    public final byte[] printed(String text) throws IOException {
+        return server.printed(text, this);
+    }
+
+    /** The stream that was written to. After a reset or a forward, the container would hand out another. */
+    final OutputStream tappedStream() {
+        return Objects.requireNonNull(stream).target();
+    }
+
+    final PrintWriter tappedWriter() {
+        return Objects.requireNonNull(writer).target();
+    }
 
     /** How wide the writer's characters are. */
     final ByteWidth width() {
@@ -38,7 +78,7 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
         if (!tapsBody()) {
             return target;
         }
-        if (stream == null || !stream.wraps(target)) {
+        if (stream == null || stream.target() != target) {
             stream = new TappedOutputStream(target, this);
         }
         return stream;
@@ -51,7 +91,7 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
             return target;
         }
         width = ByteWidth.of(getCharacterEncoding());
-        if (writer == null || !writer.wraps(target)) {
+        if (writer == null || writer.target() != target) {
             writer = new TappedWriter(target, this);
         }
         return writer;
@@ -71,33 +111,102 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
 
     @Override
     public void sendError(int status) throws IOException {
-        error(status, () -> super.sendError(status));
+        onError(status, () -> super.sendError(status));
     }
 
     @Override
     public void sendError(int status, @Nullable String message) throws IOException {
-        error(status, () -> super.sendError(status, message));
+        onError(status, () -> super.sendError(status, message));
     }
 
     // Each is passed on as itself: Servlet 6.0 has only the first, and other wrappers may override only that one.
 
     @Override
     public void sendRedirect(String location) throws IOException {
-        redirect(location, SC_FOUND, true, () -> super.sendRedirect(location));
+        onRedirect(location, SC_FOUND, true, () -> super.sendRedirect(location));
     }
 
     @Override
     public void sendRedirect(String location, int status) throws IOException {
-        redirect(location, status, true, () -> super.sendRedirect(location, status));
+        onRedirect(location, status, true, () -> super.sendRedirect(location, status));
     }
 
     @Override
     public void sendRedirect(String location, boolean clearBuffer) throws IOException {
-        redirect(location, SC_FOUND, clearBuffer, () -> super.sendRedirect(location, clearBuffer));
+        onRedirect(location, SC_FOUND, clearBuffer, () -> super.sendRedirect(location, clearBuffer));
     }
 
     @Override
     public void sendRedirect(String location, int status, boolean clearBuffer) throws IOException {
-        redirect(location, status, clearBuffer, () -> super.sendRedirect(location, status, clearBuffer));
+        onRedirect(location, status, clearBuffer, () -> super.sendRedirect(location, status, clearBuffer));
+    }
+
+    private void onError(int status, BodyTap.Ending send) throws IOException {
+        if (included() || (server.isInterim(status) && !isCommitted())) {
+            send.run();
+        } else if (!server.isInterim(status) || super.isCommitted()) {
+            error(status, send);
+        }
+    }
+
+    private void onRedirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
+        if (included()) {
+            send.run();
+        } else {
+            redirect(location, status, clearBuffer, send);
+        }
+    }
+
+    @Override
+    public void setContentLength(int length) {
+        onLength(length);
+        super.setContentLength(length);
+    }
+
+    @Override
+    public void setContentLengthLong(long length) {
+        onLength(length);
+        super.setContentLengthLong(length);
+    }
+
+    @Override
+    public void setHeader(String name, @Nullable String value) {
+        onHeader(name, value);
+        super.setHeader(name, value);
+    }
+
+    @Override
+    public void addHeader(String name, @Nullable String value) {
+        onHeader(name, value);
+        super.addHeader(name, value);
+    }
+
+    @Override
+    public void setIntHeader(String name, int value) {
+        onHeader(name, Integer.toString(value));
+        super.setIntHeader(name, value);
+    }
+
+    @Override
+    public void addIntHeader(String name, int value) {
+        onHeader(name, Integer.toString(value));
+        super.addIntHeader(name, value);
+    }
+
+    private void onHeader(String name, @Nullable String value) {
+        if ("Content-Length".equalsIgnoreCase(name)) {
+            try {
+                onLength(value != null ? Long.parseLong(value.strip()) : -1);
+            } catch (NumberFormatException ex) {
+                // What becomes of such a value is the container's business.
+                onLength(-1);
+            }
+        }
+    }
+
+    private void onLength(long length) {
+        if (!included()) {
+            declareLength(length);
+        }
     }
 }

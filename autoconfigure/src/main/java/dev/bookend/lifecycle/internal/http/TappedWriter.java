@@ -25,8 +25,8 @@ final class TappedWriter extends PrintWriter {
         this.tap = tap;
     }
 
-    boolean wraps(PrintWriter writer) {
-        return target == writer;
+    PrintWriter target() {
+        return target;
     }
 
     @Override

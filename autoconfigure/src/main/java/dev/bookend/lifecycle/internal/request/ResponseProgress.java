@@ -193,11 +193,12 @@ public final class ResponseProgress {
     /** Combines what we saw with what the server says, if it says anything. */
     Completion completion(@Nullable Completion reported) {
         if (reported == null) {
-            return new Completion(statusSent != 0 ? statusSent : status(), bytes, hungUp());
+            return new Completion(statusSent != 0 ? statusSent : status(), true, bytes, hungUp());
         }
         // An exception that comes too late for an error page breaks the connection too.
         boolean broken = reported.broken() && !exceptionEscaped;
-        return new Completion(statusSent != 0 ? statusSent : reported.status(), reported.bytes(), hungUp() || broken);
+        int status = statusSent == 0 || reported.statusWasSent() ? reported.status() : statusSent;
+        return new Completion(status, true, reported.bytes(), hungUp() || broken);
     }
 
     /**

@@ -5,9 +5,10 @@ package dev.bookend.lifecycle.internal.server;
  *
  * @param writerChars how many characters its writer collects before they count towards the buffer
  * @param largestWrite the largest single write that it buffers; a larger one commits the response
+ * @param byteBuffers whether it buffers a {@code ByteBuffer} too
  */
-public record Buffering(int writerChars, int largestWrite) {
+public record Buffering(int writerChars, int largestWrite, boolean byteBuffers) {
 
     /** Commits no later than any container that we know, nor than Spring Session takes a response to be committed. */
-    public static final Buffering CAUTIOUS = new Buffering(0, 8192);
+    public static final Buffering CAUTIOUS = new Buffering(0, 8192, false);
 }

@@ -2,7 +2,10 @@ package dev.bookend.lifecycle.internal.server;
 
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
 import java.lang.reflect.Method;
+import org.eclipse.jetty.http.HttpField;
+import org.eclipse.jetty.server.HttpConfiguration;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.jspecify.annotations.Nullable;
@@ -34,10 +37,40 @@ final class JettyServer implements Server {
             Response out = Response.getOriginalResponse(wrapped);
             Request.addCompletionListener(
                     in,
-                    failure -> listener.completed(
-                            new Completion(out.getStatus(), Response.getContentBytesWritten(out), failure != null)));
+                    failure -> listener.completed(new Completion(
+                            out.getStatus(), true, Response.getContentBytesWritten(out), failure != null)));
             return true;
         }
         return false;
+    }
+
+    @Override
+    public boolean isInterim(int status) {
+        return status == 102 || status == 103;
+    }
+
+    @Override
+    public byte[] printed(String text, HttpServletResponse response) throws IOException {
+        return text.getBytes(response.getCharacterEncoding());
+    }
+
+    @Override
+    public boolean enforcesContentLength() {
+        return true;
+    }
+
+    @Override
+    public int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
+        if (!(ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response out)) {
+            return Integer.MAX_VALUE;
+        }
+        HttpConfiguration http = out.getRequest().getConnectionMetaData().getHttpConfiguration();
+        int left = http.getMaxResponseHeaderSize() > 0 ? http.getMaxResponseHeaderSize() : http.getResponseHeaderSize();
+        for (HttpField header : out.getHeaders()) {
+            left -= header.getName().length()
+                    + String.valueOf(header.getValue()).length()
+                    + ": \r\n".length();
+        }
+        return left;
     }
 }

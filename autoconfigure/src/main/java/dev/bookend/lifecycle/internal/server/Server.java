@@ -3,6 +3,8 @@ package dev.bookend.lifecycle.internal.server;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 
 /** What the Servlet API does not tell about a container. The defaults hold for any. */
 public interface Server {
@@ -22,6 +24,30 @@ public interface Server {
     default boolean reportCompletion(
             HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
         return false;
+    }
+
+    /** Whether {@code sendError} with this status sends an interim response, after which the real one follows. */
+    default boolean isInterim(int status) {
+        return false;
+    }
+
+    /** The bytes that the stream's {@code print} sends. The Servlet API provides only for Latin-1. */
+    default byte[] printed(String text, HttpServletResponse response) throws IOException {
+        boolean latin1 = StandardCharsets.ISO_8859_1.newEncoder().canEncode(text);
+        return text.getBytes(latin1 ? StandardCharsets.ISO_8859_1 : StandardCharsets.UTF_8);
+    }
+
+    /** Whether it fails a response whose body is not as long as declared, as opposed to cutting the body off. */
+    default boolean enforcesContentLength() {
+        return false;
+    }
+
+    /**
+     * How many more bytes of headers it would send with this response, which is negative if there are too many already.
+     * It takes its own request and response, unwrapped.
+     */
+    default int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
+        return Integer.MAX_VALUE;
     }
 
     /** Whether it dispatches to an error page, where the application has one. */

@@ -53,7 +53,9 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
             connection.action(ActionCode.IS_IO_ALLOWED, usable);
             // Unlike getBytesWritten, this count leaves out the chunk framing.
             long bytes = connection.getContentWritten();
-            listener.completed(new Completion(response.getStatus(), bytes, !usable.get()));
+            // If the headers were too large to send, Tomcat is about to replace them with those of a 500.
+            boolean replaced = usable.get() && !connection.isCommitted();
+            listener.completed(new Completion(replaced ? 500 : response.getStatus(), replaced, bytes, !usable.get()));
         }
     }
 

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.catalina.connector.Response;
 import org.apache.catalina.connector.ResponseFacade;
+import org.apache.coyote.http11.AbstractHttp11Protocol;
 import org.apache.tomcat.util.buf.MessageBytes;
 import org.apache.tomcat.util.http.MimeHeaders;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +34,23 @@ final class TomcatHeaderValues implements HeaderValues {
         return RESPONSE != null && ReflectionUtils.getField(RESPONSE, facade) instanceof Response response
                 ? new TomcatHeaderValues(response.getCoyoteResponse(), name)
                 : null;
+    }
+
+    /** See {@link Server#headerBytesLeft}. */
+    static int bytesLeft(ServletResponse facade) {
+        if (RESPONSE == null
+                || !(facade instanceof ResponseFacade)
+                || !(ReflectionUtils.getField(RESPONSE, facade) instanceof Response response)
+                || !(response.getRequest().getConnector().getProtocolHandler()
+                        instanceof AbstractHttp11Protocol<?> http)) {
+            return Integer.MAX_VALUE;
+        }
+        MimeHeaders headers = response.getCoyoteResponse().getMimeHeaders();
+        int left = http.getMaxHttpResponseHeaderSize();
+        for (int i = 0; i < headers.size(); i++) {
+            left -= headers.getName(i).getLength() + headers.getValue(i).getLength() + ": \r\n".length();
+        }
+        return left;
     }
 
     private static @Nullable Field responseField() {

@@ -2,6 +2,9 @@ package dev.bookend.lifecycle.internal.server;
 
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.CharConversionException;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 
 /** Tomcat. Only an embedded one has our {@link TomcatCompletionValve}; a WAR cannot add it. */
 final class TomcatServer implements Server {
@@ -9,7 +12,7 @@ final class TomcatServer implements Server {
     /** The request attribute in which the valve finds whom to tell. */
     static final String LISTENER = Completion.Listener.class.getName();
 
-    private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE);
+    private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE, true);
 
     private volatile boolean hasValve;
 
@@ -29,5 +32,23 @@ final class TomcatServer implements Server {
             request.setAttribute(LISTENER, listener);
         }
         return hasValve;
+    }
+
+    @Override
+    public boolean isInterim(int status) {
+        return status == 103;
+    }
+
+    @Override
+    public int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
+        return request.getProtocol().startsWith("HTTP/1") ? TomcatHeaderValues.bytesLeft(response) : Integer.MAX_VALUE;
+    }
+
+    @Override
+    public byte[] printed(String text, HttpServletResponse response) throws IOException {
+        if (!StandardCharsets.ISO_8859_1.newEncoder().canEncode(text)) {
+            throw new CharConversionException("Not ISO 8859-1 text: print it with getWriter()");
+        }
+        return text.getBytes(StandardCharsets.ISO_8859_1);
     }
 }

@@ -40,7 +40,10 @@ record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implemen
             Buffering buffering = request.getAttribute(SPRING_SESSION) != null
                     ? Buffering.CAUTIOUS
                     : progress.server().buffering();
-            chain.doFilter(request, new CommitAwareResponse(response, buffering, false, new Watch(state, steps)));
+            chain.doFilter(
+                    request,
+                    new CommitAwareResponse(
+                            request, response, progress.server(), buffering, false, new Watch(state, steps)));
         }
         if (progress.endsWithDispatch(request)) {
             steps.beforeResponse(state);

@@ -31,7 +31,8 @@ record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) imp
             // A forward shares the held response, and the first filter sees to its end.
             callServlet(state, request, response, chain);
         } else {
-            ServletCall call = new ServletCall(request, response, maxBuffer, state);
+            ServletCall call =
+                    new ServletCall(request, response, state.progress().server(), maxBuffer, state);
             try {
                 state.setCall(call);
                 callServlet(state, call.request(), call.response(), chain);

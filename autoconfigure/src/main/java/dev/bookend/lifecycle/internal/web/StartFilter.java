@@ -83,9 +83,12 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
             // An async dispatch brings our earlier wrapper along, but a filter outside us may have wrapped that since.
             boolean counts = !progress.serverSignalsEnd()
                     && WebUtils.getNativeResponse(response, CommitAwareResponse.class) == null;
-            HttpServletResponse watched =
-                    new CommitAwareResponse(response, progress.server().buffering(), counts, events);
-            chain.doFilter(new AsyncAwareRequest(request, watched, events), watched);
+            Server server = progress.server();
+            AsyncAwareRequest watched = new AsyncAwareRequest(
+                    request,
+                    events,
+                    wrapper -> new CommitAwareResponse(wrapper, response, server, server.buffering(), counts, events));
+            chain.doFilter(watched, watched.watchedResponse());
             ended(events, request);
         } catch (Throwable ex) {
             failed(events, request, ex);
@@ -108,13 +111,13 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
         if (call == null) {
             chain.doFilter(request, response);
         } else {
-            call.forward(1);
+            call.forwardBegins();
             try {
                 chain.doFilter(request, response);
                 // Here and not in the last filter, which a forward that Spring Security turns away never reaches.
                 steps.release(state, call, request, response);
             } finally {
-                call.forward(-1);
+                call.forwardEnded();
             }
         }
         ended(events, request);

@@ -29,7 +29,7 @@ class BufferGaugeTests {
     /** The sizes are small, so that writes often end exactly on a limit. Returns how often the shortcut applied. */
     private static int compare(int seed) {
         Random random = new Random(seed * 7919L);
-        Buffering buffering = new Buffering(random.nextBoolean() ? 16 : 0, 4 + random.nextInt(60));
+        Buffering buffering = new Buffering(random.nextBoolean() ? 16 : 0, 4 + random.nextInt(60), true);
         ByteWidth width = ByteWidth.values()[random.nextInt(ByteWidth.values().length)];
         int bufferSize = 16 + random.nextInt(3) * random.nextInt(50);
         BufferGauge plain = new BufferGauge(buffering);
