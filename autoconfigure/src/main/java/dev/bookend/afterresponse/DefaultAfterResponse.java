@@ -66,8 +66,9 @@ record DefaultAfterResponse(
     }
 
     private RunCondition conditionWithoutTransaction(boolean inRequest, boolean cancellation) {
-        if (transactions.committed()) {
-            return RunCondition.COMMITTED;
+        RunCondition afterCommit = transactions.afterCommit();
+        if (afterCommit != null) {
+            return afterCommit;
         }
         // In another task, or outside a request, there is no verdict to wait for.
         if (!inRequest) {

@@ -1,5 +1,6 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
 import java.util.HashMap;
@@ -19,8 +20,13 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
     }
 
     @Override
-    public boolean committed() {
-        return current.state() == State.COMMITTED;
+    public @Nullable RunCondition afterCommit() {
+        State state = current.state();
+        if (state == State.ABORTED) {
+            TaskSynchronization.warnOfAbort();
+            return RunCondition.DROPPED;
+        }
+        return state == State.COMMITTED ? RunCondition.COMMITTED : null;
     }
 
     @Override
@@ -34,7 +40,7 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
                 return watch;
             }
         }
-        TaskSynchronization watch = new TaskSynchronization(tasks, whenOver);
+        TaskSynchronization watch = new TaskSynchronization(current, tasks, whenOver);
         TransactionSynchronizationManager.registerSynchronization(watch);
         return watch;
     }

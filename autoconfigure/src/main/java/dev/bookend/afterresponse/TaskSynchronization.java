@@ -1,6 +1,7 @@
 package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.TaskEntry.RunCondition;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -8,11 +9,14 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** Passes the end of one transaction, and of its savepoints, on to the entries that were made in it. */
 final class TaskSynchronization implements TransactionSynchronization, Transactions.Open {
 
     private static final Logger logger = LoggerFactory.getLogger(TaskSynchronization.class);
+
+    private final CurrentTransaction current;
 
     private final PendingTasks tasks;
 
@@ -23,7 +27,8 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
     /** How many entries there were at each savepoint. One that is missing came before them all. */
     private final IdentityHashMap<Object, Integer> savepoints = new IdentityHashMap<>(2);
 
-    TaskSynchronization(PendingTasks tasks, Consumer<PendingTasks> whenOver) {
+    TaskSynchronization(CurrentTransaction current, PendingTasks tasks, Consumer<PendingTasks> whenOver) {
+        this.current = current;
         this.tasks = tasks;
         this.whenOver = whenOver;
     }
@@ -52,10 +57,23 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
     // Not afterCommit, which is skipped when an earlier callback throws, and when this watch was made in one.
     @Override
     public void afterCompletion(int status) {
-        if (status == STATUS_UNKNOWN && !entries.isEmpty()) {
+        CurrentTransaction.State state = current.state();
+        if (state == CurrentTransaction.State.ABORTED && !entries.isEmpty()) {
+            warnOfAbort();
+        } else if ((state == CurrentTransaction.State.IN_DOUBT || status == STATUS_UNKNOWN) && !entries.isEmpty()) {
             logger.warn("It is not known whether a transaction committed, so its after-response tasks are skipped");
         }
-        tasks.decide(entries, status == STATUS_COMMITTED ? RunCondition.COMMITTED : RunCondition.DROPPED);
+        boolean committed = status == STATUS_COMMITTED && state != CurrentTransaction.State.ABORTED;
+        tasks.decide(entries, committed ? RunCondition.COMMITTED : RunCondition.DROPPED);
         whenOver.accept(tasks);
+    }
+
+    static void warnOfAbort() {
+        logger.warn(
+                "A statement failed in transaction {} and its exception was caught, so PostgreSQL has saved nothing of"
+                        + " it. Its after-response tasks are skipped. Let the exception through, or run the statement"
+                        + " in"
+                        + " a REQUIRES_NEW transaction",
+                TransactionSynchronizationManager.getCurrentTransactionName());
     }
 }

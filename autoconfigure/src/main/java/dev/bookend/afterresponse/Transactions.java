@@ -1,5 +1,6 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -13,9 +14,9 @@ interface Transactions {
         return false;
     }
 
-    /** Whether the thread is in the callbacks of a transaction that has committed. */
-    default boolean committed() {
-        return false;
+    /** What becomes of a task, if the thread is in the callbacks of a transaction that Spring says has committed. */
+    default @Nullable RunCondition afterCommit() {
+        return null;
     }
 
     /**

@@ -30,13 +30,23 @@ final class CookieFeature implements Feature {
     }
 
     @Override
+    public int headerBytesToCome(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        return response.containsHeader(ResponseCookies.SET_COOKIE)
+                ? cookies(exchange).growth(response, new BrowserInfo(request))
+                : 0;
+    }
+
+    @Override
     public void headersFinal(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         if (!response.containsHeader(ResponseCookies.SET_COOKIE)) {
             return;
         }
-        ResponseCookies cookies = exchange.state(ResponseCookies.class, () -> new ResponseCookies(policy, warnings));
-        for (RewriteReason change : cookies.fix(response, new BrowserInfo(request))) {
+        for (RewriteReason change : cookies(exchange).fix(response, new BrowserInfo(request))) {
             Objects.requireNonNull(counters.get(change)).accept(1);
         }
+    }
+
+    private ResponseCookies cookies(Exchange exchange) {
+        return exchange.state(ResponseCookies.class, () -> new ResponseCookies(policy, warnings));
     }
 }

@@ -50,6 +50,20 @@ final class ResponseCookies {
         return changes;
     }
 
+    /** How many bytes fixing the cookies would add to the headers. */
+    int growth(HttpServletResponse response, BrowserInfo browser) {
+        int bytes = 0;
+        for (Value header : HeaderValues.of(response, SET_COOKIE).read()) {
+            SetCookieHeader cookie = SetCookieHeader.parse(header.text());
+            if (cookie != null) {
+                Rewrite rewrite = policy.apply(cookie, browser);
+                bytes += rewrite.cookie().toString().length() - header.text().length();
+                bytes += rewrite.twin() != null ? (SET_COOKIE + ": " + rewrite.twin() + "\r\n").length() : 0;
+            }
+        }
+        return bytes;
+    }
+
     private List<Value> rewrite(List<Value> headers, BrowserInfo browser, List<RewriteReason> changes) {
         Set<String> present = headers.stream().map(Value::text).collect(Collectors.toSet());
         List<Value> result = new ArrayList<>();

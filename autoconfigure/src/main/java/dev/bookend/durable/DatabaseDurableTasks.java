@@ -82,7 +82,7 @@ final class DatabaseDurableTasks implements DurableTasks {
                 scheduling.wake();
             }
             // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
-            case COMMITTED, ENDED -> {
+            default -> {
                 database.separately(jdbc -> table.insert(jdbc, id, document, due));
                 scheduling.wake();
             }

@@ -77,6 +77,12 @@ record FlashFeature(FlashSettings settings) implements Feature {
     }
 
     @Override
+    public int headerBytesToCome(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        RequestFlash flash = existing(exchange);
+        return flash != null ? flash.headerBytes(request) : 0;
+    }
+
+    @Override
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         RequestFlash flash = existing(exchange);
         if (flash != null) {

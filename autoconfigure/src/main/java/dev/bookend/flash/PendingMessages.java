@@ -148,7 +148,7 @@ final class PendingMessages {
             return thisResponseOnly;
         }
 
-        private int bytes() {
+        int bytes() {
             return message.category().getBytes(UTF_8).length + message.text().getBytes(UTF_8).length;
         }
     }

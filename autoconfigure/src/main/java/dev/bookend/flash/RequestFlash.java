@@ -98,6 +98,18 @@ final class RequestFlash implements FlashReport {
         peeked = false;
     }
 
+    /** A generous guess at what the waiting messages take in the cookie or in {@code HX-Trigger}. */
+    synchronized int headerBytes(HttpServletRequest request) {
+        boolean htmx = settings.properties().isHtmx() && request.getHeader("HX-Request") != null;
+        if (!htmx && settings.properties().getStore() != FlashProperties.Store.COOKIE) {
+            return 0;
+        }
+        int bytes = pending.waiting(entry -> true).stream()
+                .mapToInt(entry -> 2 * entry.bytes() + 32)
+                .sum();
+        return bytes > 0 ? 128 + Math.min(bytes, htmx ? HxTrigger.MAX_BYTES : CookieFlashStore.MAX_BYTES) : 0;
+    }
+
     /** Step 6: each message is now shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         settled = true;

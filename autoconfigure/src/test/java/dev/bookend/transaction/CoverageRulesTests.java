@@ -12,6 +12,9 @@ import java.net.http.HttpRequest.BodyPublishers;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.web.servlet.ServletRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.jdbc.datasource.ConnectionHolder;
@@ -22,10 +25,15 @@ import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.context.support.AnnotationConfigWebApplicationContext;
+import org.springframework.web.servlet.DispatcherServlet;
+import org.springframework.web.servlet.config.annotation.EnableWebMvc;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurationSupport;
 import org.springframework.web.servlet.function.RouterFunction;
 import org.springframework.web.servlet.function.RouterFunctions;
 import org.springframework.web.servlet.function.ServerResponse;
+import org.springframework.web.servlet.mvc.method.RequestMappingInfo;
+import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
 
 /** Which requests get which transaction, and which set-ups are refused. */
 class CoverageRulesTests {
@@ -83,6 +91,42 @@ class CoverageRulesTests {
                 .start()) {
             assertThat(ask(app, "POST /plain", "POST /functional", "POST /plain/callable"))
                     .containsOnly("write");
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(classes = {ConfiguredChild.class, OwnMvc.class})
+    void theOnlyAnnotatedHandlerMayBelongToAnotherDispatcherServlet(Class<?> mvc) {
+        AnnotationConfigWebApplicationContext child = new AnnotationConfigWebApplicationContext();
+        child.register(mvc, Annotated.class);
+        ServletRegistrationBean<?> servlet = new ServletRegistrationBean<>(new DispatcherServlet(child), "/child/*");
+        servlet.setName("child");
+        try (TestApp app = TestApp.of()
+                .with(Extra.JDBC)
+                .customize(application -> application.initializers(
+                        context -> context.getBeanFactory().registerSingleton("child", servlet)))
+                .start()) {
+            assertThat(ask(app, "POST /child/annotated")).containsOnly("write");
+            assertThat(ask(app, "POST /child/annotated/off")).containsOnly("none");
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(classes = {OnlyPages.class, OwnMvc.class})
+    void theOnlyAnnotatedHandlerMayBeMappedAfterStartUp(Class<?> source) throws Exception {
+        try (TestApp app = TestApp.of(source).with(Extra.JDBC).start()) {
+            RequestMappingHandlerMapping mapping =
+                    app.context().getBean("requestMappingHandlerMapping", RequestMappingHandlerMapping.class);
+            ask(app, "POST /late");
+
+            mapping.registerMapping(
+                    RequestMappingInfo.paths("/late")
+                            .options(mapping.getBuilderConfiguration())
+                            .build(),
+                    new Annotated(),
+                    Annotated.class.getDeclaredMethod("any"));
+
+            assertThat(ask(app, "POST /late")).containsOnly("write");
         }
     }
 
@@ -267,4 +311,8 @@ class CoverageRulesTests {
 
     @Configuration(proxyBeanMethods = false)
     static class OwnMvc extends WebMvcConfigurationSupport {}
+
+    @Configuration(proxyBeanMethods = false)
+    @EnableWebMvc
+    static class ConfiguredChild {}
 }

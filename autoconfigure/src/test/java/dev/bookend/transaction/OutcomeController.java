@@ -15,11 +15,14 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import org.springframework.beans.factory.annotation.Value;
 import org.springframework.dao.DataAccessException;
+import org.springframework.dao.DataAccessResourceFailureException;
 import org.springframework.dao.DataIntegrityViolationException;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.stereotype.Controller;
+import org.springframework.transaction.CannotCreateTransactionException;
+import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.validation.BindingResult;
@@ -200,6 +203,32 @@ class OutcomeController {
             return created();
         }
         throw new AssertionError();
+    }
+
+    @PostMapping("/swallowed-sql-in-callback")
+    ResponseEntity<String> swallowedSqlInCallback() {
+        BookingService.beforeCommit(this::swallowedSql);
+        return created();
+    }
+
+    /** Exceptions that would mean doubt, or that Spring takes for those of the COMMIT itself. */
+    @PostMapping("/callback-throws")
+    ResponseEntity<String> callbackThrows(@RequestParam String type) {
+        BookingService.beforeCommit(() -> {
+            throw switch (type) {
+                case "resource" -> new DataAccessResourceFailureException("another database is down");
+                case "begin" -> new CannotCreateTransactionException("another database is down");
+                default -> new UnexpectedRollbackException("a transaction of its own has failed");
+            };
+        });
+        return created();
+    }
+
+    @PostMapping("/failed-and-huge")
+    void failedAndHuge(@RequestParam String name, HttpServletResponse response) throws IOException {
+        lifecycle.markFailed();
+        response.getWriter().print(HUGE);
+        entries.save("late-" + name);
     }
 
     @PostMapping("/lost-before-commit")

@@ -1,7 +1,9 @@
 package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.support.Client;
 import dev.bookend.support.Logs;
 import dev.bookend.support.Reply;
@@ -22,14 +24,22 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.dao.DataIntegrityViolationException;
+import org.springframework.dao.DuplicateKeyException;
 import org.springframework.http.HttpStatus;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.annotation.Isolation;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.ExceptionHandler;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.ResponseStatus;
@@ -64,6 +74,23 @@ class PostgreSqlTests {
                 assertThat(app.logs().awaitLine(reply.requestId())).contains("failed=commit", "tx=commit_failed");
                 assertThat(DATABASE.query("select sum(balance) from account")).isEqualTo("10000");
             }
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(DataAccess.class)
+    void aServiceThatSwallowsAnErrorInItsOwnTransactionLosesItsTasksWithAWarning(DataAccess access) {
+        try (TestApp app = access.application(DATABASE, BookingService.class, Swallowing.class)
+                .start()) {
+            Reply reply = app.client().post("/swallow");
+
+            assertThat(app.bean(BookingService.class).mails("row", reply.requestId()))
+                    .isEmpty();
+            assertThat(app.bean(Swallowing.class).ran()).isFalse();
+            assertThat(DATABASE.has("row")).isFalse();
+            assertThat(app.logs().warnings())
+                    .isNotEmpty()
+                    .allMatch(warning -> warning.contains("Entries.within") && warning.contains("has saved nothing"));
         }
     }
 
@@ -176,5 +203,30 @@ class PostgreSqlTests {
         @ExceptionHandler
         @ResponseStatus(HttpStatus.CONFLICT)
         void conflict(DataIntegrityViolationException exception) {}
+    }
+
+    @RestController
+    record Swallowing(BookingService bookings, Entries entries, AfterResponse afterResponse, AtomicBoolean ran) {
+
+        @Autowired
+        Swallowing(BookingService bookings, Entries entries, AfterResponse afterResponse) {
+            this(bookings, entries, afterResponse, new AtomicBoolean());
+        }
+
+        @PostMapping("/swallow")
+        void swallow() {
+            entries.within(() -> {
+                bookings.book("row");
+                TransactionAspectSupport.currentTransactionStatus().flush();
+                // Where an AFTER_COMMIT listener runs.
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public void afterCompletion(int status) {
+                        afterResponse.run(() -> ran.set(true));
+                    }
+                });
+                assertThatExceptionOfType(DuplicateKeyException.class).isThrownBy(() -> entries.insert("taken"));
+            });
+        }
     }
 }

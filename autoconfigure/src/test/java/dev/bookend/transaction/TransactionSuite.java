@@ -191,9 +191,36 @@ abstract class TransactionSuite {
         assertUndone(reply.requestId(), "status=500", "failed=commit", "tx=" + tx);
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"resource", "begin", "rollback"})
+    void aCallbackThatFailsBeforeTheCommitIsSentLeavesNoDoubtAndNoRow(String type) {
+        Reply reply = post("/case/callback-throws?type=" + type);
+
+        assertThat(reply.status()).isEqualTo(500);
+        assertUndone(reply.requestId(), "failed=commit", "tx=commit_failed");
+    }
+
     @Test
-    void aSwallowedSqlErrorSucceedsOnlyWhereTheDatabaseCarriesOn() {
-        Reply reply = post("/case/swallowed-sql?");
+    void aConnectionThatIsLostDuringTheCommitGetsAWarningAboutTheSkippedTask() {
+        line(post("/case/lost-during-commit?").requestId());
+
+        assertThat(app.logs().warnings()).anyMatch(warning -> warning.contains("after-response tasks are skipped"));
+    }
+
+    @Test
+    void aFailedRequestKeepsNothingThatItWritesAfterALargeBody() {
+        Reply reply = post("/case/failed-and-huge?");
+
+        assertThat(reply.body()).isEqualTo(OutcomeController.HUGE);
+        assertUndone(reply.requestId(), "failed=marked", "tx=rolled_back");
+        assertThat(line(reply.requestId())).doesNotContain("early_commit=true");
+        assertThat(database.has("late-" + name)).isFalse();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"swallowed-sql", "swallowed-sql-in-callback"})
+    void aSwallowedSqlErrorSucceedsOnlyWhereTheDatabaseCarriesOn(String path) {
+        Reply reply = post("/case/" + path + "?");
 
         if (database == TestDatabase.POSTGRESQL) {
             assertThat(reply.status()).isEqualTo(500);

@@ -54,6 +54,11 @@ public interface Feature extends Ordered {
      */
     default void verdictSealed(Exchange exchange) {}
 
+    /** About how many bytes it is going to add to the headers, if the request succeeds. It changes nothing. */
+    default int headerBytesToCome(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        return 0;
+    }
+
     /** Once, at step 6, after the application's callbacks and hooks, and inside Spring Session. */
     default void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {}
 

@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.List;
 import java.util.function.Consumer;
@@ -43,5 +44,13 @@ final class Features {
                 logger.error("{} failed", feature.getClass().getName(), ex);
             }
         }
+    }
+
+    int headerBytesToCome(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
+        int bytes = 0;
+        for (Feature feature : features) {
+            bytes += feature.headerBytesToCome(exchange, request, response);
+        }
+        return bytes;
     }
 }

@@ -26,7 +26,8 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
                         beans.getBeanProvider(Feature.class).orderedStream().toList()),
                 beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(),
                 // By name, since the type of Boot's error page has one package in Boot 3 and another in Boot 4.
-                beans.containsBean("errorPageCustomizer")));
+                beans.containsBean("errorPageCustomizer"),
+                Principals.SECURITY ? new CurrentUser(beans) : null));
     }
 
     /** So that a hook with a bad pattern stops start-up. */
@@ -53,10 +54,20 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
         return found.obtain().idGenerator();
     }
 
+    /** Null without Spring Security. */
+    @Nullable
+    CurrentUser user() {
+        return found.obtain().user();
+    }
+
     boolean hasErrorPage() {
         return found.obtain().errorPage();
     }
 
     private record Found(
-            RequestHooks hooks, Features features, @Nullable RequestIdGenerator idGenerator, boolean errorPage) {}
+            RequestHooks hooks,
+            Features features,
+            @Nullable RequestIdGenerator idGenerator,
+            boolean errorPage,
+            @Nullable CurrentUser user) {}
 }

@@ -11,7 +11,7 @@ import org.springframework.util.ClassUtils;
 /** Notes who the user is while that can still be asked: by the end of a request, Spring Security has forgotten. */
 final class Principals {
 
-    private static final boolean SECURITY = ClassUtils.isPresent(
+    static final boolean SECURITY = ClassUtils.isPresent(
             "org.springframework.security.core.context.SecurityContextHolder", Principals.class.getClassLoader());
 
     private Principals() {}

@@ -43,6 +43,10 @@ final class RequestHooks {
         return entries.stream().map(Entry::hook).toList();
     }
 
+    boolean isEmpty() {
+        return entries.isEmpty();
+    }
+
     Progress begin() {
         return entries.isEmpty() ? none : new Progress(entries.size());
     }

@@ -173,6 +173,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     /** Or it is sent here, since afterwards another thread may already be sending the result. */
     public void beforeAsync(RequestState state) throws IOException {
+        leavingServlet(state);
         RequestSupervisor supervisor = state.supervisor;
         if (supervisor != null) {
             supervisor.beforeAsync();
@@ -185,6 +186,11 @@ public final class RequestSteps implements LifecycleSteps {
     }
 
     // 5. The verdict is sealed: by the supervisor when the handler is over, or else because the headers must leave.
+
+    @Override
+    public @Nullable RuntimeException refusalByServer(Exchange exchange, boolean bodyComplete) {
+        return ServerLimits.refusal((RequestState) exchange, beans.features(), bodyComplete);
+    }
 
     private void sealVerdict(RequestState state) {
         RequestSupervisor supervisor = state.supervisor;
@@ -226,6 +232,16 @@ public final class RequestSteps implements LifecycleSteps {
             Principals.noteWithoutHandler(state);
         }
         ids.echo(state.requestId(), response);
+        CurrentUser user = userForHooks(state);
+        if (user != null) {
+            user.runAs(state, request, () -> runHooks(state, request, response));
+        } else {
+            runHooks(state, request, response);
+        }
+        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
+    }
+
+    private void runHooks(RequestState state, HttpServletRequest request, HttpServletResponse response) {
         Consumer<HttpServletResponse> callback;
         while ((callback = state.callbacks.nextBeforeResponse()) != null) {
             try {
@@ -234,8 +250,20 @@ public final class RequestSteps implements LifecycleSteps {
                 logger.error("A beforeResponse callback failed", ex);
             }
         }
-        beans.hooks().beforeResponse(state.hooks, request, response);
-        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
+        HttpServletRequest innermost = state.progress().servletRequest();
+        beans.hooks().beforeResponse(state.hooks, innermost != null ? innermost : request, response);
+    }
+
+    /** As the servlet returns or starts asynchronous work, after which step 6 may come outside Spring Security. */
+    public void leavingServlet(RequestState state) {
+        CurrentUser user = state.before(Stage.BEFORE_RESPONSE) ? userForHooks(state) : null;
+        if (user != null) {
+            user.note(state);
+        }
+    }
+
+    private @Nullable CurrentUser userForHooks(RequestState state) {
+        return beans.hooks().isEmpty() && state.callbacks.beforeResponseCount() == 0 ? null : beans.user();
     }
 
     /** Repeats until the real commit, since filters outside step 6 add cookies of their own. */

@@ -21,6 +21,8 @@ public final class ResponseProgress {
 
     private volatile @Nullable Servlets servlets;
 
+    private volatile @Nullable HttpServletRequest servletRequest;
+
     private volatile boolean errorDispatch;
 
     /** Whether the latest dispatch has become asynchronous. */
@@ -61,6 +63,7 @@ public final class ResponseProgress {
     /** Begins a dispatch by the container, as opposed to a forward within one. */
     public void dispatch(HttpServletRequest request, HttpServletResponse containerResponse, boolean toErrorPage) {
         servlets = new Servlets(request, request, containerResponse);
+        servletRequest = null;
         async = false;
         if (toErrorPage) {
             errorDispatch = true;
@@ -76,6 +79,16 @@ public final class ResponseProgress {
         }
     }
 
+    public void enterServlet(HttpServletRequest request) {
+        servletRequest = request;
+    }
+
+    /** The request as all filters have wrapped it, so that it knows the user, if the latest dispatch came that far. */
+    @Nullable
+    HttpServletRequest servletRequest() {
+        return servletRequest;
+    }
+
     /** Null once the request is over, when the container reuses these objects. */
     @Nullable
     Servlets servlets() {
@@ -84,6 +97,7 @@ public final class ResponseProgress {
 
     void letGo() {
         servlets = null;
+        servletRequest = null;
     }
 
     boolean errorDispatch() {

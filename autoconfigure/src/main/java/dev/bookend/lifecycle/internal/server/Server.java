@@ -44,7 +44,7 @@ public interface Server {
 
     /**
      * How many more bytes of headers it would send with this response, which is negative if there are too many already.
-     * It takes its own request and response, unwrapped.
+     * It takes its own response, unwrapped.
      */
     default int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
         return Integer.MAX_VALUE;

@@ -5,7 +5,7 @@ import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.util.function.Predicate;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.context.request.async.WebAsyncUtils;
 import org.springframework.web.servlet.HandlerInterceptor;
@@ -21,7 +21,7 @@ record EntryInterceptor(
         RequestSteps steps,
         SupervisorInterceptor supervisor,
         CurrentRequestCallableInterceptor callables,
-        Predicate<Object> unconfigured)
+        BiPredicate<HttpServletRequest, Object> unconfigured)
         implements HandlerInterceptor {
 
     @Override
@@ -36,7 +36,7 @@ record EntryInterceptor(
             return false;
         }
         steps.supervise(state, request, handler);
-        if (!unconfigured.test(handler)) {
+        if (!unconfigured.test(request, handler)) {
             return true;
         }
         WebAsyncUtils.getAsyncManager(request).registerCallableInterceptors(callables);
@@ -47,7 +47,7 @@ record EntryInterceptor(
     public void postHandle(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view)
             throws Exception {
-        if (standsIn(current.live(), handler)) {
+        if (standsIn(current.live(), request, handler)) {
             supervisor.postHandle(request, response, handler, view);
         }
     }
@@ -57,7 +57,7 @@ record EntryInterceptor(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception)
             throws Exception {
         RequestState state = current.live();
-        if (standsIn(state, handler)) {
+        if (standsIn(state, request, handler)) {
             supervisor.afterCompletion(request, response, handler, exception);
         }
         if (state != null) {
@@ -65,7 +65,7 @@ record EntryInterceptor(
         }
     }
 
-    private boolean standsIn(@Nullable RequestState state, Object handler) {
-        return state != null && state.supervisor() != null && unconfigured.test(handler);
+    private boolean standsIn(@Nullable RequestState state, HttpServletRequest request, Object handler) {
+        return state != null && state.supervisor() != null && unconfigured.test(request, handler);
     }
 }

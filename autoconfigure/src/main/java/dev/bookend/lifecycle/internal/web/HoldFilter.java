@@ -34,10 +34,12 @@ record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) imp
             ServletCall call =
                     new ServletCall(request, response, state.progress().server(), maxBuffer, state);
             try {
+                state.progress().enterServlet(request);
                 state.setCall(call);
                 callServlet(state, call.request(), call.response(), chain);
                 steps.release(state, call, call.request(), call.response());
             } finally {
+                steps.leavingServlet(state);
                 state.setCall(null);
                 call.response().dropBody();
             }

@@ -97,11 +97,11 @@ public class ServletLifecycleConfiguration {
     }
 
     @Bean
-    MappedInterceptor bookendEntryInterceptor(BeanFactory beans) {
+    MappedInterceptor bookendEntryInterceptor() {
         return new MappedInterceptor(
                 null,
                 new EntryInterceptor(
-                        current, steps, supervisor, callables, new InterceptorFallback(beans, supervisor)::serve));
+                        current, steps, supervisor, callables, new InterceptorFallback(supervisor)::isNeeded));
     }
 
     @Bean
@@ -134,7 +134,8 @@ public class ServletLifecycleConfiguration {
     @Lazy
     StandaloneMvc bookendStandaloneMvc(BindingErrorWatcher binders) {
         return new StandaloneMvc(
-                new EntryInterceptor(current, steps, supervisor, callables, handler -> true), binders::watch);
+                new EntryInterceptor(current, steps, supervisor, callables, (request, handler) -> true),
+                binders::watch);
     }
 
     @Bean

@@ -4,11 +4,15 @@ import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Collections;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 
 /** How a request stood, after its filters and hooks, when an attempt of its handler began. */
 record RetryCheckpoint(HeldResponse.Checkpoint response, Set<String> attributes, Runnable lifecycle) {
+
+    /** The session outlives an attempt, and these keep what they know of it in attributes that they set on demand. */
+    private static final List<String> SESSION_STATE = List.of("org.springframework.session.", "dev.bookend.");
 
     private static final long FIRST_PAUSE_MILLIS = 10;
 
@@ -24,7 +28,7 @@ record RetryCheckpoint(HeldResponse.Checkpoint response, Set<String> attributes,
         call.response().undo(response);
         call.request().rewind();
         for (String name : Collections.list(request.getAttributeNames())) {
-            if (!attributes.contains(name)) {
+            if (!attributes.contains(name) && SESSION_STATE.stream().noneMatch(name::startsWith)) {
                 request.removeAttribute(name);
             }
         }

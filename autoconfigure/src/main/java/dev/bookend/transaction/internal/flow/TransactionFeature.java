@@ -39,6 +39,8 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     private final PerRoute<TransactionMeters> meters;
 
+    private volatile boolean watching;
+
     public TransactionFeature(
             TransactionProperties properties,
             OpenTransaction.Factory transactions,
@@ -57,9 +59,19 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     @Override
     public void afterSingletonsInstantiated() {
-        if (coveredHandlers().isEmpty()) {
+        if (!coveredHandlers().isEmpty()) {
+            watchJoins();
+        }
+    }
+
+    /**
+     * Only once a handler is known to get a transaction, since it costs something in each {@code @Transactional} call.
+     */
+    private synchronized void watchJoins() {
+        if (watching) {
             return;
         }
+        watching = true;
         for (TransactionInterceptor interceptor : beans.getBeanProvider(TransactionInterceptor.class)) {
             TransactionAttributeSource source = interceptor.getTransactionAttributeSource();
             if (source != null) {
@@ -93,6 +105,14 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         HandlerTransactionAttribute attribute = attributes.obtain().find(request, handler);
         if (attribute == null) {
             return null;
+        }
+        if (!watching) {
+            watchJoins();
+        }
+        if (request.isAsyncStarted()) {
+            throw new IllegalStateException(attribute.handler()
+                    + " cannot have a request transaction, since a filter has made the request asynchronous"
+                    + " before it. Take the handler out with @RequestTransaction(enabled = false)");
         }
         TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler);
         owner.prepare(request);

@@ -61,13 +61,13 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private volatile Phase phase = Phase.READY;
 
-    /** The handler's, and later its {@code Callable}'s. It is set until that code is over, even once it has ended. */
+    /** The latest one. */
     private volatile @Nullable OpenTransaction transaction;
 
     /** Set while another attempt is conceivable. */
     private @Nullable RetryCheckpoint checkpoint;
 
-    /** A failed commit that the client has yet to be told of. */
+    /** A commit that has failed or was refused, which the client has yet to be told of. */
     private volatile @Nullable RuntimeException commitFailure;
 
     /** What became of it, until the servlet has returned. */
@@ -75,6 +75,9 @@ final class TransactionalRequest implements RequestSupervisor {
 
     /** Set once the handler has returned a {@code Callable}. */
     private volatile @Nullable CallableRace race;
+
+    /** Whether the handler method, or its {@code Callable}, is running, and so may write some more. */
+    private volatile boolean running;
 
     private volatile boolean asynchronous;
 
@@ -128,6 +131,7 @@ final class TransactionalRequest implements RequestSupervisor {
         OpenTransaction begun = context.transactions().begin(attribute.resources(), attribute.definition());
         transaction = begun;
         phase = Phase.OPEN;
+        running = true;
         state.opened();
         if (begun.isSavepoint()) {
             context.warnings().enclosed(attribute);
@@ -139,10 +143,13 @@ final class TransactionalRequest implements RequestSupervisor {
     @Override
     public void postHandle(
             HttpServletRequest request, HttpServletResponse response, Object candidate, @Nullable ModelAndView view) {
+        if (!isOwn(candidate)) {
+            return;
+        }
+        handlerEnded();
         OpenTransaction open = openHere();
         HttpStatusCode status = view != null ? view.getStatus() : null;
         if (open == null
-                || !isOwn(candidate)
                 || attribute.readOnly()
                 || verdict.judge(status != null ? status.value() : response.getStatus()) != null) {
             return;
@@ -165,23 +172,26 @@ final class TransactionalRequest implements RequestSupervisor {
     public void afterCompletion(
             HttpServletRequest request, HttpServletResponse response, Object candidate, @Nullable Exception exception) {
         if (isOwn(candidate) || request.getDispatcherType() == DispatcherType.ASYNC) {
+            handlerEnded();
             complete(request, response, exception);
         }
     }
 
     @Override
     public boolean yieldsToFlush() {
-        return phase == Phase.SETTLED && commitFailure == null;
+        return (phase == Phase.SETTLED || phase == Phase.DISCARDING) && commitFailure == null;
     }
 
     @Override
     public boolean yieldsToOverflow() {
         OpenTransaction open = openHere();
+        boolean needsCommit = open != null && needsCommitFirst();
         if (phase == Phase.RETRYING
-                || (phase == Phase.OPEN && (open == null || !(attribute.readOnly() || open.canEndNow())))) {
+                || (phase == Phase.OPEN && open == null)
+                || (open != null && needsCommit && !open.canEndNow())) {
             return false;
         }
-        if (open != null && !attribute.readOnly()) {
+        if (needsCommit) {
             state.endsEarly();
         }
         beforeHeaders();
@@ -192,11 +202,19 @@ final class TransactionalRequest implements RequestSupervisor {
     @Override
     public void beforeHeaders() {
         OpenTransaction open = openHere();
-        // A read-only one stays open for its cursors. Only a write past the held response finds one that cannot end.
-        if (open == null || (!attribute.readOnly() && open.canEndNow())) {
+        // Only a write past the held response finds one that cannot end. It follows once the handler has returned.
+        if (open == null || (needsCommitFirst() && open.canEndNow())) {
             settle(exchange.status());
         }
         stopIfCommitFailed();
+    }
+
+    /**
+     * Otherwise the transaction stays open while the body goes out: for its cursors and entities, and so that what a
+     * failed request goes on to write is rolled back too.
+     */
+    private boolean needsCommitFirst() {
+        return !attribute.readOnly() && verdict.judgeAfresh(exchange.status()) == null;
     }
 
     /** The asynchronous result has the last word on the verdict, so a success is not sealed here. */
@@ -207,14 +225,14 @@ final class TransactionalRequest implements RequestSupervisor {
             settle(exchange.status(), /* last= */ false);
         }
         stopIfCommitFailed();
-        transaction = null;
+        handlerEnded();
     }
 
     /** Returns the failure of its commit, which is answered when the result has been dispatched. */
     @Nullable
     RuntimeException settleCallable(int status) {
+        handlerEnded();
         settle(status);
-        transaction = null;
         return commitFailure;
     }
 
@@ -230,10 +248,14 @@ final class TransactionalRequest implements RequestSupervisor {
                 return;
             }
             long start = System.nanoTime();
+            FailureReason reason = verdict.judgeAfresh(status);
             if (open == null) {
                 abandon();
-            } else if (abandoned || verdict.judgeAfresh(status) != null) {
+            } else if (reason != null) {
+                fail(reason, null);
                 verdict.seal(status);
+                end(open, TransactionResult.ROLLED_BACK);
+            } else if (abandoned) {
                 end(open, TransactionResult.ROLLED_BACK);
             } else if (commit(open) && last) {
                 verdict.confirm();
@@ -247,6 +269,15 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private boolean commit(OpenTransaction open) {
         phase = Phase.SETTLED;
+        RuntimeException refusal = verdict.sealed()
+                ? null
+                : context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
+        if (refusal != null) {
+            end(open, TransactionResult.ROLLED_BACK);
+            commitFailure = refusal;
+            fail(FailureReason.EXCEPTION, refusal);
+            return false;
+        }
         verdict.acting(true);
         try {
             if (attribute.readOnly() && !open.isSavepoint()) {
@@ -278,8 +309,8 @@ final class TransactionalRequest implements RequestSupervisor {
     /** Fails the request without waiting for the thread that has the transaction, which rolls back on seeing this. */
     void abandon() {
         abandoned = true;
-        if (!verdict.sealed()) {
-            verdict.overrule(FailureReason.EXCEPTION, null);
+        if (phase == Phase.OPEN || !verdict.sealed()) {
+            fail(FailureReason.EXCEPTION, null);
             verdict.seal(0);
         }
     }
@@ -293,22 +324,62 @@ final class TransactionalRequest implements RequestSupervisor {
     private void commitFailed(OpenTransaction open, RuntimeException failure) {
         end(open, open.inDoubt() ? TransactionResult.IN_DOUBT : TransactionResult.COMMIT_FAILED);
         commitFailure = failure;
-        // If a response that wrote nothing is on its way, it is as true as it was.
+        fail(FailureReason.COMMIT, failure);
+    }
+
+    /** Even a success that is on its way fails without its data, unless there was none to write. */
+    private void fail(FailureReason reason, @Nullable Throwable cause) {
         if (!(attribute.readOnly() && verdict.sealed())) {
-            verdict.overrule(FailureReason.COMMIT, failure);
+            verdict.overrule(reason, cause);
         }
     }
 
     private void stopIfCommitFailed() {
         RuntimeException failure = commitFailure;
-        OpenTransaction current = transaction;
-        if (failure != null && current != null && current.begunHere()) {
+        OpenTransaction latest = transaction;
+        // On a thread of the server it would stop the request's last steps, and not the application.
+        if (failure != null && latest != null && latest.begunHere() && (running || !asynchronous)) {
+            discardLaterWrites();
             throw failure;
+        }
+    }
+
+    /** The transaction is over, but a handler that has failed may carry on. It gets one that only ever rolls back. */
+    private void discardLaterWrites() {
+        if (running && phase == Phase.SETTLED && state.result() != TransactionResult.COMMITTED) {
+            try {
+                transaction = context.transactions().begin(attribute.resources(), attribute.definition());
+                phase = Phase.DISCARDING;
+            } catch (RuntimeException ex) {
+                logger.warn(
+                        "{} has failed, but what it writes from here on may be kept: {}",
+                        attribute.handler(),
+                        ex.toString());
+            }
+        }
+    }
+
+    private void stopDiscarding() {
+        OpenTransaction latest = transaction;
+        if (phase == Phase.DISCARDING && latest != null && latest.begunHere()) {
+            phase = Phase.SETTLED;
+            latest.close();
+        }
+    }
+
+    private void handlerEnded() {
+        OpenTransaction latest = transaction;
+        if (latest != null && latest.begunHere()) {
+            running = false;
+            stopDiscarding();
         }
     }
 
     @Override
     public boolean resolveException(HttpServletRequest request, Exception exception) {
+        if (call.depth() == depth && !isIncluded(request)) {
+            handlerEnded();
+        }
         failed(request, exception, /* pastHandler= */ false);
         return commitFailure != null || phase == Phase.RETRYING;
     }
@@ -317,13 +388,16 @@ final class TransactionalRequest implements RequestSupervisor {
     private void failed(HttpServletRequest request, Throwable thrown, boolean pastHandler) {
         if (commitFailure == null && phase != Phase.RETRYING && !retry(request, thrown)) {
             context.steps().onException(exchange, request, thrown, pastHandler);
-            // After markSucceeded(), or if the client has only hung up, this is a commit.
-            settle(exchange.status());
+            // The including handler goes on. After markSucceeded(), or if the client has only hung up, this commits.
+            if (!isIncluded(request)) {
+                settle(exchange.status());
+            }
         }
     }
 
     /** The handler and its view are over. A failed commit is answered as if the handler had thrown it. */
     private void complete(HttpServletRequest request, HttpServletResponse response, @Nullable Throwable thrown) {
+        stopDiscarding();
         if (thrown != null) {
             failed(request, thrown, /* pastHandler= */ true);
         }
@@ -353,12 +427,15 @@ final class TransactionalRequest implements RequestSupervisor {
         if (answer == null) {
             complete(request, response, thrown);
         }
+        discardLaterWrites();
         return answer != null || phase == Phase.RETRYING;
     }
 
     @Override
     public void beforeRelease(HttpServletRequest request, HttpServletResponse response) throws ServletException {
         complete(request, response, null);
+        // A handler that has called forward() itself is still running.
+        discardLaterWrites();
         Exception unhandled = answer != null ? answer.unhandled() : null;
         answer = null;
         if (unhandled != null) {
@@ -405,7 +482,7 @@ final class TransactionalRequest implements RequestSupervisor {
         if (verdict.sealed() || !call.response().held()) {
             return "the response has begun to be sent";
         }
-        if (call.depth() != depth || request.getDispatcherType() == DispatcherType.INCLUDE) {
+        if (call.depth() != depth || isIncluded(request)) {
             return "the handler has passed the request on with a forward or an include";
         }
         if (call.request().isMultipart()) {
@@ -480,11 +557,17 @@ final class TransactionalRequest implements RequestSupervisor {
         return candidate == handler && call.depth() == depth;
     }
 
+    private static boolean isIncluded(HttpServletRequest request) {
+        return request.getDispatcherType() == DispatcherType.INCLUDE;
+    }
+
     private enum Phase {
         READY,
         OPEN,
         /** Committed or rolled back. It opens again for a {@code Callable}. */
         SETTLED,
+        /** Rolled back, with another transaction open for what the handler still writes. */
+        DISCARDING,
         /** Rolled back without a verdict, since another attempt follows. */
         RETRYING
     }

@@ -11,10 +11,10 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Role;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionExecutionListener;
-import org.springframework.transaction.TransactionManager;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Says how the thread's innermost transaction stands, and whose it is. Spring's own flags tell neither: they report an
@@ -32,12 +32,16 @@ public final class CurrentTransaction implements BeanPostProcessor {
         OPEN,
         /** It has committed and its callbacks are running. Nothing would commit a write to it. */
         COMMITTED,
-        /** Likewise, but it was rolled back, or its outcome is not known. */
-        ENDED;
+        /** Likewise, but it was rolled back. */
+        ENDED,
+        /** Likewise, but PostgreSQL has rolled it back after an error that was caught, and Spring reports a commit. */
+        ABORTED,
+        /** Likewise, but COMMIT was sent and no answer came. */
+        IN_DOUBT;
 
         /** Whether it is over, but still bound to the thread. */
         public boolean completed() {
-            return this == COMMITTED || this == ENDED;
+            return this != NONE && this != OPEN;
         }
     }
 
@@ -101,16 +105,15 @@ public final class CurrentTransaction implements BeanPostProcessor {
         return bean;
     }
 
-    /** The transaction that has just been begun, even if its manager is not one that can be listened to. */
-    TrackedTransaction tracked(TransactionManager manager, TransactionExecution transaction) {
-        TrackedTransaction tracked = synchronizedWith();
-        return tracked != null ? tracked : track(manager, transaction, List.of());
+    /** The transaction that has just been begun, unless its manager is one that cannot be listened to. */
+    @Nullable
+    TrackedTransaction begun() {
+        return synchronizedWith();
     }
 
-    private TrackedTransaction track(
-            TransactionManager manager, TransactionExecution transaction, List<Object> before) {
+    TrackedTransaction track(TransactionResources resources, TransactionExecution transaction, List<Object> before) {
         TrackedTransaction tracked =
-                new TrackedTransaction(manager, transaction, before, innermostCompleting(), completing::set);
+                new TrackedTransaction(resources, transaction, before, innermostCompleting(), completing::set);
         if (TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(tracked);
             if (tracked.outer() != null) {
@@ -144,10 +147,11 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private final class Listener implements TransactionExecutionListener {
 
-        private final AbstractPlatformTransactionManager manager;
+        private final SingletonSupplier<TransactionResources> resources;
 
         Listener(AbstractPlatformTransactionManager manager) {
-            this.manager = manager;
+            // Not before the manager is initialized, when JPA's finds its DataSource.
+            this.resources = SingletonSupplier.of(() -> new TransactionResources(manager));
         }
 
         @Override
@@ -160,7 +164,15 @@ public final class CurrentTransaction implements BeanPostProcessor {
             List<Object> before = boundBeforeBegin.get();
             boundBeforeBegin.set(null);
             if (beginFailure == null && transaction.isNewTransaction()) {
-                track(manager, transaction, before != null ? before : List.of());
+                track(resources.obtain(), transaction, before != null ? before : List.of());
+            }
+        }
+
+        @Override
+        public void beforeCommit(TransactionExecution transaction) {
+            TrackedTransaction tracked = synchronizedWith();
+            if (tracked != null && tracked.transaction() == transaction) {
+                tracked.beforeCommitIsSent();
             }
         }
 

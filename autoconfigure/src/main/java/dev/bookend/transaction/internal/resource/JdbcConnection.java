@@ -40,18 +40,36 @@ public record JdbcConnection(DataSource dataSource) {
             if (connection.isClosed()) {
                 throw new DataAccessResourceFailureException("The connection was lost before the commit");
             }
-            // PostgreSQL answers the COMMIT of a failed transaction with a rollback, and its driver reports success.
-            Method state = POSTGRESQL_STATE;
-            if (state != null && !dormant(connection) && connection.isWrapperFor(state.getDeclaringClass())) {
-                Object result = ReflectionUtils.invokeMethod(state, connection.unwrap(state.getDeclaringClass()));
-                if ("FAILED".equals(String.valueOf(result))) {
-                    throw new UnexpectedRollbackException("A statement failed and its exception was caught, but"
-                            + " PostgreSQL has aborted the whole transaction. Let the exception through, or run"
-                            + " the statement in a NESTED or REQUIRES_NEW transaction");
-                }
+            if (aborted(connection)) {
+                throw new UnexpectedRollbackException("A statement failed and its exception was caught, but"
+                        + " PostgreSQL has aborted the whole transaction. Let the exception through, or run"
+                        + " the statement in a NESTED or REQUIRES_NEW transaction");
             }
         } catch (SQLException ex) {
             throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
+        }
+    }
+
+    /** PostgreSQL answers the COMMIT of a failed transaction with a rollback, and its driver reports success. */
+    static boolean aborted(Connection connection) throws SQLException {
+        Method state = POSTGRESQL_STATE;
+        return state != null
+                && !dormant(connection)
+                && connection.isWrapperFor(state.getDeclaringClass())
+                && "FAILED"
+                        .equals(String.valueOf(
+                                ReflectionUtils.invokeMethod(state, connection.unwrap(state.getDeclaringClass()))));
+    }
+
+    /** Rolls back behind the transaction manager's back. */
+    void rollBack() {
+        try {
+            Connection connection = bound();
+            if (connection != null && !connection.isClosed() && !connection.getAutoCommit()) {
+                connection.rollback();
+            }
+        } catch (SQLException ex) {
+            throw new TransactionSystemException("Could not roll back", ex);
         }
     }
 
@@ -112,7 +130,8 @@ public record JdbcConnection(DataSource dataSource) {
         return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy");
     }
 
-    private @Nullable Connection bound() {
+    @Nullable
+    Connection bound() {
         ConnectionHolder holder = holder();
         return holder != null ? holder.getConnection() : null;
     }

@@ -40,6 +40,19 @@ class JpaEntities implements LoadedEntities {
     }
 
     @Override
+    public boolean awaitsConnection() {
+        return true;
+    }
+
+    @Override
+    public void rollBack() {
+        EntityManager entities = bound();
+        if (entities != null && entities.getTransaction().isActive()) {
+            entities.getTransaction().rollback();
+        }
+    }
+
+    @Override
     public void clear() {
         EntityManager entities = bound();
         if (entities != null) {
@@ -56,6 +69,13 @@ class JpaEntities implements LoadedEntities {
         private @Nullable SessionImplementor session() {
             EntityManager entities = bound();
             return entities != null && entities.getDelegate() instanceof SessionImplementor session ? session : null;
+        }
+
+        @Override
+        public boolean awaitsConnection() {
+            SessionImplementor session = session();
+            return session == null
+                    || !session.getJdbcCoordinator().getLogicalConnection().isPhysicallyConnected();
         }
 
         @Override

@@ -12,6 +12,14 @@ public interface LoadedEntities {
         return false;
     }
 
+    /** Whether asking for the connection might be the first to take one from the pool. */
+    default boolean awaitsConnection() {
+        return false;
+    }
+
+    /** Rolls back behind the transaction manager's back. */
+    default void rollBack() {}
+
     /** Forgets the entities, so that no later transaction saves what has been rolled back. */
     default void clear() {}
 

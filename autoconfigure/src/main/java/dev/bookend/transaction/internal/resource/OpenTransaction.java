@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,6 +25,9 @@ public final class OpenTransaction {
 
     private final TrackedTransaction tracked;
 
+    /** Whether the manager says when it is about to send COMMIT. */
+    private final boolean listenedTo;
+
     private final @Nullable SavepointTransaction savepoint;
 
     private boolean ended;
@@ -36,11 +40,13 @@ public final class OpenTransaction {
             TransactionResources resources,
             TransactionDefinition definition,
             TransactionStatus status,
-            TrackedTransaction tracked) {
+            CurrentTransaction current) {
+        TrackedTransaction known = current.begun();
         this.resources = resources;
         this.definition = definition;
         this.status = status;
-        this.tracked = tracked;
+        this.tracked = known != null ? known : current.track(resources, status, List.of());
+        this.listenedTo = known != null && status.isNewTransaction();
         this.savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
         if (definition.isReadOnly()) {
             resources.entities().trackChanges();
@@ -80,13 +86,18 @@ public final class OpenTransaction {
 
     /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
     public void commit() {
-        prepareCommit();
+        // A transaction that is doomed is rolled back without a word to the listener, or to the connection's state.
+        if (listenedTo && !status.isRollbackOnly()) {
+            tracked.checkBeforeCommit(this::prepareCommit);
+        } else {
+            prepareCommit();
+        }
         ended = true;
         try {
             resources.manager().commit(status);
         } catch (Throwable ex) {
             if (tracked.state() != CurrentTransaction.State.COMMITTED) {
-                inDoubt = SqlFailureClassifier.leavesDoubt(ex);
+                inDoubt = (!listenedTo || tracked.commitSent()) && SqlFailureClassifier.leavesDoubt(ex);
                 throw ex;
             }
             logger.error(
@@ -151,7 +162,7 @@ public final class OpenTransaction {
             TransactionStatus status = lazyConnections != null && isLazy(resources)
                     ? lazyConnections.during(() -> manager.getTransaction(definition))
                     : manager.getTransaction(definition);
-            return new OpenTransaction(resources, definition, status, current.tracked(manager, status));
+            return new OpenTransaction(resources, definition, status, current);
         }
     }
 }

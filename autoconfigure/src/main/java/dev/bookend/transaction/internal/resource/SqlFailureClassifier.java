@@ -21,9 +21,14 @@ public final class SqlFailureClassifier {
     public static boolean worthRetrying(Throwable failure, List<Class<? extends Throwable>> others) {
         return ExceptionCauses.of(failure)
                 .anyMatch(cause -> cause instanceof PessimisticLockingFailureException
-                        || (cause instanceof SQLException sql
-                                && List.of("40001", "40P01").contains(state(sql)))
+                        || (cause instanceof SQLException sql && isConflict(sql))
                         || others.stream().anyMatch(type -> type.isInstance(cause)));
+    }
+
+    private static boolean isConflict(SQLException failure) {
+        // MariaDB has no SQLSTATE of its own for a row that has changed since the transaction's snapshot.
+        return List.of("40001", "40P01").contains(state(failure))
+                || (failure.getErrorCode() == 1020 && state(failure).equals("HY000"));
     }
 
     /** For a failure of COMMIT itself: whether the database may have committed without our hearing of it. */

@@ -1,13 +1,14 @@
 package dev.bookend.transaction.internal.resource;
 
 import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
 import org.springframework.transaction.TransactionExecution;
-import org.springframework.transaction.TransactionManager;
 import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -16,7 +17,7 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
 /** One transaction. It comes first among the synchronizations, so it hears of the commit even if a later one throws. */
 final class TrackedTransaction implements TransactionSynchronization {
 
-    private final TransactionManager manager;
+    private final TransactionResources resources;
 
     private final TransactionExecution transaction;
 
@@ -32,13 +33,22 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     private boolean suspended;
 
+    private @Nullable Runnable lastCheck;
+
+    private boolean commitSent;
+
+    /** The one that COMMIT was sent on. */
+    private @Nullable Connection connection;
+
+    private boolean aborted;
+
     TrackedTransaction(
-            TransactionManager manager,
+            TransactionResources resources,
             TransactionExecution transaction,
             List<Object> boundBefore,
             @Nullable TrackedTransaction outer,
             Consumer<TrackedTransaction> onCompletion) {
-        this.manager = manager;
+        this.resources = resources;
         this.transaction = transaction;
         this.boundBefore = boundBefore;
         this.outer = outer;
@@ -68,11 +78,39 @@ final class TrackedTransaction implements TransactionSynchronization {
         return suspended;
     }
 
+    /**
+     * Has a check run after the application's {@code beforeCommit} callbacks, as the last thing before COMMIT. If any
+     * of them fails, the transaction is rolled back for certain.
+     */
+    void checkBeforeCommit(Runnable check) {
+        lastCheck = check;
+    }
+
+    /** The manager is about to send COMMIT. */
+    void beforeCommitIsSent() {
+        if (lastCheck != null) {
+            lastCheck.run();
+        }
+        commitSent = true;
+        try {
+            Connection used = transaction.isReadOnly() ? null : resources.connectionInUse();
+            connection = used;
+            aborted = used != null && lastCheck == null && JdbcConnection.aborted(used);
+        } catch (SQLException | RuntimeException ex) {
+            // The connection is broken, which the COMMIT will report.
+            aborted = false;
+        }
+    }
+
+    boolean commitSent() {
+        return commitSent;
+    }
+
     /** A manager for JPA or Hibernate has another resource, and binds the connection as it begins. */
     boolean owns(Object resource) {
         Object holder = TransactionSynchronizationManager.getResource(resource);
         return (holder != null && boundAfter.contains(holder) && !boundBefore.contains(holder))
-                || (manager instanceof ResourceTransactionManager local
+                || (resources.manager() instanceof ResourceTransactionManager local
                         && TransactionSynchronizationUtils.sameResourceFactory(local, resource));
     }
 
@@ -93,12 +131,34 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     @Override
     public void afterCommit() {
-        state = State.COMMITTED;
+        state = aborted ? State.ABORTED : State.COMMITTED;
     }
 
     @Override
     public void afterCompletion(int status) {
-        state = status == STATUS_COMMITTED ? State.COMMITTED : State.ENDED;
+        if (status == STATUS_COMMITTED) {
+            afterCommit();
+        } else {
+            // JPA's manager calls it a rollback whenever the commit has thrown.
+            state = commitSent && (status == STATUS_UNKNOWN || connectionLost()) ? State.IN_DOUBT : State.ENDED;
+        }
         onCompletion.accept(this);
+        if (lastCheck != null && !commitSent && status != STATUS_COMMITTED) {
+            // Spring takes a TransactionException from a callback for that of the COMMIT, and rolls nothing back.
+            // Switching auto-commit on again would then commit.
+            resources.entities().rollBack();
+            JdbcConnection jdbc = resources.connection();
+            if (jdbc != null && resources.connectionInUse() != null) {
+                jdbc.rollBack();
+            }
+        }
+    }
+
+    private boolean connectionLost() {
+        try {
+            return connection != null && connection.isClosed();
+        } catch (SQLException ex) {
+            return true;
+        }
     }
 }

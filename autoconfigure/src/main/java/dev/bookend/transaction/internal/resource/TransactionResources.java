@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.sql.Connection;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
@@ -58,5 +59,11 @@ public final class TransactionResources {
         return connection != null
                 && TransactionSynchronizationUtils.unwrapResourceIfNecessary(connection.dataSource())
                         .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
+    }
+
+    /** The connection of this thread's transaction, if it is known to have taken one. */
+    @Nullable
+    Connection connectionInUse() {
+        return connection != null && !entities.awaitsConnection() ? connection.bound() : null;
     }
 }

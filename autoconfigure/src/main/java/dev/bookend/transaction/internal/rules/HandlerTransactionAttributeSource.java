@@ -38,7 +38,7 @@ public final class HandlerTransactionAttributeSource {
 
     private final List<String> methods;
 
-    private @Nullable HandlerTransactionAttribute functional;
+    private volatile @Nullable HandlerTransactionAttribute functional;
 
     public HandlerTransactionAttributeSource(
             TransactionProperties properties, TransactionManagers managers, BeanFactory beans) {
@@ -100,14 +100,11 @@ public final class HandlerTransactionAttributeSource {
 
     /** The attribute for this request, if it gets a transaction. */
     public @Nullable HandlerTransactionAttribute find(HttpServletRequest request, Object handler) {
-        if (covered.isEmpty() && !parser.coversUnannotated()) {
-            return null;
-        }
         HandlerTransactionAttribute attribute = null;
         if (handler instanceof HandlerMethod method) {
             attribute = of(method);
         } else if (handler instanceof HandlerFunction<?>) {
-            attribute = functional;
+            attribute = functional();
         }
         return attribute != null
                         && attribute.covers(request.getMethod())
@@ -116,11 +113,18 @@ public final class HandlerTransactionAttributeSource {
                 : null;
     }
 
+    private @Nullable HandlerTransactionAttribute functional() {
+        if (functional == null && parser.coversUnannotated()) {
+            functional = parser.parseUnannotated(FUNCTIONAL);
+        }
+        return functional;
+    }
+
     private @Nullable HandlerTransactionAttribute of(HandlerMethod handler) {
         Key key = new Key(handler.getBeanType(), handler.getMethod());
         Optional<HandlerTransactionAttribute> attribute = byHandler.get(key);
         if (attribute == null) {
-            // It was mapped after start-up, or it is Spring's own answer to OPTIONS.
+            // It belongs to another DispatcherServlet, was mapped after start-up, or is Spring's answer to OPTIONS.
             attribute = byHandler.computeIfAbsent(key, unused -> Optional.ofNullable(parser.parse(handler)));
         }
         return attribute.orElse(null);
