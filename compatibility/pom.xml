@@ -88,6 +88,7 @@
               <testExcludes>
                 <exclude>**/RuntimeHintsTests.java</exclude>
                 <exclude>**/TwoProcessFlashTests.java</exclude>
+                <exclude>**/FullDiskTests.java</exclude>
                 <exclude>**/PostgreSqlTests.java</exclude>
                 <exclude>**/ComparisonTests.java</exclude>
                 <exclude>**/${suites.foreign}.java</exclude>

@@ -48,7 +48,7 @@ groups:
           severity: critical
         annotations:
           summary: "The after-response queue on {{ $labels.instance }} is full"
-          description: "Requests are being slowed down until the work catches up."
+          description: "Requests are being slowed down, or refused, until the work catches up."
 
       # Every node reports the same table.
       - alert: BookendDurableTasksFailed

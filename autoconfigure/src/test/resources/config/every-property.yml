@@ -25,6 +25,8 @@ bookend:
     enabled: false
     concurrency: 2
     queue-capacity: 50
+    max-waiting: 7
+    stall-timeout: 4s
     shutdown-timeout: 3s
   transaction:
     enabled: true

@@ -9,6 +9,8 @@ public interface AfterResponse {
     /**
      * Runs a task after the response. A task that is registered inside a transaction runs if that commits. Any other
      * runs if the request succeeds. Outside a request it starts after the commit or, with no transaction, at once.
+     *
+     * <p>While the queue is overloaded, a request's first call may throw an exception that Spring MVC answers with 503.
      */
     void run(Task task);
 

@@ -1,16 +1,25 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.afterresponse.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.springframework.aot.hint.annotation.RegisterReflectionForBinding;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.boot.convert.DurationUnit;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
@@ -23,6 +32,9 @@ import org.springframework.util.function.SingletonSupplier;
 @AutoConfiguration
 @EnableConfigurationProperties(AfterResponseProperties.class)
 public final class AfterResponseAutoConfiguration {
+
+    /** That of Tomcat and of Jetty. */
+    private static final int DEFAULT_SERVER_THREADS = 200;
 
     AfterResponseAutoConfiguration() {}
 
@@ -37,8 +49,9 @@ public final class AfterResponseAutoConfiguration {
             CurrentExchange currentExchange,
             Transactions transactions,
             ContextCarriers carriers,
-            PendingTasksRunner runner) {
-        return new DefaultAfterResponse(currentExchange, transactions, carriers, runner);
+            PendingTasksRunner runner,
+            LoadShedding shedding) {
+        return new DefaultAfterResponse(currentExchange, transactions, carriers, runner, shedding);
     }
 
     @Bean
@@ -53,17 +66,45 @@ public final class AfterResponseAutoConfiguration {
     }
 
     @Bean
+    QueueCapacity bookendAfterResponseCapacity(
+            AfterResponseProperties properties, AfterResponseMeters meters, Environment environment) {
+        Binder binder = Binder.get(environment);
+        int serverThreads = Stream.of("tomcat.threads.max", "jetty.threads.max", "undertow.threads.worker")
+                .mapToInt(name -> binder.bind("server." + name, Integer.class).orElseGet(() -> Integer.MAX_VALUE))
+                .filter(threads -> threads != Integer.MAX_VALUE)
+                .min()
+                .orElse(DEFAULT_SERVER_THREADS);
+        int maxWaiting = Objects.requireNonNullElse(properties.getMaxWaiting(), serverThreads / 2);
+        return new QueueCapacity(properties.getQueueCapacity(), maxWaiting, properties.getStallTimeout(), meters);
+    }
+
+    @Bean
+    LoadShedding bookendLoadShedding(QueueCapacity capacity, AfterResponseMeters meters) {
+        return new LoadShedding(capacity, meters);
+    }
+
+    @Bean
+    @RegisterReflectionForBinding(StuckThreshold.class)
+    StuckTasks bookendStuckTasks(ApplicationContext context) {
+        Duration threshold = Binder.get(context.getEnvironment())
+                .bindOrCreate("bookend.timing", StuckThreshold.class)
+                .stuckThreshold();
+        return new StuckTasks(threshold, WorkerThreads.named("bookend-stuck-tasks-", context));
+    }
+
+    @Bean
     WorkQueue bookendAfterResponseQueue(
             ObjectProvider<TaskExecutorHolder> workers,
+            QueueCapacity capacity,
             AfterResponseProperties properties,
             Transactions transactions,
             AfterResponseMeters ownMeters,
             Meters meters) {
         TaskExecutorHolder threads = workers.getIfAvailable();
         if (threads == null) {
-            return new WorkQueue(null, properties, transactions, ownMeters);
+            return new WorkQueue(null, capacity, properties, transactions, ownMeters);
         }
-        WorkQueue queue = new WorkQueue(threads.executor(), properties, transactions, ownMeters);
+        WorkQueue queue = new WorkQueue(threads.executor(), capacity, properties, transactions, ownMeters);
         meters.gauge(
                 AfterResponseMeters.PREFIX + ".pending",
                 "Requests whose after-response work is waiting or running",
@@ -72,8 +113,9 @@ public final class AfterResponseAutoConfiguration {
     }
 
     @Bean
-    PendingTasksRunner bookendAgendaRunner(WorkQueue queue, Transactions transactions, AfterResponseMeters meters) {
-        return new PendingTasksRunner(queue, transactions, meters);
+    PendingTasksRunner bookendPendingTasksRunner(
+            WorkQueue queue, Transactions transactions, StuckTasks stuck, AfterResponseMeters meters) {
+        return new PendingTasksRunner(queue, transactions, stuck, meters);
     }
 
     @Bean
@@ -108,13 +150,22 @@ public final class AfterResponseAutoConfiguration {
                 Transactions transactions,
                 ContextCarriers carriers,
                 PendingTasksRunner runner,
-                WorkQueue queue) {
+                WorkQueue queue,
+                LoadShedding shedding,
+                CurrentExchange current) {
+            transactions.onCommit(() -> LoadShedding.committed(current.get()));
             return new AfterResponseFeature(
                     SingletonSupplier.of(() -> listeners.orderedStream().toList()),
                     transactions,
                     carriers,
                     runner,
-                    queue);
+                    queue,
+                    shedding);
         }
     }
+
+    /** Requests and tasks have one threshold. It is bound again here, since features do not know each other. */
+    record StuckThreshold(
+            @DefaultValue("30s") @DurationUnit(ChronoUnit.SECONDS)
+            Duration stuckThreshold) {}
 }

@@ -15,7 +15,8 @@ record AfterResponseFeature(
         Transactions transactions,
         ContextCarriers carriers,
         PendingTasksRunner runner,
-        WorkQueue queue)
+        WorkQueue queue,
+        LoadShedding shedding)
         implements Feature {
 
     /** Last: step 10. */
@@ -34,6 +35,11 @@ record AfterResponseFeature(
             // By step 10 the trace has ended.
             exchange.state(TaskContext.class, carriers::captureDiagnostics);
         }
+    }
+
+    @Override
+    public void admit(Exchange exchange) {
+        shedding.beforeHandler(exchange);
     }
 
     @Override
@@ -78,8 +84,8 @@ record AfterResponseFeature(
 
     private void addListeners(PendingTasks tasks, TaskContext context, RequestOutcome outcome) {
         for (AfterResponseListener listener : listeners.get()) {
-            tasks.add(
-                    new TaskEntry(null, new Work(() -> listener.afterResponse(outcome), context), RunCondition.ALWAYS));
+            tasks.add(new TaskEntry(
+                    null, new Work(() -> listener.afterResponse(outcome), context), RunCondition.IF_THERE_IS_ROOM));
         }
     }
 }

@@ -5,7 +5,13 @@ import java.util.function.LongConsumer;
 
 /** The timers and counters of after-response work. */
 record AfterResponseMeters(
-        LongConsumer succeeded, LongConsumer failed, LongConsumer waited, LongConsumer skipped, LongConsumer overflow) {
+        LongConsumer succeeded,
+        LongConsumer failed,
+        LongConsumer waited,
+        LongConsumer skipped,
+        LongConsumer overflow,
+        LongConsumer refused,
+        LongConsumer dropped) {
 
     static final String PREFIX = "bookend.after.response";
 
@@ -16,6 +22,8 @@ record AfterResponseMeters(
                 meters.timer(PREFIX, tasks, "outcome", "failure"),
                 meters.timer(PREFIX + ".wait", "Time that a request's after-response work waited for a thread"),
                 meters.counter(PREFIX + ".skipped", "Tasks dropped by a failed request, a rollback or a shutdown"),
-                meters.counter(PREFIX + ".overflow", "Hand-overs that found the after-response queue full"));
+                meters.counter(PREFIX + ".overflow", "Hand-overs that found the after-response queue full"),
+                meters.counter(PREFIX + ".refused", "Requests that got a 503 because the queue was overloaded"),
+                meters.counter(PREFIX + ".dropped", "Calls of listener beans that an overloaded queue did not take"));
     }
 }

@@ -10,7 +10,11 @@ import org.springframework.util.Assert;
 
 /** Notes each call among the right pending tasks, with the condition on which it counts. */
 record DefaultAfterResponse(
-        CurrentExchange currentExchange, Transactions transactions, ContextCarriers carriers, PendingTasksRunner runner)
+        CurrentExchange currentExchange,
+        Transactions transactions,
+        ContextCarriers carriers,
+        PendingTasksRunner runner,
+        LoadShedding shedding)
         implements AfterResponse {
 
     @Override
@@ -45,6 +49,11 @@ record DefaultAfterResponse(
 
     private Work work(Task task) {
         Assert.notNull(task, "'task' must not be null");
+        Exchange exchange = runner.running() == null ? currentExchange.get() : null;
+        if (exchange != null
+                && !exchange.state(PendingTasks.class, PendingTasks::new).hasWork()) {
+            shedding.beforeFirstWork(exchange, transactions.completing());
+        }
         return new Work(task, carriers.captureAll());
     }
 

@@ -3,6 +3,7 @@ package dev.bookend.afterresponse;
 import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import dev.bookend.lifecycle.RequestOutcome;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -38,6 +39,8 @@ final class PendingTasks {
 
     private int skipped;
 
+    private boolean admitted;
+
     /** Tasks that wait for no response. */
     static PendingTasks outsideRequest() {
         PendingTasks pending = new PendingTasks();
@@ -47,6 +50,12 @@ final class PendingTasks {
 
     synchronized void add(TaskEntry entry) {
         noted.add(entry);
+        admitted |= entry.work != null;
+    }
+
+    /** Whether the request has added work, and so has a claim to a place in the queue. */
+    synchronized boolean hasWork() {
+        return admitted;
     }
 
     synchronized boolean isEmpty() {
@@ -87,7 +96,7 @@ final class PendingTasks {
 
     /** Whether there is work that nobody else will run. If so, the caller sees to it that {@link #next} is drained. */
     synchronized boolean claim() {
-        if (state != State.IDLE || noted.isEmpty() || settle().isEmpty()) {
+        if (state != State.IDLE || (noted.isEmpty() && ready == null) || settle().isEmpty()) {
             return false;
         }
         state = State.CLAIMED;
@@ -104,6 +113,20 @@ final class PendingTasks {
         TaskEntry entry = entries.next();
         entries.remove();
         return entry;
+    }
+
+    /** Whether all that is ready are calls of listener beans, which the request did not ask for. */
+    synchronized boolean onlyListeners() {
+        return settle().values().stream().allMatch(entry -> entry.condition == RunCondition.IF_THERE_IS_ROOM);
+    }
+
+    /** Ends the claim without those calls, and returns how many there were. */
+    synchronized int dropListeners() {
+        Collection<TaskEntry> entries = settle().values();
+        int before = entries.size();
+        entries.removeIf(entry -> entry.condition == RunCondition.IF_THERE_IS_ROOM);
+        state = State.IDLE;
+        return before - entries.size();
     }
 
     /** Takes all the tasks that have not started. */

@@ -1,14 +1,16 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.afterresponse.QueueCapacity.WaitPolicy;
 import dev.bookend.afterresponse.TaskEntry.Work;
-import dev.bookend.afterresponse.WorkQueue.WaitPolicy;
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.CurrentExchange;
 import java.util.List;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.MDC;
 
 /** Hands pending tasks to the queue when some are ready, and runs them one after another. */
 final class PendingTasksRunner {
@@ -24,9 +26,14 @@ final class PendingTasksRunner {
 
     private final Transactions transactions;
 
+    private final StuckTasks stuck;
+
     private final AfterResponseMeters meters;
 
-    PendingTasksRunner(WorkQueue queue, Transactions transactions, AfterResponseMeters meters) {
+    private final WarningThrottle warnings = new WarningThrottle();
+
+    PendingTasksRunner(WorkQueue queue, Transactions transactions, StuckTasks stuck, AfterResponseMeters meters) {
+        this.stuck = stuck;
         this.queue = queue;
         this.transactions = transactions;
         this.meters = meters;
@@ -40,20 +47,34 @@ final class PendingTasksRunner {
 
     /** Starts the tasks that are ready, unless they still wait for their response or are being run already. */
     void offer(PendingTasks tasks) {
-        offer(tasks, WaitPolicy.BRIEF);
+        if (claim(tasks)) {
+            submit(tasks, WaitPolicy.BRIEF);
+        }
     }
 
     /** The same for a server thread that has sent its response. Its waiting is what slows requests down. */
     void offerAfterResponse(PendingTasks tasks) {
-        offer(tasks, WaitPolicy.UNTIL_THERE_IS_ROOM);
+        if (claim(tasks)
+                && !submit(
+                        tasks, tasks.onlyListeners() ? WaitPolicy.WHILE_IT_MOVES_OR_DROP : WaitPolicy.WHILE_IT_MOVES)) {
+            meters.dropped().accept(tasks.dropListeners());
+            if (warnings.due()) {
+                logger.warn("The after-response queue is full and cannot be waited for, so AfterResponseListener beans"
+                        + " miss requests that have no tasks. bookend.after.response.dropped counts those calls");
+            }
+            // A Callable that has outlived the request may have added a task meanwhile.
+            offer(tasks);
+        }
     }
 
-    private void offer(PendingTasks tasks, WaitPolicy patience) {
+    private boolean claim(PendingTasks tasks) {
         boolean claimed = tasks.claim();
         countSkipped(tasks);
-        if (claimed) {
-            queue.submit(() -> transactions.clearOfCompleted(() -> drain(tasks)), () -> abandon(tasks), patience);
-        }
+        return claimed;
+    }
+
+    private boolean submit(PendingTasks tasks, WaitPolicy policy) {
+        return queue.submit(() -> transactions.clearOfCompleted(() -> drain(tasks)), () -> abandon(tasks), policy);
     }
 
     private void drain(PendingTasks tasks) {
@@ -79,6 +100,8 @@ final class PendingTasksRunner {
         Work work = Objects.requireNonNull(entry.work);
         long start = System.nanoTime();
         try (TaskContext.Scope scope = work.context().restore()) {
+            StuckTasks.Running watched =
+                    stuck.starting(() -> label(entry) + " " + origin(tasks), MDC.get(CurrentExchange.MDC_KEY));
             try {
                 work.task().run();
                 meters.succeeded().accept(System.nanoTime() - start);
@@ -86,6 +109,8 @@ final class PendingTasksRunner {
                 meters.failed().accept(System.nanoTime() - start);
                 logger.error("After-response task {} {} failed", label(entry), origin(tasks), ex);
                 scope.failed(ex);
+            } finally {
+                stuck.finished(watched);
             }
         }
     }

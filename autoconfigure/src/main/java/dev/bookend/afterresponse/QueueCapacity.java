@@ -1,69 +1,139 @@
 package dev.bookend.afterresponse;
 
 import java.time.Duration;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The places in the queue. While anyone waits for one, it says so in the log. */
+/**
+ * Counts the work that waits for a thread, and makes callers wait while there is too much. Nobody is turned away here
+ * but a listener: whoever cannot wait is let in over the capacity, which makes the queue {@linkplain #overloaded
+ * overloaded} the sooner.
+ */
+@SuppressWarnings("NonAtomicVolatileUpdate") // They change under the lock, and are volatile only to be read without it.
 final class QueueCapacity {
+
+    /** How a caller waits for a place. */
+    enum WaitPolicy {
+        /** For a second. The work ahead may be waiting for this very thread, or for a connection that it holds. */
+        BRIEF,
+        /** While the queue moves, and the server has threads to spare. */
+        WHILE_IT_MOVES,
+        /** Likewise, but then the work is dropped. */
+        WHILE_IT_MOVES_OR_DROP
+    }
 
     private static final long BRIEF_WAIT = Duration.ofSeconds(1).toNanos();
 
-    private static final long WARNING_INTERVAL = Duration.ofSeconds(30).toNanos();
-
     private static final Logger logger = LoggerFactory.getLogger(QueueCapacity.class);
+
+    private final ReentrantLock lock = new ReentrantLock();
+
+    private final Condition placeFree = lock.newCondition();
+
+    private final WarningThrottle warnings = new WarningThrottle();
 
     private final int capacity;
 
-    private final Semaphore places;
+    private final int maxWaiting;
+
+    private final long stallNanos;
 
     private final AfterResponseMeters meters;
 
-    private final AtomicLong lastWarning = new AtomicLong(System.nanoTime() - WARNING_INTERVAL);
+    private volatile int queued;
 
-    QueueCapacity(int capacity, AfterResponseMeters meters) {
+    private volatile int waiting;
+
+    /** When work last left the queue, or when it last entered an empty one. */
+    private volatile long movedAt;
+
+    QueueCapacity(int capacity, int maxWaiting, Duration stallTimeout, AfterResponseMeters meters) {
         this.capacity = capacity;
-        this.places = new Semaphore(capacity, true);
+        this.maxWaiting = maxWaiting;
+        this.stallNanos = TimeUnit.NANOSECONDS.convert(stallTimeout);
         this.meters = meters;
     }
 
-    /** Waits for a place, and says whether it got one, which must then be released. */
-    boolean take(boolean briefly) {
+    /** Whether a request that adds work now would find the queue full, and could not wait for room. */
+    boolean overloaded() {
+        return queued >= capacity && (untilStalled() <= 0 || (long) queued + waiting >= (long) capacity + maxWaiting);
+    }
+
+    private long untilStalled() {
+        return stallNanos - (System.nanoTime() - movedAt);
+    }
+
+    /** Returns whether the work may be queued. If so, it must be followed by {@link #release()}. */
+    boolean take(WaitPolicy policy) {
+        lock.lock();
         try {
-            // Unlike tryAcquire(), this does not overtake those who are waiting.
-            if (places.tryAcquire(0, TimeUnit.NANOSECONDS)) {
-                return true;
+            if (queued >= capacity) {
+                meters.overflow().accept(1);
+                if (!await(policy) && policy == WaitPolicy.WHILE_IT_MOVES_OR_DROP) {
+                    return false;
+                }
             }
-            meters.overflow().accept(1);
-            boolean taken;
-            do {
-                warn();
-                taken = places.tryAcquire(briefly ? BRIEF_WAIT : WARNING_INTERVAL, TimeUnit.NANOSECONDS);
-            } while (!taken && !briefly);
-            return taken;
+            if (queued == 0) {
+                movedAt = System.nanoTime();
+            }
+            queued = queued + 1;
+            return true;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private boolean await(WaitPolicy policy) {
+        warnIfDue();
+        boolean brief = policy == WaitPolicy.BRIEF;
+        if (!brief && overloaded()) {
+            return false;
+        }
+        long start = System.nanoTime();
+        // Only the server's threads are scarce.
+        int scarce = brief ? 0 : 1;
+        waiting = waiting + scarce;
+        try {
+            while (queued >= capacity) {
+                long left = brief ? BRIEF_WAIT - (System.nanoTime() - start) : untilStalled();
+                if (left <= 0) {
+                    return false;
+                }
+                placeFree.awaitNanos(left);
+            }
+            return true;
         } catch (InterruptedException ex) {
-            // The server interrupts its threads when it stops. Their work is queued all the same.
+            // The server interrupts its threads when it stops.
             Thread.currentThread().interrupt();
             return false;
+        } finally {
+            waiting = waiting - scarce;
         }
     }
 
     void release() {
-        places.release();
+        lock.lock();
+        try {
+            queued = queued - 1;
+            movedAt = System.nanoTime();
+            if (queued < capacity) {
+                placeFree.signal();
+            }
+        } finally {
+            lock.unlock();
+        }
     }
 
-    private void warn() {
-        long now = System.nanoTime();
-        long last = lastWarning.get();
-        if (now - last >= WARNING_INTERVAL && lastWarning.compareAndSet(last, now)) {
+    private void warnIfDue() {
+        if (warnings.due()) {
             logger.warn(
                     "The after-response queue is full at {}, and {} thread(s) wait for room. Look for tasks that are "
                             + "slow or stuck, or raise bookend.after-response.concurrency or queue-capacity.",
                     capacity,
-                    places.getQueueLength() + 1);
+                    waiting + 1);
         }
     }
 }

@@ -20,6 +20,16 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
     }
 
     @Override
+    public boolean completing() {
+        return current.state().completed();
+    }
+
+    @Override
+    public void onCommit(Runnable callback) {
+        current.onCommit(callback);
+    }
+
+    @Override
     public @Nullable RunCondition afterCommit() {
         State state = current.state();
         if (state == State.ABORTED) {

@@ -16,6 +16,8 @@ final class TaskEntry {
         ON_SUCCESS,
         /** It counts whatever the verdict. */
         ALWAYS,
+        /** Likewise, but it is the call of a listener bean, which an overloaded queue takes only along with tasks. */
+        IF_THERE_IS_ROOM,
         /** Its transaction, savepoint or attempt was rolled back. */
         DROPPED
     }

@@ -70,10 +70,9 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
 
     static void warnOfAbort() {
         logger.warn(
-                "A statement failed in transaction {} and its exception was caught, so PostgreSQL has saved nothing of"
-                        + " it. Its after-response tasks are skipped. Let the exception through, or run the statement"
-                        + " in"
-                        + " a REQUIRES_NEW transaction",
+                "A statement failed in transaction {} and its exception was caught, so PostgreSQL has saved nothing"
+                        + " of it. Its after-response tasks are skipped. Let the exception through, or run the"
+                        + " statement in a REQUIRES_NEW transaction",
                 TransactionSynchronizationManager.getCurrentTransactionName());
     }
 }

@@ -14,6 +14,14 @@ interface Transactions {
         return false;
     }
 
+    /** Whether the thread is in the callbacks of a transaction that has ended. */
+    default boolean completing() {
+        return false;
+    }
+
+    /** Has a callback run on the thread of each transaction that may have written, once it has committed. */
+    default void onCommit(Runnable callback) {}
+
     /** What becomes of a task, if the thread is in the callbacks of a transaction that Spring says has committed. */
     default @Nullable RunCondition afterCommit() {
         return null;

@@ -1,5 +1,6 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.afterresponse.QueueCapacity.WaitPolicy;
 import dev.bookend.afterresponse.internal.TaskBacklog;
 import java.time.Duration;
 import java.util.LinkedHashSet;
@@ -25,18 +26,11 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
     /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
     static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
 
-    /** How long a caller waits for room, before it is let in over the capacity. */
-    enum WaitPolicy {
-        /** The work ahead may be waiting for this very thread, or for a lock or a connection that it holds. */
-        BRIEF,
-        UNTIL_THERE_IS_ROOM
-    }
-
     private static final Logger logger = LoggerFactory.getLogger(WorkQueue.class);
 
     private final @Nullable Executor executor;
 
-    private final QueueCapacity room;
+    private final QueueCapacity capacity;
 
     private final Duration shutdownTimeout;
 
@@ -55,27 +49,35 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
     /** With no executor, work runs on the thread that submits it. */
     WorkQueue(
             @Nullable Executor executor,
+            QueueCapacity capacity,
             AfterResponseProperties properties,
             Transactions transactions,
             AfterResponseMeters meters) {
         this.executor = executor;
-        this.room = new QueueCapacity(properties.getQueueCapacity(), meters);
+        this.capacity = capacity;
         this.shutdownTimeout = properties.getShutdownTimeout();
         this.transactions = transactions;
         this.meters = meters;
     }
 
-    /** Sees to it that the work runs or, if shutdown cannot wait for it, that {@code whenAbandoned} does. */
-    void submit(Runnable work, Runnable whenAbandoned, WaitPolicy patience) {
+    /**
+     * Sees to it that the work runs or, if shutdown cannot wait for it, that {@code whenAbandoned} does. Returns {@code
+     * false} if the policy lets it drop the work, and it has.
+     */
+    boolean submit(Runnable work, Runnable whenAbandoned, WaitPolicy policy) {
         Job job = new Job(work, whenAbandoned);
         synchronized (this) {
             jobs.add(job);
         }
         if (executor == null || drained) {
             job.run();
-            return;
+            return true;
         }
-        job.holdsRoom.set(room.take(patience == WaitPolicy.BRIEF || transactions.active()));
+        if (!capacity.take(transactions.active() ? WaitPolicy.BRIEF : policy)) {
+            job.cancel(false);
+            return false;
+        }
+        job.holdsRoom.set(true);
         try {
             executor.execute(job);
         } catch (RejectedExecutionException ex) {
@@ -86,6 +88,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
             meters.overflow().accept(1);
             job.run();
         }
+        return true;
     }
 
     /** Tells {@link #awaitIdle} that work is about to be submitted. */
@@ -195,7 +198,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
         @Override
         public void run() {
             if (holdsRoom.getAndSet(false)) {
-                room.release();
+                capacity.release();
             }
             meters.waited().accept(System.nanoTime() - submitted);
             super.run();

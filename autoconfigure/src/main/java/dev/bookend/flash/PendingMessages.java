@@ -8,6 +8,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,9 @@ final class PendingMessages {
 
     private int attempt;
 
+    /** All entries before this one have been taken, so that a loop which adds and takes need not read them again. */
+    private int takenUpTo;
+
     PendingMessages(List<MessageBatch> batches) {
         for (MessageBatch batch : batches.stream().sorted(OLDEST_FIRST).toList()) {
             batch.messages().forEach(message -> entries.add(new Entry(message, batch, false, attempt)));
@@ -39,9 +43,18 @@ final class PendingMessages {
     }
 
     List<Entry> waiting(Predicate<Entry> filter) {
-        return entries.stream()
-                .filter(entry -> !entry.taken && filter.test(entry))
-                .toList();
+        return untaken().filter(filter).toList();
+    }
+
+    boolean anyWaiting(Predicate<Entry> filter) {
+        return untaken().anyMatch(filter);
+    }
+
+    private Stream<Entry> untaken() {
+        while (takenUpTo < entries.size() && entries.get(takenUpTo).taken) {
+            takenUpTo++;
+        }
+        return entries.subList(takenUpTo, entries.size()).stream().filter(entry -> !entry.taken);
     }
 
     void take(Entry entry) {
@@ -50,6 +63,7 @@ final class PendingMessages {
     }
 
     void putBack() {
+        takenUpTo = 0;
         entries.forEach(entry -> entry.taken = false);
     }
 
@@ -70,6 +84,7 @@ final class PendingMessages {
     List<FlashMessage> remove(Predicate<Entry> filter) {
         List<FlashMessage> removed = messages(entries.stream().filter(filter).toList());
         entries.removeIf(filter);
+        takenUpTo = 0;
         return removed;
     }
 

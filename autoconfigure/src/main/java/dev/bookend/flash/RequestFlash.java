@@ -82,7 +82,7 @@ final class RequestFlash implements FlashReport {
     }
 
     synchronized boolean isEmpty() {
-        return visible(entry -> true).isEmpty();
+        return !pending.anyWaiting(this::isVisible);
     }
 
     synchronized void attemptStarted() {
@@ -150,13 +150,14 @@ final class RequestFlash implements FlashReport {
         return List.copyOf(shown);
     }
 
-    /** Once the headers have left, a message in the cookie cannot be cleared, so it waits for the next page. */
     private List<Entry> visible(Predicate<Entry> filter) {
-        return pending.waiting(entry -> {
-            MessageBatch batch = entry.batch();
-            boolean reachable = !settled || batch == null || batch.inSession();
-            return reachable && !withdrawn(entry) && filter.test(entry);
-        });
+        return pending.waiting(entry -> isVisible(entry) && filter.test(entry));
+    }
+
+    /** Once the headers have left, a message in the cookie cannot be cleared, so it waits for the next page. */
+    private boolean isVisible(Entry entry) {
+        MessageBatch batch = entry.batch();
+        return (!settled || batch == null || batch.inSession()) && !withdrawn(entry);
     }
 
     private boolean withdrawn(Entry entry) {

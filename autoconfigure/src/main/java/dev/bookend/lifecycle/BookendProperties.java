@@ -11,10 +11,10 @@ public class BookendProperties {
     private boolean enabled = true;
 
     /**
-     * Most of a response that is held, and of a request body that is kept. Past it, the transaction commits before the
-     * first byte leaves.
+     * Most of a response that is held, and of a request body that is kept. Beyond 128KB it waits in a temporary file.
+     * Past the limit, the transaction commits before the first byte leaves.
      */
-    private DataSize maxBuffer = DataSize.ofMegabytes(1);
+    private DataSize maxBuffer = DataSize.ofMegabytes(16);
 
     private final Outcome outcome = new Outcome();
 
@@ -34,7 +34,7 @@ public class BookendProperties {
 
     public void setMaxBuffer(DataSize maxBuffer) {
         if (maxBuffer.isNegative() || maxBuffer.compareTo(DataSize.ofGigabytes(1)) > 0) {
-            throw new IllegalArgumentException("Use a size from 0B to 1GB, such as 1MB");
+            throw new IllegalArgumentException("Use a size from 0B to 1GB, such as 16MB");
         }
         this.maxBuffer = maxBuffer;
     }

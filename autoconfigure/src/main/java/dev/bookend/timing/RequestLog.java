@@ -2,6 +2,7 @@ package dev.bookend.timing;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.LogValues;
 import java.util.List;
@@ -52,7 +53,9 @@ final class RequestLog {
     }
 
     void write(RequestTimeline timeline, RequestOutcome outcome, boolean slow) {
-        Level level = outcome.status() >= 500 ? Level.ERROR : slow ? Level.WARN : Level.INFO;
+        Level level = outcome.status() >= 500 && !causedByClient(timeline, outcome)
+                ? Level.ERROR
+                : slow ? Level.WARN : Level.INFO;
         if ((level == Level.INFO && routine(timeline, outcome)) || !log.isEnabledForLevel(level)) {
             return;
         }
@@ -67,6 +70,14 @@ final class RequestLog {
                 MDC.setContextMap(mdc != null ? mdc : Map.of());
             }
         }
+    }
+
+    /** Containers answer 500 to an upload that is reset, and Spring 503 to an event stream that had nothing to say. */
+    private static boolean causedByClient(RequestTimeline timeline, RequestOutcome outcome) {
+        Throwable exception = outcome.exception();
+        return exception != null
+                && ((outcome.aborted() && ExceptionCauses.clientHasGone(exception))
+                        || timeline.eventStreamTimedOut(outcome));
     }
 
     private static boolean routine(RequestTimeline timeline, RequestOutcome outcome) {

@@ -1,7 +1,14 @@
 package dev.bookend.timing;
 
+import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.springframework.core.ResolvableType;
+import org.springframework.web.bind.annotation.RequestMapping;
+import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
+import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 
 /** What timing keeps for one request: what has to be read at its start, and when it passed from phase to phase. */
 final class RequestTimeline {
@@ -67,6 +74,18 @@ final class RequestTimeline {
     @Nullable
     Object handler() {
         return handlerAt != NONE ? handler : null;
+    }
+
+    /** Whether it has ended as an event stream does that waits in vain, even for its first event. */
+    boolean eventStreamTimedOut(RequestOutcome outcome) {
+        if (!(outcome.exception() instanceof AsyncRequestTimeoutException)
+                || !(handler() instanceof HandlerMethod method)) {
+            return false;
+        }
+        ResolvableType returned = ResolvableType.forMethodReturnType(method.getMethod());
+        RequestMapping mapping = method.getMethodAnnotation(RequestMapping.class);
+        return SseEmitter.class.isAssignableFrom((returned.hasGenerics() ? returned.getGeneric() : returned).toClass())
+                || (mapping != null && List.of(mapping.produces()).contains("text/event-stream"));
     }
 
     void headersLeave() {

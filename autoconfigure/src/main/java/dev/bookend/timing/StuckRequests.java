@@ -2,6 +2,7 @@ package dev.bookend.timing;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.StillRunning;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
 import java.lang.reflect.Method;
@@ -91,11 +92,11 @@ final class StuckRequests implements SmartLifecycle {
             // Waiting for an async result is not being stuck, nor is the dispatch that ends a long wait.
             timeline.busySince = Math.max(timeline.busySince, elapsed);
         } else if (elapsed - timeline.busySince >= threshold) {
-            StackTraceElement[] stack = thread.getStackTrace();
+            StillRunning stack = new StillRunning(thread);
             // Otherwise the thread has moved on, and the stack is another request's.
             if (thread.equals(exchange.thread())) {
                 timeline.busySince = Long.MAX_VALUE;
-                if (!justSending(timeline, stack)) {
+                if (!justSending(timeline, stack.getStackTrace())) {
                     warn(timeline, thread, stack, elapsed);
                 }
             }
@@ -116,7 +117,7 @@ final class StuckRequests implements SmartLifecycle {
         return timeline.headersLeft();
     }
 
-    private static void warn(RequestTimeline timeline, Thread thread, StackTraceElement[] stack, long elapsed) {
+    private static void warn(RequestTimeline timeline, Thread thread, StillRunning stack, long elapsed) {
         Exchange exchange = timeline.exchange();
         TraceIds trace = timeline.trace();
         LogFields fields = new LogFields(List.of());
@@ -133,20 +134,9 @@ final class StuckRequests implements SmartLifecycle {
             if (trace != null) {
                 trace.putInMdc();
             }
-            fields.addTo(log.atWarn())
-                    .setCause(new StillRunning(thread.getState(), stack))
-                    .log("Request is still running: " + fields.toLogfmt());
+            fields.addTo(log.atWarn()).setCause(stack).log("Request is still running: " + fields.toLogfmt());
         } finally {
             MDC.clear();
-        }
-    }
-
-    /** Carries another thread's stack to the log. It is never thrown. */
-    private static final class StillRunning extends Exception {
-
-        StillRunning(Thread.State state, StackTraceElement[] stack) {
-            super("The request's thread is " + state + " here");
-            setStackTrace(stack);
         }
     }
 }

@@ -74,7 +74,10 @@ final class TimingFeature implements Feature {
 
         timeline.finish();
         long duration = outcome.duration().toNanos();
-        boolean slow = slowThreshold > 0 && duration >= slowThreshold && !RequestsInFlight.isLongLived(exchange);
+        boolean slow = slowThreshold > 0
+                && duration >= slowThreshold
+                && !RequestsInFlight.isLongLived(exchange)
+                && !timeline.eventStreamTimedOut(outcome);
         try {
             routes.get(exchange).record(timeline, duration, slow);
         } finally {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 import dev.bookend.afterresponse.internal.TaskBacklog;
+import dev.bookend.support.ChildApp;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;

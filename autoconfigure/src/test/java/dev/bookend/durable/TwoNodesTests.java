@@ -2,8 +2,8 @@ package dev.bookend.durable;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.afterresponse.ChildApp;
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.support.ChildApp;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

@@ -2,10 +2,12 @@ package dev.bookend.lifecycle;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.AsyncContext;
+import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -16,6 +18,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.security.authentication.UsernamePasswordAuthenticationToken;
 import org.springframework.security.config.Customizer;
@@ -54,6 +57,15 @@ class UserInHooksTests {
         assertThat(reply.header("X-Principal")).isEqualTo("clerk");
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"/throttled", "/throttled?flush"})
+    void soItDoesForARequestThatAFilterAnswers(String path) {
+        Client client = app.client();
+        client.postForm("/login", "username=clerk&password=secret");
+
+        assertThat(client.get(path).header("X-Context")).isEqualTo("clerk");
+    }
+
     @Test
     void theNextRequestOfTheThreadDoesNotInheritIt() {
         app.client().get("/nothing", "Authorization", "Basic Y2xlcms6c2VjcmV0");
@@ -70,7 +82,21 @@ class UserInHooksTests {
         static SecurityFilterChain security(HttpSecurity http) throws Exception {
             return http.securityMatcher(request -> !request.getRequestURI().equals("/unsecured"))
                     .httpBasic(Customizer.withDefaults())
+                    .formLogin(Customizer.withDefaults())
+                    .csrf(csrf -> csrf.disable())
                     .build();
+        }
+
+        @Bean
+        static FilterRegistrationBean<Filter> throttle() {
+            FilterRegistrationBean<Filter> registration = new FilterRegistrationBean<>((request, response, chain) -> {
+                ((HttpServletResponse) response).setStatus(429);
+                if (request.getParameter("flush") != null) {
+                    response.flushBuffer();
+                }
+            });
+            registration.addUrlPatterns("/throttled");
+            return registration;
         }
 
         @Override

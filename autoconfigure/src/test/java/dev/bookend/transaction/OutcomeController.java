@@ -211,6 +211,12 @@ class OutcomeController {
         return created();
     }
 
+    @PostMapping("/swallowed-in-callback")
+    ResponseEntity<String> swallowedInCallback() {
+        BookingService.beforeCommit(this::swallowed);
+        return created();
+    }
+
     /** Exceptions that would mean doubt, or that Spring takes for those of the COMMIT itself. */
     @PostMapping("/callback-throws")
     ResponseEntity<String> callbackThrows(@RequestParam String type) {

@@ -181,7 +181,12 @@ abstract class TransactionSuite {
     }
 
     @ParameterizedTest
-    @CsvSource({"swallowed, commit_failed", "lost-before-commit, commit_failed", "lost-during-commit, in_doubt"})
+    @CsvSource({
+        "swallowed, commit_failed",
+        "swallowed-in-callback, commit_failed",
+        "lost-before-commit, commit_failed",
+        "lost-during-commit, in_doubt"
+    })
     void aFailedCommitThatNothingHandlesGetsTheErrorPage(String path, String tx) {
         Reply reply = post("/case/" + path + "?");
 

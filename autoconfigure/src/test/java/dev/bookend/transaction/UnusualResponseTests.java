@@ -3,16 +3,20 @@ package dev.bookend.transaction;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.lifecycle.RequestHook;
+import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.RawReply;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import jakarta.servlet.AsyncContext;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.nio.charset.Charset;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -21,6 +25,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.http.HttpStatus;
 import org.springframework.stereotype.Controller;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.ResponseBody;
 import org.springframework.web.server.ResponseStatusException;
@@ -41,6 +47,8 @@ class UnusualResponseTests {
                 .property("bookend.transaction.methods", "POST")
                 .property("bookend.cookie.same-site", "strict")
                 .property("bookend.flash.htmx", true)
+                .property("bookend.max-buffer", "100KB")
+                .property("server.tomcat.use-relative-redirects", false)
                 .property("server.jetty.max-http-response-header-size", "8KB")
                 .start();
     }
@@ -151,12 +159,96 @@ class UnusualResponseTests {
         assertThat(DATABASE.has("row")).isEqualTo(reply.status() == 200);
     }
 
+    @Test
+    void textInAnEastAsianCharsetMayDeclareItsLength() {
+        Reply reply = app.client().post("/japanese");
+
+        assertThat(new String(reply.bytes(), Charset.forName("Shift_JIS"))).isEqualTo(Handlers.JAPANESE);
+        assertThat(DATABASE.has("row")).isTrue();
+    }
+
+    @Test
+    void aRedirectThatTheServerRejectsRollsBack() {
+        int without = RawReply.of(app.client(), "PUT", "/above-the-root").status();
+        empty();
+
+        assertThat(RawReply.of(app.client(), "POST", "/above-the-root").status())
+                .isEqualTo(without)
+                .isGreaterThan(400);
+        assertThat(DATABASE.has("row")).isFalse();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"large", "forward", "async"})
+    void aFailedHandlerKeepsNothingThatItWritesLaterButAHookDoes(String how) {
+        Reply reply = app.client().post("/failing?audit=true&how=" + how);
+
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("failed=marked", "tx=rolled_back");
+        assertThat(DATABASE.has("row")).isFalse();
+        assertThat(DATABASE.has("audit")).isTrue();
+    }
+
+    @Test
+    void aCallbackThatTheLastFlushRegistersRuns() {
+        app.client().post("/flush-registers");
+
+        assertThat(DATABASE.has("audit")).isTrue();
+    }
+
     @Controller
-    record Handlers(BookingService bookings, Entries entries) implements RequestHook {
+    record Handlers(BookingService bookings, Entries entries, RequestLifecycle lifecycle) implements RequestHook {
+
+        static final String JAPANESE = "id,name\n1,\u5c71\u7530\n";
 
         @Override
         public void beforeResponse(HttpServletRequest request, HttpServletResponse response) {
             response.setHeader("X-Hook", "yes");
+            if (request.getParameter("audit") != null) {
+                entries.save("audit");
+            }
+        }
+
+        @RequestMapping("/japanese")
+        void japanese(HttpServletResponse response) throws IOException {
+            entries.save("row");
+            response.setContentType("text/csv;charset=Shift_JIS");
+            response.setContentLength(JAPANESE.getBytes("Shift_JIS").length);
+            response.getWriter().write(JAPANESE);
+        }
+
+        @RequestMapping("/above-the-root")
+        void aboveTheRoot(HttpServletResponse response) throws IOException {
+            entries.save("row");
+            response.sendRedirect("../../list");
+        }
+
+        @RequestMapping("/failing")
+        void failing(String how, HttpServletRequest request, HttpServletResponse response) throws Exception {
+            lifecycle.markFailed();
+            switch (how) {
+                case "large" -> response.getWriter().print("x".repeat(200_000));
+                case "forward" -> request.getRequestDispatcher("/print").forward(request, response);
+                default -> {
+                    AsyncContext async = request.startAsync();
+                    async.dispatch("/print");
+                }
+            }
+            entries.save("row");
+        }
+
+        /** As an entity's listener does that publishes an event. */
+        @RequestMapping("/flush-registers")
+        @ResponseBody
+        Callable<String> flushRegisters() {
+            return () -> {
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public void flush() {
+                        BookingService.beforeCommit(() -> entries.save("audit"));
+                    }
+                });
+                return "made";
+            };
         }
 
         @RequestMapping("/empty")

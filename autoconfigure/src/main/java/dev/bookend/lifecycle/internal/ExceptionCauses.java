@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal;
 import jakarta.servlet.ServletException;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.springframework.web.util.DisconnectedClientHelper;
 
 /** Looks through the wrappers that an exception gains on its way out. */
 public final class ExceptionCauses {
@@ -19,6 +20,14 @@ public final class ExceptionCauses {
 
     public static boolean include(Throwable thrown, Throwable cause) {
         return of(thrown).anyMatch(cause::equals);
+    }
+
+    /** Whether it is what a container throws when a client has left. It need not be this request's client. */
+    public static boolean clientHasGone(Throwable thrown) {
+        return DisconnectedClientHelper.isClientDisconnectedException(thrown)
+                || of(thrown)
+                        .anyMatch(
+                                cause -> cause.getClass().getSimpleName().matches("EofException|ClientAbortException"));
     }
 
     /** What the application threw, without the plain {@link ServletException}s that were put around it. */

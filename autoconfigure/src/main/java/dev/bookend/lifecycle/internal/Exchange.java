@@ -97,8 +97,8 @@ public interface Exchange {
 
     /**
      * Asks that the body be held back until its dispatch ends, so that step 6 comes after the whole page is rendered.
-     * It is let go early when it outgrows {@code bookend.max-buffer}, is flushed or becomes asynchronous. A body that
-     * has already been begun is not held.
+     * It is let go early when it outgrows 1 MB or {@code bookend.max-buffer}, is flushed or becomes asynchronous. A
+     * body that has already been begun is not held.
      */
     void holdResponse();
 

@@ -32,7 +32,12 @@ public interface Feature extends Ordered {
 
     /**
      * Step 3, for each handler that the hooks have let through, other than an included one, the error page and
-     * Actuator: the supervisor from here on, if any. An exception from here fails the request.
+     * Actuator. An exception from here fails the request.
+     */
+    default void admit(Exchange exchange) {}
+
+    /**
+     * After {@link #admit}: the supervisor from here on, if any. An exception from here fails the request.
      */
     default @Nullable RequestSupervisor supervise(
             Exchange exchange, ServletCall call, HttpServletRequest request, Object handler) throws IOException {

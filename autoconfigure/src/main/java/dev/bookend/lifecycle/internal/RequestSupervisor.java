@@ -10,7 +10,7 @@ import org.springframework.web.servlet.HandlerInterceptor;
 /**
  * Takes charge of one handler's outcome: of when its response may leave, and of what follows a failure. The lifecycle
  * only reports each moment to it. As an interceptor it comes just inside open-in-view, and sees every handler of the
- * request, but no {@code afterCompletion} of a dispatch that has become asynchronous.
+ * request.
  */
 public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Holder {
 

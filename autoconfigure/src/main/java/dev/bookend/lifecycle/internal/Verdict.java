@@ -103,12 +103,15 @@ public final class Verdict {
         onSealed.run();
     }
 
-    /** While a success is being acted on, a mark comes too late to be obeyed, and must not be accepted in silence. */
+    /**
+     * While a success is being acted on, as by a commit, a mark comes too late to be obeyed, and must not be accepted
+     * in silence.
+     */
     public synchronized void acting(boolean now) {
         acting = now;
     }
 
-    /** The success has been acted on for good, so no status changes it. */
+    /** The success has been acted on for good, as by a commit that has worked, so no status changes it. */
     public synchronized void confirm() {
         confirmed = true;
     }

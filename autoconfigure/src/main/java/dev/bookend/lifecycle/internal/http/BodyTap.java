@@ -27,9 +27,8 @@ interface BodyTap {
         return false;
     }
 
-    /** Returns where these characters go instead, or {@code null} to let them pass. */
-    @Nullable
-    StringBuilder divertChars(CharSequence text, int start, int end) throws IOException;
+    /** Returns {@code true} if it has taken these characters, and {@code false} to let them pass. */
+    boolean divertChars(CharSequence text, int start, int end) throws IOException;
 
     /** Whether a flush may pass. */
     boolean allowFlush() throws IOException;

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 enum ByteWidth {
     ONE,
     UTF_8,
-    /** Exact for UTF-16. For the East Asian charsets it errs on the high side, which is the safe one. */
+    /** An estimate, which for the East Asian charsets errs on the high side. */
     TWO;
 
     static ByteWidth of(@Nullable String charset) {
@@ -22,6 +22,10 @@ enum ByteWidth {
             return UTF_8;
         }
         return known.newEncoder().maxBytesPerChar() > 1 ? TWO : ONE;
+    }
+
+    boolean exact() {
+        return this != TWO;
     }
 
     long length(CharSequence text, int start, int end) {

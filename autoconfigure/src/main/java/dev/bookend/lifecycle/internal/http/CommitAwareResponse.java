@@ -71,14 +71,14 @@ public final class CommitAwareResponse extends TappedResponse {
     }
 
     @Override
-    public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) {
+    public boolean divertChars(CharSequence text, int start, int end) {
         if (!committed && gauge.addChars(text, start, end, width(), getBufferSize())) {
             beforeCommit();
         }
         if (countsBytes) {
             listener.written(width().length(text, start, end));
         }
-        return null;
+        return false;
     }
 
     @Override

@@ -1,26 +1,31 @@
 package dev.bookend.lifecycle.internal.http;
 
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.springframework.util.FastByteArrayOutputStream;
 
-/** What was written to a {@link HeldResponse}, and how it ended. Text stays text, for the container to encode. */
-final class HeldBody {
+/** What was written to a {@link HeldResponse}, and how it ended. Text goes back to the container as text. */
+final class HeldBody extends OutputStream {
 
-    private @Nullable FastByteArrayOutputStream bytes;
+    /** Text is encoded in parts of this length, in a form of UTF-8 that keeps a surrogate pair that two parts share. */
+    private static final int TEXT_PART = 2048;
 
-    private @Nullable StringBuilder chars;
+    private @Nullable SpillBuffer bytes;
 
-    private @Nullable BodyFile spill;
+    private @Nullable SpillBuffer encodedText;
+
+    private int encodedParts;
+
+    private @Nullable StringBuilder text;
 
     private long size;
 
     private long count;
-
-    private long inMemory;
 
     private boolean flushed;
 
@@ -31,6 +36,9 @@ final class HeldBody {
     /** The calls that came after the end, of which the container may still accept some. */
     private final List<Runnable> lateCalls = new ArrayList<>(0);
 
+    private @Nullable UncheckedIOException failure;
+
+    /** In the bytes that the client will get. */
     long size() {
         return size;
     }
@@ -44,49 +52,86 @@ final class HeldBody {
         return ending != null;
     }
 
+    /** Why a part of it is missing, if one is. The code that was writing may have swallowed that. */
+    @Nullable
+    RuntimeException failure() {
+        return failure;
+    }
+
+    /** Counts so many bytes, and returns where they go. */
     OutputStream bytes(int length) {
         if (ended()) {
             return OutputStream.nullOutputStream();
         }
-        grow(length, length);
+        size += length;
+        count += length;
+        return this;
+    }
+
+    @Override
+    public void write(int b) {
+        try {
+            bytes().write(b);
+        } catch (UncheckedIOException ex) {
+            throw failed(ex);
+        }
+    }
+
+    @Override
+    public void write(byte[] source, int offset, int length) {
+        try {
+            bytes().write(source, offset, length);
+        } catch (UncheckedIOException ex) {
+            throw failed(ex);
+        }
+    }
+
+    private SpillBuffer bytes() {
         if (bytes == null) {
-            bytes = new FastByteArrayOutputStream(Math.max(length, 32));
+            bytes = new SpillBuffer();
         }
         return bytes;
     }
 
-    StringBuilder chars(long length, int characters) {
+    void append(CharSequence source, int start, int end, long encodedLength) throws IOException {
         if (ended()) {
-            return new StringBuilder();
-        }
-        grow(length, characters);
-        if (chars == null) {
-            chars = new StringBuilder(1024);
-        }
-        return chars;
-    }
-
-    private void grow(long length, int units) {
-        count += units;
-        size += length;
-        inMemory += length;
-    }
-
-    /** Moves to a file what is past the limit, for a body that has to wait although it is too large. */
-    void spillPast(long limit) throws IOException {
-        if (inMemory <= limit) {
             return;
         }
-        if (spill == null) {
-            spill = new BodyFile();
+        size += encodedLength;
+        count += end - start;
+        if (text == null) {
+            text = new StringBuilder(Math.min(TEXT_PART, Math.max(end - start, 256)));
         }
-        spill.add(bytes, chars);
-        bytes = null;
-        chars = null;
-        inMemory = 0;
+        for (int from = start; from < end; ) {
+            if (text.length() == TEXT_PART) {
+                encode(text);
+            }
+            int to = Math.min(end, from + TEXT_PART - text.length());
+            text.append(source, from, to);
+            from = to;
+        }
     }
 
-    void flush() {
+    private void encode(StringBuilder part) throws IOException {
+        if (encodedText == null) {
+            encodedText = new SpillBuffer();
+        }
+        try {
+            new DataOutputStream(encodedText).writeUTF(part.toString());
+        } catch (UncheckedIOException ex) {
+            throw failed(ex);
+        }
+        encodedParts++;
+        part.setLength(0);
+    }
+
+    private UncheckedIOException failed(UncheckedIOException ex) {
+        failure = ex;
+        return ex;
+    }
+
+    @Override
+    public void flush() {
         flushed |= !ended();
     }
 
@@ -109,20 +154,26 @@ final class HeldBody {
         }
     }
 
-    /** Makes the calls that were held back, so that the client gets the framing that it would have got. */
+    /** Makes the calls that were held back. */
     void sendTo(TappedResponse response) throws IOException {
         try {
-            if (spill != null) {
-                spill.sendTo(response);
+            if (failure != null) {
+                throw failure;
+            }
+            if (bytes != null) {
+                bytes.writeTo(response.tappedStream());
+            }
+            if (encodedText != null) {
+                DataInputStream parts = new DataInputStream(encodedText.newInputStream());
+                for (int i = 0; i < encodedParts; i++) {
+                    response.tappedWriter().write(parts.readUTF());
+                }
             }
         } finally {
-            drop();
+            close();
         }
-        if (bytes != null) {
-            bytes.writeTo(response.tappedStream());
-        }
-        if (chars != null) {
-            response.tappedWriter().write(chars.toString());
+        if (text != null) {
+            response.tappedWriter().write(text.toString());
         }
         if (flushed) {
             response.getResponse().flushBuffer();
@@ -133,10 +184,13 @@ final class HeldBody {
         lateCalls.forEach(Runnable::run);
     }
 
-    void drop() {
-        if (spill != null) {
-            spill.close();
-            spill = null;
+    @Override
+    public void close() {
+        if (bytes != null) {
+            bytes.close();
+        }
+        if (encodedText != null) {
+            encodedText.close();
         }
     }
 }

@@ -6,19 +6,18 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.io.UncheckedIOException;
 import java.nio.charset.Charset;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A response that can be held back and then either released or undone. Until {@link #hold()} it passes everything on.
+ * A response that can be held back and then either released or undone. Until {@link #hold} it passes everything on.
  * While it holds, headers are still set at once, but nothing that could commit them is. A flush or a full buffer leaves
  * it open to change. Once its body has ended, it behaves as the committed response that it would have been.
  */
 public final class HeldResponse extends TappedResponse {
 
-    private final long limit;
+    private long limit;
 
     private final Holder holder;
 
@@ -31,14 +30,17 @@ public final class HeldResponse extends TappedResponse {
 
     private long declaredLength = -1;
 
-    HeldResponse(HttpServletRequest request, HttpServletResponse response, Server server, long limit, Holder holder) {
+    /** Set by text in a charset whose bytes we only estimate. */
+    private boolean lengthUnknown;
+
+    HeldResponse(HttpServletRequest request, HttpServletResponse response, Server server, Holder holder) {
         super(request, response, server);
-        this.limit = limit;
         this.holder = holder;
     }
 
-    /** Holds the response, if it is not held yet, and returns the point that it has reached. */
-    public Checkpoint hold() {
+    /** Holds up to so many bytes, if it does not hold more already, and returns the point that it has reached. */
+    Checkpoint hold(long bytes) {
+        limit = Math.max(limit, bytes);
         if (journal == null) {
             journal = new HeaderJournal((HttpServletResponse) getResponse());
             body = new HeldBody();
@@ -99,15 +101,15 @@ public final class HeldResponse extends TappedResponse {
     }
 
     @Override
-    public @Nullable StringBuilder divertChars(CharSequence text, int start, int end) throws IOException {
+    public boolean divertChars(CharSequence text, int start, int end) throws IOException {
+        lengthUnknown |= !width().exact();
         long length = width().length(text, start, end);
         HeldBody held = withRoomFor(length);
-        if (held == null) {
-            return null;
+        if (held != null) {
+            held.append(text, start, end, length);
+            endAtLength(held);
         }
-        StringBuilder chars = held.chars(length, end - start);
-        endAtLength(held);
-        return chars;
+        return held != null;
     }
 
     @Override
@@ -115,50 +117,42 @@ public final class HeldResponse extends TappedResponse {
         declaredLength = length;
     }
 
+    private boolean lengthIsEnforced() {
+        return declaredLength >= 0 && !lengthUnknown && server().enforcesContentLength();
+    }
+
     private void endAtLength(HeldBody held) {
         // Tomcat compares the length with characters that it has yet to encode.
         long written = server().enforcesContentLength() ? held.size() : held.count();
         // Whether an empty write ends a response of length 0 differs even between versions of one container.
-        if (declaredLength > 0 && written >= declaredLength) {
+        if (declaredLength > 0 && written >= declaredLength && !lengthUnknown) {
             held.complete();
         }
     }
 
     /** Whether the container would fail the response, if it ended here, for a body that is not as long as declared. */
     public boolean missesItsLength() {
-        return body != null
-                && getStatus() < 400
-                && server().enforcesContentLength()
-                && declaredLength >= 0
-                && declaredLength != body.size();
+        return body != null && getStatus() < 400 && lengthIsEnforced() && declaredLength != body.size();
     }
 
     private @Nullable HeldBody withRoomFor(long length) throws IOException {
         HeldBody held = body;
-        if (held != null
-                && !held.ended()
-                && declaredLength >= 0
-                && held.size() + length > declaredLength
-                && server().enforcesContentLength()) {
+        if (held != null && !held.ended() && lengthIsEnforced() && held.size() + length > declaredLength) {
             throw new IllegalStateException("The body is longer than its Content-Length of " + declaredLength);
         }
-        if (held != null && !held.ended() && held.size() + length > limit) {
-            if (holder.yieldsToOverflow()) {
+        if (held != null && !held.ended() && held.size() + length > limit && holder.yieldsToOverflow()) {
+            try {
                 release();
-            } else {
-                spill(held);
+            } finally {
+                holder.responseReleased();
             }
         }
         return body;
     }
 
-    private void spill(HeldBody held) {
-        try {
-            held.spillPast(limit);
-        } catch (IOException ex) {
-            // Unchecked, since a writer would swallow the other kind and the request would succeed without its body.
-            throw new UncheckedIOException("Could not hold a large response in a temporary file", ex);
-        }
+    /** Why the body could not be held whole, if that is so. */
+    public @Nullable RuntimeException failure() {
+        return body != null ? body.failure() : null;
     }
 
     @Override
@@ -188,7 +182,7 @@ public final class HeldResponse extends TappedResponse {
 
     @Override
     void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
-        end(status, clearBuffer, send);
+        end(held() && !ended() ? server().redirectStatus(this, location, status) : status, clearBuffer, send);
         if (journal != null) {
             journal.record("Location", () -> ((HttpServletResponse) getResponse()).setHeader("Location", location));
         }
@@ -258,7 +252,7 @@ public final class HeldResponse extends TappedResponse {
     /** Forgets what is held, and frees its file if it has one. */
     public void dropBody() {
         if (body != null) {
-            body.drop();
+            body.close();
             body = new HeldBody();
         }
     }
@@ -350,6 +344,9 @@ public final class HeldResponse extends TappedResponse {
 
         /** The next write passes the limit. An exception from here reaches the code that is writing. */
         boolean yieldsToOverflow();
+
+        /** The response has begun to leave, perhaps before the handler has returned. */
+        void responseReleased();
     }
 
     /** A point that a held response can go back to. */

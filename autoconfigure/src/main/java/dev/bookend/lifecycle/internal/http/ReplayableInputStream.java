@@ -3,7 +3,7 @@ package dev.bookend.lifecycle.internal.http;
 import jakarta.servlet.ReadListener;
 import jakarta.servlet.ServletInputStream;
 import java.io.IOException;
-import java.util.Arrays;
+import java.io.UncheckedIOException;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -17,20 +17,20 @@ final class ReplayableInputStream extends ServletInputStream {
 
     private final int limit;
 
-    private final Consumer<IOException> onCutOff;
+    private final Consumer<Exception> onCutOff;
 
-    private byte[] kept = new byte[0];
+    private final SpillBuffer kept = new SpillBuffer();
 
-    private int size;
+    private long position;
 
-    private int position;
+    private final byte[] one = new byte[1];
 
     private boolean whole = true;
 
     /** Met while reading ahead, and thrown when the handler has read as far. */
     private @Nullable IOException failure;
 
-    ReplayableInputStream(ServletInputStream source, int limit, Consumer<IOException> onCutOff) {
+    ReplayableInputStream(ServletInputStream source, int limit, Consumer<Exception> onCutOff) {
         this.source = source;
         this.limit = limit;
         this.onCutOff = onCutOff;
@@ -40,8 +40,8 @@ final class ReplayableInputStream extends ServletInputStream {
     void readAhead(long expected) {
         try {
             byte[] chunk = new byte[expected > 0 ? (int) Math.min(expected, CHUNK) : CHUNK];
-            while (size <= limit) {
-                int count = fetch(chunk, 0, Math.min(chunk.length, limit + 1 - size));
+            while (kept.size() <= limit) {
+                int count = fetch(chunk, 0, (int) Math.min(chunk.length, limit + 1 - kept.size()));
                 if (count < 0) {
                     return;
                 }
@@ -53,7 +53,7 @@ final class ReplayableInputStream extends ServletInputStream {
     }
 
     boolean canRewind() {
-        return whole && size <= limit;
+        return whole && kept.size() <= limit;
     }
 
     void rewind() {
@@ -62,19 +62,14 @@ final class ReplayableInputStream extends ServletInputStream {
 
     @Override
     public int read() throws IOException {
-        if (position < size) {
-            return kept[position++] & 0xff;
-        }
-        byte[] one = new byte[1];
         return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
     }
 
     @Override
     public int read(byte[] buffer, int offset, int length) throws IOException {
         Objects.checkFromIndexSize(offset, length, buffer.length);
-        if (position < size) {
-            int count = Math.min(length, size - position);
-            System.arraycopy(kept, position, buffer, offset, count);
+        if (position < kept.size()) {
+            int count = kept.read(position, buffer, offset, length);
             position += count;
             return count;
         }
@@ -83,10 +78,10 @@ final class ReplayableInputStream extends ServletInputStream {
         }
         int count = fetch(buffer, offset, length);
         if (count > 0) {
-            whole = whole && (long) size + count <= limit;
+            whole = whole && kept.size() + count <= limit;
             if (whole) {
                 keep(buffer, offset, count);
-                position = size;
+                position = kept.size();
             }
         }
         return count;
@@ -103,33 +98,40 @@ final class ReplayableInputStream extends ServletInputStream {
     }
 
     private void keep(byte[] bytes, int offset, int count) {
-        if (size + count > kept.length) {
-            kept = Arrays.copyOf(kept, (int) Math.min(limit + 1L, Math.max(size + count, 2L * kept.length)));
+        try {
+            kept.write(bytes, offset, count);
+        } catch (UncheckedIOException ex) {
+            whole = false;
+            onCutOff.accept(ex);
+            throw ex;
         }
-        System.arraycopy(bytes, offset, kept, size, count);
-        size += count;
+    }
+
+    /** Frees its file. Not {@code close}, which the handler may call before another attempt reads again. */
+    void discard() {
+        kept.close();
     }
 
     @Override
     public int available() throws IOException {
-        return position < size ? size - position : source.available();
+        return position < kept.size() ? (int) (kept.size() - position) : source.available();
     }
 
     @Override
     public boolean isFinished() {
-        return position >= size && source.isFinished();
+        return position >= kept.size() && source.isFinished();
     }
 
     @Override
     public boolean isReady() {
-        return position < size || source.isReady();
+        return position < kept.size() || source.isReady();
     }
 
     @Override
     public void setReadListener(ReadListener listener) {
         try {
             // The container will not announce what it has already handed over.
-            if (position < size) {
+            if (position < kept.size()) {
                 listener.onDataAvailable();
             }
             source.setReadListener(listener);

@@ -24,7 +24,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private final int maxKept;
 
-    private @Nullable Consumer<IOException> onCutOff;
+    private @Nullable Consumer<Exception> onCutOff;
 
     private int limit;
 
@@ -38,7 +38,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     }
 
     /** From here on, reports a body that is cut off and, if asked to, keeps what is read. */
-    public void watch(boolean keep, Consumer<IOException> onCutOff) {
+    public void watch(boolean keep, Consumer<Exception> onCutOff) {
         this.limit = keep ? maxKept : 0;
         this.onCutOff = onCutOff;
     }
@@ -118,5 +118,12 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private boolean hasType(String prefix) {
         return StringUtils.startsWithIgnoreCase(getContentType(), prefix);
+    }
+
+    /** Frees what has been kept. */
+    public void discard() {
+        if (body != null) {
+            body.discard();
+        }
     }
 }

@@ -9,6 +9,11 @@ import org.jspecify.annotations.Nullable;
 /** One call of a servlet, with its forwards: the request and response that it is given. */
 public final class ServletCall {
 
+    /** A page that is held only so that it can set a header at its end should not keep its reader waiting for long. */
+    private static final int BRIEF_HOLD_BYTES = 1024 * 1024;
+
+    private final int limit;
+
     private final ReplayableRequest request;
 
     private final HeldResponse response;
@@ -25,7 +30,8 @@ public final class ServletCall {
             int limit,
             HeldResponse.Holder holder) {
         this.request = new ReplayableRequest(request, limit);
-        this.response = new HeldResponse(this.request, response, server, limit, holder);
+        this.response = new HeldResponse(this.request, response, server, holder);
+        this.limit = limit;
     }
 
     public ReplayableRequest request() {
@@ -55,13 +61,13 @@ public final class ServletCall {
 
     /** Holds the response. What has been set by now is not the handler's, and outlives its failure. */
     public HeldResponse.Checkpoint hold() {
-        beforeHandler = response.hold();
+        beforeHandler = response.hold(limit);
         return beforeHandler;
     }
 
     public void holdIfNotBegun() {
         if (!response.held() && !response.begun()) {
-            hold();
+            beforeHandler = response.hold(Math.min(limit, BRIEF_HOLD_BYTES));
         }
     }
 

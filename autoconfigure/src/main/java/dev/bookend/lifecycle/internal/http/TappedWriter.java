@@ -95,11 +95,7 @@ final class TappedWriter extends PrintWriter {
 
     private boolean passes(CharSequence text, int start, int end) {
         try {
-            StringBuilder diverted = tap.divertChars(text, start, end);
-            if (diverted != null) {
-                diverted.append(text, start, end);
-            }
-            return diverted == null;
+            return !tap.divertChars(text, start, end);
         } catch (IOException ex) {
             tap.failed(ex);
             return true;

@@ -1,12 +1,14 @@
 package dev.bookend.lifecycle.internal.request;
 
 import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpSession;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.security.core.context.SecurityContext;
 import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.security.core.context.SecurityContextHolderStrategy;
+import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Keeps Spring Security's user for step 6. That step comes inside Spring Security's filters if the handler flushes, on
@@ -39,10 +41,8 @@ final class CurrentUser {
         SecurityContext previous = holder.getContext();
         if (noted != null && noted.context != null) {
             holder.setDeferredContext(noted.context);
-        } else if (request.getAttribute(SAVED_BY_LOGIN) instanceof SecurityContext saved) {
-            holder.setContext(saved);
-        } else if (!ownThread) {
-            holder.clearContext();
+        } else if (!ownThread || previous.getAuthentication() == null) {
+            holder.setDeferredContext(SingletonSupplier.of(() -> saved(request)));
         }
         try {
             step.run();
@@ -53,6 +53,19 @@ final class CurrentUser {
                 holder.clearContext();
             }
         }
+    }
+
+    /**
+     * For a request that a filter has answered: where Spring Security keeps its context unless it is told otherwise.
+     */
+    private SecurityContext saved(HttpServletRequest request) {
+        if (request.getAttribute(SAVED_BY_LOGIN) instanceof SecurityContext context) {
+            return context;
+        }
+        HttpSession session = request.getSession(false);
+        return session != null && session.getAttribute("SPRING_SECURITY_CONTEXT") instanceof SecurityContext context
+                ? context
+                : holder.createEmptyContext();
     }
 
     private static final class Noted {

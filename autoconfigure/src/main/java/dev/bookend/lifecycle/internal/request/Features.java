@@ -28,6 +28,9 @@ final class Features {
     RequestSupervisor supervise(Exchange exchange, ServletCall call, HttpServletRequest request, Object handler)
             throws IOException {
         for (Feature feature : features) {
+            feature.admit(exchange);
+        }
+        for (Feature feature : features) {
             RequestSupervisor supervisor = feature.supervise(exchange, call, request, handler);
             if (supervisor != null) {
                 return supervisor;

@@ -239,6 +239,14 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     }
 
     @Override
+    public void responseReleased() {
+        RequestSupervisor current = supervisor;
+        if (current != null) {
+            current.responseReleased();
+        }
+    }
+
+    @Override
     public boolean yieldsToOverflow() {
         RequestSupervisor current = supervisor;
         return current == null || current.yieldsToOverflow();

@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.env.Environment;
+import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
 import org.springframework.web.cors.CorsUtils;
 
 /**
@@ -152,7 +153,12 @@ public final class RequestSteps implements LifecycleSteps {
     private void report(RequestState state, HttpServletRequest request, Throwable exception) {
         Verdict verdict = state.verdict();
         state.reported = exception;
-        if (verdict.sealed() && verdict.reason() == null && verdict.exception() == null) {
+        // A client must not be able to fill the log, by leaving or by letting an event stream time out.
+        if (verdict.sealed()
+                && verdict.reason() == null
+                && verdict.exception() == null
+                && !ExceptionCauses.clientHasGone(exception)
+                && !(exception instanceof AsyncRequestTimeoutException)) {
             logger.warn("An exception came after the request was sealed as a success", exception);
         }
         verdict.threw(exception);
@@ -220,6 +226,7 @@ public final class RequestSteps implements LifecycleSteps {
             if (state.advanceTo(Stage.BEFORE_RESPONSE)) {
                 writeHeaders(state, servlets.request(), servlets.response());
                 state.advanceTo(Stage.RESPONDING);
+                state.responseReleased();
             }
         } finally {
             current.unbind();
@@ -259,6 +266,13 @@ public final class RequestSteps implements LifecycleSteps {
         CurrentUser user = state.before(Stage.BEFORE_RESPONSE) ? userForHooks(state) : null;
         if (user != null) {
             user.note(state);
+        }
+    }
+
+    /** Asynchronous work may still read the request's body. */
+    public void discardBody(RequestState state, ServletCall call) {
+        if (!state.progress().async() || !state.callbacks.addResource(call.request()::discard)) {
+            call.request().discard();
         }
     }
 

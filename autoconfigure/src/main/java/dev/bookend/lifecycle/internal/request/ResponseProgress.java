@@ -40,6 +40,8 @@ public final class ResponseProgress {
 
     private volatile @Nullable Throwable hangUp;
 
+    private volatile boolean connectionLost;
+
     /** Written by one thread at a time, and only where the server does not count. */
     private long bytes;
 
@@ -183,6 +185,15 @@ public final class ResponseProgress {
         return hangUp != null;
     }
 
+    public void connectionLost() {
+        connectionLost = true;
+    }
+
+    /** Whether the client has gone, which no write may have shown yet. */
+    public boolean aborted() {
+        return connectionLost || hungUp();
+    }
+
     /** Whether the request ends with the dispatch that has just returned, for want of a signal from the server. */
     public boolean endsHere() {
         return !serverSignalsEnd && (hungUp() || (!async && !awaitsErrorPage()));
@@ -207,12 +218,12 @@ public final class ResponseProgress {
     /** Combines what we saw with what the server says, if it says anything. */
     Completion completion(@Nullable Completion reported) {
         if (reported == null) {
-            return new Completion(statusSent != 0 ? statusSent : status(), true, bytes, hungUp());
+            return new Completion(statusSent != 0 ? statusSent : status(), true, bytes, aborted());
         }
         // An exception that comes too late for an error page breaks the connection too.
         boolean broken = reported.broken() && !exceptionEscaped;
         int status = statusSent == 0 || reported.statusWasSent() ? reported.status() : statusSent;
-        return new Completion(status, true, reported.bytes(), hungUp() || broken);
+        return new Completion(status, true, reported.bytes(), aborted() || broken);
     }
 
     /**

@@ -17,22 +17,25 @@ final class ServerLimits {
         if (servlets == null) {
             return null;
         }
+        ServletCall call = state.call();
+        RuntimeException incomplete = call != null ? call.response().failure() : null;
+        if (incomplete != null) {
+            return incomplete;
+        }
         HttpServletResponse response = servlets.response();
         int left = state.progress().server().headerBytesLeft(servlets.outerRequest(), response);
         if (left != Integer.MAX_VALUE
                 && left < LATE_HEADER_BYTES + features.headerBytesToCome(state, servlets.outerRequest(), response)) {
-            return new IllegalStateException(
-                    "The response's headers are too large for the server, which would send an error in their place."
-                            + " Send fewer or shorter ones, or raise server.tomcat.max-http-response-header-size or its"
-                            + " counterpart for your server");
+            return new IllegalStateException("The response's headers come within " + LATE_HEADER_BYTES
+                    + " bytes of the server's limit, past which it"
+                    + " would send an error in their place. Send fewer or shorter ones, or raise"
+                    + " server.tomcat.max-http-response-header-size or its counterpart for your server");
         }
-        ServletCall call = state.call();
         boolean hasBody = !state.method().equals("HEAD") && response.getStatus() != 204 && response.getStatus() != 304;
         if (bodyComplete && hasBody && call != null && call.response().missesItsLength()) {
             return new IllegalStateException(
                     "The response's body is not as long as its Content-Length says, so the server would send an error"
-                            + " in"
-                            + " its place. Count the body's bytes, or leave the header out");
+                            + " in its place. Count the body's bytes, or leave the header out");
         }
         return null;
     }

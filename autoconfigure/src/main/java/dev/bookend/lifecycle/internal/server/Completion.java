@@ -11,9 +11,11 @@ package dev.bookend.lifecycle.internal.server;
 public record Completion(int status, boolean statusWasSent, long bytes, boolean broken) {
 
     /** Hears from the container that a request is complete. */
-    @FunctionalInterface
     public interface Listener {
 
         void completed(Completion completion);
+
+        /** The client has gone, whatever the request is doing. */
+        void connectionLost();
     }
 }

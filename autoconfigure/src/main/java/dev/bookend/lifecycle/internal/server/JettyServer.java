@@ -10,6 +10,7 @@ import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ReflectionUtils;
+import org.springframework.web.util.WebUtils;
 
 /** Jetty 12. Its servlet classes have one package for each Jakarta EE release, so they are reached by reflection. */
 final class JettyServer implements Server {
@@ -35,10 +36,7 @@ final class JettyServer implements Server {
         if (ReflectionUtils.invokeMethod(coreRequest, request) instanceof Request in
                 && ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response wrapped) {
             Response out = Response.getOriginalResponse(wrapped);
-            Request.addCompletionListener(
-                    in,
-                    failure -> listener.completed(new Completion(
-                            out.getStatus(), true, Response.getContentBytesWritten(out), failure != null)));
+            JettyCompletionStream.install(in, out, listener);
             return true;
         }
         return false;
@@ -72,5 +70,15 @@ final class JettyServer implements Server {
                     + ": \r\n".length();
         }
         return left;
+    }
+
+    @Override
+    public int redirectStatus(HttpServletResponse response, String location, int status) {
+        if (ReflectionUtils.invokeMethod(
+                        coreResponse, WebUtils.getNativeResponse(response, coreResponse.getDeclaringClass()))
+                instanceof Response out) {
+            Response.toRedirectURI(out.getRequest(), location);
+        }
+        return status;
     }
 }

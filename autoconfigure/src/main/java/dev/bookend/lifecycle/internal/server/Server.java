@@ -37,6 +37,11 @@ public interface Server {
         return text.getBytes(latin1 ? StandardCharsets.ISO_8859_1 : StandardCharsets.UTF_8);
     }
 
+    /** The status that {@code sendRedirect} will give the response. It throws what that would for a bad location. */
+    default int redirectStatus(HttpServletResponse response, String location, int status) {
+        return status;
+    }
+
     /** Whether it fails a response whose body is not as long as declared, as opposed to cutting the body off. */
     default boolean enforcesContentLength() {
         return false;

@@ -42,6 +42,16 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
     @Override
     public void invoke(Request request, Response response) throws IOException, ServletException {
         getNext().invoke(request, response);
+        // Tomcat closes an HTTP/2 stream that has failed by now, but if it is asynchronous, tells nobody.
+        if (request.isAsync() && request.getProtocol().startsWith("HTTP/2") && is(ActionCode.IS_ERROR, response)) {
+            log(request, response, 0);
+        }
+    }
+
+    private static boolean is(ActionCode question, Response response) {
+        AtomicBoolean answer = new AtomicBoolean();
+        response.getCoyoteResponse().action(question, answer);
+        return answer.get();
     }
 
     @Override
@@ -49,13 +59,12 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
         // A malformed request comes here too, without having met a filter.
         if (request.getAttribute(TomcatServer.LISTENER) instanceof Completion.Listener listener) {
             org.apache.coyote.Response connection = response.getCoyoteResponse();
-            AtomicBoolean usable = new AtomicBoolean(true);
-            connection.action(ActionCode.IS_IO_ALLOWED, usable);
+            boolean usable = is(ActionCode.IS_IO_ALLOWED, response);
             // Unlike getBytesWritten, this count leaves out the chunk framing.
             long bytes = connection.getContentWritten();
             // If the headers were too large to send, Tomcat is about to replace them with those of a 500.
-            boolean replaced = usable.get() && !connection.isCommitted();
-            listener.completed(new Completion(replaced ? 500 : response.getStatus(), replaced, bytes, !usable.get()));
+            boolean replaced = usable && !connection.isCommitted();
+            listener.completed(new Completion(replaced ? 500 : response.getStatus(), replaced, bytes, !usable));
         }
     }
 

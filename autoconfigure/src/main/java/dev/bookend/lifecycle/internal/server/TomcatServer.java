@@ -41,7 +41,9 @@ final class TomcatServer implements Server {
 
     @Override
     public int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
-        return request.getProtocol().startsWith("HTTP/1") ? TomcatHeaderValues.bytesLeft(response) : Integer.MAX_VALUE;
+        return request.getProtocol().startsWith("HTTP/1")
+                ? TomcatResponses.headerBytesLeft(response)
+                : Integer.MAX_VALUE;
     }
 
     @Override
@@ -50,5 +52,18 @@ final class TomcatServer implements Server {
             throw new CharConversionException("Not ISO 8859-1 text: print it with getWriter()");
         }
         return text.getBytes(StandardCharsets.ISO_8859_1);
+    }
+
+    @Override
+    public int redirectStatus(HttpServletResponse response, String location, int status) {
+        try {
+            // This resolves the location as sendRedirect does, which answers 404 for one that climbs above the root.
+            if (location.contains("..") && TomcatResponses.makesRedirectsAbsolute(response)) {
+                response.encodeRedirectURL(location);
+            }
+            return status;
+        } catch (IllegalArgumentException ex) {
+            return HttpServletResponse.SC_NOT_FOUND;
+        }
     }
 }

@@ -42,6 +42,7 @@ record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) imp
                 steps.leavingServlet(state);
                 state.setCall(null);
                 call.response().dropBody();
+                steps.discardBody(state, call);
             }
         }
     }

@@ -5,8 +5,10 @@ import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
+import dev.bookend.lifecycle.internal.request.ResponseProgress;
 import dev.bookend.lifecycle.internal.server.Completion;
 import jakarta.servlet.AsyncEvent;
+import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
@@ -80,6 +82,10 @@ record ResponseEvents(RequestState state, RequestSteps steps)
     /** Before Spring interrupts a {@code Callable}. */
     @Override
     public void onTimeout(AsyncEvent event) {
+        abort();
+    }
+
+    private void abort() {
         RequestSupervisor supervisor = state.supervisor();
         if (supervisor != null) {
             supervisor.asyncAborted();
@@ -91,7 +97,7 @@ record ResponseEvents(RequestState state, RequestSteps steps)
         if (event.getThrowable() instanceof IOException failure) {
             state.progress().writeFailed(failure);
         }
-        onTimeout(event);
+        abort();
         finishIfClientHasGone();
     }
 
@@ -106,5 +112,25 @@ record ResponseEvents(RequestState state, RequestSteps steps)
     @Override
     public void completed(Completion completion) {
         steps.finish(state, completion);
+    }
+
+    @Override
+    public void connectionLost() {
+        state.progress().connectionLost();
+    }
+
+    /**
+     * At the end of a dispatch. Jetty reports no error to a request whose client went before it became asynchronous, so
+     * without a time-out it would never end.
+     */
+    void finishIfOrphaned(HttpServletRequest request) {
+        ResponseProgress progress = state.progress();
+        if (progress.async()
+                && progress.aborted()
+                && request.isAsyncStarted()
+                && request.getAsyncContext().getTimeout() <= 0) {
+            abort();
+            steps.finish(state, null);
+        }
     }
 }

@@ -39,7 +39,11 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
         } else if (!state.before(Stage.OVER)) {
             chain.doFilter(request, response);
         } else if (current.get() == state && request.getDispatcherType() == DispatcherType.FORWARD) {
-            forward(new ResponseEvents(state, steps), request, response, chain);
+            try {
+                forward(new ResponseEvents(state, steps), request, response, chain);
+            } finally {
+                state.responseReleased();
+            }
         } else {
             RequestSupervisor supervisor = state.supervisor();
             if (supervisor != null) {
@@ -97,6 +101,8 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
             current.leave(state);
             if (progress.endsHere()) {
                 steps.finish(state, null);
+            } else {
+                events.finishIfOrphaned(request);
             }
         }
     }

@@ -42,9 +42,8 @@ record SupervisorInterceptor(CurrentRequest current) implements HandlerIntercept
         }
     }
 
-    /** None once the dispatch has become asynchronous, since another thread may be at work by then. */
     private @Nullable RequestSupervisor supervisor() {
         RequestState state = current.live();
-        return state != null && !state.progress().async() ? state.supervisor() : null;
+        return state != null ? state.supervisor() : null;
     }
 }

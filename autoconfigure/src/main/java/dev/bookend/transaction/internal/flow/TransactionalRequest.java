@@ -23,6 +23,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.http.HttpStatusCode;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
+import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.ModelAndView;
 
 /**
@@ -59,18 +60,20 @@ final class TransactionalRequest implements RequestSupervisor {
     /** Held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
     private final ReentrantLock lock = new ReentrantLock();
 
+    private final LateWrites lateWrites = new LateWrites();
+
     private volatile Phase phase = Phase.READY;
 
-    /** The latest one. */
+    /** The handler's transaction, or later its {@code Callable}'s. It stays here once it has ended. */
     private volatile @Nullable OpenTransaction transaction;
 
     /** Set while another attempt is conceivable. */
     private @Nullable RetryCheckpoint checkpoint;
 
-    /** A commit that has failed or was refused, which the client has yet to be told of. */
+    /** Why the commit failed, or why we refused to try it, until the client is told. */
     private volatile @Nullable RuntimeException commitFailure;
 
-    /** What became of it, until the servlet has returned. */
+    /** What the exception handling made of that failure, until the servlet has returned. */
     private @Nullable Answer answer;
 
     /** Set once the handler has returned a {@code Callable}. */
@@ -179,19 +182,17 @@ final class TransactionalRequest implements RequestSupervisor {
 
     @Override
     public boolean yieldsToFlush() {
-        return (phase == Phase.SETTLED || phase == Phase.DISCARDING) && commitFailure == null;
+        return phase == Phase.SETTLED && commitFailure == null;
     }
 
     @Override
     public boolean yieldsToOverflow() {
         OpenTransaction open = openHere();
-        boolean needsCommit = open != null && needsCommitFirst();
         if (phase == Phase.RETRYING
-                || (phase == Phase.OPEN && open == null)
-                || (open != null && needsCommit && !open.canEndNow())) {
+                || (phase == Phase.OPEN && (open == null || !(attribute.readOnly() || open.canEndNow())))) {
             return false;
         }
-        if (needsCommit) {
+        if (open != null && !attribute.readOnly() && !exchange.failing()) {
             state.endsEarly();
         }
         beforeHeaders();
@@ -201,20 +202,20 @@ final class TransactionalRequest implements RequestSupervisor {
 
     @Override
     public void beforeHeaders() {
+        // What the hooks write is not the handler's.
+        lateWrites.pause();
         OpenTransaction open = openHere();
-        // Only a write past the held response finds one that cannot end. It follows once the handler has returned.
-        if (open == null || (needsCommitFirst() && open.canEndNow())) {
+        // A read-only one stays open for its cursors. Only a write past the held response finds one that cannot end.
+        if (open == null || (!attribute.readOnly() && open.canEndNow())) {
             settle(exchange.status());
         }
         stopIfCommitFailed();
     }
 
-    /**
-     * Otherwise the transaction stays open while the body goes out: for its cursors and entities, and so that what a
-     * failed request goes on to write is rolled back too.
-     */
-    private boolean needsCommitFirst() {
-        return !attribute.readOnly() && verdict.judgeAfresh(exchange.status()) == null;
+    /** A handler that has overflowed the buffer, flushed or called {@code forward()} is still running. */
+    @Override
+    public void responseReleased() {
+        discardLateWrites();
     }
 
     /** The asynchronous result has the last word on the verdict, so a success is not sealed here. */
@@ -222,10 +223,15 @@ final class TransactionalRequest implements RequestSupervisor {
     public void beforeAsync() {
         asynchronous = true;
         if (openHere() != null) {
-            settle(exchange.status(), /* last= */ false);
+            settle(exchange.status(), /* sealsSuccess= */ false);
         }
         stopIfCommitFailed();
-        handlerEnded();
+        // One that returns nothing has called startAsync() itself, and goes on.
+        if (handler instanceof HandlerMethod method && method.isVoid()) {
+            discardLateWrites();
+        } else {
+            handlerEnded();
+        }
     }
 
     /** Returns the failure of its commit, which is answered when the result has been dispatched. */
@@ -237,10 +243,10 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     private void settle(int status) {
-        settle(status, /* last= */ true);
+        settle(status, /* sealsSuccess= */ true);
     }
 
-    private void settle(int status, boolean last) {
+    private void settle(int status, boolean sealsSuccess) {
         lock.lock();
         try {
             OpenTransaction open = openHere();
@@ -251,13 +257,11 @@ final class TransactionalRequest implements RequestSupervisor {
             FailureReason reason = verdict.judgeAfresh(status);
             if (open == null) {
                 abandon();
-            } else if (reason != null) {
-                fail(reason, null);
+            } else if (reason != null || abandoned) {
+                fail(reason != null ? reason : FailureReason.EXCEPTION, null);
                 verdict.seal(status);
                 end(open, TransactionResult.ROLLED_BACK);
-            } else if (abandoned) {
-                end(open, TransactionResult.ROLLED_BACK);
-            } else if (commit(open) && last) {
+            } else if (commit(open) && sealsSuccess) {
                 verdict.confirm();
                 verdict.seal(status);
             }
@@ -269,17 +273,11 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private boolean commit(OpenTransaction open) {
         phase = Phase.SETTLED;
-        RuntimeException refusal = verdict.sealed()
-                ? null
-                : context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
-        if (refusal != null) {
-            end(open, TransactionResult.ROLLED_BACK);
-            commitFailure = refusal;
-            fail(FailureReason.EXCEPTION, refusal);
-            return false;
-        }
         verdict.acting(true);
         try {
+            if (!attribute.readOnly() && !verdict.sealed() && refusedByServer(open)) {
+                return false;
+            }
             if (attribute.readOnly() && !open.isSavepoint()) {
                 context.warnings().checkNothingWritten(attribute, call.request().getMethod());
             }
@@ -297,6 +295,18 @@ final class TransactionalRequest implements RequestSupervisor {
         } finally {
             verdict.acting(false);
         }
+    }
+
+    /** A response that the server would replace with an error takes the route of a failed commit, as an exception. */
+    private boolean refusedByServer(OpenTransaction open) {
+        RuntimeException refusal =
+                context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
+        if (refusal != null) {
+            end(open, TransactionResult.ROLLED_BACK);
+            commitFailure = refusal;
+            fail(FailureReason.EXCEPTION, refusal);
+        }
+        return refusal != null;
     }
 
     /** Rolls back what has not been committed. */
@@ -336,43 +346,24 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private void stopIfCommitFailed() {
         RuntimeException failure = commitFailure;
-        OpenTransaction latest = transaction;
-        // On a thread of the server it would stop the request's last steps, and not the application.
-        if (failure != null && latest != null && latest.begunHere() && (running || !asynchronous)) {
-            discardLaterWrites();
+        // On another thread it would stop the request's last steps, and not the application.
+        if (failure != null && begunHere() && (running || !asynchronous)) {
+            discardLateWrites();
             throw failure;
         }
     }
 
-    /** The transaction is over, but a handler that has failed may carry on. It gets one that only ever rolls back. */
-    private void discardLaterWrites() {
-        if (running && phase == Phase.SETTLED && state.result() != TransactionResult.COMMITTED) {
-            try {
-                transaction = context.transactions().begin(attribute.resources(), attribute.definition());
-                phase = Phase.DISCARDING;
-            } catch (RuntimeException ex) {
-                logger.warn(
-                        "{} has failed, but what it writes from here on may be kept: {}",
-                        attribute.handler(),
-                        ex.toString());
-            }
-        }
-    }
-
-    private void stopDiscarding() {
-        OpenTransaction latest = transaction;
-        if (phase == Phase.DISCARDING && latest != null && latest.begunHere()) {
-            phase = Phase.SETTLED;
-            latest.close();
+    private void discardLateWrites() {
+        if (running && phase == Phase.SETTLED && begunHere() && state.result() != TransactionResult.COMMITTED) {
+            lateWrites.discardFromNowOn(context.transactions(), attribute);
         }
     }
 
     private void handlerEnded() {
-        OpenTransaction latest = transaction;
-        if (latest != null && latest.begunHere()) {
+        if (begunHere()) {
             running = false;
-            stopDiscarding();
         }
+        lateWrites.stopDiscarding();
     }
 
     @Override
@@ -397,7 +388,7 @@ final class TransactionalRequest implements RequestSupervisor {
 
     /** The handler and its view are over. A failed commit is answered as if the handler had thrown it. */
     private void complete(HttpServletRequest request, HttpServletResponse response, @Nullable Throwable thrown) {
-        stopDiscarding();
+        lateWrites.stopDiscarding();
         if (thrown != null) {
             failed(request, thrown, /* pastHandler= */ true);
         }
@@ -427,15 +418,12 @@ final class TransactionalRequest implements RequestSupervisor {
         if (answer == null) {
             complete(request, response, thrown);
         }
-        discardLaterWrites();
         return answer != null || phase == Phase.RETRYING;
     }
 
     @Override
     public void beforeRelease(HttpServletRequest request, HttpServletResponse response) throws ServletException {
         complete(request, response, null);
-        // A handler that has called forward() itself is still running.
-        discardLaterWrites();
         Exception unhandled = answer != null ? answer.unhandled() : null;
         answer = null;
         if (unhandled != null) {
@@ -548,8 +536,12 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     private @Nullable OpenTransaction openHere() {
-        OpenTransaction current = transaction;
-        return phase == Phase.OPEN && current != null && current.begunHere() ? current : null;
+        return phase == Phase.OPEN && begunHere() ? transaction : null;
+    }
+
+    private boolean begunHere() {
+        OpenTransaction latest = transaction;
+        return latest != null && latest.begunHere();
     }
 
     /** As opposed to a handler that it forwards to or includes. */
@@ -566,8 +558,6 @@ final class TransactionalRequest implements RequestSupervisor {
         OPEN,
         /** Committed or rolled back. It opens again for a {@code Callable}. */
         SETTLED,
-        /** Rolled back, with another transaction open for what the handler still writes. */
-        DISCARDING,
         /** Rolled back without a verdict, since another attempt follows. */
         RETRYING
     }

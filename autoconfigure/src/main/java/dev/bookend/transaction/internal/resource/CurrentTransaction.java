@@ -2,6 +2,7 @@ package dev.bookend.transaction.internal.resource;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.BeanDefinition;
@@ -49,6 +50,13 @@ public final class CurrentTransaction implements BeanPostProcessor {
     private final ThreadLocal<@Nullable TrackedTransaction> completing = new ThreadLocal<>();
 
     private final ThreadLocal<@Nullable List<Object>> boundBeforeBegin = new ThreadLocal<>();
+
+    private final List<Runnable> commitCallbacks = new CopyOnWriteArrayList<>();
+
+    /** Has a callback run on the thread of each transaction that is not read-only, once it has committed. */
+    public void onCommit(Runnable callback) {
+        commitCallbacks.add(callback);
+    }
 
     /** How the innermost transaction stands. */
     public State state() {
@@ -113,7 +121,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     TrackedTransaction track(TransactionResources resources, TransactionExecution transaction, List<Object> before) {
         TrackedTransaction tracked =
-                new TrackedTransaction(resources, transaction, before, innermostCompleting(), completing::set);
+                new TrackedTransaction(resources, transaction, before, innermostCompleting(), this::completed);
         if (TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(tracked);
             if (tracked.outer() != null) {
@@ -121,6 +129,13 @@ public final class CurrentTransaction implements BeanPostProcessor {
             }
         }
         return tracked;
+    }
+
+    private void completed(TrackedTransaction tracked) {
+        completing.set(tracked);
+        if (tracked.state() == State.COMMITTED && !tracked.transaction().isReadOnly()) {
+            commitCallbacks.forEach(Runnable::run);
+        }
     }
 
     // Spring sets the synchronizations aside whenever another transaction begins, so these are the innermost one's.

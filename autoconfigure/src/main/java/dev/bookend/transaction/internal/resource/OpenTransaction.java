@@ -8,6 +8,7 @@ import org.springframework.transaction.NoTransactionException;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
 
 /** One transaction that was begun for a request. Its owner says how it should end; this finds out what happened. */
@@ -86,11 +87,15 @@ public final class OpenTransaction {
 
     /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
     public void commit() {
-        // A transaction that is doomed is rolled back without a word to the listener, or to the connection's state.
-        if (listenedTo && !status.isRollbackOnly()) {
-            tracked.checkBeforeCommit(this::prepareCommit);
-        } else {
-            prepareCommit();
+        // Before the callbacks, since a flush can register more of them.
+        checkConnection();
+        if (!definition.isReadOnly()) {
+            flush();
+        }
+        if (savepoint != null) {
+            savepoint.checkNotDoomed();
+        } else if (listenedTo) {
+            tracked.checkBeforeCommit(this::checkAfterCallbacks);
         }
         ended = true;
         try {
@@ -106,17 +111,20 @@ public final class OpenTransaction {
         committed = true;
     }
 
-    /** Brings every failure that it can forward to before the COMMIT, where it leaves no doubt. */
-    private void prepareCommit() {
+    /** A callback may have swallowed an exception, and Spring would commit first and complain afterwards. */
+    private void checkAfterCallbacks() {
+        checkConnection();
+        if (status.isRollbackOnly()) {
+            throw new UnexpectedRollbackException(
+                    "Transaction rolled back because a callback has marked it as rollback-only");
+        }
+    }
+
+    /** Brings a failure forward to before the COMMIT, where it leaves no doubt. */
+    private void checkConnection() {
         JdbcConnection connection = resources.connection();
         if (connection != null) {
             connection.checkCanCommit();
-        }
-        if (!definition.isReadOnly()) {
-            flush();
-        }
-        if (savepoint != null) {
-            savepoint.checkNotDoomed();
         }
     }
 

@@ -1,10 +1,7 @@
-package dev.bookend.afterresponse;
+package dev.bookend.support;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.Client;
-import dev.bookend.support.TestApp;
-import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

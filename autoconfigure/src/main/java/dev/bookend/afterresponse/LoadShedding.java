@@ -1,0 +1,88 @@
+package dev.bookend.afterresponse;
+
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.internal.Exchange;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.http.HttpStatus;
+import org.springframework.web.server.ResponseStatusException;
+
+/**
+ * Fails requests that add work while the queue is overloaded, but only before they have committed anything: the work
+ * of a request that cannot be undone is always queued.
+ */
+final class LoadShedding {
+
+    private static final Logger logger = LoggerFactory.getLogger(LoadShedding.class);
+
+    /** The handlers that have added work after a commit during an overload. They are refused before they begin. */
+    private final Set<String> addingTooLate = ConcurrentHashMap.newKeySet();
+
+    private final WarningThrottle warnings = new WarningThrottle();
+
+    private final QueueCapacity capacity;
+
+    private final AfterResponseMeters meters;
+
+    LoadShedding(QueueCapacity capacity, AfterResponseMeters meters) {
+        this.capacity = capacity;
+        this.meters = meters;
+    }
+
+    void beforeHandler(Exchange exchange) {
+        if (!addingTooLate.isEmpty() && capacity.overloaded() && addingTooLate.contains(handler(exchange))) {
+            throw refuse(exchange);
+        }
+    }
+
+    /** A transaction that writes has committed on a thread of this request. */
+    static void committed(@Nullable Exchange exchange) {
+        // Not one of a filter, such as Spring Session's.
+        if (exchange != null && exchange.handler() != null) {
+            exchange.state(Committed.class, Committed::new);
+        }
+    }
+
+    /** Before a request adds its first work. Once it has been let in, it may add more. */
+    void beforeFirstWork(Exchange exchange, boolean committing) {
+        if (!capacity.overloaded() || exchange.actuator()) {
+            return;
+        }
+        if (!committing && exchange.stage() == Exchange.Stage.OPEN && exchange.state(Committed.class) == null) {
+            throw refuse(exchange);
+        }
+        addingTooLate.add(handler(exchange));
+    }
+
+    private static String handler(Exchange exchange) {
+        return exchange.methodTag() + " " + exchange.handler();
+    }
+
+    private RuntimeException refuse(Exchange exchange) {
+        meters.overflow().accept(1);
+        meters.refused().accept(1);
+        if (warnings.due()) {
+            logger.warn(
+                    "The after-response queue is full and cannot be waited for, so requests that add work get a 503."
+                            + " Look for tasks that are slow or stuck");
+        }
+        RuntimeException refusal = Web.unavailable();
+        // Also if the handler catches it, since its work will not run.
+        exchange.verdict().overrule(FailureReason.EXCEPTION, refusal);
+        return refusal;
+    }
+
+    private record Committed() {}
+
+    /** A class of its own, since an application without requests may lack spring-web. */
+    private static final class Web {
+
+        static RuntimeException unavailable() {
+            return new ResponseStatusException(
+                    HttpStatus.SERVICE_UNAVAILABLE, "The after-response queue is overloaded");
+        }
+    }
+}

@@ -1,0 +1,161 @@
+package dev.bookend.lifecycle.internal.http;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.RandomAccessFile;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Bytes that are written once and can be read again. The latest are on the heap, and the rest in a temporary file that
+ * only this process can reach. A failure of that file is unchecked, so that nothing takes it for the client's.
+ */
+final class SpillBuffer extends OutputStream {
+
+    /** With what its users stage and copy, a body stays within 128 KB of heap. */
+    static final int HEAP_BYTES = 96 * 1024;
+
+    private static final Logger logger = LoggerFactory.getLogger(SpillBuffer.class);
+
+    private byte[] latest = new byte[0];
+
+    private int latestSize;
+
+    /** Not a channel, which an interrupt would close. */
+    private @Nullable RandomAccessFile file;
+
+    /** Set only where an open file cannot be deleted. */
+    private @Nullable Path undeleted;
+
+    private long fileSize;
+
+    long size() {
+        return fileSize + latestSize;
+    }
+
+    @Override
+    public void write(int b) {
+        makeRoom(1);
+        latest[latestSize++] = (byte) b;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) {
+        Objects.checkFromIndexSize(offset, length, bytes.length);
+        for (int done = 0; done < length; ) {
+            int count = makeRoom(length - done);
+            System.arraycopy(bytes, offset + done, latest, latestSize, count);
+            latestSize += count;
+            done += count;
+        }
+    }
+
+    /** Returns for how many of them there is room now. */
+    private int makeRoom(int wanted) {
+        if (latestSize == HEAP_BYTES) {
+            spill();
+        }
+        int count = Math.min(wanted, HEAP_BYTES - latestSize);
+        if (latestSize + count > latest.length) {
+            latest = Arrays.copyOf(latest, Math.min(HEAP_BYTES, Math.max(latestSize + count, 2 * latest.length)));
+        }
+        return count;
+    }
+
+    private void spill() {
+        try {
+            RandomAccessFile target = file != null ? file : open();
+            target.seek(fileSize);
+            target.write(latest, 0, latestSize);
+        } catch (IOException ex) {
+            throw new UncheckedIOException(
+                    "Could not keep a large body in a temporary file. Is the disk of java.io.tmpdir full or read-only? "
+                            + ex,
+                    ex);
+        }
+        fileSize += latestSize;
+        latestSize = 0;
+    }
+
+    private RandomAccessFile open() throws IOException {
+        // Only its owner may read it, and once it has no name, not even a crash leaves it behind.
+        Path path = Files.createTempFile("bookend-", ".body");
+        try {
+            RandomAccessFile opened = new RandomAccessFile(path.toFile(), "rw");
+            file = opened;
+            return opened;
+        } finally {
+            undeleted = path.toFile().delete() ? null : path;
+        }
+    }
+
+    /** Reads at least one byte, from a position before {@link #size()}. */
+    int read(long position, byte[] into, int offset, int length) {
+        if (file == null || position >= fileSize) {
+            int count = (int) Math.min(length, size() - position);
+            System.arraycopy(latest, (int) (position - fileSize), into, offset, count);
+            return count;
+        }
+        try {
+            int count = (int) Math.min(length, fileSize - position);
+            file.seek(position);
+            file.readFully(into, offset, count);
+            return count;
+        } catch (IOException ex) {
+            throw new UncheckedIOException("Could not read a large body back from its temporary file", ex);
+        }
+    }
+
+    InputStream newInputStream() {
+        return new InputStream() {
+
+            private long position;
+
+            @Override
+            public int read() {
+                byte[] one = new byte[1];
+                return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
+            }
+
+            @Override
+            public int read(byte[] into, int offset, int length) {
+                if (position >= size()) {
+                    return -1;
+                }
+                int count = SpillBuffer.this.read(position, into, offset, length);
+                position += count;
+                return count;
+            }
+        };
+    }
+
+    /** A body that is all on the heap goes in one write, as most handlers wrote it. */
+    void writeTo(OutputStream out) throws IOException {
+        if (file == null) {
+            out.write(latest, 0, latestSize);
+        } else {
+            newInputStream().transferTo(out);
+        }
+    }
+
+    @Override
+    public void close() {
+        try {
+            if (file != null) {
+                file.close();
+            }
+            if (undeleted != null) {
+                Files.deleteIfExists(undeleted);
+            }
+        } catch (IOException ex) {
+            logger.warn("Could not remove the temporary file of a large body", ex);
+        }
+    }
+}
