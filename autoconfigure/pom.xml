@@ -270,6 +270,10 @@
           <parameter>
             <accessModifier>protected</accessModifier>
             <onlyModified>true</onlyModified>
+            <excludes>
+              <exclude>*.internal</exclude>
+              <exclude>*.internal.*</exclude>
+            </excludes>
             <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
             <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
             <overrideCompatibilityChangeParameters>

@@ -59,7 +59,7 @@ final class StuckTasks implements AutoCloseable {
         if (millis < thresholdMillis) {
             return;
         }
-        StillRunning stack = new StillRunning(task.thread);
+        StillRunning stack = new StillRunning("task", task.thread);
         // Otherwise the thread has moved on, and the stack is another task's.
         if (running.remove(task)) {
             try (MDC.MDCCloseable id = MDC.putCloseable(CurrentExchange.MDC_KEY, task.requestId)) {

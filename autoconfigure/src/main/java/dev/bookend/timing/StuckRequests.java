@@ -92,7 +92,7 @@ final class StuckRequests implements SmartLifecycle {
             // Waiting for an async result is not being stuck, nor is the dispatch that ends a long wait.
             timeline.busySince = Math.max(timeline.busySince, elapsed);
         } else if (elapsed - timeline.busySince >= threshold) {
-            StillRunning stack = new StillRunning(thread);
+            StillRunning stack = new StillRunning("request", thread);
             // Otherwise the thread has moved on, and the stack is another request's.
             if (thread.equals(exchange.thread())) {
                 timeline.busySince = Long.MAX_VALUE;

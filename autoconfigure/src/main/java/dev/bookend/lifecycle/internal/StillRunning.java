@@ -3,8 +3,9 @@ package dev.bookend.lifecycle.internal;
 /** Carries another thread's stack to the log. It is never thrown. */
 public final class StillRunning extends Exception {
 
-    public StillRunning(Thread thread) {
-        super("Thread " + thread.getName() + " is " + thread.getState() + " here");
+    /** The owner is what runs on the thread, such as "request". */
+    public StillRunning(String owner, Thread thread) {
+        super("The " + owner + "'s thread is " + thread.getState() + " here");
         setStackTrace(thread.getStackTrace());
     }
 }
