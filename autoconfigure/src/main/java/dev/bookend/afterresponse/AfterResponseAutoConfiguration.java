@@ -120,7 +120,7 @@ public final class AfterResponseAutoConfiguration {
 
     @Bean
     ContextCarriers bookendContextCarriers(ApplicationContext context) {
-        return new ContextCarriers(context, context.getClassLoader());
+        return new ContextCarriers(context, WorkerThreads.classLoaderOf(context));
     }
 
     @Bean

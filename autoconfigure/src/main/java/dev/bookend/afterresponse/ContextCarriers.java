@@ -26,7 +26,8 @@ final class ContextCarriers {
     private final List<Carrier> all = new ArrayList<>();
 
     ContextCarriers(BeanFactory beans, @Nullable ClassLoader classLoader) {
-        // The MDC comes first, since the tracer then writes the task's own span id into it.
+        diagnostics.add(() -> withClassLoader(classLoader));
+        // The MDC comes before the trace, since the tracer then writes the task's own span id into it.
         diagnostics.add(ContextCarriers::captureMdc);
         if (ClassUtils.isPresent("io.micrometer.tracing.Tracer", classLoader)) {
             diagnostics.add(new TraceCarrier(beans));
@@ -37,7 +38,8 @@ final class ContextCarriers {
             all.add(new SecurityCarrier(beans));
         }
         if (ClassUtils.isPresent("io.micrometer.context.ContextSnapshotFactory", classLoader)) {
-            all.add(new SnapshotCarrier());
+            all.add(SnapshotCarrier.ofGlobalRegistry());
+            all.add(SnapshotCarrier.ofBeans(beans));
         }
     }
 
@@ -64,6 +66,16 @@ final class ContextCarriers {
             }
         }
         return () -> new Scopes(parts);
+    }
+
+    /** A task may run on the application's executor or the server's thread, whose loader under DevTools is another. */
+    private static TaskContext withClassLoader(@Nullable ClassLoader classLoader) {
+        return () -> {
+            Thread thread = Thread.currentThread();
+            ClassLoader previous = thread.getContextClassLoader();
+            thread.setContextClassLoader(classLoader);
+            return () -> thread.setContextClassLoader(previous);
+        };
     }
 
     private static TaskContext captureMdc() {

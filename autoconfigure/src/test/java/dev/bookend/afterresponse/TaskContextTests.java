@@ -8,6 +8,7 @@ import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import io.micrometer.context.ContextRegistry;
+import io.micrometer.context.ThreadLocalAccessor;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationRegistry;
 import io.micrometer.tracing.Tracer;
@@ -35,6 +36,8 @@ import org.springframework.web.context.request.ServletRequestAttributes;
 class TaskContextTests {
 
     private static final ThreadLocal<String> TENANT = new ThreadLocal<>();
+
+    private static final ThreadLocal<String> REGION = new ThreadLocal<>();
 
     private static final String TRACE_ID = "4bf92f3577b34da6a3ce929d0e0e4736";
 
@@ -89,6 +92,22 @@ class TaskContextTests {
         assertThat(controller.ran()).containsExactly(reply.requestId() + " 17 fr_CA user north");
         after.run(TaskContextTests::noteContext);
         assertThat(controller.ran()).containsExactly("null null " + LocaleContextHolder.getLocale() + " null null");
+    }
+
+    @Test
+    void anAccessorThatIsABeanCarriesItsValueAndStaysOutOfTheGlobalRegistry() {
+        controller.succeed(
+                () -> {
+                    REGION.set("east");
+                    after.run(() -> controller.note("region " + REGION.get()));
+                    REGION.remove();
+                },
+                HEADERS);
+        assertThat(controller.ran()).containsExactly("region east");
+        after.run(() -> controller.note("region " + REGION.get()));
+        assertThat(controller.ran()).containsExactly("region null");
+        assertThat(ContextRegistry.getInstance().getThreadLocalAccessors())
+                .noneMatch(accessor -> accessor.key().equals("region"));
     }
 
     private static void noteContext() {
@@ -152,6 +171,14 @@ class TaskContextTests {
         @Bean
         SecurityFilterChain security(HttpSecurity http) throws Exception {
             return http.httpBasic(Customizer.withDefaults()).build();
+        }
+
+        @Bean
+        ThreadLocalAccessor<?> region() {
+            return new ContextRegistry()
+                    .registerThreadLocalAccessor("region", REGION)
+                    .getThreadLocalAccessors()
+                    .get(0);
         }
 
         @Bean

@@ -2,7 +2,9 @@ package dev.bookend.afterresponse.internal;
 
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
+import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.core.task.VirtualThreadTaskExecutor;
 
 /** Makes the threads that tasks run on: virtual ones where the application has them on, and otherwise daemons. */
@@ -16,12 +18,20 @@ public final class WorkerThreads {
                 && context.getEnvironment().getProperty("spring.threads.virtual.enabled", Boolean.class, false);
         ThreadFactory threads =
                 virtual ? new VirtualThreadTaskExecutor(prefix).getVirtualThreadFactory() : daemons(prefix);
+        ClassLoader classLoader = classLoaderOf(context);
         return work -> {
             Thread thread = threads.newThread(work);
             // A thread that a request starts inherits the server's class loader, which is stopped before the drain.
-            thread.setContextClassLoader(context.getClassLoader());
+            thread.setContextClassLoader(classLoader);
             return thread;
         };
+    }
+
+    /** The loader of the application's classes. A context that was given none answers with the calling thread's. */
+    public static @Nullable ClassLoader classLoaderOf(ApplicationContext context) {
+        return context instanceof ConfigurableApplicationContext configurable
+                ? configurable.getBeanFactory().getBeanClassLoader()
+                : context.getClassLoader();
     }
 
     private static ThreadFactory daemons(String prefix) {
