@@ -71,3 +71,11 @@ bookend:
     heartbeat: 4s
     concurrency: 1
     shutdown-timeout: 7s
+    auto-startup: false
+    use-application-scheduler: false
+    tasks:
+      mail:
+        attempts: 2
+        backoff: 3s
+        timeout: 9s
+        concurrency: 2

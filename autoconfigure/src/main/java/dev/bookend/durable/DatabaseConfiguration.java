@@ -1,8 +1,6 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
-import com.github.kagkarlsson.scheduler.task.Task;
-import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.afterresponse.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.Meters;
@@ -11,7 +9,6 @@ import java.time.Clock;
 import java.util.concurrent.ThreadFactory;
 import javax.sql.DataSource;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -32,15 +29,19 @@ class DatabaseConfiguration {
 
     @Bean
     DurableTasks bookendDurableTasks(
-            TaskCatalog catalog,
-            TaskFormat format,
-            TaskDatabase database,
-            TaskTable table,
-            TaskScheduling scheduling,
-            CurrentTransaction transaction,
-            ObjectProvider<Clock> clock) {
-        return new DatabaseDurableTasks(
-                catalog, format, database, table, scheduling, transaction, clock.getIfUnique(Clock::systemUTC));
+            TaskCatalog catalog, TaskFormat format, TaskOrigins origins, TaskTable table, TaskWriter writer) {
+        return new DatabaseDurableTasks(catalog, format, origins, table, writer);
+    }
+
+    @Bean
+    TaskWriter bookendTaskWriter(
+            TaskDatabase database, TableLocation location, TaskScheduling scheduling, CurrentTransaction transaction) {
+        return new TaskWriter(database, location, scheduling, transaction);
+    }
+
+    @Bean
+    TaskOrigins bookendTaskOrigins(ConfigurableListableBeanFactory beans, ObjectProvider<Clock> clock) {
+        return new TaskOrigins(beans, clock.getIfUnique(Clock::systemUTC));
     }
 
     @Bean
@@ -68,15 +69,11 @@ class DatabaseConfiguration {
         return new TaskDatabase(dataSource, transaction, managers);
     }
 
-    @Bean
-    WakeThrottle bookendSchedulerWakes() {
-        return new WakeThrottle();
-    }
-
     // Not a condition, which would miss a Scheduler from an auto-configuration that comes after this one.
     @Bean
-    TableSettings bookendTaskLayout(ApplicationContext context) {
-        boolean own = context.getBeanNamesForType(Scheduler.class, true, false).length == 0;
+    TableSettings bookendTaskLayout(ApplicationContext context, DurableProperties properties) {
+        boolean own = !properties.isUseApplicationScheduler()
+                || context.getBeanNamesForType(Scheduler.class, true, false).length == 0;
         return own ? TableSettings.OWN : TableSettings.ofApplication(context.getEnvironment());
     }
 
@@ -85,52 +82,29 @@ class DatabaseConfiguration {
         return new TaskTable(database, settings);
     }
 
-    /** A bean, since that is how an application's own scheduler comes to know it. */
     @Bean
-    Task<Void> bookendSchedulerTask(
-            TaskCatalog catalog,
-            TaskFormat format,
-            TaskTable table,
-            WakeThrottle throttle,
-            DurableProperties properties,
-            Meters meters) {
-        TaskRunner runner = new TaskRunner(catalog, format, table, meters);
-        TaskFailureHandler retries = new TaskFailureHandler(table, properties);
-        return Tasks.custom(TaskTable.PENDING, Void.class)
-                .onFailure(retries)
-                .onDeadExecution(retries)
-                .execute((instance, context) -> {
-                    throttle.taskStarted();
-                    return runner.execute(instance, context);
-                });
+    TableLocation bookendTaskTableLocation(TaskDatabase database, TableSettings settings) {
+        return new TableLocation(database, settings);
     }
 
     @Bean
-    TaskScheduling bookendTaskScheduling(
-            @Qualifier("bookendSchedulerTask") Task<Void> task,
-            TaskCatalog catalog,
-            TaskDatabase database,
-            TaskTable table,
-            TableSettings settings,
-            WakeThrottle throttle,
-            DurableProperties properties,
-            ApplicationContext context) {
-        TaskSchema schema = new TaskSchema(database, table, settings, properties.getInitializeSchema());
-        return new TaskScheduling(schema, catalog, () -> {
-            if (settings.own()) {
-                ThreadFactory threads = WorkerThreads.named("bookend-durable-", context);
-                return new OwnScheduler(database.dataSource(), table.dialect(), task, properties, threads).start();
-            }
-            Scheduler scheduler = context.getBean(Scheduler.class);
-            SchedulerCheck.verify(scheduler, database, table, settings);
-            return throttle.to(scheduler::triggerCheckForDueExecutions);
-        });
+    FailedTasks bookendFailedTasks(TaskDatabase database, TaskTable table, TaskFormat format) {
+        return new FailedTasks(database, table, format);
+    }
+
+    @Bean
+    TaskCounter bookendTaskCounter(TaskDatabase database, TaskTable table, TaskFormat format, TaskCatalog catalog) {
+        return new TaskCounter(database, table, format, catalog);
     }
 
     @Bean
     TaskGauges bookendTaskGauges(
-            TaskTable table, DurableProperties properties, Meters meters, ApplicationContext context) {
+            TaskCounter counter,
+            TaskCatalog catalog,
+            DurableProperties properties,
+            Meters meters,
+            ApplicationContext context) {
         ThreadFactory threads = WorkerThreads.named("bookend-durable-gauges-", context);
-        return new TaskGauges(table, properties.getPollInterval(), threads, meters);
+        return new TaskGauges(counter, catalog, properties.getPollInterval(), threads, meters);
     }
 }

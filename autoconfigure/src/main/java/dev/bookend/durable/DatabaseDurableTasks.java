@@ -1,102 +1,87 @@
 package dev.bookend.durable;
 
 import dev.bookend.durable.TaskCatalog.Known;
-import dev.bookend.lifecycle.internal.CurrentExchange;
-import dev.bookend.transaction.internal.resource.CurrentTransaction;
-import java.time.Clock;
 import java.time.Instant;
-import java.util.UUID;
-import org.slf4j.MDC;
-import org.springframework.transaction.support.TransactionSynchronization;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.Assert;
 
-/** Writes a task's row in the current transaction, and wakes the scheduler when that commits. */
+/** Checks a task and makes its row. */
 final class DatabaseDurableTasks implements DurableTasks {
 
     private final TaskCatalog catalog;
 
     private final TaskFormat format;
 
-    private final TaskDatabase database;
+    private final TaskOrigins origins;
 
     private final TaskTable table;
 
-    private final TaskScheduling scheduling;
+    private final KeyedRows keyed;
 
-    private final CurrentTransaction transaction;
-
-    private final Clock clock;
-
-    /** One instance, so that a transaction with many tasks has it once. */
-    private final TransactionSynchronization wakeOnCommit = new TransactionSynchronization() {
-
-        @Override
-        public void afterCompletion(int status) {
-            if (status != STATUS_ROLLED_BACK) {
-                scheduling.wake();
-            }
-        }
-    };
+    private final TaskWriter writer;
 
     DatabaseDurableTasks(
-            TaskCatalog catalog,
-            TaskFormat format,
-            TaskDatabase database,
-            TaskTable table,
-            TaskScheduling scheduling,
-            CurrentTransaction transaction,
-            Clock clock) {
+            TaskCatalog catalog, TaskFormat format, TaskOrigins origins, TaskTable table, TaskWriter writer) {
         this.catalog = catalog;
         this.format = format;
-        this.database = database;
+        this.origins = origins;
         this.table = table;
-        this.scheduling = scheduling;
-        this.transaction = transaction;
-        this.clock = clock;
+        this.keyed = new KeyedRows(table);
+        this.writer = writer;
     }
 
     @Override
     public <P> void enqueue(DurableTask<P> task, P payload) {
-        Assert.notNull(task, "'task' must not be null");
+        enqueue(task, payload, TaskOptions.now());
+    }
+
+    @Override
+    public <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
+        Assert.notNull(options, "'options' must not be null");
+        Known known = find(task);
         String name = task.name();
-        Known known = catalog.find(name);
-        if (known == null) {
-            throw new IllegalArgumentException("No DurableTask bean has the name '" + name + "', so no node could run "
-                    + "it. Declare " + task.getClass().getName() + " as a bean.");
-        }
-        // The MDC has the id in a request, and also in the tasks that a request has led to.
-        String requestId = MDC.get(CurrentExchange.MDC_KEY);
-        byte[] document = format.write(name, known.payloadType(), payload, requestId, clock.instant());
-        String id = UUID.randomUUID().toString();
-        scheduling.prepare();
-        Instant due = TaskTable.now();
-        switch (transaction.state()) {
-            case OPEN -> {
-                requireWritableTransaction(name);
-                table.insert(database.joining(), id, document, due);
-                TransactionSynchronizationManager.registerSynchronization(wakeOnCommit);
+        byte[] document = format.write(name, known.payloadType(), payload, origins.capture());
+        Instant now = TaskTable.now();
+        Instant due = options.due(now);
+        String key = options.key();
+        writer.write(name, "stored", jdbc -> {
+            requireRoom(name, document);
+            if (key != null) {
+                keyed.insertIfAbsent(jdbc, TaskIds.keyed(name, key), document, due);
+            } else {
+                table.insert(jdbc, TaskIds.random(name), document, due);
             }
-            case NONE -> {
-                database.inNewTransaction(jdbc -> table.insert(jdbc, id, document, due));
-                scheduling.wake();
-            }
-            // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
-            default -> {
-                database.separately(jdbc -> table.insert(jdbc, id, document, due));
-                scheduling.wake();
-            }
+            return true;
+        });
+        if (due.equals(now)) {
+            writer.wakeOnCommit(name);
         }
     }
 
-    private void requireWritableTransaction(String name) {
-        String refusal = "Durable task '" + name + "' cannot be stored, since the current transaction ";
-        if (transaction.readOnly()) {
-            throw new IllegalStateException(refusal + "is read-only. Enqueue it in one that writes.");
+    @Override
+    public boolean cancel(DurableTask<?> task, String key) {
+        find(task);
+        String id = TaskIds.keyed(task.name(), TaskOptions.checkedKey(key));
+        return writer.write(task.name(), "cancelled", jdbc -> keyed.cancel(jdbc, id));
+    }
+
+    private Known find(DurableTask<?> task) {
+        Assert.notNull(task, "'task' must not be null");
+        Known known = catalog.find(task.name());
+        if (known == null) {
+            throw new IllegalArgumentException(
+                    "No DurableTask bean has the name '" + task.name() + "', so no node could run " + "it. Declare "
+                            + task.getClass().getName() + " as a bean.");
         }
-        if (!database.inTransaction()) {
-            throw new IllegalStateException(refusal + "is not one of the primary DataSource, which holds the tasks. "
-                    + "Enqueue it outside any, or in one of that DataSource whose manager is a bean.");
+        return known;
+    }
+
+    /** The database would not say what is wrong, and MySQL may even cut the document short. */
+    private void requireRoom(String name, byte[] document) {
+        int capacity = table.shape().capacity();
+        if (document.length > capacity) {
+            throw new IllegalArgumentException("Durable task '" + name + "' takes " + document.length
+                    + " bytes, and the column task_data of " + table.name() + " holds " + capacity
+                    + ". Enlarge the column, on MySQL to mediumblob, or store the data elsewhere and pass its id.");
         }
     }
 }

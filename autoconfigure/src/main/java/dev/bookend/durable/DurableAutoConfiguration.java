@@ -15,7 +15,7 @@ import org.springframework.core.env.Environment;
 /** Provides {@link DurableTasks}: on the database if it is switched on, and otherwise one that says why it is not. */
 @AutoConfiguration(after = AfterResponseAutoConfiguration.class)
 @EnableConfigurationProperties(DurableProperties.class)
-@Import({DatabaseConfiguration.class, EndpointConfiguration.class})
+@Import({DatabaseConfiguration.class, SchedulerConfiguration.class, EndpointConfiguration.class})
 public final class DurableAutoConfiguration {
 
     DurableAutoConfiguration() {}
@@ -39,7 +39,21 @@ public final class DurableAutoConfiguration {
 
             @Override
             public <P> void enqueue(DurableTask<P> task, P payload) {
-                throw new IllegalStateException("Durable task '" + task.name() + "' cannot be stored, since "
+                throw refusal(task, "stored");
+            }
+
+            @Override
+            public <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
+                throw refusal(task, "stored");
+            }
+
+            @Override
+            public boolean cancel(DurableTask<?> task, String key) {
+                throw refusal(task, "cancelled");
+            }
+
+            private IllegalStateException refusal(DurableTask<?> task, String action) {
+                return new IllegalStateException("Durable task '" + task.name() + "' cannot be " + action + ", since "
                         + state.reason() + ". Durable tasks need bookend.durable.enabled=true.");
             }
         };

@@ -2,6 +2,9 @@ package dev.bookend.durable;
 
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.convert.DurationUnit;
 import org.springframework.util.Assert;
@@ -31,12 +34,25 @@ public class DurableProperties {
     @DurationUnit(ChronoUnit.SECONDS)
     private Duration heartbeat = Duration.ofSeconds(10);
 
-    /** Number of tasks that one node runs at once. */
+    /** Number of tasks that one node runs at once, apart from the kinds that have a concurrency of their own. */
     private int concurrency = 4;
 
     /** How long shutdown waits for running tasks before it interrupts them. */
     @DurationUnit(ChronoUnit.SECONDS)
     private Duration shutdownTimeout = Duration.ofSeconds(30);
+
+    /**
+     * Whether this node runs tasks. When it does not, it still stores them, and a test can run them with WaitingTasks.
+     */
+    private boolean autoStartup = true;
+
+    /**
+     * Whether the application's Scheduler bean, if it has one, runs the tasks in its table in place of Bookend's own.
+     */
+    private boolean useApplicationScheduler = true;
+
+    /** Policy for one kind of task, under the task's name: attempts, backoff, timeout and concurrency. */
+    private final Map<String, Policy> tasks = new LinkedHashMap<>();
 
     public boolean isEnabled() {
         return enabled;
@@ -59,8 +75,7 @@ public class DurableProperties {
     }
 
     public void setAttempts(int attempts) {
-        Assert.isTrue(attempts > 0, "Use 1 or more, such as 10");
-        this.attempts = attempts;
+        this.attempts = checked(attempts, 10);
     }
 
     public Duration getBackoff() {
@@ -92,8 +107,7 @@ public class DurableProperties {
     }
 
     public void setConcurrency(int concurrency) {
-        Assert.isTrue(concurrency > 0, "Use 1 or more, such as 4");
-        this.concurrency = concurrency;
+        this.concurrency = checked(concurrency, 4);
     }
 
     public Duration getShutdownTimeout() {
@@ -104,11 +118,86 @@ public class DurableProperties {
         this.shutdownTimeout = checked(shutdownTimeout, "30s");
     }
 
+    public boolean isAutoStartup() {
+        return autoStartup;
+    }
+
+    public void setAutoStartup(boolean autoStartup) {
+        this.autoStartup = autoStartup;
+    }
+
+    public boolean isUseApplicationScheduler() {
+        return useApplicationScheduler;
+    }
+
+    public void setUseApplicationScheduler(boolean useApplicationScheduler) {
+        this.useApplicationScheduler = useApplicationScheduler;
+    }
+
+    public Map<String, Policy> getTasks() {
+        return tasks;
+    }
+
+    private static int checked(int value, int example) {
+        Assert.isTrue(value > 0, "Use 1 or more, such as " + example);
+        return value;
+    }
+
     private static Duration checked(Duration value, String example) {
         Assert.isTrue(
                 value.compareTo(Duration.ofMillis(1)) >= 0 && value.compareTo(Duration.ofDays(1)) <= 0,
                 "Use a duration from 1ms to 1d, such as " + example);
         return value;
+    }
+
+    /** What holds for one kind of task. */
+    public static class Policy {
+
+        /** Number of times that a task of this kind is tried. By default as for all tasks. */
+        private @Nullable Integer attempts;
+
+        /** Delay before the second attempt at a task of this kind. By default as for all tasks. */
+        @DurationUnit(ChronoUnit.SECONDS)
+        private @Nullable Duration backoff;
+
+        /** How long an attempt may take before its thread is interrupted and it counts as failed. */
+        @DurationUnit(ChronoUnit.SECONDS)
+        private @Nullable Duration timeout;
+
+        /** Number of tasks of this kind that one node runs at once, on threads that no other kind uses. */
+        private @Nullable Integer concurrency;
+
+        public @Nullable Integer getAttempts() {
+            return attempts;
+        }
+
+        public void setAttempts(@Nullable Integer attempts) {
+            this.attempts = attempts != null ? checked(attempts, 10) : null;
+        }
+
+        public @Nullable Duration getBackoff() {
+            return backoff;
+        }
+
+        public void setBackoff(@Nullable Duration backoff) {
+            this.backoff = backoff != null ? checked(backoff, "5s") : null;
+        }
+
+        public @Nullable Duration getTimeout() {
+            return timeout;
+        }
+
+        public void setTimeout(@Nullable Duration timeout) {
+            this.timeout = timeout != null ? checked(timeout, "30s") : null;
+        }
+
+        public @Nullable Integer getConcurrency() {
+            return concurrency;
+        }
+
+        public void setConcurrency(@Nullable Integer concurrency) {
+            this.concurrency = concurrency != null ? checked(concurrency, 4) : null;
+        }
     }
 
     /** When to create the table. */

@@ -15,7 +15,7 @@ public interface DurableTask<P> {
 
     /**
      * Does the work, with no transaction around it. It may be called more than once for one payload. An exception leads
-     * to another attempt, until {@code bookend.durable.attempts} are used up.
+     * to another attempt, until the attempts are used up or it is a {@link PermanentTaskException}.
      */
     void run(P payload) throws Exception;
 }

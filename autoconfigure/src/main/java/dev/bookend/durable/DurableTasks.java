@@ -10,7 +10,31 @@ public interface DurableTasks {
      * @throws IllegalArgumentException if the task is not a bean, or the payload is over 1 MB or cannot be written as
      *     JSON and read back whole, as with a subclass of the declared type
      * @throws IllegalStateException if durable tasks are off, or the current transaction is read-only or belongs to
-     *     another database
+     *     another database or tenant
      */
     <P> void enqueue(DurableTask<P> task, P payload);
+
+    /**
+     * Like {@link #enqueue(DurableTask, Object)}, with a delay or a time, and a key. If a task of this kind and key
+     * waits or runs, it stays as it is, nothing is stored, and the transaction goes on. If another transaction is
+     * storing one, this waits to see whether that commits.
+     */
+    default <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
+        if (!TaskOptions.now().equals(options)) {
+            throw new UnsupportedOperationException(getClass().getName() + " does not implement TaskOptions");
+        }
+        enqueue(task, payload);
+    }
+
+    /**
+     * Removes the waiting task of this kind and key in the current transaction, so that a rollback brings it back. With
+     * no transaction it is removed at once.
+     *
+     * @return {@code false} if none was waiting. One that is running or has failed for good is left alone.
+     * @throws IllegalArgumentException if the task is not a bean, or the key is blank
+     * @throws IllegalStateException in the cases in which {@code enqueue} throws it
+     */
+    default boolean cancel(DurableTask<?> task, String key) {
+        throw new UnsupportedOperationException(getClass().getName() + " does not implement cancel");
+    }
 }

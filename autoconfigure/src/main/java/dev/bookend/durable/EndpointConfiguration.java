@@ -6,7 +6,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 
-/** The Actuator endpoint. It is imported after {@link DatabaseConfiguration}, whose beans it looks for. */
+/** The Actuator endpoint. It is imported after {@link SchedulerConfiguration}, whose beans it looks for. */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
 @ConditionalOnBean(TaskScheduling.class)
@@ -14,7 +14,14 @@ class EndpointConfiguration {
 
     @Bean
     @ConditionalOnAvailableEndpoint
-    FailedTasksEndpoint bookendTasksEndpoint(TaskTable table, TaskFormat format, TaskScheduling scheduling) {
-        return new FailedTasksEndpoint(table, format, scheduling);
+    TasksEndpoint bookendTasksEndpoint(
+            FailedTasks failed, TaskCounter counter, TaskScheduling scheduling, TableLocation location) {
+        return new TasksEndpoint(failed, counter, scheduling, location);
+    }
+
+    @Bean
+    @ConditionalOnAvailableEndpoint
+    TasksWebEndpoint bookendTasksWebEndpoint(TasksEndpoint endpoint, TaskCatalog catalog) {
+        return new TasksWebEndpoint(endpoint, catalog);
     }
 }

@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
+import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
 import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
 import com.github.kagkarlsson.scheduler.logging.LogLevel;
 import com.github.kagkarlsson.scheduler.task.Task;
@@ -12,8 +13,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.DataSource;
 
-/** The scheduler of an application that has none. It is no bean, so that it displaces none that is added later. */
-final class OwnScheduler implements TaskScheduling.Running {
+/** A db-scheduler with its own threads, which fetches only the rows that meet a condition. */
+final class OwnScheduler {
 
     /** Rows of another name are someone else's, and db-scheduler would delete them after two weeks. */
     private static final Duration NEVER = Duration.ofDays(365_000);
@@ -24,18 +25,27 @@ final class OwnScheduler implements TaskScheduling.Running {
 
     private final Scheduler scheduler;
 
+    /** The condition is added to the WHERE clause of the query for due rows. */
     OwnScheduler(
             DataSource dataSource,
-            JdbcCustomization dialect,
             Task<Void> task,
+            String condition,
+            int size,
             DurableProperties properties,
             ThreadFactory threads) {
-        int size = properties.getConcurrency();
         pool = new ThreadPoolExecutor(size, size, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads) {
 
             @Override
             protected void beforeExecute(Thread thread, Runnable work) {
                 lookIfWanted();
+            }
+        };
+        JdbcCustomization dialect = new AutodetectJdbcCustomization(dataSource, TableSettings.OWN.utc()) {
+
+            @Override
+            public String createSelectDueQuery(String table, int limit, String andCondition, boolean byPriority) {
+                return super.createSelectDueQuery(
+                        table, limit, andCondition + (hasRoom(limit) ? condition : " and 1 = 0 "), byPriority);
             }
         };
         scheduler = Scheduler.create(dataSource, task)
@@ -47,24 +57,21 @@ final class OwnScheduler implements TaskScheduling.Running {
                 .heartbeatInterval(properties.getHeartbeat())
                 .shutdownMaxWait(properties.getShutdownTimeout())
                 .deleteUnresolvedAfter(NEVER)
-                // Retries logs each failure, with the request id.
+                // TaskFailureHandler logs each failure, with the request id.
                 .failureLogging(LogLevel.OFF, false)
                 .build();
     }
 
-    OwnScheduler start() {
+    void start() {
         scheduler.start();
-        return this;
     }
 
-    @Override
-    public void stop() {
+    void stop() {
         scheduler.stop();
     }
 
     /** Looks for due tasks as soon as those that were fetched before have started. */
-    @Override
-    public void wake() {
+    void wake() {
         wanted.set(true);
         lookIfWanted();
     }
@@ -74,5 +81,14 @@ final class OwnScheduler implements TaskScheduling.Running {
         if (pool.getQueue().isEmpty() && wanted.getAndSet(false)) {
             scheduler.triggerCheckForDueExecutions();
         }
+    }
+
+    // So would the polls, while every thread hangs. One that is left out is made up for when the queue has moved.
+    private boolean hasRoom(int batch) {
+        if (pool.getQueue().size() <= batch) {
+            return true;
+        }
+        wake();
+        return false;
     }
 }

@@ -36,8 +36,14 @@ final class TaskCatalog {
         return found.keySet();
     }
 
-    boolean isComplete() {
-        return tasks != null;
+    /** Empty until they have been found for good. */
+    Set<String> names() {
+        return Objects.requireNonNullElse(tasks, Map.<String, Known>of()).keySet();
+    }
+
+    @Nullable
+    ClassLoader classLoader() {
+        return beans.getBeanClassLoader();
     }
 
     @Nullable

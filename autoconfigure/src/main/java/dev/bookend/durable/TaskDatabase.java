@@ -4,7 +4,6 @@ import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.TransactionResources;
 import java.util.Comparator;
 import java.util.Optional;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import javax.sql.DataSource;
@@ -77,24 +76,33 @@ final class TaskDatabase {
      * Commits statements through the application's transaction manager, if it has one for this database. Under
      * open-in-view the thread holds a connection already, and threads that each wait for a second can empty the pool.
      */
-    void inNewTransaction(Consumer<JdbcTemplate> work) {
+    <T> Optional<T> inNewTransaction(Function<JdbcTemplate, Optional<T>> work) {
         // A JpaDialect need not share its connection with JDBC.
-        TransactionCallback<Boolean> attempt = status -> {
-            boolean shared = inTransaction();
-            if (shared) {
-                work.accept(joining);
+        TransactionCallback<Supplier<Optional<T>>> attempt = status -> {
+            if (!inTransaction()) {
+                return () -> separately(work);
             }
-            return shared;
+            Optional<T> result = work.apply(joining);
+            return () -> result;
         };
-        if (!newTransaction.get().map(template -> template.execute(attempt)).orElse(false)) {
-            separateTransaction.executeWithoutResult(status -> work.accept(separate));
-        }
+        return newTransaction
+                .get()
+                .map(template -> template.execute(attempt))
+                .map(Supplier::get)
+                .orElseGet(() -> separately(work));
     }
 
     /** Runs statements on a connection of their own and commits them, even if the pool has auto-commit off. */
     @SuppressWarnings("NullAway") // Without JSpecify mode it cannot see that the result is as nullable as the work's.
     <T extends @Nullable Object> T separately(Function<JdbcTemplate, T> work) {
         return separateTransaction.execute(status -> work.apply(separate));
+    }
+
+    /** For the statements around an attempt. A scheduler's thread has no transaction, but a test's may. */
+    <T extends @Nullable Object> T inCurrentOrSeparately(Function<JdbcTemplate, T> work) {
+        return transaction.state() == CurrentTransaction.State.OPEN && inTransaction()
+                ? work.apply(joining)
+                : separately(work);
     }
 
     /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */

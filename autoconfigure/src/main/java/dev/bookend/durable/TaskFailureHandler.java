@@ -6,12 +6,11 @@ import com.github.kagkarlsson.scheduler.task.ExecutionComplete;
 import com.github.kagkarlsson.scheduler.task.ExecutionOperations;
 import com.github.kagkarlsson.scheduler.task.FailureHandler;
 import dev.bookend.durable.TaskFormat.Header;
-import dev.bookend.durable.TaskRunner.FailedAttempt;
+import dev.bookend.durable.TaskPolicies.TaskPolicy;
 import java.time.Duration;
-import java.util.Objects;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.MDC;
 
 /**
  * Decides what follows a failed attempt: another, later, or a place among the failed tasks. A row that is unknown or
@@ -25,14 +24,17 @@ final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHan
 
     private final TaskTable table;
 
-    private final int attempts;
+    private final TaskFormat format;
 
-    private final Duration backoff;
+    private final FailedTasks failed;
 
-    TaskFailureHandler(TaskTable table, DurableProperties properties) {
+    private final TaskPolicies policies;
+
+    TaskFailureHandler(TaskTable table, TaskFormat format, FailedTasks failed, TaskPolicies policies) {
         this.table = table;
-        this.attempts = properties.getAttempts();
-        this.backoff = properties.getBackoff();
+        this.format = format;
+        this.failed = failed;
+        this.policies = policies;
     }
 
     /** The delay after this many failures. */
@@ -43,23 +45,35 @@ final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHan
 
     @Override
     public void onFailure(ExecutionComplete completed, ExecutionOperations<Void> operations) {
-        Throwable thrown = completed.getCause().orElse(null);
-        FailedAttempt failure =
-                thrown instanceof FailedAttempt known ? known : new FailedAttempt(null, "not fetched", thrown);
-        Header header = failure.header;
-        Execution execution = completed.getExecution();
+        FailedAttempt attempt = FailedAttempt.of(completed.getCause().orElse(null));
+        settle(
+                completed.getExecution(),
+                attempt,
+                delay ->
+                        operations.reschedule(completed, completed.getTimeDone().plus(delay)));
+    }
+
+    /** Logs the failure, and either has the row rescheduled or keeps it as failed. */
+    void settle(Execution execution, FailedAttempt attempt, Consumer<Duration> reschedule) {
+        Header header = attempt.header;
+        TaskPolicy policy = policies.of(header != null ? header.task() : null);
         int failures = execution.consecutiveFailures + 1;
-        String reason = Objects.requireNonNull(failure.getMessage());
         String event = "Durable task %s (id %s) failed in attempt %d of %d: %s"
-                .formatted(header != null ? header.task() : "?", execution.getId(), failures, attempts, reason);
-        try (MDC.MDCCloseable id = TaskRunner.withRequestId(header)) {
-            if (failures < attempts) {
-                Duration delay = delay(backoff, failures);
-                logger.warn("{}. It is tried again in {}", event, delay, failure.getCause());
-                operations.reschedule(completed, completed.getTimeDone().plus(delay));
+                .formatted(
+                        header != null ? header.task() : "?",
+                        execution.getId(),
+                        failures,
+                        policy.attempts(),
+                        attempt.reason());
+        try (TaskLogFields fields = new TaskLogFields(execution, header)) {
+            if (failures < policy.attempts() && !attempt.isPermanent()) {
+                Duration delay = delay(policy.backoff(), failures);
+                // In an outage, every task has the same stack trace at every attempt.
+                logger.warn(event + ". It is tried again in " + delay, failures == 1 ? attempt.failure : null);
+                reschedule.accept(delay);
             } else {
-                logger.error("{}. It is kept as failed", event, failure.getCause());
-                table.keepAsFailed(execution, reason);
+                logger.error("{}. It is kept as failed", event, attempt.failure);
+                failed.keep(execution, attempt.reason());
             }
         }
     }
@@ -70,12 +84,16 @@ final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHan
     public void deadExecution(ExecutionComplete completed, ExecutionOperations<Void> operations) {
         Execution execution = completed.getExecution();
         String event = "Node %s stopped while it had durable task %s".formatted(execution.pickedBy, execution.getId());
-        if (execution.consecutiveFailures < attempts) {
-            logger.warn("{}. It is tried again", event);
-            operations.reschedule(completed, completed.getTimeDone());
-        } else {
-            logger.error("{}. It is kept as failed", event);
-            table.keepAsFailed(execution, "node lost");
+        Header header = format.findHeader(table.document(execution.getId()));
+        try (TaskLogFields fields = new TaskLogFields(execution, header)) {
+            if (execution.consecutiveFailures
+                    < policies.of(header != null ? header.task() : null).attempts()) {
+                logger.warn("{}. It is tried again", event);
+                operations.reschedule(completed, completed.getTimeDone());
+            } else {
+                logger.error("{}. It is kept as failed", event);
+                failed.keep(execution, "node lost");
+            }
         }
     }
 }

@@ -1,9 +1,11 @@
 package dev.bookend.durable;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.time.Instant;
 import java.util.Arrays;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -17,6 +19,9 @@ record TaskFormat(PayloadMapper json) {
 
     static final int VERSION = 1;
 
+    /** A document with a context. A node that knows only version 1 must not run it, as it would without the tenant. */
+    static final int VERSION_WITH_CONTEXT = 2;
+
     static final int MAX_BYTES = 1024 * 1024;
 
     /** Task names and request ids go into logs and tags, so those in a row are held to the rule that made them. */
@@ -28,6 +33,13 @@ record TaskFormat(PayloadMapper json) {
             String task,
             @Nullable String requestId,
             String enqueuedAt,
+
+            @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable
+            Trace trace,
+
+            @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable
+            Map<String, Map<String, String>> context,
+
             @Nullable P payload) {}
 
     /** What can be read without knowing the task. */
@@ -35,19 +47,39 @@ record TaskFormat(PayloadMapper json) {
             int version,
             String task,
             @Nullable String requestId,
-            @Nullable String enqueuedAt) {}
+            @Nullable String enqueuedAt,
+            @Nullable Trace trace,
+            @Nullable Map<String, Map<String, String>> context) {}
+
+    /** The span in which a task was enqueued. */
+    record Trace(@Nullable String traceId, @Nullable String spanId) {}
+
+    /** Where a task comes from. The context is by the name of the bean that captured it. */
+    record Origin(
+            @Nullable String requestId,
+            Instant time,
+            @Nullable Trace trace,
+            Map<String, Map<String, String>> context) {}
 
     /**
      * Writes a document, and proves that it can be read with nothing lost.
      *
      * @throws IllegalArgumentException if it cannot, or is too large
      */
-    byte[] write(String task, ResolvableType type, @Nullable Object payload, @Nullable String requestId, Instant now) {
+    byte[] write(String task, ResolvableType type, @Nullable Object payload, Origin origin) {
         String subject = "The payload of durable task '" + task + "'";
-        String id = isName(requestId) ? requestId : null;
+        boolean plain = origin.context().isEmpty();
+        Document<?> document = new Document<>(
+                plain ? VERSION : VERSION_WITH_CONTEXT,
+                task,
+                isName(origin.requestId()) ? origin.requestId() : null,
+                origin.time().toString(),
+                origin.trace(),
+                plain ? null : origin.context(),
+                payload);
         byte[] data;
         try {
-            data = json.write(new Document<>(VERSION, task, id, now.toString(), payload), documentOf(type));
+            data = json.write(document, documentOf(type));
         } catch (IOException ex) {
             throw new IllegalArgumentException(subject + " cannot be written as JSON: " + ex.getMessage(), ex);
         }
@@ -88,13 +120,24 @@ record TaskFormat(PayloadMapper json) {
         if (header == null) {
             throw new IOException("The row holds no document");
         }
-        if (header.version() != VERSION) {
-            throw new IOException("The document has version " + header.version() + ", and this node reads " + VERSION);
+        if (header.version() != VERSION && header.version() != VERSION_WITH_CONTEXT) {
+            throw new IOException("The document has version " + header.version() + ", and this node reads up to "
+                    + VERSION_WITH_CONTEXT);
         }
         if (!isName(header.task()) || (header.requestId() != null && !isName(header.requestId()))) {
             throw new IOException("The document's task or requestId does not match " + NAME);
         }
         return header;
+    }
+
+    /** The header, for those to whom an unreadable row is one of no kind. */
+    @Nullable
+    Header findHeader(byte @Nullable [] data) {
+        try {
+            return readHeader(data);
+        } catch (IOException ex) {
+            return null;
+        }
     }
 
     /** Reads the payload of a document whose header has been read. */
@@ -106,8 +149,13 @@ record TaskFormat(PayloadMapper json) {
     /** The failure is logged, and Jackson's messages quote the data. So it has neither such a message nor a cause. */
     @SuppressWarnings("UnusedException")
     private @Nullable Object readStored(byte[] data, Type type) throws IOException {
+        // In SQL Server's nvarchar, a document of odd length is padded with a zero.
+        int length = data.length;
+        while (length > 0 && data[length - 1] == 0) {
+            length--;
+        }
         try {
-            return json.read(data, type);
+            return json.read(length < data.length ? Arrays.copyOf(data, length) : data, type);
         } catch (IOException ex) {
             String path =
                     json.pathOf(ex).stream().map(PayloadMapper.Step::shown).collect(Collectors.joining("/", "/", ""));

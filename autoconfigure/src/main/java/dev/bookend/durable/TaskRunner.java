@@ -1,28 +1,25 @@
 package dev.bookend.durable;
 
-import com.github.kagkarlsson.scheduler.task.CompletionHandler;
-import com.github.kagkarlsson.scheduler.task.ExecutionContext;
-import com.github.kagkarlsson.scheduler.task.ExecutionHandler;
-import com.github.kagkarlsson.scheduler.task.TaskInstance;
+import com.github.kagkarlsson.scheduler.task.Execution;
 import dev.bookend.durable.TaskCatalog.Known;
 import dev.bookend.durable.TaskFormat.Header;
-import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Meters;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.MDC;
+import org.springframework.core.log.LogFormatUtils;
 import org.springframework.util.ClassUtils;
 
-/** Makes one attempt at a row that the scheduler has picked. */
-final class TaskRunner implements ExecutionHandler<Void> {
+/** Makes one attempt at a row that has been picked. */
+final class TaskRunner {
 
     /** The {@code task} tag of a row whose name is no bean's, since rows could hold any number of names. */
-    private static final String UNKNOWN = "unknown";
+    static final String UNKNOWN = "unknown";
 
     private final TaskCatalog catalog;
 
@@ -30,35 +27,48 @@ final class TaskRunner implements ExecutionHandler<Void> {
 
     private final TaskTable table;
 
+    private final TaskPolicies policies;
+
+    private final TaskOrigins origins;
+
     private final Meters meters;
 
     private final Map<List<String>, LongConsumer> timers = new ConcurrentHashMap<>();
 
-    TaskRunner(TaskCatalog catalog, TaskFormat format, TaskTable table, Meters meters) {
+    TaskRunner(
+            TaskCatalog catalog,
+            TaskFormat format,
+            TaskTable table,
+            TaskPolicies policies,
+            TaskOrigins origins,
+            Meters meters) {
         this.catalog = catalog;
         this.format = format;
         this.table = table;
+        this.policies = policies;
+        this.origins = origins;
         this.meters = meters;
     }
 
-    @Override
-    public CompletionHandler<Void> execute(TaskInstance<Void> instance, ExecutionContext context) {
-        if (!catalog.isComplete()) {
-            // An application's own scheduler may be running before the beans of the tasks exist.
-            return (completed, operations) ->
-                    operations.reschedule(completed, completed.getTimeDone().plusSeconds(1));
-        }
-        run(instance.getId());
-        return new CompletionHandler.OnCompleteRemove<>();
-    }
-
     /**
-     * Runs the row's task, with the id of the request that stored it in the MDC.
+     * Runs the row's task on this thread.
      *
      * @throws FailedAttempt if the task threw, is not known or could not be read
      */
-    private void run(String id) {
-        byte[] document = table.document(id);
+    void run(Execution execution) {
+        // The thread may be an application's scheduler's, and under DevTools its class loader has other classes.
+        Thread thread = Thread.currentThread();
+        ClassLoader previous = thread.getContextClassLoader();
+        thread.setContextClassLoader(catalog.classLoader());
+        try {
+            readAndRun(execution);
+        } finally {
+            thread.setContextClassLoader(previous);
+        }
+    }
+
+    private void readAndRun(Execution execution) {
+        byte[] document = table.document(execution.getId());
         long start = System.nanoTime();
         Header header = null;
         Known known = null;
@@ -75,23 +85,33 @@ final class TaskRunner implements ExecutionHandler<Void> {
             record(header != null && known != null ? header.task() : UNKNOWN, "unreadable", start);
             throw new FailedAttempt(header, "unreadable", ex);
         }
-        run(header, known, payload, start);
+        List<String> missing = origins.missing(header);
+        if (!missing.isEmpty()) {
+            record(header.task(), "unknown", start);
+            String names = LogFormatUtils.formatValue(missing, true);
+            throw new FailedAttempt(
+                    header,
+                    "unknown context",
+                    new IllegalStateException("The task needs the DurableContext beans " + names
+                            + ", which this node lacks. If one was renamed, give it its old name."));
+        }
+        attempt(execution, header, known, payload, start);
     }
 
     @SuppressWarnings("NullAway") // A task is given the payload that was enqueued, even if that was null.
-    private void run(Header header, Known known, @Nullable Object payload, long start) {
-        try (MDC.MDCCloseable id = withRequestId(header)) {
-            known.task().run(payload);
+    private void attempt(Execution execution, Header header, Known known, @Nullable Object payload, long start) {
+        TaskOrigins.Work task = () -> known.task().run(payload);
+        Duration timeout = policies.of(header.task()).timeout();
+        try (TaskLogFields fields = new TaskLogFields(execution, header)) {
+            origins.runWithin(header, execution.getId(), timeout != null ? () -> TimeLimit.run(timeout, task) : task);
             record(header.task(), "success", start);
         } catch (Throwable ex) {
             record(header.task(), "failure", start);
-            throw new FailedAttempt(header, ClassUtils.getShortName(ex.getClass()), ex);
+            throw new FailedAttempt(
+                    header,
+                    ex instanceof TimeLimit.Exceeded ? "timed out" : ClassUtils.getShortName(ex.getClass()),
+                    ex);
         }
-    }
-
-    static MDC.@Nullable MDCCloseable withRequestId(@Nullable Header header) {
-        String requestId = header != null ? header.requestId() : null;
-        return requestId != null ? MDC.putCloseable(CurrentExchange.MDC_KEY, requestId) : null;
     }
 
     private void record(String task, String outcome, long start) {
@@ -101,16 +121,5 @@ final class TaskRunner implements ExecutionHandler<Void> {
                         key -> meters.timer(
                                 "bookend.durable", "Attempts at durable tasks", "task", task, "outcome", outcome))
                 .accept(nanos);
-    }
-
-    /** Its message is a short reason that holds nothing of the payload. */
-    static final class FailedAttempt extends RuntimeException {
-
-        final transient @Nullable Header header;
-
-        FailedAttempt(@Nullable Header header, String reason, @Nullable Throwable cause) {
-            super(reason, cause, false, false);
-            this.header = header;
-        }
     }
 }

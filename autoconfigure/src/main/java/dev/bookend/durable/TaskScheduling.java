@@ -19,14 +19,25 @@ final class TaskScheduling implements SmartLifecycle {
 
     private final TaskCatalog catalog;
 
+    private final TaskPolicies policies;
+
+    private final boolean autoStartup;
+
     private final Supplier<Running> starter;
 
     private volatile @Nullable Running running;
 
     /** The starter is asked at each start, since a scheduler that has stopped cannot start again. */
-    TaskScheduling(TaskSchema schema, TaskCatalog catalog, Supplier<Running> starter) {
+    TaskScheduling(
+            TaskSchema schema,
+            TaskCatalog catalog,
+            TaskPolicies policies,
+            boolean autoStartup,
+            Supplier<Running> starter) {
         this.schema = schema;
         this.catalog = catalog;
+        this.policies = policies;
+        this.autoStartup = autoStartup;
         this.starter = starter;
     }
 
@@ -34,8 +45,8 @@ final class TaskScheduling implements SmartLifecycle {
     @FunctionalInterface
     interface Running {
 
-        /** Looks for due tasks without waiting for the next poll. */
-        void wake();
+        /** Looks for due tasks of this kind, or of all, without waiting for the next poll. */
+        void wake(@Nullable String kind);
 
         default void stop() {}
     }
@@ -45,10 +56,10 @@ final class TaskScheduling implements SmartLifecycle {
         schema.prepare();
     }
 
-    void wake() {
+    void wake(@Nullable String kind) {
         Running scheduler = running;
         if (scheduler != null) {
-            scheduler.wake();
+            scheduler.wake(kind);
         }
     }
 
@@ -65,11 +76,18 @@ final class TaskScheduling implements SmartLifecycle {
     @Override
     public void start() {
         Set<String> names = catalog.complete();
+        policies.assignTo(names);
         prepare();
+        if (!autoStartup) {
+            running = kind -> {};
+            logger.info(
+                    "Durable tasks are stored but not run on this node, since bookend.durable.auto-startup is false");
+            return;
+        }
         running = starter.get();
         logger.info("Running durable tasks: {}", names);
         // A task may have been stored between the scheduler's first look and the line above.
-        wake();
+        wake(null);
     }
 
     @Override

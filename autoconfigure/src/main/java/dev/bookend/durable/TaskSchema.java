@@ -27,15 +27,25 @@ final class TaskSchema {
 
     private final TableSettings settings;
 
+    private final TableLocation location;
+
     private final InitializeSchema mode;
 
-    private final Supplier<Boolean> prepared = SingletonSupplier.of(this::prepareOnce);
+    private final Supplier<Boolean> prepared;
 
-    TaskSchema(TaskDatabase database, TaskTable table, TableSettings settings, InitializeSchema mode) {
+    TaskSchema(
+            TaskDatabase database,
+            TaskTable table,
+            TableSettings settings,
+            TableLocation location,
+            InitializeSchema mode) {
         this.database = database;
         this.table = table;
         this.settings = settings;
+        this.location = location;
         this.mode = mode;
+        // The first to need the table may be a bean that enqueues for a tenant.
+        this.prepared = SingletonSupplier.of(() -> location.withoutTenant(this::prepareOnce));
     }
 
     /** Creates the table if it is missing and that is allowed, and otherwise says what to do. */
@@ -44,6 +54,13 @@ final class TaskSchema {
     }
 
     private boolean prepareOnce() {
+        createIfMissing();
+        table.shape();
+        location.find();
+        return true;
+    }
+
+    private void createIfMissing() {
         ConnectionCallback<Product> identify = connection -> new Product(
                 connection.getMetaData().getDatabaseProductName(),
                 connection.getMetaData().getURL());
@@ -51,7 +68,7 @@ final class TaskSchema {
         table.dialect();
         DataAccessException missing = probe();
         if (missing == null) {
-            return true;
+            return;
         }
         if (!settings.own()) {
             throw new SetupException(
@@ -72,7 +89,6 @@ final class TaskSchema {
             throw new SetupException(problem, remedy, missing);
         }
         create(script);
-        return true;
     }
 
     private void create(String script) {

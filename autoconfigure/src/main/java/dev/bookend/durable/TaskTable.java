@@ -3,15 +3,18 @@ package dev.bookend.durable;
 import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
 import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
 import com.github.kagkarlsson.scheduler.task.Execution;
+import com.github.kagkarlsson.scheduler.task.Priority;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
-import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.core.PreparedStatementSetter;
+import org.springframework.jdbc.core.RowMapper;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
@@ -28,7 +31,7 @@ final class TaskTable {
 
     static final String FAILED = "bookend-failed";
 
-    private static final int REASON_LENGTH = 50;
+    static final String ONE_ROW = " where task_name = ? and task_instance = ?";
 
     private final TaskDatabase database;
 
@@ -36,25 +39,14 @@ final class TaskTable {
 
     private final Supplier<JdbcCustomization> dialect;
 
+    private final Supplier<TableShape> shape;
+
     TaskTable(TaskDatabase database, TableSettings settings) {
         this.database = database;
         this.table = settings.table();
         this.dialect =
                 SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), settings.utc()));
-    }
-
-    /** A task that has used up its attempts. */
-    record FailedRow(
-            String id,
-            int attempts,
-            @Nullable Instant failedAt,
-            @Nullable String reason) {}
-
-    /** Is given each failed row in turn, so that only one document is in memory. */
-    @FunctionalInterface
-    interface FailedRowReader<T> {
-
-        T read(FailedRow row, byte @Nullable [] document);
+        this.shape = SingletonSupplier.of(() -> database.separately(jdbc -> TableShape.read(jdbc, table)));
     }
 
     /** The system's time, as the scheduler has it, and cut so that no database rounds it into the future. */
@@ -62,94 +54,80 @@ final class TaskTable {
         return Instant.now().truncatedTo(ChronoUnit.MILLIS);
     }
 
+    String name() {
+        return table;
+    }
+
     /** Finding it out takes a connection, so ask before holding one. */
     JdbcCustomization dialect() {
         return dialect.get();
     }
 
+    /** Like the dialect, it takes a connection the first time. */
+    TableShape shape() {
+        return shape.get();
+    }
+
     int insert(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
-        return jdbc.update(
-                "insert into " + table + " (task_name, task_instance, task_data, execution_time, picked, version)"
-                        + " values (?, ?, ?, ?, ?, 1)",
-                statement -> {
-                    statement.setString(1, PENDING);
-                    statement.setString(2, id);
-                    dialect().setTaskData(statement, 3, document);
-                    dialect().setInstant(statement, 4, due);
-                    statement.setBoolean(5, false);
-                });
+        return jdbc.update(insertSql(), values(id, document, due, false));
+    }
+
+    String insertSql() {
+        // Without a priority a row would sort before all others on PostgreSQL, and after them elsewhere.
+        boolean priority = shape().priority();
+        return "insert into " + table + " (task_name, task_instance, task_data, execution_time, picked, version"
+                + (priority ? ", priority" : "") + ") values (?, ?, ?, ?, ?, ?"
+                + (priority ? ", " + Priority.MEDIUM : "") + ")";
+    }
+
+    /** The parameters of {@link #insertSql}. */
+    PreparedStatementSetter values(String id, byte[] document, Instant due, boolean picked) {
+        // A scheduler picks what it has fetched by id and version. Were those to come back with a key, it would pick
+        // the successor of a cancelled task, however far off that is.
+        long version = TaskIds.isKeyed(id) ? ThreadLocalRandom.current().nextInt(1, 1 << 30) : 1;
+        return statement -> {
+            statement.setString(1, PENDING);
+            statement.setString(2, id);
+            dialect().setTaskData(statement, 3, document);
+            dialect().setInstant(statement, 4, due);
+            statement.setBoolean(5, picked);
+            statement.setLong(6, version);
+        };
     }
 
     byte @Nullable [] document(String id) {
-        String sql = "select task_data from " + table + " where task_name = ? and task_instance = ?";
-        List<byte[]> found = database.separately(
+        String sql = "select task_data from " + table + ONE_ROW;
+        List<byte[]> found = database.inCurrentOrSeparately(
                 jdbc -> jdbc.query(sql, (row, index) -> dialect().getTaskData(row, "task_data"), PENDING, id));
         return found.isEmpty() ? null : found.get(0);
     }
 
-    /** Sets a row aside. It stays picked, with no heartbeat, so that db-scheduler finds it neither due nor dead. */
-    void keepAsFailed(Execution execution, String reason) {
-        database.separately(jdbc -> jdbc.update(
-                "update " + table + " set task_name = ?, picked_by = ?, last_heartbeat = null, last_failure = ?,"
-                        + " consecutive_failures = ?, version = version + 1"
-                        + " where task_name = ? and task_instance = ? and version = ?",
-                statement -> {
-                    statement.setString(1, FAILED);
-                    statement.setString(2, reason.substring(0, Math.min(reason.length(), REASON_LENGTH)));
-                    dialect().setInstant(statement, 3, now());
-                    statement.setInt(4, execution.consecutiveFailures + 1);
-                    statement.setString(5, PENDING);
-                    statement.setString(6, execution.getId());
-                    statement.setLong(7, execution.version);
-                }));
+    byte @Nullable [] document(ResultSet row) throws SQLException {
+        return dialect().getTaskData(row, "task_data");
     }
 
-    /** Gives one failed task, or all of them, a fresh set of attempts, and returns how many there were. */
-    int retry(@Nullable String id) {
-        return database.separately(jdbc -> jdbc.update(
-                "update " + table + " set task_name = ?, picked = ?, picked_by = null, execution_time = ?,"
-                        + " consecutive_failures = 0, version = version + 1 where task_name = ?"
-                        + (id != null ? " and task_instance = ?" : ""),
-                statement -> {
-                    statement.setString(1, PENDING);
-                    statement.setBoolean(2, false);
-                    dialect().setInstant(statement, 3, now());
-                    statement.setString(4, FAILED);
-                    if (id != null) {
-                        statement.setString(5, id);
-                    }
-                }));
-    }
-
-    int delete(String taskName, String id) {
-        return database.separately(jdbc ->
-                jdbc.update("delete from " + table + " where task_name = ? and task_instance = ?", taskName, id));
-    }
-
-    long count(String taskName) {
-        String sql = "select count(*) from " + table + " where task_name = ?";
-        return database.separately(jdbc -> Objects.requireNonNull(jdbc.queryForObject(sql, Long.class, taskName)));
-    }
-
-    /** The latest failures, newest first. */
-    <T> List<T> failed(int limit, FailedRowReader<T> reader) {
-        String sql = "select task_instance, consecutive_failures, last_failure, picked_by, task_data from " + table
-                + " where task_name = ? order by last_failure desc";
+    /** Reads up to so many rows, with one document in memory at a time. */
+    <T> List<T> scan(String sql, int limit, RowMapper<T> mapper, String... parameters) {
         return database.separately(jdbc -> jdbc.query(
                 sql,
                 statement -> {
-                    statement.setString(1, FAILED);
+                    for (int index = 0; index < parameters.length; index++) {
+                        statement.setString(index + 1, parameters[index]);
+                    }
                     statement.setMaxRows(limit);
                     statement.setFetchSize(1);
                 },
-                (row, index) -> reader.read(failedRow(row), dialect().getTaskData(row, "task_data"))));
+                mapper));
     }
 
-    private FailedRow failedRow(ResultSet row) throws SQLException {
-        return new FailedRow(
-                row.getString("task_instance"),
-                row.getInt("consecutive_failures"),
-                dialect().getInstant(row, "last_failure"),
-                row.getString("picked_by"));
+    /** Gives up a row that was picked, under another id and with its place in the queue. */
+    void release(Execution execution, String newId) {
+        String sql = "update " + table + " set task_instance = ?, picked = ?, picked_by = null, last_heartbeat = null,"
+                + " version = version + 1" + ONE_ROW + " and version = ?";
+        database.separately(jdbc -> jdbc.update(sql, newId, false, PENDING, execution.getId(), execution.version));
+    }
+
+    int delete(String taskName, String id) {
+        return database.separately(jdbc -> jdbc.update("delete from " + table + ONE_ROW, taskName, id));
     }
 }

@@ -35,7 +35,7 @@ final class WakeThrottle implements TaskScheduling.Running {
     }
 
     @Override
-    public synchronized void wake() {
+    public synchronized void wake(@Nullable String kind) {
         wanted = true;
         lookIfWanted();
     }

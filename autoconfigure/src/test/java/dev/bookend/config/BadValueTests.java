@@ -29,15 +29,26 @@ class BadValueTests {
             "bookend.transaction.exclude-paths");
 
     private static final Map<Class<?>, String> REMEDIES = Map.of(
-            Boolean.class, "Use true or false",
-            Integer.class, "Use a whole number",
-            Duration.class, "such as 500ms",
-            DataSize.class, "such as 512KB",
-            CookieProperties.SameSite.class, "Use one of: lax, strict, none",
-            CookieProperties.Rule.class, "- name: SESSION",
-            FlashProperties.Store.class, "Use one of: session, cookie",
-            DurableProperties.InitializeSchema.class, "Use one of: always, embedded, never",
-            TimingProperties.Include.class, "Use one of: client, user, user_agent");
+            Boolean.class,
+            "Use true or false",
+            Integer.class,
+            "Use a whole number",
+            Duration.class,
+            "such as 500ms",
+            DataSize.class,
+            "such as 512KB",
+            CookieProperties.SameSite.class,
+            "Use one of: lax, strict, none",
+            CookieProperties.Rule.class,
+            "- name: SESSION",
+            FlashProperties.Store.class,
+            "Use one of: session, cookie",
+            DurableProperties.Policy.class,
+            "send-mail.attempts: 3",
+            DurableProperties.InitializeSchema.class,
+            "Use one of: always, embedded, never",
+            TimingProperties.Include.class,
+            "Use one of: client, user, user_agent");
 
     static Stream<Property> properties() {
         return Property.all().stream().filter(property -> !FREE_TEXT.contains(property.name()));
@@ -70,6 +81,8 @@ class BadValueTests {
             cookie.rules[0].secure=true        | give each rule one cookie name
             flash.max-age=0                    | from 1s to 365d
             durable.heartbeat=2d               | from 1ms to 1d
+            durable.tasks.mail.attempts=0      | Use 1 or more
+            durable.tasks.mail.timeout=soon    | such as 500ms
             """)
     void soDoesANearMiss(String setting, String remedy) {
         String analysis = analysis("bookend." + setting);

@@ -9,6 +9,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
@@ -34,7 +35,8 @@ class MetadataTests {
         assertThat(documented.beans()).usingRecursiveComparison().isEqualTo(real.beans());
         assertThat(Property.all())
                 .filteredOn(property -> property.defaultValue().isEmpty())
-                .allSatisfy(property -> assertThat(real.value(property.name())).isIn(null, List.of(), Set.of()));
+                .allSatisfy(
+                        property -> assertThat(real.value(property.name())).isIn(null, List.of(), Set.of(), Map.of()));
     }
 
     @Test
@@ -77,7 +79,9 @@ class MetadataTests {
         return "| `%s` | %s | %s | %s |\n"
                 .formatted(
                         property.name(),
-                        (property.isList() ? "list: " : "") + values.toLowerCase(Locale.ROOT),
+                        (property.isList() ? "list: " : "")
+                                + (property.isMap() ? "map: " : "")
+                                + values.toLowerCase(Locale.ROOT),
                         property.defaultValue().isEmpty() ? "unset" : "`" + property.defaultValue() + "`",
                         property.description());
     }

@@ -47,12 +47,16 @@ public record Property(String name, String type, String defaultValue, String des
     }
 
     public boolean isList() {
-        return type.endsWith(">");
+        return type.endsWith(">") && !isMap();
     }
 
-    /** The type of the value, or of a list's elements. */
+    public boolean isMap() {
+        return type.startsWith("java.util.Map");
+    }
+
+    /** The type of the value, or of the elements of a list or map. */
     public Class<?> valueType() {
-        return ClassUtils.resolveClassName(type.replaceAll(".*<|>", ""), null);
+        return ClassUtils.resolveClassName(type.replaceAll(".*[<,]|>", ""), null);
     }
 
     @Override

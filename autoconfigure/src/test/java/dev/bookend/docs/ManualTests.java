@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.config.Property;
 import dev.bookend.cookie.CookieProperties;
+import dev.bookend.durable.DurableProperties;
 import java.beans.PropertyDescriptor;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -41,6 +42,9 @@ class ManualTests {
         Property.all().forEach(property -> PROPERTIES.add(property.name()));
         for (PropertyDescriptor field : BeanUtils.getPropertyDescriptors(CookieProperties.Rule.class)) {
             PROPERTIES.add("bookend.cookie.rules." + DataObjectPropertyName.toDashedForm(field.getName()));
+        }
+        for (PropertyDescriptor field : BeanUtils.getPropertyDescriptors(DurableProperties.Policy.class)) {
+            PROPERTIES.add("bookend.durable.tasks." + field.getName());
         }
         for (String module : Page.find("<module>(.+)</module>", Page.read(Page.ROOT.resolve("pom.xml")))) {
             try (Stream<Path> files = Files.walk(Page.ROOT.resolve(module))) {
@@ -133,8 +137,10 @@ class ManualTests {
                 && (parts.length == 1 || new Page(target).anchors().contains(parts[1]));
     }
 
+    /** And without the name of a task. */
     private static String withoutIndexes(String key) {
-        return key.replaceAll("\\[\\d*]", "");
+        return key.replaceFirst("(?<=^bookend\\.durable\\.tasks\\.)[\\w-]+\\.", "")
+                .replaceAll("\\[\\d*]", "");
     }
 
     private static String withoutIndentation(String code) {

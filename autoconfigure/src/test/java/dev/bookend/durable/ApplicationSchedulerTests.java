@@ -5,13 +5,20 @@ import static dev.bookend.durable.DurableAutoConfigurationTests.assertRefused;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import com.github.kagkarlsson.scheduler.ExecutionTimeAndId;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.SchedulerBuilder;
 import com.github.kagkarlsson.scheduler.task.Task;
+import com.github.kagkarlsson.scheduler.task.helper.OneTimeTask;
+import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.support.Logs;
 import dev.bookend.support.Wait;
+import dev.bookend.test.WaitingTasks;
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.TimeZone;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -22,11 +29,13 @@ import org.h2.util.DateTimeUtils;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.annotation.Bean;
 import org.springframework.core.io.ClassPathResource;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** An application with a db-scheduler of its own, which by default uses Java serialization and no transaction. */
@@ -115,6 +124,85 @@ class ApplicationSchedulerTests {
     }
 
     @Test
+    void theManualsSchedulerRollsBackTheApplicationsOwnTasksToo() {
+        OneTimeTask<Void> own = Tasks.oneTime("own").execute((instance, context) -> {});
+        runner.withUserConfiguration(Own.class)
+                .withBean(OneTimeTask.class, () -> own)
+                .run(context -> {
+                    new TransactionTemplate(new DataSourceTransactionManager(dataSource))
+                            .executeWithoutResult(status -> {
+                                context.getBean(Scheduler.class)
+                                        .schedule(
+                                                own.instance("1"), Instant.now().plusSeconds(60));
+                                status.setRollbackOnly();
+                            });
+                    assertThat(jdbc.queryForList("select version from scheduled_tasks"))
+                            .isEmpty();
+                });
+    }
+
+    @Test
+    void aKindsPolicyAppliesAndTheSchedulerHasNoStackTraceToRepeat() {
+        Job job = new Job("slow");
+        job.script = payload -> new Gate().pass();
+        try (Logs logs = Logs.collect()) {
+            runner.withUserConfiguration(Own.class)
+                    .withBean(Job.class, () -> job)
+                    .withPropertyValues(
+                            "bookend.durable.tasks.slow.attempts=1", "bookend.durable.tasks.slow.timeout=20ms")
+                    .run(context -> {
+                        context.getBean(DurableTasks.class).enqueue(job, "hangs");
+                        Wait.untilAsserted(() -> assertThat(
+                                        context.getBean(FailedTasks.class).latest(1))
+                                .extracting(FailedTasks.FailedTask::reason)
+                                .containsExactly("timed out"));
+                    });
+            assertThat(logs.events(event -> ThrowableProxyUtil.asString(event.getThrowableProxy())
+                            .contains("Gate.pass")))
+                    .hasSize(1);
+        }
+    }
+
+    @Test
+    void aConcurrencyOfOneKindNeedsBookendsOwnScheduler() {
+        ApplicationContextRunner limited = runner.withUserConfiguration(Own.class)
+                .withPropertyValues("bookend.durable.tasks.send-ticket.concurrency=1");
+        assertRefused(limited, "set bookend.durable.use-application-scheduler to false");
+        limited.withPropertyValues("bookend.durable.use-application-scheduler=false")
+                .run(context -> {
+                    TicketTask task = context.getBean(TicketTask.class);
+                    context.getBean(DurableTasks.class).enqueue(task, new Ticket(1, "a"));
+                    Wait.until("the task to run", () -> !task.attempts.isEmpty());
+                    assertThat(task.attempts.get(0).thread()).startsWith("bookend-durable-send-ticket-");
+                });
+    }
+
+    @Test
+    void aVersionThatIsTooOldStopsStartUp() {
+        assertRefused(
+                runner.withUserConfiguration(Own.class)
+                        .withClassLoader(new FilteredClassLoader(ExecutionTimeAndId.class)),
+                "need db-scheduler 16.5 or later");
+    }
+
+    @Test
+    void itLeavesTheTasksToATestThatHasTheSchedulerOff() {
+        runner.withUserConfiguration(Own.class)
+                .withPropertyValues("bookend.durable.auto-startup=false")
+                .run(context -> {
+                    TicketTask task = context.getBean(TicketTask.class);
+                    context.getBean(DurableTasks.class).enqueue(task, new Ticket(1, "a"));
+                    context.getBean(Scheduler.class).triggerCheckForDueExecutions();
+                    Wait.until(
+                            "the row to be put back",
+                            () -> !jdbc.queryForList("select 1 from scheduled_tasks where version > 2")
+                                    .isEmpty());
+                    assertThat(task.attempts).isEmpty();
+                    assertThat(WaitingTasks.of(context).runAll()).isOne();
+                });
+    }
+
+    @Test
     void oneThatDoesNotKnowTheTaskStopsStartUp() {
         assertRefused(with(Scheduler.create(dataSource)), "Pass it every bean of type Task<?>");
         assertThat(jdbc.queryForList("select version from scheduled_tasks")).isEmpty();
@@ -164,7 +252,7 @@ class ApplicationSchedulerTests {
 
         @Bean(initMethod = "start", destroyMethod = "stop")
         Scheduler scheduler(DataSource dataSource, List<Task<?>> tasks) {
-            return Scheduler.create(dataSource, tasks)
+            return Scheduler.create(new TransactionAwareDataSourceProxy(dataSource), tasks)
                     .pollingInterval(Duration.ofMinutes(1))
                     .build();
         }

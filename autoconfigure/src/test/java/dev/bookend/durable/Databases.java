@@ -1,8 +1,17 @@
 package dev.bookend.durable;
 
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
 import java.util.Map;
+import java.util.UUID;
+import java.util.function.UnaryOperator;
+import javax.sql.DataSource;
+import org.springframework.core.io.ByteArrayResource;
+import org.springframework.core.io.ClassPathResource;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
+import org.springframework.jdbc.datasource.init.ResourceDatabasePopulator;
 
 /** Empties a schema of the tests' own, and returns the properties that lead to it. */
 final class Databases {
@@ -23,6 +32,29 @@ final class Databases {
         jdbc.execute("drop database if exists " + database);
         jdbc.execute("create database " + database);
         return properties(server + database, "root");
+    }
+
+    static Map<String, String> h2(String name) {
+        return properties("jdbc:h2:mem:" + name + UUID.randomUUID() + ";DB_CLOSE_DELAY=-1", "sa");
+    }
+
+    /** Without a pool, and with auto-commit. */
+    static DataSource connect(Map<String, String> properties) {
+        return new DriverManagerDataSource(
+                properties.get("spring.datasource.url"), properties.get("spring.datasource.username"), "");
+    }
+
+    /** Runs one of the first release's scripts. */
+    static void run(DataSource dataSource, String script, UnaryOperator<String> change) {
+        try {
+            String sql = new ClassPathResource("released/" + script, Databases.class)
+                    .getContentAsString(StandardCharsets.UTF_8);
+            new ResourceDatabasePopulator(
+                            new ByteArrayResource(change.apply(sql).getBytes(StandardCharsets.UTF_8)))
+                    .execute(dataSource);
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
+        }
     }
 
     private static Map<String, String> properties(String url, String user) {

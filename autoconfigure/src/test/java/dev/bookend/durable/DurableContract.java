@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.ScriptedController;
 import dev.bookend.durable.TicketTask.Attempt;
-import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -16,9 +16,12 @@ import java.net.http.HttpRequest.BodyPublishers;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.springframework.core.io.ClassPathResource;
@@ -44,21 +47,36 @@ abstract class DurableContract {
 
     private JdbcTemplate jdbc;
 
-    abstract TestApp.Builder configure(TestApp.Builder builder);
+    private DurableApp node;
+
+    private HikariDataSource direct;
+
+    private DataSource other;
+
+    private DataSource tenant;
+
+    /** Makes an empty database, and returns the properties that lead to it. */
+    abstract Map<String, String> database(String name);
+
+    abstract String script();
+
+    TestApp.Builder configure(TestApp.Builder builder) {
+        return builder;
+    }
 
     @BeforeAll
     void start() {
-        app = configure(TestApp.of(ScriptedController.class, TicketTask.class)
-                        .with(Extra.JDBC, Extra.ACTUATOR)
-                        .properties(Map.of(
-                                "bookend.durable.enabled", true,
-                                "bookend.durable.poll-interval", "1h",
-                                "bookend.durable.heartbeat", "1h",
-                                "bookend.durable.attempts", 3,
-                                "bookend.durable.backoff", "40ms",
-                                "management.endpoints.web.exposure.include", "bookendtasks",
-                                "management.endpoint.bookendtasks.access", "unrestricted")))
-                .start();
+        Map<String, String> database = database("durable_contract");
+        // The table is the first release's.
+        Databases.run(Databases.connect(database), script(), UnaryOperator.identity());
+        direct = new HikariDataSource();
+        direct.setDataSource(Databases.connect(database));
+        direct.setMaximumPoolSize(4);
+        other = Databases.connect(database("durable_other"));
+        tenant = Databases.connect(database("durable_tenant"));
+        node = new DurableApp(builder ->
+                configure(builder.properties(database).property("bookend.durable.initialize-schema", "never")));
+        app = node.app;
         durable = app.bean(DurableTasks.class);
         task = app.bean(TicketTask.class);
         transaction = app.bean(TransactionTemplate.class);
@@ -67,14 +85,61 @@ abstract class DurableContract {
 
     @BeforeEach
     void clean() {
-        transaction.executeWithoutResult(status -> jdbc.update("delete from bookend_tasks"));
-        task.reset();
-        app.logs().clear();
+        node.reset();
     }
 
     @AfterAll
     void stop() {
         app.close();
+        direct.close();
+    }
+
+    @Nested
+    class Keys extends KeyContract {
+
+        Keys() {
+            super(node);
+        }
+    }
+
+    @Nested
+    class Policies extends PolicyContract {
+
+        Policies() {
+            super(node);
+        }
+    }
+
+    @Nested
+    class Outage extends OutageContract {
+
+        Outage() {
+            super(node);
+        }
+    }
+
+    @Nested
+    class InATest extends WaitingTasksContract {
+
+        InATest() {
+            super(node);
+        }
+    }
+
+    @Nested
+    class RollingDeploy extends RollingDeployContract {
+
+        RollingDeploy() {
+            super(node, direct);
+        }
+    }
+
+    @Nested
+    class OtherTables extends OtherTablesContract {
+
+        OtherTables() {
+            super(other, tenant, script());
+        }
     }
 
     @Test
@@ -83,8 +148,7 @@ abstract class DurableContract {
                 .succeed(() -> transaction.executeWithoutResult(status -> {
                     durable.enqueue(task, TICKET);
                     assertThat(rows()).isOne();
-                    assertThat(app.bean(TaskTable.class).count(TaskTable.PENDING))
-                            .isZero();
+                    assertThat(node.counts().pending()).isZero();
                 }));
         awaitNoRows();
         assertThat(task.attempts).singleElement().satisfies(attempt -> {
@@ -171,16 +235,23 @@ abstract class DurableContract {
     }
 
     @Test
+    void aRowThatIsPaddedWithAZeroRuns() {
+        store("padded", "{\"version\":1,\"task\":\"plain\",\"payload\":\"odd\"}\0".getBytes(UTF_8));
+        awaitNoRows();
+        assertThat(node.plain.started).containsExactly("odd");
+    }
+
+    @Test
     void retriesBackOffAndTheTaskIsThenKeptListedAndRetriedByHand() {
         task.failures.set(3);
         Reply reply = app.bean(ScriptedController.class).succeed(() -> durable.enqueue(task, TICKET));
-        pollUntilFailed(1);
+        node.pollUntilFailed(1);
         List<Attempt> attempts = task.attempts;
         assertThat(attempts).hasSize(3);
         assertThat(Duration.between(attempts.get(0).at(), attempts.get(1).at())).isGreaterThan(Duration.ofMillis(39));
         assertThat(Duration.between(attempts.get(1).at(), attempts.get(2).at())).isGreaterThan(Duration.ofMillis(79));
         assertThat(app.logs().of(reply.requestId()))
-                .filteredOn(event -> event.getThrowableProxy() != null)
+                .filteredOn(event -> event.getMDCPropertyMap().containsKey("taskId"))
                 .extracting(
                         event -> event.getLevel() + event.getFormattedMessage().replaceAll(".*\\)", ""))
                 .containsExactly(
@@ -194,7 +265,6 @@ abstract class DurableContract {
                 .contains("\"requestId\":\"" + reply.requestId(), "\"attempts\":3", "\"reason\":\"IOException\"")
                 .doesNotContain("example.org");
 
-        assertThat(app.client().post("/actuator/bookendtasks/no'such").body()).isEqualTo("{\"retried\":0}");
         assertThat(app.client().post("/actuator/bookendtasks/" + id).body()).isEqualTo("{\"retried\":1}");
         awaitNoRows();
         assertThat(task.attempts).hasSize(4);
@@ -204,13 +274,13 @@ abstract class DurableContract {
     void rowsThatCannotBeRunAreKeptAndReportedAndBlockNoOther() {
         store("junk", new byte[] {(byte) 0xac, (byte) 0xed, 0, 5});
         store("empty", null);
-        store("newer", "{\"version\":2,\"task\":\"send-ticket\"}".getBytes(UTF_8));
+        store("newer", "{\"version\":3,\"task\":\"send-ticket\"}".getBytes(UTF_8));
         store("misfit", "{\"version\":1,\"task\":\"send-ticket\",\"payload\":[1]}".getBytes(UTF_8));
         store("stranger", "{\"version\":1,\"task\":\"send-fax\",\"payload\":1}".getBytes(UTF_8));
         durable.enqueue(task, TICKET);
-        pollUntilFailed(5);
+        node.pollUntilFailed(5);
         assertThat(task.tickets()).containsExactly(TICKET);
-        assertThat(app.bean(FailedTasksEndpoint.class).list().tasks())
+        assertThat(node.failed())
                 .extracting(failed -> failed.id() + " " + failed.task() + " " + failed.reason())
                 .containsExactlyInAnyOrder(
                         "junk null unreadable",
@@ -224,7 +294,7 @@ abstract class DurableContract {
         Reply deleted = app.client().send("DELETE", "/actuator/bookendtasks/junk", BodyPublishers.noBody());
         assertThat(deleted.body()).isEqualTo("{\"deleted\":1}");
         assertThat(app.client().post("/actuator/bookendtasks").body()).isEqualTo("{\"retried\":4}");
-        pollUntilFailed(4);
+        node.pollUntilFailed(4);
     }
 
     @Test
@@ -234,7 +304,7 @@ abstract class DurableContract {
                 "{\"version\":1,\"task\":\"send-ticket\",\"payload\":{\"bookingId\":\"s3cret\\nINFO\"}}"
                         .getBytes(UTF_8));
         store("broken", "{\"version\":1,\"task\":\"send-ticket\",\"payload\":s3cret}".getBytes(UTF_8));
-        pollUntilFailed(2);
+        node.pollUntilFailed(2);
         assertThat(app.logs().events(event -> event.getThrowableProxy() != null))
                 .extracting(
                         event -> event.getFormattedMessage() + ThrowableProxyUtil.asString(event.getThrowableProxy()))
@@ -248,20 +318,12 @@ abstract class DurableContract {
     }
 
     private void store(String id, byte[] document) {
-        TaskTable table = app.bean(TaskTable.class);
-        app.bean(TaskDatabase.class).separately(own -> table.insert(own, id, document, TaskTable.now()));
-        app.bean(TaskScheduling.class).wake();
-    }
-
-    private void pollUntilFailed(int count) {
-        Wait.until(count + " failed tasks and no other", () -> {
-            app.bean(TaskScheduling.class).wake();
-            return app.bean(TaskTable.class).count(TaskTable.FAILED) == count && rows() == count;
-        });
+        node.store(id, document, TaskTable.now());
+        node.wake();
     }
 
     private void awaitNoRows() {
-        Wait.until("the table to be empty", () -> app.bean(TaskTable.class).count(TaskTable.PENDING) == 0);
+        node.awaitPending(0);
     }
 
     private int rows() {

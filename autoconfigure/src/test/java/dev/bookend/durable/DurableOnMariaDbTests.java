@@ -1,13 +1,18 @@
 package dev.bookend.durable;
 
-import dev.bookend.support.TestApp;
+import java.util.Map;
 import org.junit.jupiter.api.Tag;
 
 @Tag("services")
 class DurableOnMariaDbTests extends DurableContract {
 
     @Override
-    TestApp.Builder configure(TestApp.Builder builder) {
-        return builder.properties(Databases.mariaDb("durable_contract"));
+    Map<String, String> database(String name) {
+        return Databases.mariaDb(name);
+    }
+
+    @Override
+    String script() {
+        return "schema-mysql.sql";
     }
 }

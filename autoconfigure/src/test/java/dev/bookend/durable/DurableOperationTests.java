@@ -3,11 +3,17 @@ package dev.bookend.durable;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.afterresponse.Gate;
+import dev.bookend.durable.TaskCounter.Census;
+import dev.bookend.durable.TaskCounter.Counts;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.OffsetDateTime;
+import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -25,7 +31,7 @@ class DurableOperationTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(TicketTask.class)
+        app = TestApp.of(TicketTask.class, Hanging.class)
                 .with(Extra.JDBC, Extra.ACTUATOR)
                 .property("bookend.durable.enabled", true)
                 .property("bookend.durable.poll-interval", "20ms")
@@ -78,6 +84,34 @@ class DurableOperationTests {
     }
 
     @Test
+    void aLargeTableIsNotCountedAtEachPoll() {
+        Duration poll = Duration.ofSeconds(5);
+        assertThat(TaskGauges.rest(poll, new Census(Instant.now(), new Counts(900, 0, 0, 100, null), Map.of(), 0)))
+                .isEqualTo(poll);
+        assertThat(TaskGauges.rest(
+                        poll, new Census(Instant.now(), new Counts(400_000, 0, 0, 100_000, null), Map.of(), 0)))
+                .isEqualTo(Duration.ofSeconds(100));
+    }
+
+    @Test
+    void whileEveryThreadHangsThePollsStopFetching() {
+        Job job = app.bean(Job.class);
+        jdbc.execute("set query_statistics true");
+        try (Gate gate = new Gate()) {
+            job.script = payload -> gate.pass();
+            IntStream.range(0, 30).forEach(index -> app.bean(DurableTasks.class).enqueue(job, "" + index));
+            Wait.until(
+                    "polls that ask for nothing",
+                    () -> !jdbc.queryForList(
+                                    "select 1 from information_schema.query_statistics where sql_statement like ? and"
+                                            + " execution_count > 2",
+                                    "%picked%and 1 = 0%")
+                            .isEmpty());
+        }
+        Wait.untilAsserted(() -> assertThat(job.started).hasSize(30));
+    }
+
+    @Test
     void theDelayDoublesUpToADay() {
         Duration backoff = Duration.ofSeconds(5);
         assertThat(TaskFailureHandler.delay(backoff, 1)).isEqualTo(backoff);
@@ -95,5 +129,12 @@ class DurableOperationTests {
                 then,
                 failures,
                 then);
+    }
+
+    static class Hanging extends Job {
+
+        Hanging() {
+            super("hanging");
+        }
     }
 }

@@ -154,7 +154,9 @@ class EnqueueTransactionsTests {
     }
 
     private static List<String> ran() {
-        Wait.until("the table to be empty", () -> app.bean(TaskTable.class).count(TaskTable.PENDING) == 0);
+        Wait.until(
+                "the table to be empty",
+                () -> app.bean(TaskCounter.class).count().total().pending() == 0);
         return task.tickets().stream().map(Ticket::email).toList();
     }
 }

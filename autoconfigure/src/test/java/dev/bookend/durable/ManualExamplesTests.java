@@ -18,7 +18,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.RestController;
 
-/** The examples of docs/after-response.md, side by side. */
+/** The examples of docs/after-response.md and docs/durable-tasks.md, side by side. */
 class ManualExamplesTests {
 
     @Test

@@ -8,6 +8,8 @@ import static org.springframework.core.ResolvableType.forClass;
 
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import dev.bookend.durable.TaskFormat.Origin;
+import dev.bookend.durable.TaskFormat.Trace;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Duration;
@@ -20,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.test.context.FilteredClassLoader;
@@ -31,6 +34,8 @@ import org.springframework.util.ClassUtils;
 class TaskFormatTests {
 
     private static final Instant NOW = Instant.parse("2026-12-25T10:15:30.123Z");
+
+    private static final Origin NOWHERE = new Origin(null, NOW, null, Map.of());
 
     static Stream<TaskFormat> formats() {
         return Stream.of(
@@ -44,10 +49,34 @@ class TaskFormatTests {
     @MethodSource("formats")
     void whatIsWrittenIsTheFixture(TaskFormat format) throws IOException {
         Ticket ticket = new Ticket(17, "zoë@example.org");
-        byte[] written =
-                format.write("send-ticket", forClass(Ticket.class), ticket, "5f0c9a7e41d84b6c9d2f3a1b8e7c6d50", NOW);
+        byte[] written = format.write(
+                "send-ticket",
+                forClass(Ticket.class),
+                ticket,
+                new Origin("5f0c9a7e41d84b6c9d2f3a1b8e7c6d50", NOW, null, Map.of()));
         assertThat(new String(written, UTF_8)).isEqualTo(new String(fixture(), UTF_8).strip());
         assertThat(format.readPayload(fixture(), forClass(Ticket.class))).isEqualTo(ticket);
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aDocumentWithAContextIsTheFixtureOfVersionTwo(TaskFormat format) throws IOException {
+        byte[] fixture = new ClassPathResource("version-2.json", getClass()).getContentAsByteArray();
+        Origin origin = new Origin(
+                null,
+                NOW,
+                new Trace("4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"),
+                Map.of("tenants", Map.of("tenant", "north")));
+        assertThat(new String(format.write("remind", forClass(Long.class), 17L, origin), UTF_8))
+                .isEqualTo(new String(fixture, UTF_8).strip());
+        assertThat(format.readHeader(fixture).context()).isEqualTo(origin.context());
+        assertThat(format.readHeader(fixture).trace()).isEqualTo(origin.trace());
+    }
+
+    /** A change would let a stored key be enqueued again, and never be cancelled. */
+    @Test
+    void theIdOfAKeyIsFixed() {
+        assertThat(TaskIds.keyed("remind", "order-17")).isEqualTo("efafcd967c5e-k72a90ea3da8b5dd01bde2f27314e02e2");
     }
 
     @ParameterizedTest
@@ -55,7 +84,7 @@ class TaskFormatTests {
     void eachJacksonReadsWhatTheOtherWrote(TaskFormat format) throws IOException {
         ResolvableType type = ResolvableType.forClassWithGenerics(List.class, Line.class);
         List<Line> lines = List.of(new Line(Seat.STALLS, new BigDecimal("12345678901234567890.10")));
-        byte[] written = format.write("invoice", type, lines, null, NOW);
+        byte[] written = format.write("invoice", type, lines, NOWHERE);
         for (TaskFormat other : formats().toList()) {
             assertThat(other.readPayload(written, type)).isEqualTo(lines);
         }
@@ -71,7 +100,7 @@ class TaskFormatTests {
     @MethodSource("formatsWithTime")
     void timesAreIsoTextAndKeepTheirZone(TaskFormat format) throws IOException {
         Times times = new Times(NOW, NOW.atZone(ZoneId.of("Europe/Paris")), Duration.ofMinutes(90), Month.MAY);
-        byte[] written = format.write("t", forClass(Times.class), times, null, NOW);
+        byte[] written = format.write("t", forClass(Times.class), times, NOWHERE);
         assertThat(new String(written, UTF_8))
                 .contains("\"2026-12-25T10:15:30.123Z\",\"local\":\"2026-12-25T11:15:30.123+01:00[Europe/Paris]\"")
                 .contains("\"length\":\"PT1H30M\"");
@@ -93,14 +122,14 @@ class TaskFormatTests {
     @MethodSource("formats")
     void aPayloadThatWouldNotArriveIsRefusedWithTheCause(TaskFormat format) {
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Lazy.class), new Lazy(), null, NOW))
+                .isThrownBy(() -> format.write("t", forClass(Lazy.class), new Lazy(), NOWHERE))
                 .withMessageContainingAll("'t' cannot be written", "no session")
                 .withRootCauseInstanceOf(IllegalStateException.class);
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Object.class), new Object(), null, NOW))
+                .isThrownBy(() -> format.write("t", forClass(Object.class), new Object(), NOWHERE))
                 .withMessageContaining("cannot be written");
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Priced.class), new Line(Seat.STALLS, null), null, NOW))
+                .isThrownBy(() -> format.write("t", forClass(Priced.class), new Line(Seat.STALLS, null), NOWHERE))
                 .withMessageContaining("cannot be read back");
     }
 
@@ -135,18 +164,18 @@ class TaskFormatTests {
     @MethodSource("formats")
     void aSubclassIsRefusedWhereverItIs(TaskFormat format) {
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Note.class), new Invoice(), null, NOW))
+                .isThrownBy(() -> format.write("t", forClass(Note.class), new Invoice(), NOWHERE))
                 .withMessageContainingAll("Invoice, and would arrive as", "@JsonTypeInfo");
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> format.write(
-                        "t", forClass(Folder.class), new Folder(List.of(new Invoice()), Map.of()), null, NOW))
+                        "t", forClass(Folder.class), new Folder(List.of(new Invoice()), Map.of()), NOWHERE))
                 .withMessageContaining("without /payload/notes/*/cents");
     }
 
     @ParameterizedTest
     @MethodSource("formats")
     void aSubclassThatNamesItsTypeArrivesAndSoDoesAComputedProperty(TaskFormat format) throws IOException {
-        byte[] written = format.write("t", forClass(Payment.class), new Cash(5), null, NOW);
+        byte[] written = format.write("t", forClass(Payment.class), new Cash(5), NOWHERE);
         assertThat(format.readPayload(written, forClass(Payment.class))).isEqualTo(new Cash(5));
     }
 

@@ -3,11 +3,17 @@ package dev.bookend.test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import dev.bookend.durable.DurableTask;
+import dev.bookend.durable.TaskOptions;
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.test.RecordingDurableTasks.Cancelled;
+import dev.bookend.test.RecordingDurableTasks.Enqueued;
+import dev.bookend.test.RecordingDurableTasks.Scheduled;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.OrderController;
 import dev.bookend.timing.RequestTiming;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -31,6 +37,25 @@ class FakesTests {
         assertThat(mailer.sent()).isEmpty();
         afterResponse.runAll();
         assertThat(mailer.sent()).containsExactly("kettle");
+    }
+
+    @Test
+    void durableTasksRecordOptionsAndCancellations() {
+        RecordingDurableTasks durable = new RecordingDurableTasks();
+        DurableTask<String> task = nameless();
+        TaskOptions later = TaskOptions.after(Duration.ofDays(3)).withKey("order-17");
+        durable.enqueue(task, "receipt");
+        durable.enqueue(task, "reminder", later);
+
+        assertThat(durable.cancel(nameless(), "order-17")).isFalse();
+        assertThat(durable.cancel(task, "order-17")).isTrue();
+        assertThat(durable.cancel(task, "order-17")).isFalse();
+
+        assertThat(durable.enqueued()).containsExactly(new Enqueued(task, "receipt"), new Enqueued(task, "reminder"));
+        assertThat(durable.scheduled()).extracting(Scheduled::options).containsExactly(TaskOptions.now(), later);
+        assertThat(durable.cancelled()).hasSize(3).endsWith(new Cancelled(task, "order-17"));
+        durable.clear();
+        assertThat(durable.cancelled()).isEmpty();
     }
 
     @Test
@@ -102,5 +127,18 @@ class FakesTests {
 
         assertThat(timing.spans()).containsExactly("pricing");
         assertThat(timing.tags()).isEqualTo(Map.of("seats", 2));
+    }
+
+    /** As a mock is. */
+    private static DurableTask<String> nameless() {
+        return new DurableTask<>() {
+            @Override
+            public String name() {
+                return null;
+            }
+
+            @Override
+            public void run(String payload) {}
+        };
     }
 }

@@ -23,5 +23,8 @@ public interface Meters {
     }
 
     /** Registers a gauge, which keeps its supplier alive. */
-    default void gauge(String name, String description, Supplier<Number> value) {}
+    default void gauge(String name, String description, Supplier<Number> value, String... tags) {}
+
+    /** Registers a gauge of a time, whose supplier gives milliseconds. */
+    default void timeGauge(String name, String description, Supplier<Number> millis, String... tags) {}
 }

@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal.config;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.BindException;
@@ -53,6 +54,9 @@ class BadValueFailureAnalyzer extends AbstractFailureAnalyzer<BindException> {
     }
 
     private static String remedy(ResolvableType target) {
+        if (Map.class.isAssignableFrom(target.toClass())) {
+            return "Put names under it, each with keys of its own, such as 'send-mail.attempts: 3' in YAML";
+        }
         Class<?> type =
                 ClassUtils.resolvePrimitiveIfNecessary((target.hasGenerics() ? target.getGeneric() : target).toClass());
         if (type.isEnum()) {

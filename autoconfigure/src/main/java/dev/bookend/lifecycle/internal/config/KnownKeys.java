@@ -6,6 +6,7 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Predicate;
@@ -23,6 +24,9 @@ import org.springframework.core.annotation.AnnotationUtils;
 final class KnownKeys {
 
     private static final String INDEX = "[0]";
+
+    /** Stands for the key of a map, which may have dots of its own. */
+    private static final String NAME = "<name>";
 
     private final Set<String> keys = new TreeSet<>();
 
@@ -54,6 +58,13 @@ final class KnownKeys {
                 continue;
             }
             String key = prefix + "." + DataObjectPropertyName.toDashedForm(property.getName());
+            if (Map.class.isAssignableFrom(getter.getReturnType())) {
+                headings.add(key);
+                add(
+                        key + "." + NAME,
+                        ResolvableType.forMethodReturnType(getter).getGeneric(1).toClass());
+                continue;
+            }
             if (property.getWriteMethod() == null) {
                 add(key, getter.getReturnType());
                 continue;
@@ -74,15 +85,24 @@ final class KnownKeys {
     boolean include(TypedKey typed) {
         String index = typed.index();
         Predicate<String> sets = typed.sets();
-        Predicate<String> matches = key -> sets.test(key.replace(INDEX, index));
+        Predicate<String> matches =
+                key -> key.contains(NAME) ? fitsAroundAName(typed, key) : sets.test(key.replace(INDEX, index));
         return Stream.concat(keys.stream(), lists.stream()).anyMatch(matches)
                 || (typed.isEmpty() && headings.stream().anyMatch(matches));
+    }
+
+    private static boolean fitsAroundAName(TypedKey typed, String key) {
+        String[] parts = key.split(NAME, -1);
+        return letters(typed.name()).matches(letters(parts[0]) + ".+" + letters(parts[1]));
     }
 
     @Nullable
     Match nearest(TypedKey typed) {
         String letters = letters(typed.name());
+        // What stands between the third and the last separator is taken for the key of a map.
+        String name = typed.name().replaceFirst("^(?:[^._]+[._]){3}(.+)[._][^._]+$|.*", "$1");
         return keys.stream()
+                .map(key -> name.isEmpty() ? key : key.replace(NAME, name))
                 .map(key -> new Match(key.replace(INDEX, typed.index()), distance(letters, key)))
                 .min(Comparator.comparingInt(Match::distance)
                         .thenComparingInt(match -> match.key().length()))

@@ -4,6 +4,7 @@ import dev.bookend.lifecycle.internal.Meters;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.TimeGauge;
 import io.micrometer.core.instrument.Timer;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,8 +66,17 @@ public final class MicrometerMeters implements Meters, SmartInitializingSingleto
     }
 
     @Override
-    public void gauge(String name, String description, Supplier<Number> value) {
-        register(target -> Gauge.builder(name, value).description(description).register(target));
+    public void gauge(String name, String description, Supplier<Number> value, String... tags) {
+        register(target ->
+                Gauge.builder(name, value).description(description).tags(tags).register(target));
+    }
+
+    @Override
+    public void timeGauge(String name, String description, Supplier<Number> millis, String... tags) {
+        register(target -> TimeGauge.builder(name, millis, TimeUnit.MILLISECONDS)
+                .description(description)
+                .tags(tags)
+                .register(target));
     }
 
     private LongConsumer meter(Function<MeterRegistry, LongConsumer> factory) {

@@ -1,0 +1,113 @@
+package dev.bookend.durable;
+
+import java.sql.Connection;
+import java.sql.DatabaseMetaData;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.jdbc.core.ConnectionCallback;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
+
+/**
+ * Knows where the scheduler's connections lead. A thread that has a tenant may be given another database or schema by
+ * the same {@code DataSource}, and a row that it wrote there would never run.
+ */
+final class TableLocation {
+
+    private static final Logger logger = LoggerFactory.getLogger(TableLocation.class);
+
+    private final TaskDatabase database;
+
+    private final String table;
+
+    private final AtomicBoolean warned = new AtomicBoolean();
+
+    private volatile @Nullable Address home;
+
+    private volatile boolean routed;
+
+    TableLocation(TaskDatabase database, TableSettings settings) {
+        this.database = database;
+        this.table = settings.table();
+    }
+
+    private record Address(
+            String url, @Nullable String catalog, @Nullable String schema) {
+
+        static Address of(Connection connection) throws SQLException {
+            // Two pools of one database may differ in their parameters.
+            String url = String.valueOf(connection.getMetaData().getURL()).replaceFirst("\\?.*", "");
+            return new Address(url, connection.getCatalog(), connection.getSchema());
+        }
+    }
+
+    /** Runs work on a new thread, which like the scheduler's has no tenant, and waits for it. */
+    <T> T withoutTenant(Supplier<T> work) {
+        boolean inheritThreadLocals = false;
+        Executor fresh = step -> new Thread(null, step, "bookend-durable-table", 0, inheritThreadLocals).start();
+        try {
+            return CompletableFuture.supplyAsync(work, fresh).join();
+        } catch (CompletionException ex) {
+            throw ex.getCause() instanceof RuntimeException cause ? cause : ex;
+        }
+    }
+
+    /** Notes where the scheduler looks. Call it {@link #withoutTenant}. */
+    void find() {
+        ConnectionCallback<Address> ask = connection -> {
+            routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
+            return Address.of(connection);
+        };
+        home = database.separately(jdbc -> jdbc.execute(ask));
+    }
+
+    /** Whether statements that are run this way reach the scheduler's table. */
+    boolean isReachedBy(JdbcTemplate jdbc) {
+        ConnectionCallback<Boolean> ask = this::isReachedBy;
+        return Boolean.TRUE.equals(jdbc.execute(ask));
+    }
+
+    private boolean isReachedBy(Connection connection) throws SQLException {
+        Address wanted = Objects.requireNonNull(home);
+        Address here = Address.of(connection);
+        boolean qualified = table.contains(".");
+        // In MySQL a catalog is what others call a schema, so a table's name can include it.
+        if (!Objects.equals(here.catalog(), wanted.catalog()) && !(qualified && here.schema() == null)) {
+            return false;
+        }
+        if (!here.url().equals(wanted.url())) {
+            if (routed) {
+                return false;
+            }
+            // After a failover, some drivers report the new server.
+            if (!warned.getAndSet(true)) {
+                logger.warn(
+                        "A durable task is stored through another JDBC URL than the one that the scheduler began with."
+                                + " If that is a tenant's database, the task will never run: enqueue it outside the"
+                                + " tenant");
+            }
+        }
+        // A tenant's schema without the table falls back on a shared one, or else the statement fails.
+        return qualified || Objects.equals(here.schema(), wanted.schema()) || !hasTable(connection, here);
+    }
+
+    private boolean hasTable(Connection connection, Address address) throws SQLException {
+        DatabaseMetaData metadata = connection.getMetaData();
+        String folded =
+                metadata.storesUpperCaseIdentifiers() ? table.toUpperCase(Locale.ROOT) : table.toLowerCase(Locale.ROOT);
+        String name = table.startsWith("\"") ? table.replace("\"", "") : folded;
+        try (ResultSet tables = metadata.getTables(address.catalog(), address.schema(), name, null)) {
+            return tables.next();
+        }
+    }
+}

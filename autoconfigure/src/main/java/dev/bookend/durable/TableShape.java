@@ -1,0 +1,50 @@
+package dev.bookend.durable;
+
+import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
+import java.sql.Types;
+import java.util.Objects;
+import org.springframework.jdbc.core.ConnectionCallback;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.core.ResultSetExtractor;
+
+/**
+ * What differs between the tables that may hold the tasks, since an application's own scheduler brings its own.
+ *
+ * @param product the database, as its driver names it
+ * @param priority whether there is a column for db-scheduler's priorities
+ * @param capacity the most bytes that a document can have there
+ */
+record TableShape(String product, boolean priority, int capacity) {
+
+    static TableShape read(JdbcTemplate jdbc, String table) {
+        ConnectionCallback<String> name = connection -> connection.getMetaData().getDatabaseProductName();
+        String product = Objects.requireNonNull(jdbc.execute(name));
+        ResultSetExtractor<TableShape> columns = rows -> of(product, rows.getMetaData());
+        return Objects.requireNonNull(jdbc.query("select * from " + table + " where 1 = 0", columns));
+    }
+
+    private static TableShape of(String product, ResultSetMetaData columns) throws SQLException {
+        boolean priority = false;
+        int capacity = Integer.MAX_VALUE;
+        for (int column = 1; column <= columns.getColumnCount(); column++) {
+            String name = columns.getColumnName(column);
+            priority |= name.equalsIgnoreCase("priority");
+            // For a column without a limit, drivers report zero or less.
+            if (name.equalsIgnoreCase("task_data")
+                    && isBinary(columns.getColumnType(column))
+                    && columns.getPrecision(column) > 0) {
+                capacity = columns.getPrecision(column);
+            }
+        }
+        return new TableShape(product, priority, capacity);
+    }
+
+    private static boolean isBinary(int type) {
+        return type == Types.VARBINARY || type == Types.LONGVARBINARY;
+    }
+
+    boolean isMySql() {
+        return product.equals("MySQL") || product.equals("MariaDB");
+    }
+}
