@@ -9,6 +9,7 @@ tests:
       - {series: 'bookend_after_response_pending{job="shop"}', values: 3x10 5000x2 3x17}
       - {series: 'bookend_after_response_overflow_total{job="shop"}', values: 0x30}
       - {series: 'bookend_durable_failed{job="shop"}', values: 0x30}
+      - {series: 'bookend_durable_task_age_seconds{job="shop", task="mail"}', values: 4x30}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[30m])', eval_time: 30m, exp_samples: []}
 
@@ -33,6 +34,7 @@ tests:
       - {series: 'bookend_after_response_overflow_total{job="shop"}', values: 0+1x10}
       - {series: 'bookend_durable_failed{job="shop", instance="a"}', values: 2x10}
       - {series: 'bookend_durable_failed{job="shop", instance="b"}', values: 2x10}
+      - {series: 'bookend_durable_task_age_seconds{job="shop", task="mail"}', values: 300+60x10}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 10m
@@ -41,3 +43,4 @@ tests:
           - {labels: '{alertname="BookendAfterResponseBacklog"}', value: 1}
           - {labels: '{alertname="BookendAfterResponseQueueFull"}', value: 1}
           - {labels: '{alertname="BookendDurableTasksFailed"}', value: 1}
+          - {labels: '{alertname="BookendDurableTasksLate"}', value: 1}

@@ -58,3 +58,11 @@ groups:
         annotations:
           summary: "Durable tasks of {{ $labels.job }} have used up their attempts"
           description: "They stay in the table as failed, and will not run again by themselves."
+
+      - alert: BookendDurableTasksLate
+        expr: max by (job, task) (bookend_durable_task_age_seconds) > 600
+        labels:
+          severity: warning
+        annotations:
+          summary: "A durable task {{ $labels.task }} of {{ $labels.job }} has been due for over 10 minutes"
+          description: "Its threads hang or cannot keep up, or no node runs tasks."
