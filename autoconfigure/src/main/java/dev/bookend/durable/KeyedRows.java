@@ -47,7 +47,7 @@ final class KeyedRows {
         TableShape shape = table.shape();
         if (shape.isMySql()) {
             insertOrLock(jdbc, values);
-        } else if (shape.product().equals("PostgreSQL") && readsCommitted(jdbc)) {
+        } else if (shape.isPostgreSql() && readsCommitted(jdbc)) {
             // At a higher isolation this fails the transaction if the other row is newer than the snapshot.
             jdbc.update(table.insertSql() + " on conflict do nothing", values);
         } else if (!repeatWhileLocked(H2_PATIENCE, () -> insertBehindSavepoint(jdbc, values))) {
@@ -84,14 +84,18 @@ final class KeyedRows {
     }
 
     private void insertBehindSavepoint(JdbcTemplate jdbc, PreparedStatementSetter values) {
-        ConnectionCallback<Boolean> insert = connection -> {
+        ConnectionCallback<Savepoint> insert = connection -> {
             Savepoint before = connection.setSavepoint();
             try {
-                return jdbc.update(table.insertSql(), values) > 0;
+                jdbc.update(table.insertSql(), values);
             } catch (DuplicateKeyException duplicate) {
                 connection.rollback(before);
-                return false;
             }
+            // In PostgreSQL each open savepoint holds a lock. Some other databases cannot release one.
+            if (table.shape().isPostgreSql()) {
+                connection.releaseSavepoint(before);
+            }
+            return before;
         };
         jdbc.execute(insert);
     }

@@ -47,4 +47,8 @@ record TableShape(String product, boolean priority, int capacity) {
     boolean isMySql() {
         return product.equals("MySQL") || product.equals("MariaDB");
     }
+
+    boolean isPostgreSql() {
+        return product.equals("PostgreSQL");
+    }
 }

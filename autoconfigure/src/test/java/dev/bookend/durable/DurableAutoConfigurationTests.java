@@ -9,9 +9,11 @@ import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Wait;
+import dev.bookend.test.WaitingTasks;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
@@ -26,6 +28,7 @@ import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.annotation.Bean;
+import org.springframework.core.annotation.Order;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
@@ -168,6 +171,21 @@ class DurableAutoConfigurationTests {
     }
 
     @Test
+    void contextsAreRestoredInOrderAndOneThatFailsToCloseRepeatsNoTask() {
+        withDatabase
+                .withUserConfiguration(Contexts.class)
+                .withPropertyValues("bookend.durable.auto-startup=false")
+                .run(context -> {
+                    Job job = context.getBean(Job.class);
+                    context.getBean(DurableTasks.class).enqueue(job, "task");
+                    assertThat(WaitingTasks.of(context).runAll()).isOne();
+                    assertThat(job.started)
+                            .containsExactly("{key=first}", "{key=second}", "task", "second closed", "first closed");
+                    assertThat(WaitingTasks.of(context).list()).isEmpty();
+                });
+    }
+
+    @Test
     void aTransactionOfAnotherDatabaseIsRefused() {
         TransactionTemplate other = new TransactionTemplate(new DataSourceTransactionManager(h2()));
         withDatabase
@@ -213,6 +231,43 @@ class DurableAutoConfigurationTests {
 
         Batches() {
             super("inherited");
+        }
+    }
+
+    record Noting(String value, List<String> notes) implements DurableContext {
+
+        @Override
+        public Map<String, String> capture() {
+            return Map.of("key", value);
+        }
+
+        @Override
+        public AutoCloseable restore(Map<String, String> captured) {
+            notes.add(captured.toString());
+            return () -> {
+                notes.add(value + " closed");
+                throw new IOException("stuck");
+            };
+        }
+    }
+
+    static class Contexts {
+
+        @Bean
+        Job job() {
+            return new Job("plain");
+        }
+
+        @Bean
+        @Order(2)
+        DurableContext second(Job job) {
+            return new Noting("second", job.started);
+        }
+
+        @Bean
+        @Order(1)
+        DurableContext first(Job job) {
+            return new Noting("first", job.started);
         }
     }
 

@@ -68,8 +68,8 @@ abstract class PolicyContract {
 
         node.slow.reset();
         durable.enqueue(node.slow, "quick");
-        node.awaitPending(0);
-        assertThat(node.failed()).hasSize(1);
+        node.pollUntilFailed(1);
+        assertThat(node.slow.started).contains("quick");
     }
 
     @Test
