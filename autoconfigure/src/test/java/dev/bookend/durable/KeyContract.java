@@ -147,6 +147,8 @@ abstract class KeyContract {
     @ParameterizedTest(name = "the first commits: {0}")
     @ValueSource(booleans = {true, false})
     void ofThreeTransactionsOnTwoNodesWithOneKeyOneStoresItAndNoneFails(boolean commit) {
+        // InnoDB locks differently where it has not yet purged an earlier test's row.
+        TaskOptions contested = LATER.withKey("contested-" + commit);
         node.otherNode()
                 .withPropertyValues("bookend.durable.auto-startup=false")
                 .run(other -> {
@@ -154,13 +156,13 @@ abstract class KeyContract {
                             new TransactionTemplate(other.getBean(PlatformTransactionManager.class));
                     List<CompletableFuture<Void>> rivals = new ArrayList<>();
                     node.transaction.executeWithoutResult(status -> {
-                        durable.enqueue(job, "first", LATER);
+                        durable.enqueue(job, "first", contested);
                         CountDownLatch begun = new CountDownLatch(2);
                         for (String name : List.of("a", "b")) {
                             rivals.add(inBackground(() -> there.executeWithoutResult(rival -> {
                                 other.getBean(DurableTasks.class).enqueue(job, name, LATER.withKey(name));
                                 begun.countDown();
-                                other.getBean(DurableTasks.class).enqueue(job, "rival", LATER);
+                                other.getBean(DurableTasks.class).enqueue(job, "rival", contested);
                             })));
                         }
                         Wait.until("both to begin", () -> begun.getCount() == 0);
