@@ -88,11 +88,15 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
         SetCookieHeader cookie = rewrite.cookie;
         boolean byRule = Boolean.TRUE.equals(rule.getPartitioned());
         boolean byProperty = rule.getPartitioned() == null && properties.isPartitioned();
-        if (cookie.has(PARTITIONED) || !(byRule || byProperty)) {
+        if (!(byRule || byProperty)) {
             return;
         }
         RewriteReason reason = byRule ? RewriteReason.RULE : RewriteReason.PARTITIONED;
-        if (byRule || cookie.sameSite() == SameSite.NONE) {
+        if (cookie.has(PARTITIONED)) {
+            if (cookie.deletes(clock)) {
+                rewrite.addTwin(reason, cookie.withFlag(PARTITIONED, false));
+            }
+        } else if (byRule || cookie.sameSite() == SameSite.NONE) {
             if (cookie.deletes(clock)) {
                 rewrite.addTwin(reason, cookie.withFlag(PARTITIONED, true));
             } else {
@@ -123,7 +127,7 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
             return cookie;
         }
 
-        /** The partitioned copy of a deletion, to be sent after it. */
+        /** The copy of a deletion for the other jar. */
         @Nullable
         SetCookieHeader twin() {
             return twin;
@@ -140,8 +144,8 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
             }
         }
 
-        private void addTwin(RewriteReason reason, SetCookieHeader partitioned) {
-            twin = partitioned;
+        private void addTwin(RewriteReason reason, SetCookieHeader copy) {
+            twin = copy;
             changes.add(reason);
         }
     }

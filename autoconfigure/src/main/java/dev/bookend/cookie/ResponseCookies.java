@@ -8,7 +8,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The cookies of one response. They may be fixed again and again, and each goes through the policy once. */
 final class ResponseCookies {
@@ -20,7 +20,10 @@ final class ResponseCookies {
     private final RejectionWarnings warnings;
 
     /** Without this, a cookie that lost SameSite=None for a legacy browser would get the default SameSite next. */
-    private Set<Value> fixed = Set.of();
+    private List<Value> fixed = List.of();
+
+    /** The cookies that the application has itself set as partitioned. */
+    private final Set<List<String>> partitionedByApplication = new HashSet<>();
 
     ResponseCookies(CookiePolicy policy, RejectionWarnings warnings) {
         this.policy = policy;
@@ -31,13 +34,13 @@ final class ResponseCookies {
     synchronized List<RewriteReason> fix(HttpServletResponse response, BrowserInfo browser) {
         HeaderValues headers = HeaderValues.of(response, SET_COOKIE);
         List<Value> before = headers.read();
-        if (fixed.containsAll(before)) {
+        if (fixed.equals(before)) {
             return List.of();
         }
         List<RewriteReason> changes = new ArrayList<>();
         List<Value> after = rewrite(before, browser, changes);
         if (after.equals(before)) {
-            fixed = new HashSet<>(before);
+            fixed = before;
             return List.of();
         }
         headers.write(after);
@@ -46,7 +49,7 @@ final class ResponseCookies {
         if (written.equals(before)) {
             return List.of();
         }
-        fixed = new HashSet<>(written);
+        fixed = written;
         return changes;
     }
 
@@ -65,23 +68,80 @@ final class ResponseCookies {
     }
 
     private List<Value> rewrite(List<Value> headers, BrowserInfo browser, List<RewriteReason> changes) {
-        Set<String> present = headers.stream().map(Value::text).collect(Collectors.toSet());
-        List<Value> result = new ArrayList<>();
+        List<Value> known = new ArrayList<>(fixed);
+        List<Line> lines = new ArrayList<>();
         for (Value header : headers) {
-            SetCookieHeader cookie = fixed.contains(header) ? null : SetCookieHeader.parse(header.text());
-            if (cookie == null) {
-                result.add(header);
+            SetCookieHeader cookie = SetCookieHeader.parse(header.text());
+            if (known.remove(header) || cookie == null) {
+                lines.add(new Line(header, cookie, null));
                 continue;
+            }
+            if (cookie.has(SetCookieHeader.PARTITIONED) && !cookie.deletes(policy.clock())) {
+                partitionedByApplication.add(cookie.identity());
             }
             Rewrite rewrite = policy.apply(cookie, browser);
             warnings.check(rewrite.cookie());
             changes.addAll(rewrite.changes());
-            result.add(header.withText(rewrite.cookie().toString()));
-            SetCookieHeader twin = rewrite.twin();
-            if (twin != null && !present.contains(twin.toString())) {
-                result.add(header.withText(twin.toString()));
+            lines.add(new Line(header.withText(rewrite.cookie().toString()), rewrite.cookie(), rewrite.twin()));
+        }
+        for (Line line : List.copyOf(lines)) {
+            SetCookieHeader twin = line.twin;
+            if (twin != null) {
+                addTwin(lines, lines.indexOf(line), twin);
             }
         }
-        return result;
+        return lines.stream().map(line -> line.header).toList();
+    }
+
+    /**
+     * A twin follows its deletion, unless it would then remove a cookie that the application has just put into the
+     * other jar on purpose. It is left out where the application sends the same itself.
+     */
+    private void addTwin(List<Line> lines, int deletion, SetCookieHeader twin) {
+        int before = neighbour(lines, deletion, -1, twin);
+        int after = neighbour(lines, deletion, 1, twin);
+        if (deletes(lines, before) || deletes(lines, after)) {
+            return;
+        }
+        boolean spares = before >= 0
+                && (!twin.has(SetCookieHeader.PARTITIONED) || partitionedByApplication.contains(twin.identity()));
+        lines.add(
+                spares ? before : deletion + 1,
+                new Line(lines.get(deletion).header.withText(twin.toString()), twin, null));
+    }
+
+    /** The nearest line in that direction for the twin's cookie and jar, or -1. */
+    private static int neighbour(List<Line> lines, int from, int step, SetCookieHeader twin) {
+        for (int i = from + step; i >= 0 && i < lines.size(); i += step) {
+            SetCookieHeader cookie = lines.get(i).cookie;
+            if (cookie != null
+                    && cookie.name().equals(twin.name())
+                    && cookie.has(SetCookieHeader.PARTITIONED) == twin.has(SetCookieHeader.PARTITIONED)
+                    && cookie.identity().equals(twin.identity())) {
+                return i;
+            }
+        }
+        return -1;
+    }
+
+    private boolean deletes(List<Line> lines, int index) {
+        SetCookieHeader cookie = index >= 0 ? lines.get(index).cookie : null;
+        return cookie != null && cookie.deletes(policy.clock());
+    }
+
+    /** One header. Two with the same text are not equal. */
+    private static final class Line {
+
+        private final Value header;
+
+        private final @Nullable SetCookieHeader cookie;
+
+        private final @Nullable SetCookieHeader twin;
+
+        Line(Value header, @Nullable SetCookieHeader cookie, @Nullable SetCookieHeader twin) {
+            this.header = header;
+            this.cookie = cookie;
+            this.twin = twin;
+        }
     }
 }

@@ -5,6 +5,8 @@ import java.time.Clock;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -93,6 +95,15 @@ final class SetCookieHeader {
             }
         }
         return null;
+    }
+
+    /** Equal for headers that a browser applies to the same cookie, if they are for the same jar. */
+    List<String> identity() {
+        String domain = Objects.requireNonNullElse(attribute("Domain"), "");
+        return List.of(
+                name(),
+                StringUtils.trimLeadingCharacter(domain, '.').toLowerCase(Locale.ROOT),
+                Objects.requireNonNullElse(attribute("Path"), ""));
     }
 
     /** Whether this header removes the cookie from the browser. */

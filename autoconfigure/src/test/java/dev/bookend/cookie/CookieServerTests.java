@@ -15,7 +15,10 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import jakarta.servlet.http.HttpSession;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
@@ -25,6 +28,7 @@ import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
@@ -165,6 +169,32 @@ class CookieServerTests {
                     .containsExactly(false, true);
         }
 
+        /** A capital letter is a header with Partitioned; s sets the cookie, l sets it with Lax, and d deletes it. */
+        @ParameterizedTest
+        @CsvSource({
+            "Sd, , new",
+            "dS, , new",
+            "ds, , new",
+            "sd, , ",
+            "d, , ",
+            "D, , ",
+            "dD, , ",
+            "dsd, , ",
+            "SD, , ",
+            "lD, new, "
+        })
+        void eachDeletionReachesBothJarsAndSparesACookieThatWasPutIntoTheOther(
+                String steps, String plain, String partitioned) {
+            Map<Boolean, String> jars = new HashMap<>(Map.of(false, "old", true, "old"));
+
+            for (String header : named(app.client().get("/steps?steps=" + steps), "a")) {
+                jars.put(header.contains("Partitioned"), header.contains("Max-Age=0") ? null : "new");
+            }
+
+            assertThat(jars.get(false)).as("plain").isEqualTo(plain);
+            assertThat(jars.get(true)).as("partitioned").isEqualTo(partitioned);
+        }
+
         @Test
         void aCookieOnARequestThatSpringSecurityRejectsIsFixed() {
             assertEmbeddable(app.client().post("/add-cookie"), "XSRF-TOKEN");
@@ -298,6 +328,17 @@ class CookieServerTests {
             addCookie(response, session);
             for (int i = 0; i < 2000; i++) {
                 response.getWriter().write("€".repeat(50));
+            }
+        }
+
+        @GetMapping("/steps")
+        void steps(String steps, HttpServletResponse response) {
+            Map<String, String> headers = Map.of("s", "a=new", "l", "a=new; SameSite=Lax", "d", "a=; Max-Age=0");
+            for (String step : steps.split("")) {
+                String plain = headers.get(step);
+                response.addHeader(
+                        "Set-Cookie",
+                        plain != null ? plain : headers.get(step.toLowerCase(Locale.ROOT)) + "; Partitioned");
             }
         }
 
