@@ -34,6 +34,11 @@ public interface Flash {
     /** Adds a message for this response only. */
     void now(String category, String text);
 
+    /** Removes and returns all messages. It is for template engines that cannot call a varargs method. */
+    default List<FlashMessage> take() {
+        return take(new String[0]);
+    }
+
     /** Removes and returns the messages of these categories, or all if none is given, this request's included. */
     List<FlashMessage> take(String... categories);
 

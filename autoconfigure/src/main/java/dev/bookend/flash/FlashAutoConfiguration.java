@@ -83,6 +83,11 @@ public final class FlashAutoConfiguration {
         }
 
         @Bean
+        ConditionalRequestFilter bookendFlashConditionalRequestFilter(CurrentExchange current) {
+            return new ConditionalRequestFilter(current);
+        }
+
+        @Bean
         @ConditionalOnClass(name = "org.springframework.security.web.authentication.logout.LogoutFilter")
         ReadAheadFilter bookendFlashReadAheadFilter(FlashFeature feature, CurrentExchange current) {
             return new ReadAheadFilter(current, feature);

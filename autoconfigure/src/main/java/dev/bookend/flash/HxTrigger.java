@@ -27,7 +27,8 @@ final class HxTrigger {
     private final List<String> messages = new ArrayList<>();
 
     private HxTrigger(String events) {
-        this.start = "{" + events + quote(EVENT) + ":{\"messages\":[";
+        // Without a target htmx fires it at the element that made the request, which may have left the page by then.
+        this.start = "{" + events + quote(EVENT) + ":{\"target\":\"body\",\"messages\":[";
     }
 
     /** Returns {@code null} if messages in this response's header would not be seen, or would spoil it. */

@@ -62,6 +62,10 @@ final class PendingMessages {
         entry.takenIn = attempt;
     }
 
+    boolean anyTaken() {
+        return entries.stream().anyMatch(entry -> entry.taken);
+    }
+
     void putBack() {
         takenUpTo = 0;
         entries.forEach(entry -> entry.taken = false);

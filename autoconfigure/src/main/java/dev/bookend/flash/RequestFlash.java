@@ -85,6 +85,11 @@ final class RequestFlash implements FlashReport {
         return !pending.anyWaiting(this::isVisible);
     }
 
+    /** Whether the body may show messages: some wait, or the handler has taken them already. */
+    synchronized boolean concernsTheBody() {
+        return pending.anyTaken() || !isEmpty();
+    }
+
     synchronized void attemptStarted() {
         pending.startAttempt();
     }
@@ -119,7 +124,11 @@ final class RequestFlash implements FlashReport {
             sendToHtmx(request, response);
         }
         show(pending.removeTaken());
-        if ((peeked || !shown.isEmpty()) && !response.containsHeader("Cache-Control")) {
+        // With a validator, a later 304 would have the browser show its copy, and so the messages, again.
+        if ((peeked || !shown.isEmpty())
+                && (!response.containsHeader("Cache-Control")
+                        || response.containsHeader("ETag")
+                        || response.containsHeader("Last-Modified"))) {
             response.setHeader("Cache-Control", "no-store");
         }
         settings.counters().withdrawn().accept(pending.remove(this::withdrawn).size());

@@ -21,6 +21,15 @@ final class SessionFlashStore implements FlashStore {
 
     private static final String VERSION = "1.";
 
+    /** Marks the first part of a batch that is too long for one attribute. */
+    private static final String SPLIT_VERSION = "2.";
+
+    /** Goes before a batch's attribute name, for its second part. Two parts hold the largest batch. */
+    private static final String REST = "rest.";
+
+    /** Spring Session JDBC has a BLOB of 65,535 bytes for each attribute on MySQL and MariaDB. */
+    private static final int MAX_LENGTH = 60_000;
+
     private static final Pattern ANY_VERSION = Pattern.compile("[0-9]+\\.");
 
     @Override
@@ -45,6 +54,10 @@ final class SessionFlashStore implements FlashStore {
             Object value = name.startsWith(PREFIX) ? session.getAttribute(name) : null;
             if (value instanceof String text && text.startsWith(VERSION)) {
                 batches.add(MessageBatch.decode(text.substring(VERSION.length()), name));
+            } else if (value instanceof String text
+                    && text.startsWith(SPLIT_VERSION)
+                    && session.getAttribute(REST + name) instanceof String rest) {
+                batches.add(MessageBatch.decode(text.substring(SPLIT_VERSION.length()) + rest, name));
             } else if (value != null && !ofAnotherVersion(value)) {
                 batches.add(MessageBatch.unreadable(name));
             }
@@ -97,6 +110,7 @@ final class SessionFlashStore implements FlashStore {
         }
         if (batch.messages().isEmpty()) {
             session.removeAttribute(batch.attribute());
+            removeRest(batch, session);
         } else {
             put(batch, session);
         }
@@ -107,7 +121,21 @@ final class SessionFlashStore implements FlashStore {
     }
 
     private static void put(MessageBatch batch, HttpSession session) {
-        session.setAttribute(batch.attribute(), VERSION + batch.encode());
+        String text = batch.encode();
+        if (text.length() <= MAX_LENGTH) {
+            session.setAttribute(batch.attribute(), VERSION + text);
+            removeRest(batch, session);
+        } else {
+            session.setAttribute(REST + batch.attribute(), text.substring(MAX_LENGTH));
+            session.setAttribute(batch.attribute(), SPLIT_VERSION + text.substring(0, MAX_LENGTH));
+        }
+    }
+
+    private static void removeRest(MessageBatch batch, HttpSession session) {
+        // Spring Session on Redis would write an empty field for one that was never there.
+        if (session.getAttribute(REST + batch.attribute()) != null) {
+            session.removeAttribute(REST + batch.attribute());
+        }
     }
 
     private static String newAttribute() {

@@ -15,9 +15,12 @@ import dev.bookend.support.Wait;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** What every store does, seen by a visitor. */
 abstract class FlashStoreContract extends SiteFixture {
@@ -108,6 +111,24 @@ abstract class FlashStoreContract extends SiteFixture {
         assertThat(empty.header("Cache-Control")).isNull();
         assertThat(messages(shownAtOnce)).containsExactly("info: Here");
         assertThat(visitor.cookies()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {"If-None-Match | \"v1\"", "If-Modified-Since | Thu, 01 Jan 2026 00:00:00 GMT"})
+    void aPageThatIsNotModifiedIsRenderedWhileAMessageWaitsAndThatCopyIsNotKept(String header, String value) {
+        assertThat(visitor.get("/cached", header, value).status()).isEqualTo(304);
+        redirectAfter(() -> flash.success("Saved"));
+
+        Reply page = visitor.get("/cached", header, value);
+
+        assertThat(messages(page)).containsExactly("success: Saved");
+        assertThat(page.headers("Cache-Control")).containsExactly("no-store");
+        assertThat(visitor.get("/cached", header, value).status()).isEqualTo(304);
+
+        redirectAfter(() -> flash.success("Again"));
+        assertThat(visitor.get("/cached?takes=true", header, value).status()).isEqualTo(200);
     }
 
     @Test
@@ -368,6 +389,25 @@ abstract class FlashStoreContract extends SiteFixture {
                 .isEqualTo(IntStream.range(3, 103).mapToObj(i -> "info: " + i).toList());
         assertThat(counted("dropped")).isEqualTo(3);
         assertThat(app.logs().warnings()).singleElement().asString().startsWith("Dropped 3 of");
+    }
+
+    @Test
+    void aBatchOfTheLargestSizeIsShownWholeAndInPartsAndLeavesNothingInTheSession() {
+        String text = "x".repeat(65_000);
+        redirectAfter(() -> {
+            flash.error("First");
+            flash.info(text);
+            flash.warning("Last");
+        });
+
+        redirectAfter(() -> flash.take("error"));
+        assertThat(nextPage()).containsExactly("info: " + text, "warning: Last");
+
+        Reply left = post((request, response) -> {
+            response.getWriter().print(Collections.list(request.getSession().getAttributeNames()));
+            return null;
+        });
+        assertThat(left.body()).startsWith("[").doesNotContain("bookend");
     }
 
     @Test

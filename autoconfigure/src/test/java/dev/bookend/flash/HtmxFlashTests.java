@@ -19,7 +19,8 @@ class HtmxFlashTests extends SiteFixture {
 
     private static final String[] HTMX = {"HX-Request", "true"};
 
-    private static final String SAVED = "\"flash\":{\"messages\":[{\"category\":\"success\",\"text\":\"Saved\"}]}";
+    private static final String SAVED =
+            "\"flash\":{\"target\":\"body\",\"messages\":[{\"category\":\"success\",\"text\":\"Saved\"}]}";
 
     @Override
     TestApp.Builder site() {

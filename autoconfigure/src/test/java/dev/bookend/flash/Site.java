@@ -28,6 +28,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.ResponseBody;
+import org.springframework.web.context.request.WebRequest;
 import org.springframework.web.servlet.ModelAndView;
 import org.springframework.web.servlet.mvc.support.RedirectAttributes;
 import org.springframework.web.util.HtmlUtils;
@@ -85,6 +86,15 @@ class Site {
             Model model) {
         model.addAllAttributes(Map.of("before", before, "after", after, "broken", broken));
         return PAGE;
+    }
+
+    @GetMapping("/cached")
+    String cached(WebRequest request, HttpServletResponse response, Flash flash, boolean takes) {
+        response.setHeader("Cache-Control", "no-cache");
+        if (takes) {
+            flash.take().forEach(message -> response.setHeader("X-Taken", message.text()));
+        }
+        return request.checkNotModified("v1", 1_000_000) ? null : PAGE;
     }
 
     @PostMapping("/add")
