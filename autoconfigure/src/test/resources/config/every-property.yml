@@ -37,6 +37,7 @@ bookend:
       - /webhooks/**
       - /import
     timeout: 20s
+    early-flush: false
     lazy-connection: false
   cookie:
     enabled: false

@@ -69,6 +69,7 @@ class ArchitectureTests {
         "dev.bookend.lifecycle.internal.web, dev.bookend.lifecycle",
         "dev.bookend.lifecycle.internal.request, dev.bookend.lifecycle..",
         "dev.bookend.transaction.internal.flow, dev.bookend.transaction",
+        "dev.bookend.transaction.internal.cache, dev.bookend.transaction",
         "dev.bookend.transaction.internal.rules, dev.bookend.transaction.."
     })
     void whatIsBehindASeamIsUsedOnlyByItsOwner(String hidden, String owner) {

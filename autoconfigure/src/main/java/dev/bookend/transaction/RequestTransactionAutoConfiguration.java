@@ -9,11 +9,16 @@ import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.transaction.internal.cache.CachePostProcessor;
+import dev.bookend.transaction.internal.flow.AsyncResults;
+import dev.bookend.transaction.internal.flow.ServiceCallPostProcessor;
 import dev.bookend.transaction.internal.flow.TransactionFeature;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.HandlerWarnings;
 import dev.bookend.transaction.internal.resource.LazyConnections;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
+import dev.bookend.transaction.internal.rules.OtherFrameworks;
 import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
@@ -26,13 +31,10 @@ import org.springframework.boot.context.properties.EnableConfigurationProperties
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
-import org.springframework.context.annotation.Condition;
-import org.springframework.context.annotation.ConditionContext;
-import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
-import org.springframework.core.type.AnnotatedTypeMetadata;
+import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 
 /** Auto-configuration for the request transaction. */
@@ -87,43 +89,65 @@ public final class RequestTransactionAutoConfiguration {
         @Import(CurrentTransaction.Registration.class)
         static class FeatureConfiguration {
 
+            private final HandlerWarnings warnings = new HandlerWarnings();
+
+            @Bean
+            static ServiceCallPostProcessor bookendServiceCallPostProcessor(BeanFactory beans) {
+                return new ServiceCallPostProcessor(beans);
+            }
+
+            @Bean
+            static CachePostProcessor bookendCachePostProcessor(Environment environment, BeanFactory beans) {
+                return new CachePostProcessor(beans, () -> inUse(environment, beans));
+            }
+
+            @Bean
+            AsyncResults bookendAsyncResults(CurrentExchange current) {
+                return new AsyncResults(current, warnings);
+            }
+
             @Bean
             TransactionFeature bookendTransactionFeature(
                     TransactionProperties properties,
                     CurrentTransaction transaction,
                     LifecycleSteps steps,
                     CurrentExchange current,
+                    AsyncResults asyncResults,
                     Meters meters,
                     BeanFactory beans) {
                 LazyConnections lazy =
                         beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(LazyConnections.class) : null;
                 return new TransactionFeature(
-                        properties, new OpenTransaction.Factory(transaction, lazy), steps, current, meters, beans);
+                        properties,
+                        new OpenTransaction.Factory(transaction, lazy, warnings),
+                        steps,
+                        current,
+                        asyncResults,
+                        meters,
+                        beans);
             }
         }
 
         @Configuration(proxyBeanMethods = false)
         @ConditionalOnClass(name = "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy")
-        @Conditional(OnLazyConnection.class)
         static class LazyConnectionConfiguration {
 
             @Bean(LAZY_CONNECTIONS)
-            static LazyConnections bookendLazyConnections() {
-                return new LazyConnections();
+            static LazyConnections bookendLazyConnections(Environment environment, BeanFactory beans) {
+                boolean lazy = Binder.get(environment)
+                        .bind("bookend.transaction.lazy-connection", Boolean.class)
+                        .orElseGet(() -> true);
+                return new LazyConnections(lazy && global(environment), () -> inUse(environment, beans));
             }
         }
     }
 
-    /** Only where every request is covered: adding the dependency alone must leave the data source as it is. */
-    static class OnLazyConnection implements Condition {
+    private static boolean global(Environment environment) {
+        return FeatureSwitch.of(environment, "transaction", false).on();
+    }
 
-        @Override
-        public boolean matches(ConditionContext context, AnnotatedTypeMetadata metadata) {
-            return FeatureSwitch.of(context.getEnvironment(), "transaction", false)
-                            .on()
-                    && Binder.get(context.getEnvironment())
-                            .bind("bookend.transaction.lazy-connection", Boolean.class)
-                            .orElseGet(() -> true);
-        }
+    /** Adding the dependency alone must leave the data source as it is, and warn of nothing. */
+    private static boolean inUse(Environment environment, BeanFactory beans) {
+        return global(environment) || OtherFrameworks.anyAnnotatedController(beans);
     }
 }

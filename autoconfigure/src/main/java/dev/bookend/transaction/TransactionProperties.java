@@ -32,8 +32,11 @@ public class TransactionProperties {
     @DurationUnit(ChronoUnit.SECONDS)
     private @Nullable Duration timeout;
 
-    /** Whether to take a connection only at the first statement. It applies when enabled is true. */
+    /** Whether to take a connection only at the first service call or statement. It applies when enabled is true. */
     private boolean lazyConnection = true;
+
+    /** Whether to flush JPA when a service or repository call returns that would have committed by itself. */
+    private boolean earlyFlush = true;
 
     public @Nullable Boolean getEnabled() {
         return enabled;
@@ -85,5 +88,13 @@ public class TransactionProperties {
 
     public void setLazyConnection(boolean lazyConnection) {
         this.lazyConnection = lazyConnection;
+    }
+
+    public boolean isEarlyFlush() {
+        return earlyFlush;
+    }
+
+    public void setEarlyFlush(boolean earlyFlush) {
+        this.earlyFlush = earlyFlush;
     }
 }

@@ -10,6 +10,11 @@ public enum Extra {
     SESSION("\\.session\\."),
     REDIS("\\.redis\\."),
     THYMELEAF("\\.thymeleaf\\."),
+    MUSTACHE("\\.mustache\\."),
+    DATA_REST("\\.(data\\.rest|hateoas)\\."),
+    GRAPHQL("\\.graphql\\."),
+    JERSEY("\\.jersey\\."),
+    JOOQ("\\.jooq\\."),
     WEBSOCKET("\\.websocket\\."),
     TRACING("\\.tracing\\."),
     ACTUATOR("\\.(actuate|metrics|observation|health)\\.");

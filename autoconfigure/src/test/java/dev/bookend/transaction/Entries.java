@@ -19,8 +19,11 @@ class Entries {
 
     private final EntityManager entities;
 
-    Entries(JdbcTemplate jdbc, ObjectProvider<EntityManagerFactory> factory) {
+    private final Writer writer;
+
+    Entries(JdbcTemplate jdbc, ObjectProvider<EntityManagerFactory> factory, ObjectProvider<Writer> writer) {
         this.jdbc = jdbc;
+        this.writer = writer.getIfAvailable();
         this.entities = factory.stream()
                 .map(SharedEntityManagerCreator::createSharedEntityManager)
                 .findAny()
@@ -35,6 +38,8 @@ class Entries {
     public void saveWithoutTransactional(String name) {
         if (entities != null) {
             entities.persist(new Entry(name));
+        } else if (writer != null) {
+            writer.write(IDS.incrementAndGet(), name);
         } else {
             insert(name);
         }
@@ -87,6 +92,26 @@ class Entries {
         work.run();
     }
 
+    @Transactional(readOnly = true)
+    public void reading(Runnable work) {
+        work.run();
+    }
+
+    @Transactional(propagation = Propagation.SUPPORTS)
+    public void supporting(Runnable work) {
+        work.run();
+    }
+
+    @Transactional(propagation = Propagation.NESTED)
+    public void nested(Runnable work) {
+        work.run();
+    }
+
+    @Transactional(propagation = Propagation.NEVER)
+    public void never(Runnable work) {
+        work.run();
+    }
+
     @Transactional(isolation = Isolation.SERIALIZABLE)
     public void serializably(String name) {
         saveWithoutTransactional(name);
@@ -95,5 +120,11 @@ class Entries {
     @Transactional(isolation = Isolation.READ_COMMITTED)
     public void readCommitted(String name) {
         saveWithoutTransactional(name);
+    }
+
+    /** A bean that takes the place of plain JDBC. */
+    interface Writer {
+
+        void write(long id, String name);
     }
 }

@@ -94,17 +94,12 @@ class ExistingApplicationTests {
     }
 
     @Test
-    void aVersionStaysStaleUntilAFlush() {
-        assertThat(client.get("/version?flush=false").body()).isEqualTo("1");
-        assertThat(client.post("/version?flush=false").body()).isEqualTo("1");
-        assertThat(DATABASE.query("select version from entry")).isEqualTo("2");
-        assertThat(client.post("/version?flush=true").body()).isEqualTo("3");
-    }
-
-    @Test
-    void aCatchAroundSaveNoLongerFires() {
+    void aCatchAroundSaveFiresAndItsAnswerStandsIfTheHandlerMarksTheFailure() {
         assertThat(client.get("/catch").body()).isEqualTo("caught");
-        assertThat(client.post("/catch").status()).isEqualTo(409);
+        assertThat(client.post("/catch?mark=true").body()).isEqualTo("caught");
+        assertThat(client.post("/catch").status()).isEqualTo(500);
+        assertThat(app.logs().warnings())
+                .anyMatch(warning -> warning.matches("Pages#catches cannot commit.*markFailed.*"));
     }
 
     @Test
@@ -236,27 +231,16 @@ class ExistingApplicationTests {
             };
         }
 
-        @RequestMapping("/version")
-        @ResponseBody
-        int version(@RequestParam boolean flush) {
-            Entry[] entry = new Entry[1];
-            entries.within(() -> {
-                entry[0] = entries.find("taken");
-                entry[0].setNote(entry[0].getNote() + "er");
-            });
-            if (flush) {
-                entries.flush();
-            }
-            return entry[0].getVersion();
-        }
-
         @RequestMapping("/catch")
         @ResponseBody
-        String catches() {
+        String catches(boolean mark) {
             try {
                 entries.save("taken");
                 return "saved";
             } catch (DataIntegrityViolationException ex) {
+                if (mark) {
+                    lifecycle.markFailed();
+                }
                 return "caught";
             }
         }

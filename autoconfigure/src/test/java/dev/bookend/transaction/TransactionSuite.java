@@ -40,7 +40,7 @@ abstract class TransactionSuite {
 
     private final DataAccess access;
 
-    private TestApp app;
+    TestApp app;
 
     private Client client;
 
@@ -53,7 +53,7 @@ abstract class TransactionSuite {
 
     @BeforeAll
     void start() {
-        app = access.application(
+        TestApp.Builder application = access.application(
                         database,
                         BookingService.class,
                         OutcomeController.class,
@@ -62,9 +62,12 @@ abstract class TransactionSuite {
                         AttributeController.class)
                 .property("bookend.transaction.enabled", true)
                 .property("bookend.max-buffer", "100KB")
-                .property("spring.datasource.hikari.maximum-pool-size", POOL)
-                .start();
+                .property("spring.datasource.hikari.maximum-pool-size", POOL);
+        customize(application);
+        app = application.start();
     }
+
+    void customize(TestApp.Builder application) {}
 
     @AfterAll
     void stop() {
@@ -176,7 +179,7 @@ abstract class TransactionSuite {
 
         assertThat(reply.status()).isEqualTo(409);
         assertNoSuccessIn(reply);
-        assertUndone(reply.requestId(), access == DataAccess.JDBC ? "tx=rolled_back" : "tx=commit_failed");
+        assertUndone(reply.requestId(), "tx=rolled_back");
         assertThat(database.has("audit-" + name)).isTrue();
     }
 

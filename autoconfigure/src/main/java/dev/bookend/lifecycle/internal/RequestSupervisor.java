@@ -4,6 +4,7 @@ import dev.bookend.lifecycle.internal.http.HeldResponse;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.servlet.HandlerInterceptor;
 
@@ -13,6 +14,9 @@ import org.springframework.web.servlet.HandlerInterceptor;
  * request.
  */
 public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Holder {
+
+    /** A binder has been made for an object, and has not bound or validated it yet. */
+    default void binderCreated(WebDataBinder binder) {}
 
     /** Before the application's exception handling. Returns {@code true} to keep the exception from it. */
     boolean resolveException(HttpServletRequest request, Exception exception);

@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.web;
 
+import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +41,10 @@ final class BindingErrorWatcher implements SmartInitializingSingleton, Applicati
         RequestState state = binder.getTarget() != null || binder.getTargetType() != null ? current.live() : null;
         if (state != null) {
             state.verdict().watch(binder);
+            RequestSupervisor supervisor = state.supervisor();
+            if (supervisor != null) {
+                supervisor.binderCreated(binder);
+            }
         }
     }
 

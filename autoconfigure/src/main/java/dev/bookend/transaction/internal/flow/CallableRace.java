@@ -6,14 +6,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
-import org.springframework.http.HttpStatusCode;
-import org.springframework.http.ProblemDetail;
-import org.springframework.http.ResponseEntity;
-import org.springframework.web.ErrorResponse;
 import org.springframework.web.context.request.NativeWebRequest;
 import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
-import org.springframework.web.servlet.ModelAndView;
 
 /**
  * Gives a {@code Callable} a transaction of its own, and decides between its commit and its time-out, so that the
@@ -58,26 +53,11 @@ final class CallableRace implements CallableProcessingInterceptor {
             exchange.verdict().threw(thrown);
         }
         // After a time-out the response is no longer ours to ask.
-        finish(owner.abandoned() ? 0 : status(returned), returned);
+        finish(owner.abandoned() ? 0 : AsyncResults.statusOf(returned, exchange), returned);
         if (owner.abandoned()) {
             // Spring sends whichever result is set first, and this one may claim what was just rolled back.
             throw new AsyncRequestTimeoutException();
         }
-    }
-
-    /** The status that this result is going to get, in a later dispatch. */
-    private int status(@Nullable Object returned) {
-        HttpStatusCode status = null;
-        if (returned instanceof ResponseEntity<?> entity) {
-            status = entity.getStatusCode();
-        } else if (returned instanceof ErrorResponse error) {
-            status = error.getStatusCode();
-        } else if (returned instanceof ModelAndView view) {
-            status = view.getStatus();
-        } else if (returned instanceof ProblemDetail problem) {
-            return problem.getStatus();
-        }
-        return status != null ? status.value() : exchange.status();
     }
 
     /** The client will not wait for the Callable. If that is committing, this waits instead. */

@@ -16,15 +16,17 @@ import dev.bookend.transaction.internal.resource.TransactionManagers;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttributeSource;
 import dev.bookend.transaction.internal.rules.JoinWarnings;
+import dev.bookend.transaction.internal.rules.OtherFrameworks;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
+import java.lang.reflect.Method;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
-import org.springframework.transaction.interceptor.TransactionAttributeSource;
-import org.springframework.transaction.interceptor.TransactionInterceptor;
+import org.springframework.transaction.interceptor.TransactionAttribute;
 import org.springframework.util.function.SingletonSupplier;
+import org.springframework.web.context.request.async.WebAsyncUtils;
 
 /** Puts a {@link TransactionalRequest} in charge of each handler that gets a transaction, and reports how it ended. */
 public final class TransactionFeature implements Feature, TransactionDirectory, SmartInitializingSingleton {
@@ -39,17 +41,22 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     private final PerRoute<TransactionMeters> meters;
 
-    private volatile boolean watching;
+    private final AsyncResults asyncResults;
+
+    private final TransactionProperties properties;
 
     public TransactionFeature(
             TransactionProperties properties,
             OpenTransaction.Factory transactions,
             LifecycleSteps steps,
             CurrentExchange current,
+            AsyncResults asyncResults,
             Meters meters,
             BeanFactory beans) {
         TransactionManagers managers = new TransactionManagers(beans);
         this.beans = beans;
+        this.asyncResults = asyncResults;
+        this.properties = properties;
         this.current = current;
         this.context = new TransactionalRequest.Context(transactions, new JoinWarnings(managers), steps);
         this.attributes =
@@ -59,25 +66,19 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     @Override
     public void afterSingletonsInstantiated() {
-        if (!coveredHandlers().isEmpty()) {
-            watchJoins();
-        }
+        attributes.obtain();
+        new OtherFrameworks(properties, beans).warn();
     }
 
-    /**
-     * Only once a handler is known to get a transaction, since it costs something in each {@code @Transactional} call.
-     */
-    private synchronized void watchJoins() {
-        if (watching) {
-            return;
-        }
-        watching = true;
-        for (TransactionInterceptor interceptor : beans.getBeanProvider(TransactionInterceptor.class)) {
-            TransactionAttributeSource source = interceptor.getTransactionAttributeSource();
-            if (source != null) {
-                interceptor.setTransactionAttributeSource(
-                        new JoinWatchingAttributeSource(source, current, context.warnings()));
-            }
+    boolean flushesEarly() {
+        return properties.isEarlyFlush();
+    }
+
+    /** A {@code @Transactional} or repository call has joined a transaction. */
+    void joining(Method method, TransactionAttribute inner) {
+        HandlerTransactionAttribute joined = TransactionalRequest.joinable(current.get());
+        if (joined != null) {
+            context.warnings().joining(joined, method, inner);
         }
     }
 
@@ -88,8 +89,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     @Override
     public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
-        HandlerTransactionAttribute joined =
-                exchange.supervisor() instanceof TransactionalRequest owner ? owner.joinable() : null;
+        HandlerTransactionAttribute joined = TransactionalRequest.joinable(exchange);
         HandlerTransactionAttribute own = joined != null ? attributes.obtain().find(request, handler) : null;
         if (joined != null && own != null && !own.handler().equals(joined.handler())) {
             context.warnings().joining(joined, own);
@@ -106,9 +106,6 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         if (attribute == null) {
             return null;
         }
-        if (!watching) {
-            watchJoins();
-        }
         if (request.isAsyncStarted()) {
             throw new IllegalStateException(attribute.handler()
                     + " cannot have a request transaction, since a filter has made the request asynchronous"
@@ -116,6 +113,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         }
         TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler);
         owner.prepare(request);
+        WebAsyncUtils.getAsyncManager(request).registerDeferredResultInterceptor(AsyncResults.class, asyncResults);
         return owner;
     }
 

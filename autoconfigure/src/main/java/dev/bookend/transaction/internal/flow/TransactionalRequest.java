@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.http.HttpStatusCode;
+import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.ModelAndView;
@@ -78,6 +79,8 @@ final class TransactionalRequest implements RequestSupervisor {
 
     /** Set once the handler has returned a {@code Callable}. */
     private volatile @Nullable CallableRace race;
+
+    private @Nullable FormBindingCheck forms;
 
     /** Whether the handler method, or its {@code Callable}, is running, and so may write some more. */
     private volatile boolean running;
@@ -138,6 +141,14 @@ final class TransactionalRequest implements RequestSupervisor {
         state.opened();
         if (begun.isSavepoint()) {
             context.warnings().enclosed(attribute);
+        }
+    }
+
+    @Override
+    public void binderCreated(WebDataBinder binder) {
+        if (openHere() != null) {
+            forms = forms != null ? forms : new FormBindingCheck();
+            forms.check(binder, handler, context.transactions());
         }
     }
 
@@ -529,10 +540,12 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     /** What a {@code @Transactional} call on this thread would join, if that is this request's transaction. */
-    @Nullable
-    HandlerTransactionAttribute joinable() {
-        OpenTransaction open = openHere();
-        return open != null && !open.suspended() ? attribute : null;
+    static @Nullable HandlerTransactionAttribute joinable(@Nullable Exchange exchange) {
+        if (exchange != null && exchange.supervisor() instanceof TransactionalRequest owner) {
+            OpenTransaction open = owner.openHere();
+            return open != null && !open.suspended() ? owner.attribute : null;
+        }
+        return null;
     }
 
     private @Nullable OpenTransaction openHere() {

@@ -58,6 +58,22 @@ public final class CurrentTransaction implements BeanPostProcessor {
         commitCallbacks.add(callback);
     }
 
+    private final ThreadLocal<@Nullable JoinedWork> joined = new ThreadLocal<>();
+
+    /** That of this thread's request transaction, if it has one, even while another transaction runs inside it. */
+    public @Nullable JoinedWork joinedWork() {
+        JoinedWork work = joined.get();
+        return work != null && !work.hasEnded() ? work : null;
+    }
+
+    /** Returns the one that it replaces. */
+    @Nullable
+    JoinedWork setJoinedWork(@Nullable JoinedWork work) {
+        JoinedWork outer = joined.get();
+        joined.set(work);
+        return outer;
+    }
+
     /** How the innermost transaction stands. */
     public State state() {
         TrackedTransaction tracked = synchronizedWith();
@@ -172,6 +188,10 @@ public final class CurrentTransaction implements BeanPostProcessor {
         @Override
         public void beforeBegin(TransactionExecution transaction) {
             boundBeforeBegin.set(TrackedTransaction.boundResources());
+            JoinedWork work = joinedWork();
+            if (work != null && transaction.isNewTransaction()) {
+                work.anotherBegins(resources.obtain());
+            }
         }
 
         @Override

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DataAccessResourceFailureException;
 import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.jdbc.datasource.ConnectionProxy;
+import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -43,7 +44,7 @@ public record JdbcConnection(DataSource dataSource) {
             if (aborted(connection)) {
                 throw new UnexpectedRollbackException("A statement failed and its exception was caught, but"
                         + " PostgreSQL has aborted the whole transaction. Let the exception through, or run"
-                        + " the statement in a NESTED or REQUIRES_NEW transaction");
+                        + " the statement in a REQUIRES_NEW transaction");
             }
         } catch (SQLException ex) {
             throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
@@ -82,7 +83,8 @@ public record JdbcConnection(DataSource dataSource) {
                     || !"H2".equals(connection.getMetaData().getDatabaseProductName())) {
                 return false;
             }
-            try (Statement statement = connection.createStatement();
+            try (Statement statement =
+                            DataSourceUtils.getTargetConnection(connection).createStatement();
                     ResultSet result = statement.executeQuery("select transaction_id()")) {
                 return result.next() && result.getString(1) != null;
             }
@@ -126,7 +128,7 @@ public record JdbcConnection(DataSource dataSource) {
      * Whether it is a lazy connection that no statement has needed. Asking for more than {@code isClosed} would wake
      * it, and its text is all that Spring's proxy tells. The proxy may be the application's, so we cannot keep count.
      */
-    private static boolean dormant(Connection connection) {
+    static boolean dormant(Connection connection) {
         return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy");
     }
 

@@ -2,12 +2,22 @@ package dev.bookend.transaction.internal.resource;
 
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
+import jakarta.persistence.RollbackException;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import javax.sql.DataSource;
+import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
 import org.hibernate.engine.spi.SessionImplementor;
+import org.hibernate.proxy.HibernateProxy;
+import org.hibernate.proxy.LazyInitializer;
 import org.hibernate.resource.jdbc.spi.LogicalConnectionImplementor;
 import org.jspecify.annotations.Nullable;
+import org.springframework.dao.DataAccessException;
 import org.springframework.orm.jpa.EntityManagerHolder;
 import org.springframework.orm.jpa.JpaTransactionManager;
+import org.springframework.transaction.TransactionException;
+import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** The {@code EntityManager} that is bound to this thread. JPA itself can only clear it. */
@@ -45,6 +55,21 @@ class JpaEntities implements LoadedEntities {
     }
 
     @Override
+    public boolean isOpen() {
+        return bound() != null;
+    }
+
+    /** Such as a violation of Bean Validation, which Spring does not translate. */
+    @Override
+    public RuntimeException asFromCommit(RuntimeException failure) {
+        return failure instanceof DataAccessException || failure instanceof TransactionException
+                ? failure
+                : new TransactionSystemException(
+                        "Could not commit JPA transaction",
+                        new RollbackException("Error while committing the transaction", failure));
+    }
+
+    @Override
     public void rollBack() {
         EntityManager entities = bound();
         if (entities != null && entities.getTransaction().isActive()) {
@@ -62,6 +87,8 @@ class JpaEntities implements LoadedEntities {
 
     private static final class Hibernate extends JpaEntities {
 
+        private final AtomicBoolean watching = new AtomicBoolean();
+
         Hibernate(EntityManagerFactory factory) {
             super(factory);
         }
@@ -76,6 +103,44 @@ class JpaEntities implements LoadedEntities {
             SessionImplementor session = session();
             return session == null
                     || !session.getJdbcCoordinator().getLogicalConnection().isPhysicallyConnected();
+        }
+
+        @Override
+        public boolean manages(Object object) {
+            SessionImplementor session = session();
+            LazyInitializer proxy = HibernateProxy.extractLazyInitializer(object);
+            return session != null
+                    && (proxy != null
+                            ? session.equals(proxy.getSession())
+                            : session.getPersistenceContextInternal().getEntry(object) != null);
+        }
+
+        @Override
+        public boolean tenantChanged() {
+            SessionImplementor session = session();
+            CurrentTenantIdentifierResolver<?> tenants =
+                    session != null ? session.getFactory().getCurrentTenantIdentifierResolver() : null;
+            return session != null
+                    && tenants != null
+                    && !Objects.equals(tenants.resolveCurrentTenantIdentifier(), session.getTenantIdentifierValue());
+        }
+
+        @Override
+        public void aroundStatements(Consumer<Boolean> listener) {
+            SessionImplementor session = session();
+            if (session != null) {
+                session.addEventListeners(new HibernateListeners.Statements(listener));
+            }
+        }
+
+        @Override
+        public void watchWrites(boolean routed, Runnable listener) {
+            SessionImplementor session = watching.get() ? null : session();
+            if (session != null
+                    && watching.compareAndSet(false, true)
+                    && (routed || session.getFactory().getCurrentTenantIdentifierResolver() != null)) {
+                new HibernateListeners.Writes(listener).addTo(session.getFactory());
+            }
         }
 
         @Override

@@ -1,5 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.util.function.Consumer;
+
 /** The entities that this thread has loaded. With open-in-view they, and their connection, outlive the transaction. */
 public interface LoadedEntities {
 
@@ -25,4 +27,35 @@ public interface LoadedEntities {
 
     /** Returns the connection to the pool. Lazy loading takes another if it needs one. */
     default void releaseConnection() {}
+
+    /** Whether this thread has a persistence context. Before a transaction, it is open-in-view's. */
+    default boolean isOpen() {
+        return false;
+    }
+
+    /** Whether this object is an entity that the persistence context manages. */
+    default boolean manages(Object object) {
+        return false;
+    }
+
+    /** Whether a persistence context that was opened now would be for another tenant than this one is. */
+    default boolean tenantChanged() {
+        return false;
+    }
+
+    /** Says {@code true} before, and {@code false} after, the persistence context prepares a statement. */
+    default void aroundStatements(Consumer<Boolean> listener) {}
+
+    /**
+     * From now on, tells of each entity that any thread saves or removes, whose statement waits for a flush. Only the
+     * first listener is kept.
+     *
+     * @param routed whether the data source routes. Without that, and without tenants, there is nothing to watch for
+     */
+    default void watchWrites(boolean routed, Runnable listener) {}
+
+    /** What the commit would have thrown in place of this exception from a flush. */
+    default RuntimeException asFromCommit(RuntimeException failure) {
+        return failure;
+    }
 }

@@ -31,6 +31,12 @@ public final class OpenTransaction {
 
     private final @Nullable SavepointTransaction savepoint;
 
+    private final CurrentTransaction current;
+
+    private final JoinedWork work;
+
+    private final @Nullable JoinedWork outerWork;
+
     private boolean ended;
 
     private boolean committed;
@@ -41,7 +47,8 @@ public final class OpenTransaction {
             TransactionResources resources,
             TransactionDefinition definition,
             TransactionStatus status,
-            CurrentTransaction current) {
+            CurrentTransaction current,
+            JoinedWork work) {
         TrackedTransaction known = current.begun();
         this.resources = resources;
         this.definition = definition;
@@ -52,6 +59,10 @@ public final class OpenTransaction {
         if (definition.isReadOnly()) {
             resources.entities().trackChanges();
         }
+        work.begun(current, status.isNewTransaction());
+        this.current = current;
+        this.work = work;
+        this.outerWork = current.setJoinedWork(work);
     }
 
     /** Whether it is only a savepoint in a transaction that was there before. */
@@ -81,12 +92,18 @@ public final class OpenTransaction {
     public void flush() {
         // A doomed transaction would fail here with whatever is left over, and not with the reason.
         if (!status.isRollbackOnly()) {
-            status.flush();
+            work.connection().trust(true);
+            try {
+                status.flush();
+            } finally {
+                work.connection().trust(false);
+            }
         }
     }
 
     /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
     public void commit() {
+        work.committing(savepoint == null && status.isRollbackOnly());
         // Before the callbacks, since a flush can register more of them.
         checkConnection();
         if (!definition.isReadOnly()) {
@@ -144,6 +161,8 @@ public final class OpenTransaction {
             // The connection is gone, and the database has rolled back by itself.
             logger.warn("Could not roll back the transaction of {}: {}", definition.getName(), ex.toString());
         }
+        work.end(committed);
+        current.setJoinedWork(outerWork);
         try {
             if (!committed) {
                 resources.entities().clear();
@@ -158,19 +177,21 @@ public final class OpenTransaction {
 
     /** Begins transactions. */
     public record Factory(
-            CurrentTransaction current, @Nullable LazyConnections lazyConnections) {
+            CurrentTransaction current, @Nullable LazyConnections lazyConnections, HandlerWarnings warnings) {
 
         /** Whether a transaction takes its connection only at the first statement. */
         public boolean isLazy(TransactionResources resources) {
-            return lazyConnections != null && resources.connection() != null;
+            return lazyConnections != null && lazyConnections.serves(resources);
         }
 
         public OpenTransaction begin(TransactionResources resources, TransactionDefinition definition) {
             PlatformTransactionManager manager = resources.manager();
-            TransactionStatus status = lazyConnections != null && isLazy(resources)
-                    ? lazyConnections.during(() -> manager.getTransaction(definition))
+            JoinedWork work = new JoinedWork(resources, definition, warnings);
+            TransactionStatus status = lazyConnections != null
+                            && (isLazy(resources) || work.connection().routed())
+                    ? lazyConnections.during(work.connection(), () -> manager.getTransaction(definition))
                     : manager.getTransaction(definition);
-            return new OpenTransaction(resources, definition, status, current);
+            return new OpenTransaction(resources, definition, status, current, work);
         }
     }
 }

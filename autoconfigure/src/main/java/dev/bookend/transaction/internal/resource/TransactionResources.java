@@ -1,6 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
 import java.sql.Connection;
+import java.util.Optional;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
@@ -8,6 +9,7 @@ import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.util.ClassUtils;
+import org.springframework.util.function.SingletonSupplier;
 
 /** A transaction manager, with as much of what lies behind it as we can reach. JDBC, JPA and Hibernate are optional. */
 public final class TransactionResources {
@@ -17,6 +19,8 @@ public final class TransactionResources {
     private final LoadedEntities entities;
 
     private final @Nullable JdbcConnection connection;
+
+    private final SingletonSupplier<Optional<DatabaseRouter>> router = SingletonSupplier.of(this::findRouter);
 
     public TransactionResources(PlatformTransactionManager manager) {
         this.manager = manager;
@@ -52,6 +56,17 @@ public final class TransactionResources {
     /** Null for a manager that has no single {@code DataSource}, such as JTA's. */
     public @Nullable JdbcConnection connection() {
         return connection;
+    }
+
+    @Nullable
+    DatabaseRouter router() {
+        return router.obtain().orElse(null);
+    }
+
+    private Optional<DatabaseRouter> findRouter() {
+        return connection != null
+                ? Optional.ofNullable(DatabaseRouter.behind(connection.dataSource()))
+                : Optional.empty();
     }
 
     /** Whether this is the manager's {@code DataSource}, however either of the two is proxied. */

@@ -5,8 +5,9 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.aot.hint.ExecutableMode;
 import org.springframework.aot.hint.RuntimeHints;
 import org.springframework.aot.hint.RuntimeHintsRegistrar;
+import org.springframework.web.servlet.mvc.method.annotation.ResponseBodyEmitter;
 
-/** Declares the one method of a driver that {@link JdbcConnection} calls by reflection. */
+/** Declares what the request transaction reaches by reflection. */
 public class TransactionRuntimeHints implements RuntimeHintsRegistrar {
 
     @Override
@@ -15,6 +16,11 @@ public class TransactionRuntimeHints implements RuntimeHintsRegistrar {
                 .registerTypeIfPresent(
                         loader,
                         "org.postgresql.core.BaseConnection",
-                        type -> type.withMethod("getTransactionState", List.of(), ExecutableMode.INVOKE));
+                        type -> type.withMethod("getTransactionState", List.of(), ExecutableMode.INVOKE))
+                .registerTypeIfPresent(
+                        loader,
+                        "org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource",
+                        type -> type.withMethod(DatabaseRouter.DETERMINE_TARGET, List.of(), ExecutableMode.INVOKE))
+                .registerType(ResponseBodyEmitter.class, type -> type.withField("failure"));
     }
 }

@@ -12,9 +12,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.function.HandlerFunction;
 import org.springframework.web.servlet.function.support.RouterFunctionMapping;
 import org.springframework.web.servlet.mvc.method.RequestMappingInfo;
@@ -36,6 +38,8 @@ public final class HandlerTransactionAttributeSource {
 
     private final PathPatterns excluded;
 
+    private final PathPatterns graphQl;
+
     private final List<String> methods;
 
     private volatile @Nullable HandlerTransactionAttribute functional;
@@ -45,8 +49,12 @@ public final class HandlerTransactionAttributeSource {
         this.parser = new HandlerTransactionAttributeParser(properties, managers);
         this.methods = properties.getMethods();
         this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
-        beans.getBeanProvider(RequestMappingInfoHandlerMapping.class)
-                .forEach(mapping -> mapping.getHandlerMethods().forEach(this::add));
+        this.graphQl = PathPatterns.parse(
+                Stream.ofNullable(new OtherFrameworks(properties, beans).graphQlPath())
+                        .toList(),
+                "spring.graphql.http.path",
+                beans);
+        beans.getBeanProvider(HandlerMapping.class).forEach(this::addAll);
         if (beans.getBeanProvider(RouterFunctionMapping.class).stream()
                 .anyMatch(mapping -> mapping.getRouterFunction() != null)) {
             functional = parser.parseUnannotated(FUNCTIONAL);
@@ -55,6 +63,15 @@ public final class HandlerTransactionAttributeSource {
             covered.add(describe(functional, List.of(), methods));
         }
         covered.sort(Comparator.comparing(CoveredHandler::handler));
+    }
+
+    private void addAll(Object mapping) {
+        if (mapping instanceof RequestMappingInfoHandlerMapping annotated) {
+            annotated.getHandlerMethods().forEach(this::add);
+        } else if (mapping instanceof Iterable<?> delegates) {
+            // Spring Data REST's.
+            delegates.forEach(this::addAll);
+        }
     }
 
     private void add(RequestMappingInfo mapping, HandlerMethod handler) {
@@ -103,7 +120,7 @@ public final class HandlerTransactionAttributeSource {
         HandlerTransactionAttribute attribute = null;
         if (handler instanceof HandlerMethod method) {
             attribute = of(method);
-        } else if (handler instanceof HandlerFunction<?>) {
+        } else if (handler instanceof HandlerFunction<?> && !graphQl.matches(request)) {
             attribute = functional();
         }
         return attribute != null

@@ -1,0 +1,140 @@
+package dev.bookend.transaction.internal.cache;
+
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.springframework.cache.Cache;
+
+/**
+ * A cache as one annotation sees it in a request transaction. On another thread, where a future may complete, it is the
+ * real one.
+ *
+ * @param loads whether the annotation is {@code @Cacheable}, whose values are merely what was read
+ */
+record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loads) implements Cache {
+
+    @Override
+    public String getName() {
+        return target.getName();
+    }
+
+    @Override
+    public Object getNativeCache() {
+        return target.getNativeCache();
+    }
+
+    @Override
+    public @Nullable ValueWrapper get(Object key) {
+        if (!changes.openHere()) {
+            return target.get(key);
+        }
+        ValueWrapper found = changes.hides(target, key) ? changes.get(target, key) : target.get(key);
+        if (found == null) {
+            changes.loading(target, key);
+        }
+        return found;
+    }
+
+    @Override
+    public <T> @Nullable T get(Object key, @Nullable Class<T> type) {
+        ValueWrapper found = get(key);
+        Object value = found != null ? found.get() : null;
+        return type != null ? type.cast(value) : uncheckedCast(value);
+    }
+
+    /** It does not make others wait for its value, which they may not see before the commit. */
+    @Override
+    public <T> @Nullable T get(Object key, Callable<T> loader) {
+        if (!changes.openHere()) {
+            return target.get(key, loader);
+        }
+        ValueWrapper found = get(key);
+        if (found != null) {
+            return uncheckedCast(found.get());
+        }
+        T value;
+        try {
+            value = loader.call();
+        } catch (Exception ex) {
+            throw new ValueRetrievalException(key, loader, ex);
+        }
+        put(key, value);
+        return value;
+    }
+
+    @Override
+    public @Nullable CompletableFuture<?> retrieve(Object key) {
+        if (!changes.openHere()) {
+            return target.retrieve(key);
+        }
+        boolean hidden = changes.hides(target, key);
+        ValueWrapper own = hidden ? changes.get(target, key) : null;
+        if (own != null) {
+            return CompletableFuture.completedFuture(own);
+        }
+        CompletableFuture<?> shared = hidden ? null : target.retrieve(key);
+        if (shared == null) {
+            changes.loading(target, key);
+        }
+        return shared;
+    }
+
+    @Override
+    public <T> CompletableFuture<T> retrieve(Object key, Supplier<CompletableFuture<T>> loader) {
+        if (!changes.openHere()) {
+            return target.retrieve(key, loader);
+        }
+        Supplier<CompletableFuture<T>> load = () -> loader.get().thenApply(value -> {
+            put(key, value);
+            return value;
+        });
+        CompletableFuture<?> found = retrieve(key);
+        return found == null
+                ? load.get()
+                : found.thenCompose(value -> value == null
+                        ? load.get()
+                        : CompletableFuture.completedFuture(TransactionalCache.<T>uncheckedCast(
+                                value instanceof ValueWrapper wrapper ? wrapper.get() : value)));
+    }
+
+    @Override
+    public void put(Object key, @Nullable Object value) {
+        if (changes.openHere()) {
+            changes.put(target, key, CachedValues.keep(target, value), loads);
+        } else {
+            target.put(key, value);
+        }
+    }
+
+    // An eviction is right whatever the outcome, so it happens at once, and again at the end.
+
+    @Override
+    public void evict(Object key) {
+        changes.evicting(target, key);
+        target.evict(key);
+    }
+
+    @Override
+    public boolean evictIfPresent(Object key) {
+        changes.evicting(target, key);
+        return target.evictIfPresent(key);
+    }
+
+    @Override
+    public void clear() {
+        changes.evicting(target, null);
+        target.clear();
+    }
+
+    @Override
+    public boolean invalidate() {
+        changes.evicting(target, null);
+        return target.invalidate();
+    }
+
+    @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
+    private static <T> @Nullable T uncheckedCast(@Nullable Object value) {
+        return (T) value;
+    }
+}

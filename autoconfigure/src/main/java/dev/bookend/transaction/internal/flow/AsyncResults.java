@@ -1,0 +1,137 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.lifecycle.FailureReason;
+import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.transaction.internal.resource.HandlerWarnings;
+import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
+import java.lang.reflect.Field;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.MethodParameter;
+import org.springframework.http.HttpEntity;
+import org.springframework.http.HttpStatusCode;
+import org.springframework.http.ProblemDetail;
+import org.springframework.http.ResponseEntity;
+import org.springframework.util.ReflectionUtils;
+import org.springframework.web.ErrorResponse;
+import org.springframework.web.context.request.NativeWebRequest;
+import org.springframework.web.context.request.async.DeferredResult;
+import org.springframework.web.context.request.async.DeferredResultProcessingInterceptor;
+import org.springframework.web.method.support.AsyncHandlerMethodReturnValueHandler;
+import org.springframework.web.method.support.HandlerMethodReturnValueHandler;
+import org.springframework.web.method.support.ModelAndViewContainer;
+import org.springframework.web.servlet.ModelAndView;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
+import org.springframework.web.servlet.function.ServerResponse;
+import org.springframework.web.servlet.mvc.method.annotation.ResponseBodyEmitter;
+
+/**
+ * Shows the verdict an asynchronous result that is already there when the handler returns, and so before the commit.
+ * Futures, reactive types and Kotlin's suspending functions all arrive as a {@link DeferredResult}. An emitter is
+ * joined to its own only after the commit, so it is looked at as a return value, which this never handles.
+ */
+public final class AsyncResults
+        implements DeferredResultProcessingInterceptor, AsyncHandlerMethodReturnValueHandler, WebMvcConfigurer {
+
+    private static final String PENDING =
+            "has returned or suspended before its result was ready, so its request transaction commits now. What runs"
+                    + " later is outside it: a failure there rolls nothing back, and on another thread flash messages"
+                    + " are dropped and tasks do not wait for the outcome. Do the work before that point or in a"
+                    + " Callable, or take the handler out with @RequestTransaction(enabled = false)";
+
+    /** An emitter does not say whether it has failed. */
+    private static final @Nullable Field EMITTER_FAILURE =
+            ReflectionUtils.findField(ResponseBodyEmitter.class, "failure");
+
+    private final CurrentExchange current;
+
+    private final HandlerWarnings warnings;
+
+    public AsyncResults(CurrentExchange current, HandlerWarnings warnings) {
+        this.current = current;
+        this.warnings = warnings;
+    }
+
+    @Override
+    public <T> void beforeConcurrentHandling(NativeWebRequest request, DeferredResult<T> deferred) {
+        Exchange exchange = current.get();
+        HandlerTransactionAttribute attribute = TransactionalRequest.joinable(exchange);
+        if (exchange == null || attribute == null || exchange.failing()) {
+            return;
+        }
+        if (!deferred.hasResult()) {
+            if (!attribute.readOnly()) {
+                warnings.once(attribute.handler(), PENDING);
+            }
+        } else if (deferred.getResult() instanceof Throwable thrown) {
+            exchange.verdict().threw(thrown);
+        } else if (exchange.verdict().judge(statusOf(deferred.getResult(), exchange)) == FailureReason.STATUS) {
+            exchange.verdict().overrule(FailureReason.STATUS, null);
+        }
+    }
+
+    /** The status that this result is going to get, in a later dispatch. */
+    static int statusOf(@Nullable Object result, Exchange exchange) {
+        HttpStatusCode status = null;
+        if (result instanceof ResponseEntity<?> entity) {
+            status = entity.getStatusCode();
+        } else if (result instanceof ServerResponse response) {
+            status = response.statusCode();
+        } else if (result instanceof ErrorResponse error) {
+            status = error.getStatusCode();
+        } else if (result instanceof ModelAndView view) {
+            status = view.getStatus();
+        } else if (result instanceof ProblemDetail problem) {
+            return problem.getStatus();
+        }
+        return status != null ? status.value() : exchange.status();
+    }
+
+    @Override
+    public boolean isAsyncReturnValue(@Nullable Object value, MethodParameter type) {
+        Object body = value instanceof HttpEntity<?> entity ? entity.getBody() : value;
+        Exchange exchange = body instanceof ResponseBodyEmitter || body instanceof Callable ? current.get() : null;
+        if (exchange != null && TransactionalRequest.joinable(exchange) != null) {
+            Throwable failure = failureOf(body);
+            if (failure != null) {
+                exchange.verdict().threw(failure);
+            }
+        }
+        return false;
+    }
+
+    private static @Nullable Throwable failureOf(@Nullable Object stream) {
+        if (stream instanceof ResponseBodyEmitter && EMITTER_FAILURE != null) {
+            ReflectionUtils.makeAccessible(EMITTER_FAILURE);
+            return (Throwable) ReflectionUtils.getField(EMITTER_FAILURE, stream);
+        }
+        // Flux.error() is a Callable that throws its error. Any other Flux has not run yet.
+        if (stream instanceof Callable<?> flux
+                && flux.getClass().getName().equals("reactor.core.publisher.FluxError")) {
+            try {
+                flux.call();
+            } catch (Exception ex) {
+                return ex;
+            }
+        }
+        return null;
+    }
+
+    @Override
+    public void addReturnValueHandlers(List<HandlerMethodReturnValueHandler> handlers) {
+        handlers.add(this);
+    }
+
+    @Override
+    public boolean supportsReturnType(MethodParameter type) {
+        return false;
+    }
+
+    @Override
+    public void handleReturnValue(
+            @Nullable Object value, MethodParameter type, ModelAndViewContainer container, NativeWebRequest request) {
+        throw new UnsupportedOperationException();
+    }
+}

@@ -1,0 +1,53 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.OpenTransaction;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.Set;
+import org.springframework.core.MethodParameter;
+import org.springframework.web.bind.WebDataBinder;
+import org.springframework.web.bind.annotation.ModelAttribute;
+import org.springframework.web.bind.annotation.PathVariable;
+import org.springframework.web.bind.annotation.RequestParam;
+import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.method.annotation.ModelFactory;
+
+/** Warns of a form that is bound onto an entity which only the request transaction keeps managed. */
+final class FormBindingCheck {
+
+    /** Spring makes more binders for the model once the handler has run, so only the first of a name is a form's. */
+    private final Set<String> seen = new HashSet<>();
+
+    void check(WebDataBinder binder, Object handler, OpenTransaction.Factory transactions) {
+        Object target = binder.getTarget();
+        JoinedWork work = transactions.current().joinedWork();
+        if (seen.add(binder.getObjectName())
+                && target != null
+                && work != null
+                && work.keepsManaged(target)
+                && handler instanceof HandlerMethod method
+                && Arrays.stream(method.getMethodParameters())
+                        .anyMatch(parameter -> binds(parameter, binder.getObjectName(), target))) {
+            transactions
+                    .warnings()
+                    .once(
+                            work.handler(),
+                            "binds a form to a managed entity, because it was loaded in the request transaction."
+                                    + " Loading it again gives the same, changed object, and the change is saved even"
+                                    + " without a call to save. Bind to a class of the form's own, or take the handler"
+                                    + " out with @RequestTransaction(enabled = false)");
+        }
+    }
+
+    private static boolean binds(MethodParameter parameter, String name, Object target) {
+        ModelAttribute annotation = parameter.getParameterAnnotation(ModelAttribute.class);
+        boolean form = annotation != null
+                ? annotation.binding()
+                : !parameter.hasParameterAnnotation(PathVariable.class)
+                        && !parameter.hasParameterAnnotation(RequestParam.class);
+        return form
+                && parameter.getParameterType().isInstance(target)
+                && ModelFactory.getNameForParameter(parameter).equals(name);
+    }
+}

@@ -1,0 +1,123 @@
+package dev.bookend.transaction.internal.rules;
+
+import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.transaction.RequestTransaction;
+import dev.bookend.transaction.TransactionProperties;
+import java.lang.reflect.AnnotatedElement;
+import java.lang.reflect.Method;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.beans.BeanWrapper;
+import org.springframework.beans.PropertyAccessorFactory;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.core.annotation.AnnotatedElementUtils;
+import org.springframework.core.annotation.MergedAnnotations;
+import org.springframework.core.env.Environment;
+import org.springframework.stereotype.Controller;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
+
+/** The ways to write a handler that a request transaction does not reach. It says so at start-up. */
+public record OtherFrameworks(TransactionProperties properties, BeanFactory beans) {
+
+    private static final Logger logger = LoggerFactory.getLogger(OtherFrameworks.class);
+
+    private static final String JAX_RS = "jakarta.ws.rs.core.Application";
+
+    private static final String GRAPHQL = "org.springframework.graphql.server.webmvc.GraphQlHttpHandler";
+
+    public void warn() {
+        boolean global = Boolean.TRUE.equals(properties.getEnabled());
+        List<?> applications = beansOf(JAX_RS);
+        if (!applications.isEmpty()
+                && (global
+                        || applications.stream()
+                                .flatMap(OtherFrameworks::resources)
+                                .anyMatch(OtherFrameworks::annotated))) {
+            logger.warn("JAX-RS resources, such as Jersey's, get no request transaction, with or without"
+                    + " @RequestTransaction: it covers only Spring MVC. Put @Transactional on them or on their"
+                    + " services");
+        }
+        String path = graphQlPath();
+        if (path != null
+                && ((global
+                                && !PathPatterns.parse(
+                                                properties.getExcludePaths(),
+                                                "bookend.transaction.exclude-paths",
+                                                beans)
+                                        .matches(path))
+                        || controllers(beans).anyMatch(OtherFrameworks::annotatedForGraphQl))) {
+            logger.warn(
+                    "GraphQL at {} gets no request transaction, with or without @RequestTransaction, since each field"
+                            + " succeeds or fails by itself. Put @Transactional on the mutations or on their services,"
+                            + " and add the path to bookend.transaction.exclude-paths to silence this",
+                    path);
+        }
+    }
+
+    /** Where Spring for GraphQL answers, if the application has it. */
+    @Nullable
+    String graphQlPath() {
+        if (beansOf(GRAPHQL).isEmpty()) {
+            return null;
+        }
+        Environment environment = beans.getBean(Environment.class);
+        return environment.getProperty(
+                "spring.graphql.http.path", environment.getProperty("spring.graphql.path", "/graphql"));
+    }
+
+    /** Whether a controller asks for a transaction. It goes by the beans' definitions, and creates none. */
+    public static boolean anyAnnotatedController(BeanFactory beans) {
+        return controllers(beans).anyMatch(OtherFrameworks::annotated);
+    }
+
+    private static Stream<Class<?>> controllers(BeanFactory beans) {
+        String[] names =
+                beans instanceof ListableBeanFactory listable ? listable.getBeanDefinitionNames() : new String[0];
+        return Arrays.stream(names)
+                .<Class<?>>flatMap(name -> Stream.ofNullable(beans.getType(name, false)))
+                .filter(type -> AnnotatedElementUtils.hasAnnotation(type, Controller.class));
+    }
+
+    private static boolean annotated(Class<?> type) {
+        return asks(type) || methods(type).anyMatch(OtherFrameworks::asks);
+    }
+
+    private static boolean annotatedForGraphQl(Class<?> type) {
+        return methods(type)
+                .anyMatch(method -> (asks(method) || asks(type))
+                        && MergedAnnotations.from(method, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY)
+                                .isPresent("org.springframework.graphql.data.method.annotation.SchemaMapping"));
+    }
+
+    private static boolean asks(AnnotatedElement element) {
+        RequestTransaction annotation = AnnotatedElementUtils.findMergedAnnotation(element, RequestTransaction.class);
+        return annotation != null && annotation.enabled();
+    }
+
+    private static Stream<Method> methods(Class<?> type) {
+        return Arrays.stream(ReflectionUtils.getUniqueDeclaredMethods(
+                ClassUtils.getUserClass(type), ReflectionUtils.USER_DECLARED_METHODS));
+    }
+
+    private static Stream<Class<?>> resources(Object application) {
+        BeanWrapper wrapper = PropertyAccessorFactory.forBeanPropertyAccess(application);
+        return Stream.of("classes", "singletons")
+                .flatMap(name -> wrapper.getPropertyValue(name) instanceof Set<?> set ? set.stream() : Stream.empty())
+                .map(resource -> resource instanceof Class<?> type ? type : resource.getClass());
+    }
+
+    private List<?> beansOf(String className) {
+        ClassLoader loader = OtherFrameworks.class.getClassLoader();
+        return ClassUtils.isPresent(className, loader)
+                ? beans.getBeanProvider(ClassUtils.resolveClassName(className, loader)).stream()
+                        .toList()
+                : List.of();
+    }
+}

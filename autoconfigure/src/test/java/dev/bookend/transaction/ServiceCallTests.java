@@ -1,0 +1,380 @@
+package dev.bookend.transaction;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import dev.bookend.support.Client;
+import dev.bookend.support.Reply;
+import dev.bookend.support.TestApp;
+import jakarta.persistence.EntityManagerFactory;
+import jakarta.servlet.http.HttpServletRequest;
+import java.io.Serializable;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import javax.sql.DataSource;
+import org.hibernate.SessionFactory;
+import org.hibernate.stat.Statistics;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.data.jpa.repository.JpaRepository;
+import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
+import org.springframework.http.ResponseEntity;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.stereotype.Controller;
+import org.springframework.transaction.CannotCreateTransactionException;
+import org.springframework.transaction.annotation.Transactional;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.ui.Model;
+import org.springframework.util.SerializationUtils;
+import org.springframework.web.bind.annotation.ExceptionHandler;
+import org.springframework.web.bind.annotation.ModelAttribute;
+import org.springframework.web.bind.annotation.PathVariable;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RequestMapping;
+import org.springframework.web.bind.annotation.ResponseBody;
+import org.springframework.web.context.request.async.DeferredResult;
+import org.springframework.web.servlet.ModelAndView;
+import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
+
+/** A service call begins and ends as it did with a transaction of its own, or the application is told why not. */
+class ServiceCallTests extends ScriptedFixture {
+
+    private static final TestDatabase DATABASE = TestDatabase.H2;
+
+    private static final int POOL = 3;
+
+    @Override
+    TestApp.Builder application() {
+        return DataAccess.JPA
+                .application(DATABASE, Pages.class, Basket.class)
+                .property("bookend.transaction.enabled", true)
+                .property("spring.datasource.hikari.maximum-pool-size", POOL)
+                .property("spring.datasource.hikari.connection-timeout", 250)
+                .property("spring.jpa.properties.hibernate.generate_statistics", true);
+    }
+
+    @BeforeEach
+    void restore() {
+        DATABASE.execute("delete from entry where id <> -1", "update entry set note = 'old', version = 0");
+    }
+
+    Stream<Named<Runnable>> failingCalls() {
+        return Stream.of(
+                Named.of("a service", () -> entries.save("taken")),
+                Named.of("a repository", () -> app.bean(EntryRepository.class).save(new Entry("taken"))),
+                Named.of("inside SUPPORTS", () -> entries.supporting(() -> entries.save("taken"))),
+                Named.of("noRollbackFor", () -> entries.saveAndThrow("taken")),
+                Named.of(
+                        "Bean Validation",
+                        () -> entries.within(() -> entries.find("taken").setNote("x".repeat(81)))),
+                Named.of("a swallowed inner failure", () -> entries.within(() -> catchThrowable(entries::fail))));
+    }
+
+    @ParameterizedTest
+    @MethodSource("failingCalls")
+    void aCallThatWouldHaveFailedAtItsCommitThrowsTheSameBeforeTheCardIsCharged(Runnable call) {
+        AtomicBoolean charged = new AtomicBoolean();
+        Callable<?> order = doing(() -> {
+            call.run();
+            charged.set(true);
+        });
+
+        String before = uncovered(order).body().split(":")[0];
+
+        assertThat(before).endsWith("Exception");
+        assertThat(covered(order).body()).startsWith(before + ":");
+        assertThat(charged).isFalse();
+    }
+
+    @Test
+    void aGeneratedValueIsThereWhenTheCallReturns() {
+        Callable<?> edit = () -> {
+            Entry entry = entries.find("taken");
+            entry.setNote(entry.getNote() + "er");
+            return app.bean(EntryRepository.class).save(entry).getVersion();
+        };
+
+        assertThat(uncovered(edit).body()).isEqualTo("1");
+        assertThat(covered(edit).body()).isEqualTo("2");
+    }
+
+    @Test
+    void onlyAnOutermostCallThatCanWriteIsFlushedAndOnlyWithEarlyFlush() {
+        Statistics statistics = app.bean(EntityManagerFactory.class)
+                .unwrap(SessionFactory.class)
+                .getStatistics();
+        Callable<?> flushes = () -> {
+            long before = statistics.getFlushCount();
+            entries.within(() -> {
+                entries.save(Client.nextId());
+                app.bean(EntryRepository.class).save(new Entry(Client.nextId()));
+            });
+            entries.reading(() -> {});
+            return statistics.getFlushCount() - before;
+        };
+
+        assertThat(uncovered(flushes).body()).isEqualTo("1");
+        assertThat(covered(flushes).body()).isEqualTo("1");
+        app.bean(TransactionProperties.class).setEarlyFlush(false);
+        try {
+            assertThat(covered(flushes).body()).isEqualTo("0");
+        } finally {
+            app.bean(TransactionProperties.class).setEarlyFlush(true);
+        }
+    }
+
+    @Test
+    void aServiceThatAsksForItsOwnRollbackReturnsQuietlyAndTheFailedCommitNamesTheRemedy() {
+        AtomicBoolean returned = new AtomicBoolean();
+
+        Reply reply = app.client()
+                .post(path(doing(() -> {
+                            entries.within(() -> TransactionAspectSupport.currentTransactionStatus()
+                                    .setRollbackOnly());
+                            returned.set(true);
+                        }))
+                        + "/annotated");
+
+        assertThat(returned).isTrue();
+        assertThat(reply.status()).isEqualTo(500);
+        assertThat(app.logs().warnings())
+                .singleElement()
+                .asString()
+                .contains("ScriptedHandlers#annotated", "markFailed()");
+    }
+
+    @Test
+    void aPropagationThatCannotWorkInTheRequestsTransactionNamesTheRemedy() {
+        Callable<?> nested = doing(() -> entries.nested(() -> {}));
+        Callable<?> never = doing(() -> entries.never(() -> {}));
+
+        assertThat(List.of(uncovered(nested), uncovered(never)))
+                .extracting(Reply::status)
+                .containsOnly(200);
+        assertThat(covered(nested).body())
+                .contains("Entries#nested", "ScriptedHandlers#run", "REQUIRES_NEW", "enabled = false");
+        assertThat(covered(never).body()).contains("Entries#never", "NOT_SUPPORTED", "enabled = false");
+    }
+
+    @Test
+    void aHandlerThatNeedsASecondConnectionIsWarnedOnceBeforeItWaitsForIt() {
+        covered(doing(() -> entries.apart(() -> entries.find("taken"))));
+        assertThat(app.logs().warnings()).isEmpty();
+
+        Callable<?> both = () -> {
+            entries.find("taken");
+            AtomicInteger warnings = new AtomicInteger();
+            entries.apart(() -> warnings.set(app.logs().warnings().size()));
+            return warnings.get();
+        };
+
+        assertThat(List.of(covered(both), covered(both)))
+                .extracting(Reply::body)
+                .containsOnly("1");
+        assertThat(app.logs().warnings())
+                .singleElement()
+                .asString()
+                .contains("ScriptedHandlers#run", "second connection");
+    }
+
+    @Test
+    void anEmptyPoolThrowsWhatItDidBefore() throws SQLException {
+        covered(doing(() -> {}));
+        List<Connection> all = new ArrayList<>();
+        try {
+            for (int i = 0; i < POOL; i++) {
+                all.add(app.bean(DataSource.class).getConnection());
+            }
+            assertThat(covered(doing(() -> entries.save("a"))).body()).startsWith("CannotCreateTransactionException");
+            assertThat(covered(doing(() -> jdbc.execute("select 1"))).body())
+                    .startsWith("CannotGetJdbcConnectionException");
+            assertThat(app.client().post("/busy?template=false").status()).isEqualTo(503);
+            assertThat(app.client().post("/busy?template=true").status()).isEqualTo(503);
+        } finally {
+            for (Connection connection : all) {
+                connection.close();
+            }
+        }
+    }
+
+    @Test
+    void onlyAFormThatIsBoundOntoAManagedEntityIsWarnedOfAndOnlyOnce() {
+        app.client().get("/edit?note=a");
+        app.client().post("/create?note=a");
+        app.client().post("/show");
+        assertThat(app.logs().warnings()).isEmpty();
+
+        app.client().post("/edit?note=a");
+        app.client().post("/edit?note=b");
+        assertThat(app.logs().warnings()).singleElement().asString().contains("Pages#edit", "managed entity");
+    }
+
+    @Test
+    void aLockThatIsHeldUntilTheTransactionEndsLosesNoIncrement() {
+        DATABASE.execute("update entry set note = '0'");
+        ExecutorService threads = Executors.newFixedThreadPool(POOL);
+        try {
+            IntStream.range(0, 200)
+                    .mapToObj(i ->
+                            CompletableFuture.supplyAsync(() -> app.client().post("/increment"), threads))
+                    .toList()
+                    .forEach(reply -> assertThat(reply.join().status()).isEqualTo(200));
+        } finally {
+            threads.shutdown();
+        }
+
+        assertThat(DATABASE.query("select note from entry")).isEqualTo("200");
+    }
+
+    @ParameterizedTest
+    @CsvSource({"future, 500", "deferred, 500", "status, 422", "emitter, 500", "emitter-in-entity, 500"})
+    void anAsyncResultThatHasAlreadyFailedRollsBack(String kind, int status) {
+        Reply reply = app.client().post("/async/" + kind);
+
+        assertThat(reply.status()).isEqualTo(status);
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("tx=rolled_back", "failed=");
+        assertThat(DATABASE.has("async")).isFalse();
+        assertThat(app.logs().warnings()).isEmpty();
+    }
+
+    @Test
+    void aTransactionalBeanCanStillBeStoredInASession() {
+        Basket basket = app.bean(Basket.class);
+
+        assertThat(basket.inTransaction()).isTrue();
+        assertThat(SerializationUtils.serialize(basket)).isNotEmpty();
+    }
+
+    static class Basket implements Serializable {
+
+        @Transactional
+        public boolean inTransaction() {
+            return TransactionSynchronizationManager.isActualTransactionActive();
+        }
+    }
+
+    interface EntryRepository extends JpaRepository<Entry, Long> {}
+
+    @Controller
+    @EnableJpaRepositories(considerNestedRepositories = true)
+    static class Pages {
+
+        private final Lock lock = new ReentrantLock();
+
+        private final Entries entries;
+
+        private final JdbcTemplate jdbc;
+
+        private final TransactionTemplate transactions;
+
+        Pages(Entries entries, JdbcTemplate jdbc, TransactionTemplate transactions) {
+            this.entries = entries;
+            this.jdbc = jdbc;
+            this.transactions = transactions;
+        }
+
+        @ModelAttribute
+        void load(HttpServletRequest request, Model model) {
+            if (request.getRequestURI().matches("/edit|/show")) {
+                model.addAttribute("entry", entries.find("taken"));
+            } else if (request.getRequestURI().equals("/create")) {
+                model.addAttribute("entry", new Entry("created"));
+            }
+        }
+
+        @RequestMapping("/edit")
+        String edit(Entry entry) {
+            return "redirect:/";
+        }
+
+        @PostMapping("/create")
+        ModelAndView create(Entry entry, Model model) {
+            entries.merge(entry);
+            model.addAttribute("entry", entries.find("created"));
+            return new ModelAndView((values, request, response) -> {});
+        }
+
+        @PostMapping("/show")
+        ModelAndView show(@ModelAttribute(binding = false) Entry entry) {
+            return new ModelAndView((values, request, response) -> {});
+        }
+
+        @PostMapping("/busy")
+        @ResponseBody
+        void busy(boolean template) {
+            if (template) {
+                transactions.executeWithoutResult(status -> jdbc.execute("select 1"));
+            } else {
+                entries.save("busy");
+            }
+        }
+
+        @ExceptionHandler
+        ResponseEntity<Void> unavailable(CannotCreateTransactionException exception) {
+            return ResponseEntity.status(503).build();
+        }
+
+        @PostMapping("/increment")
+        @ResponseBody
+        void increment() {
+            lock.lock();
+            TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                @Override
+                public void afterCompletion(int status) {
+                    lock.unlock();
+                }
+            });
+            entries.within(() -> {
+                Entry entry = entries.find("taken");
+                entry.setNote(String.valueOf(Integer.parseInt(entry.getNote()) + 1));
+            });
+        }
+
+        @PostMapping("/async/{kind}")
+        @ResponseBody
+        Object async(@PathVariable String kind) {
+            entries.save("async");
+            RuntimeException failure = new IllegalStateException("Planned");
+            DeferredResult<String> deferred = new DeferredResult<>();
+            deferred.setErrorResult(failure);
+            return switch (kind) {
+                case "future" -> CompletableFuture.failedFuture(failure);
+                case "deferred" -> deferred;
+                case "status" ->
+                    CompletableFuture.completedFuture(ResponseEntity.status(422).build());
+                default -> failed(failure);
+            };
+        }
+
+        @PostMapping("/async/emitter-in-entity")
+        ResponseEntity<SseEmitter> emitter() {
+            entries.save("async");
+            return ResponseEntity.ok(failed(new IllegalStateException("Planned")));
+        }
+
+        private static SseEmitter failed(RuntimeException failure) {
+            SseEmitter emitter = new SseEmitter();
+            emitter.completeWithError(failure);
+            return emitter;
+        }
+    }
+}
