@@ -1,6 +1,6 @@
 bookend:
   transaction:
-    enabled: true        # every POST is one transaction
+    enabled: true        # every other POST is one transaction too
   durable:
     enabled: true        # tickets survive a crash
   cookie:

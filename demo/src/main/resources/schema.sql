@@ -32,6 +32,12 @@ create table if not exists payments (
     card_ending char(4) not null
 );
 
+-- The payment provider's books.
+create table if not exists charges (
+    booking_id bigint primary key,
+    amount     integer not null
+);
+
 create table if not exists outbox (
     reference varchar(24) primary key,
     recipient varchar(254) not null,

@@ -121,5 +121,6 @@ abstract class BookingContract {
         assertThat(visitor.follow(reply).messages()).containsExactly("error: " + reason + " Nothing was booked.");
         demo.awaitDurableTasks();
         assertThat(demo.ticketsTo(visitor.email())).isEqualTo(tickets);
+        assertThat(demo.uncharged()).isZero();
     }
 }

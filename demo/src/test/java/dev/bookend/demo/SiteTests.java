@@ -66,13 +66,16 @@ class SiteTests {
 
     @Test
     @SuppressWarnings("unchecked")
-    void aTicketTaskThatRunsTwiceSendsOneTicket() throws Exception {
+    void tasksThatRunTwiceChargeOnceAndSendOneTicket() throws Exception {
         String cookie = visitor.book(1, demo.freeSeat(1)).cookies().get(0);
         long booking = Long.parseLong(cookie.replaceAll("last_booking=LB-(\\d+);.*", "$1"));
         demo.awaitDurableTasks();
 
-        demo.bean(DurableTask.class).run(booking);
+        for (DurableTask<Long> task : demo.beans(DurableTask.class)) {
+            task.run(booking);
+        }
 
+        assertThat(demo.uncharged()).isZero();
         assertThat(demo.ticketsTo(visitor.email())).isOne();
     }
 

@@ -19,7 +19,7 @@ class FlashWatcher {
         this.flash = flash;
     }
 
-    @Before("within(dev.bookend.demo.boxoffice.Payments) && execution(* charge(..))")
+    @Before("within(dev.bookend.demo.boxoffice.Payments) && execution(* recordAuthorization(..))")
     void peek() {
         timelines.current().ifPresent(timeline -> timeline.handlerHasAdded(flash.peek()));
     }

@@ -4,6 +4,7 @@ import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.flash.Flash;
 import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.transaction.RequestTransaction;
 import jakarta.validation.Valid;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.stereotype.Controller;
@@ -21,6 +22,7 @@ class BookingController {
 
     private final BoxOffice boxOffice;
     private final Payments payments;
+    private final CardCharge cardCharge;
     private final TicketMail ticketMail;
     private final Availability availability;
     private final DurableTasks durableTasks;
@@ -31,6 +33,7 @@ class BookingController {
     BookingController(
             BoxOffice boxOffice,
             Payments payments,
+            CardCharge cardCharge,
             TicketMail ticketMail,
             Availability availability,
             DurableTasks durableTasks,
@@ -39,6 +42,7 @@ class BookingController {
             Flash flash) {
         this.boxOffice = boxOffice;
         this.payments = payments;
+        this.cardCharge = cardCharge;
         this.ticketMail = ticketMail;
         this.availability = availability;
         this.durableTasks = durableTasks;
@@ -48,13 +52,15 @@ class BookingController {
     }
 
     @PostMapping("/shows/{id}/bookings")
+    @RequestTransaction
     String book(@PathVariable long id, @Valid Order order) {
         Booking booking = boxOffice.reserve(id, order);
+        durableTasks.enqueue(cardCharge, booking.id()); // Remote calls wait for the commit.
         durableTasks.enqueue(ticketMail, booking.id());
         afterResponse.run(() -> availability.recount(id));
         flash.success("Booked " + booking.seats() + ". Your ticket is on its way.");
-        if (!payments.charge(booking, order.card())) {
-            lifecycle.markFailed(); // Takes back the rows, both tasks and "Booked".
+        if (!payments.recordAuthorization(booking, order.card())) {
+            lifecycle.markFailed(); // Takes back the rows, the tasks and "Booked".
             flash.error("Your card was declined. Nothing was booked.");
         }
         return "redirect:seats";

@@ -5,7 +5,10 @@ import org.springframework.context.ApplicationEventPublisher;
 import org.springframework.jdbc.core.simple.JdbcClient;
 import org.springframework.stereotype.Service;
 
-/** Stands in for a payment provider. It accepts one test card and declines every other. */
+/**
+ * Stands in for a payment provider's library. There the browser has the card authorized, and the form brings the signed
+ * answer. Here one test card counts as authorized and every other as declined.
+ */
 @Service
 public class Payments {
 
@@ -27,8 +30,8 @@ public class Payments {
         this.events = events;
     }
 
-    /** Returns whether the card was accepted. */
-    boolean charge(Booking booking, String card) {
+    /** Returns whether the card was authorized. It makes no remote call, so it is safe in the transaction. */
+    boolean recordAuthorization(Booking booking, String card) {
         try (RequestTiming.Span span = timing.span("payment")) {
             if (!GOOD_CARD.equals(card)) {
                 return false;
@@ -39,6 +42,15 @@ public class Payments {
             events.publishEvent(new Paid(booking.reference()));
             return true;
         }
+    }
+
+    /** The remote call. A durable task may run twice, so the booking is the key by which a repeat is known. */
+    void charge(long bookingId) {
+        jdbc.sql("""
+                insert into charges (booking_id, amount)
+                select booking_id, amount from payments
+                where booking_id = :id and not exists (select 1 from charges where booking_id = :id)
+                """).param("id", bookingId).update();
     }
 
     record Paid(String reference) {}

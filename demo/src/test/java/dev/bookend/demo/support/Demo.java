@@ -70,12 +70,21 @@ public final class Demo {
         return context.getBean(type);
     }
 
+    public <T> Iterable<T> beans(Class<T> type) {
+        return context.getBeanProvider(type);
+    }
+
     public String freeSeat(long show) {
         return bean(BoxOffice.class).seatMap(show).free().get(0);
     }
 
     public Rows rows() {
         return new Rows(count("bookings"), count("booked_seats"), count("payments"));
+    }
+
+    /** How many more cards were authorized for a booking than have been charged. */
+    public int uncharged() {
+        return count("payments") - count("charges");
     }
 
     public int ticketsTo(String email) {
