@@ -27,6 +27,7 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
 import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
+import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** With a routing data source, a row goes where it went without a request transaction, or the request fails. */
@@ -172,7 +173,14 @@ class RoutedDatabaseTests {
 
         /** Twice, since a sequence needs a statement only for its first id. */
         @ParameterizedTest
-        @CsvSource({"service, auto", "service, manual", "template, auto", "template, manual", "statement, auto"})
+        @CsvSource({
+            "service, auto",
+            "service, manual",
+            "template, auto",
+            "template, manual",
+            "statement, auto",
+            "inside another manager, manual"
+        })
         void aTenantThatIsSetAroundTheWorkGetsTheRow(String how, String tenant) {
             for (String row : List.of(name + "a", name + "b")) {
                 assertThat(covered(doing(() -> as(tenant, () -> save(how, row))))
@@ -242,6 +250,10 @@ class RoutedDatabaseTests {
                 case "template" ->
                     app.bean(TransactionTemplate.class)
                             .executeWithoutResult(status -> entries.saveWithoutTransactional(row));
+                case "inside another manager" ->
+                    new TransactionTemplate(
+                                    new JdbcTransactionManager(database("other").getDataSource()))
+                            .executeWithoutResult(status -> entries.save(row));
                 default -> entries.insert(row);
             }
         }

@@ -27,7 +27,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
         JoinedWork work = beans.joinedWork();
         TransactionAttribute attribute = work != null ? attributeOf(attributes, call) : null;
         TransactionStatus status = attribute != null ? joinedStatus() : null;
-        if (work == null || attribute == null || status == null) {
+        if (work == null || attribute == null || status == null || !work.joinedBy(status)) {
             return call.proceed();
         }
         // SUPPORTS would have begun nothing, so it is the calls inside it that count.

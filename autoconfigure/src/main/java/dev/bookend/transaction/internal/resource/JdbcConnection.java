@@ -12,8 +12,11 @@ import org.springframework.dao.DataAccessResourceFailureException;
 import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.jdbc.datasource.ConnectionProxy;
 import org.springframework.jdbc.datasource.DataSourceUtils;
+import org.springframework.jdbc.datasource.JdbcTransactionObjectSupport;
+import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.DefaultTransactionStatus;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
@@ -138,7 +141,17 @@ public record JdbcConnection(DataSource dataSource) {
         return holder != null ? holder.getConnection() : null;
     }
 
-    private @Nullable ConnectionHolder holder() {
+    /** Whether this status is of the transaction that has the given holder. */
+    static boolean joins(TransactionStatus status, Object holder) {
+        return status instanceof DefaultTransactionStatus own
+                && own.hasTransaction()
+                && own.getTransaction() instanceof JdbcTransactionObjectSupport transaction
+                && transaction.hasConnectionHolder()
+                && holder.equals(transaction.getConnectionHolder());
+    }
+
+    @Nullable
+    ConnectionHolder holder() {
         return TransactionSynchronizationManager.getResource(dataSource) instanceof ConnectionHolder holder
                 ? holder
                 : null;

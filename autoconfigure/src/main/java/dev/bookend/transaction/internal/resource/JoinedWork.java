@@ -41,6 +41,9 @@ public final class JoinedWork implements TransactionSynchronization {
 
     private @Nullable Follower follower;
 
+    /** Tells this transaction from others while it is suspended, which Spring also does for another manager's. */
+    private @Nullable Object holder;
+
     private boolean suspended;
 
     private boolean heldWhileSuspended;
@@ -64,6 +67,7 @@ public final class JoinedWork implements TransactionSynchronization {
     }
 
     void begun(CurrentTransaction current, boolean newTransaction) {
+        holder = boundHolder();
         if (!connection.begun() && newTransaction) {
             warnings.once(handler, UNSEEN_STATEMENTS);
         }
@@ -76,7 +80,7 @@ public final class JoinedWork implements TransactionSynchronization {
         }
         resources.entities().watchWrites(connection.routed(), () -> {
             JoinedWork work = current.joinedWork();
-            if (work != null && !work.suspended) {
+            if (work != null && work.stillBound()) {
                 work.beforeDeferredWrite();
             }
         });
@@ -92,7 +96,21 @@ public final class JoinedWork implements TransactionSynchronization {
 
     /** Whether a transactional call that is made now would have been the outermost one, and joins instead. */
     public boolean awaitsServiceCall() {
-        return !ending && !suspended && !connection.inServiceCall();
+        return !ending && stillBound() && !connection.inServiceCall();
+    }
+
+    /** Whether a call that has joined a transaction has joined this one. */
+    public boolean joinedBy(TransactionStatus status) {
+        return !suspended || (holder != null && JdbcConnection.joins(status, holder));
+    }
+
+    private boolean stillBound() {
+        return !suspended || (holder != null && holder.equals(boundHolder()));
+    }
+
+    private @Nullable Object boundHolder() {
+        JdbcConnection jdbc = resources.connection();
+        return jdbc != null ? jdbc.holder() : null;
     }
 
     /** Does what the call's own transaction would have done as it began. Leave the call even if this throws. */

@@ -94,6 +94,8 @@ public final class LazyConnections implements BeanPostProcessor {
         return Proxy.isProxyClass(type)
                 || (!Modifier.isFinal(own.getModifiers())
                         && !own.isSealed()
+                        && Arrays.stream(own.getDeclaredConstructors())
+                                .anyMatch(constructor -> !Modifier.isPrivate(constructor.getModifiers()))
                         && Arrays.stream(own.getMethods())
                                 .noneMatch(method -> method.getDeclaringClass() != Object.class
                                         && Modifier.isFinal(method.getModifiers())));
