@@ -65,7 +65,7 @@ class AbsentLibraryTests {
                 new Case(
                         "servlet",
                         EnumSet.of(Library.HIBERNATE, Library.JPA, Library.JDBC, Library.MICROMETER, Library.JACKSON),
-                        WITHOUT_DATABASE,
+                        notDurable,
                         Extra.ACTUATOR),
                 new Case("servlet", EnumSet.complementOf(EnumSet.of(Library.MVC, Library.WEB)), WITHOUT_DATABASE),
                 new Case("reactive", EnumSet.of(Library.MVC), List.of("after-response")),

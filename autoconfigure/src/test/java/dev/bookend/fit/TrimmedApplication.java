@@ -16,6 +16,9 @@ import java.util.concurrent.TimeUnit;
 import org.slf4j.LoggerFactory;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.server.reactive.HttpHandler;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.DefaultTransactionStatus;
 import org.springframework.web.reactive.function.server.RouterFunctions;
 import org.springframework.web.reactive.function.server.ServerResponse;
 
@@ -30,6 +33,10 @@ final class TrimmedApplication {
             case "reactive" -> TestApp.of(Reactive.class);
             default -> TestApp.of();
         };
+        if (args[1].contains("transaction") && !Arrays.asList(args).contains(Extra.JDBC.name())) {
+            builder.customize(application -> application.initializers(
+                    context -> context.getBeanFactory().registerSingleton("manager", new ManagerWithoutJdbc())));
+        }
         Arrays.stream(args).skip(2).map(Extra::valueOf).forEach(builder::with);
         try (TestApp app =
                 builder.property("spring.main.web-application-type", args[0]).start()) {
@@ -59,5 +66,23 @@ final class TrimmedApplication {
                     .GET("/", request -> ServerResponse.ok().build())
                     .build());
         }
+    }
+
+    /** As MongoDB's would be. */
+    static class ManagerWithoutJdbc extends AbstractPlatformTransactionManager {
+
+        @Override
+        protected Object doGetTransaction() {
+            return new Object();
+        }
+
+        @Override
+        protected void doBegin(Object transaction, TransactionDefinition definition) {}
+
+        @Override
+        protected void doCommit(DefaultTransactionStatus status) {}
+
+        @Override
+        protected void doRollback(DefaultTransactionStatus status) {}
     }
 }

@@ -5,8 +5,8 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
+import org.springframework.dao.DataAccessResourceFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
-import org.springframework.jdbc.CannotGetJdbcConnectionException;
 import org.springframework.jdbc.datasource.ConnectionProxy;
 import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.transaction.CannotCreateTransactionException;
@@ -52,14 +52,6 @@ final class RequestConnection {
 
     void supplied(ConnectionProxy connection) {
         lazy = connection;
-    }
-
-    private static boolean stillOpen(Connection connection) {
-        try {
-            return !connection.isClosed();
-        } catch (SQLException ex) {
-            return false;
-        }
     }
 
     /** Where the pool has auto-commit off, Hibernate begins without a connection. It gets the lazy one all the same. */
@@ -139,6 +131,14 @@ final class RequestConnection {
         trusted += on ? 1 : -1;
     }
 
+    private static boolean stillOpen(Connection connection) {
+        try {
+            return !connection.isClosed();
+        } catch (SQLException ex) {
+            return false;
+        }
+    }
+
     private void take(boolean fully) {
         try {
             JdbcConnection jdbc = resources.connection();
@@ -146,7 +146,8 @@ final class RequestConnection {
             if (fully && connection != null) {
                 DataSourceUtils.getTargetConnection(connection);
             }
-        } catch (CannotGetJdbcConnectionException ex) {
+        } catch (DataAccessResourceFailureException ex) {
+            // Not its subclass for JDBC, which would have to be there for this class to load.
             throw ExceptionCauses.of(ex)
                     .filter(CannotCreateTransactionException.class::isInstance)
                     .map(CannotCreateTransactionException.class::cast)
