@@ -3,19 +3,29 @@ package dev.bookend.fit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
+import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
+import org.springframework.aop.framework.Advised;
 import org.springframework.cache.annotation.Cacheable;
 import org.springframework.cache.annotation.EnableCaching;
+import org.springframework.cache.interceptor.CacheInterceptor;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.annotation.Transactional;
+import org.springframework.transaction.interceptor.TransactionInterceptor;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
@@ -42,6 +52,35 @@ class NothingElseChangesTests {
         before.beans()
                 .forEach((name, type) ->
                         assertThat(type).as(name).isAssignableFrom(after.beans().get(name)));
+    }
+
+    @Test
+    void withTheMainSwitchOffNoTransactionIsTrackedAndNoBeanIsProxied() {
+        try (TestApp app = application()
+                .property("bookend.enabled", false)
+                .property("bookend.transaction.enabled", true)
+                .start()) {
+            assertThat(app.client().post("/answer").body()).isEqualTo("42");
+            assertThat(app.bean(AbstractPlatformTransactionManager.class).getTransactionExecutionListeners())
+                    .isEmpty();
+            assertThat(app.bean(DataSource.class)).isExactlyInstanceOf(HikariDataSource.class);
+            assertThat(((Advised) app.bean(Shop.class)).getAdvisors())
+                    .<Class<?>>extracting(advisor -> advisor.getAdvice().getClass())
+                    .containsExactlyInAnyOrder(CacheInterceptor.class, TransactionInterceptor.class);
+
+            List<Boolean> ran = new ArrayList<>();
+            for (boolean commits : List.of(true, false)) {
+                app.bean(TransactionTemplate.class).executeWithoutResult(status -> {
+                    assertThat(TransactionSynchronizationManager.getSynchronizations())
+                            .isEmpty();
+                    app.bean(AfterResponse.class).run(() -> ran.add(commits));
+                    if (!commits) {
+                        status.setRollbackOnly();
+                    }
+                });
+            }
+            assertThat(ran).containsExactly(true);
+        }
     }
 
     private static TestApp.Builder application() {

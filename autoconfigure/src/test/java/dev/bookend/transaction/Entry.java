@@ -4,6 +4,7 @@ import jakarta.persistence.ElementCollection;
 import jakarta.persistence.Entity;
 import jakarta.persistence.GeneratedValue;
 import jakarta.persistence.Id;
+import jakarta.persistence.PostUpdate;
 import jakarta.persistence.Version;
 import jakarta.validation.constraints.Size;
 import java.util.ArrayList;
@@ -28,10 +29,21 @@ public class Entry {
     @ElementCollection
     private List<String> tags = new ArrayList<>();
 
+    private transient Runnable afterUpdate = () -> {};
+
     protected Entry() {}
 
     Entry(String name) {
         this.name = name;
+    }
+
+    void afterUpdate(Runnable listener) {
+        afterUpdate = listener;
+    }
+
+    @PostUpdate
+    void updated() {
+        afterUpdate.run();
     }
 
     public String getName() {

@@ -17,7 +17,7 @@ class ScriptedHandlers {
 
     private final Map<String, Callable<?>> scripts = new ConcurrentHashMap<>();
 
-    /** Returns the path at which the code answers. It may be followed by {@code /annotated} . */
+    /** Returns the path at which the code answers. It may be followed by {@code /annotated} or {@code /read-only}. */
     String path(Callable<?> script) {
         String id = Client.nextId();
         scripts.put(id, script);
@@ -32,6 +32,12 @@ class ScriptedHandlers {
     @PostMapping("/script/{id}/annotated")
     @RequestTransaction
     Object annotated(@PathVariable String id) throws Exception {
+        return run(id);
+    }
+
+    @RequestMapping("/script/{id}/read-only")
+    @RequestTransaction(readOnly = true)
+    Object readOnly(@PathVariable String id) throws Exception {
         return run(id);
     }
 

@@ -21,9 +21,11 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import javax.sql.DataSource;
+import org.hibernate.Session;
 import org.hibernate.SessionFactory;
 import org.hibernate.stat.Statistics;
 import org.junit.jupiter.api.BeforeEach;
@@ -32,10 +34,12 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.data.jpa.repository.JpaRepository;
 import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.orm.jpa.EntityManagerFactoryUtils;
 import org.springframework.stereotype.Controller;
 import org.springframework.transaction.CannotCreateTransactionException;
 import org.springframework.transaction.annotation.Transactional;
@@ -117,29 +121,148 @@ class ServiceCallTests extends ScriptedFixture {
         assertThat(covered(edit).body()).isEqualTo("2");
     }
 
-    @Test
-    void onlyAnOutermostCallThatCanWriteIsFlushedAndOnlyWithEarlyFlush() {
-        Statistics statistics = app.bean(EntityManagerFactory.class)
-                .unwrap(SessionFactory.class)
-                .getStatistics();
-        Callable<?> flushes = () -> {
-            long before = statistics.getFlushCount();
-            entries.within(() -> {
-                entries.save(Client.nextId());
-                app.bean(EntryRepository.class).save(new Entry(Client.nextId()));
-            });
+    @ParameterizedTest
+    @CsvSource({
+        "true, body, 0, 1",
+        "true, body, 1, 2",
+        "true, body, 3, 4",
+        "true, redirect, 1, 2",
+        "true, view, 1, 2",
+        "false, body, 3, 1",
+        "false, redirect, 3, 1",
+        "false, view, 3, 2"
+    })
+    void eachCallThatWouldHaveCommittedIsFlushedOnceAndSoIsTheRequest(
+            boolean earlyFlush, String answer, int calls, int flushes) {
+        Callable<?> script = () -> {
+            entries.find("taken");
+            for (int i = 0; i < calls; i++) {
+                entries.within(() -> {
+                    entries.save(Client.nextId());
+                    app.bean(EntryRepository.class).save(new Entry(Client.nextId()));
+                });
+            }
             entries.reading(() -> {});
-            return statistics.getFlushCount() - before;
+            BookingService.beforeCommit(() -> {});
+            return switch (answer) {
+                case "redirect" -> new ModelAndView("redirect:/");
+                case "view" -> page(() -> "page");
+                default -> "body";
+            };
         };
 
-        assertThat(uncovered(flushes).body()).isEqualTo("1");
-        assertThat(covered(flushes).body()).isEqualTo("1");
-        app.bean(TransactionProperties.class).setEarlyFlush(false);
+        assertThat(flushesOf(() -> withEarlyFlush(earlyFlush, script))).isEqualTo(flushes);
+        assertThat(DATABASE.query("select count(*) from entry")).isEqualTo(String.valueOf(1 + 2 * calls));
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aViewShowsTheNewVersionAlsoWhereNoCallWasFlushed(boolean template) {
+        Reply reply = withEarlyFlush(template, () -> {
+            Entry entry = entries.find("taken");
+            if (template) {
+                app.bean(TransactionTemplate.class).executeWithoutResult(status -> entry.setNote("new"));
+            } else {
+                entries.within(() -> entry.setNote("new"));
+            }
+            return page(entry::getVersion);
+        });
+
+        assertThat(reply.body()).isEqualTo("1");
+    }
+
+    @Test
+    void whatACallbackChangesBeforeTheCommitIsInTheOneFlush() {
+        Callable<?> script = doing(() -> {
+            Entry entry = entries.find("taken");
+            BookingService.beforeCommit(() -> entry.setNote("late"));
+        });
+
+        assertThat(flushesOf(() -> covered(script))).isOne();
+        assertThat(DATABASE.query("select note from entry")).isEqualTo("late");
+    }
+
+    @Test
+    void aCallbackThatAnEntityRegistersInTheLastFlushRunsAndItsWritesAreSaved() {
+        covered(doing(() -> {
+            Entry entry = entries.find("taken");
+            entry.setNote("new");
+            entry.afterUpdate(() -> BookingService.beforeCommit(() -> entries.save("audit")));
+        }));
+
+        assertThat(DATABASE.has("audit")).isTrue();
+    }
+
+    @Test
+    void aConnectionThatIsLostBeforeTheLastFlushLeavesNoDoubt() {
+        Reply reply = covered(doing(() -> {
+            entries.find("taken").setNote("lost");
+            long session = jdbc.queryForObject(DATABASE.sessionQuery, Long.class);
+            BookingService.beforeCommit(() -> DATABASE.kill(session));
+        }));
+
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("status=500", "tx=commit_failed");
+    }
+
+    @Test
+    void anExportStaysInReadOnlyModeAndIsNeverFlushed() {
+        DATABASE.execute("insert into entry select -x - 1, 'row' || x, '', 0 from system_range(1, 499)");
+        Callable<?> export = () -> {
+            Session session = session();
+            List<Entry> all = app.bean(EntryRepository.class).findAll();
+            return session.isDefaultReadOnly() + " "
+                    + all.stream().filter(session::isReadOnly).count();
+        };
+
+        assertThat(flushesOf(() -> app.client().get(path(export) + "/read-only")))
+                .isZero();
+        assertThat(app.client().get(path(export) + "/read-only").body()).isEqualTo("true 400");
+        assertThat(app.logs().warnings()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"change", "collection", "persist", "remove"})
+    void aWriteToTheLastOfManyEntitiesInAReadOnlyPostIsAnError(String how) {
+        DATABASE.execute("insert into entry select -x - 1, 'row' || x, '', 0 from system_range(1, 199)");
+        Callable<?> write = doing(() -> {
+            Entry last = app.bean(EntryRepository.class).findAll().get(199);
+            switch (how) {
+                case "change" -> last.setNote("new");
+                case "collection" -> last.getTags().add("new");
+                case "persist" -> session().persist(new Entry("new"));
+                default -> session().remove(last);
+            }
+        });
+
+        assertThat(app.client().post(path(write) + "/read-only").body()).contains("not readOnly");
+    }
+
+    private Session session() {
+        return EntityManagerFactoryUtils.getTransactionalEntityManager(app.bean(EntityManagerFactory.class))
+                .unwrap(Session.class);
+    }
+
+    private static ModelAndView page(Supplier<?> text) {
+        return new ModelAndView(
+                (values, request, response) -> response.getWriter().print(text.get()));
+    }
+
+    private Reply withEarlyFlush(boolean earlyFlush, Callable<?> script) {
+        app.bean(TransactionProperties.class).setEarlyFlush(earlyFlush);
         try {
-            assertThat(covered(flushes).body()).isEqualTo("0");
+            return covered(script);
         } finally {
             app.bean(TransactionProperties.class).setEarlyFlush(true);
         }
+    }
+
+    private long flushesOf(Supplier<Reply> request) {
+        Statistics statistics = app.bean(EntityManagerFactory.class)
+                .unwrap(SessionFactory.class)
+                .getStatistics();
+        long before = statistics.getFlushCount();
+        assertThat(app.logs().awaitLine(request.get().requestId())).contains("tx=committed");
+        return statistics.getFlushCount() - before;
     }
 
     @Test

@@ -12,14 +12,18 @@ public record FeatureSwitch(boolean on, String reason) {
 
     /** Reads the switch of a feature such as {@code after-response}. */
     public static FeatureSwitch of(Environment environment, String feature, boolean byDefault) {
-        Binder binder = Binder.get(environment);
-        if (!binder.bind("bookend.enabled", Boolean.class).orElseGet(() -> true)) {
+        if (allOff(environment)) {
             return new FeatureSwitch(false, "bookend.enabled is false");
         }
         String property = "bookend." + feature + ".enabled";
-        BindResult<Boolean> value = binder.bind(property, Boolean.class);
+        BindResult<Boolean> value = Binder.get(environment).bind(property, Boolean.class);
         return value.isBound()
                 ? new FeatureSwitch(value.get(), property + " is " + value.get())
                 : new FeatureSwitch(byDefault, property + " is not set");
+    }
+
+    /** Whether {@code bookend.enabled} is false. */
+    public static boolean allOff(Environment environment) {
+        return !Binder.get(environment).bind("bookend.enabled", Boolean.class).orElseGet(() -> true);
     }
 }

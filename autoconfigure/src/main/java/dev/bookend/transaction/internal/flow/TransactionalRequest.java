@@ -26,6 +26,8 @@ import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.ModelAndView;
+import org.springframework.web.servlet.SmartView;
+import org.springframework.web.servlet.view.UrlBasedViewResolver;
 
 /**
  * A handler that runs in a request transaction, from top to bottom: begin, flush, settle, answer a failure, retry. Each
@@ -57,6 +59,9 @@ final class TransactionalRequest implements RequestSupervisor {
     private final Object handler;
 
     private final int depth;
+
+    /** Any request but a GET or HEAD may tell of a change, so in a read-only transaction none may go unnoticed. */
+    private final boolean onlyFetches;
 
     /** Held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
     private final ReentrantLock lock = new ReentrantLock();
@@ -103,6 +108,8 @@ final class TransactionalRequest implements RequestSupervisor {
         this.call = call;
         this.handler = handler;
         this.depth = call.depth();
+        String method = call.request().getMethod();
+        this.onlyFetches = method.equals("GET") || method.equals("HEAD");
     }
 
     // 1. Begin.
@@ -142,6 +149,9 @@ final class TransactionalRequest implements RequestSupervisor {
         if (begun.isSavepoint()) {
             context.warnings().enclosed(attribute);
         }
+        if (attribute.readOnly() && !onlyFetches) {
+            attribute.resources().entities().trackChanges();
+        }
     }
 
     @Override
@@ -152,7 +162,7 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    // 2. Flush, so that most reasons for a failed commit show before the view is rendered.
+    // 2. Flush for the view.
 
     @Override
     public void postHandle(
@@ -165,18 +175,26 @@ final class TransactionalRequest implements RequestSupervisor {
         HttpStatusCode status = view != null ? view.getStatus() : null;
         if (open == null
                 || attribute.readOnly()
+                || !rendersModel(view)
                 || verdict.judge(status != null ? status.value() : response.getStatus()) != null) {
             return;
         }
         long start = System.nanoTime();
         try {
-            open.flush();
+            open.flushForView();
         } catch (RuntimeException ex) {
             commitFailed(open, ex);
             throw ex;
         } finally {
             state.settledSince(start);
         }
+    }
+
+    private static boolean rendersModel(@Nullable ModelAndView view) {
+        String name = view != null ? view.getViewName() : null;
+        return view != null
+                && !(name != null && name.startsWith(UrlBasedViewResolver.REDIRECT_URL_PREFIX))
+                && !(view.getView() instanceof SmartView smart && smart.isRedirectView());
     }
 
     // 3. Settle: after the view, since a template that fails must still roll back, or sooner if the response cannot
@@ -290,7 +308,7 @@ final class TransactionalRequest implements RequestSupervisor {
                 return false;
             }
             if (attribute.readOnly() && !open.isSavepoint()) {
-                context.warnings().checkNothingWritten(attribute, call.request().getMethod());
+                context.warnings().checkNothingWritten(attribute, onlyFetches);
             }
             open.commit();
             end(open, TransactionResult.COMMITTED);

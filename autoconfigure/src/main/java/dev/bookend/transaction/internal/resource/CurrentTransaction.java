@@ -1,8 +1,10 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.lifecycle.internal.FeatureSwitch;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.BeanDefinition;
@@ -10,6 +12,7 @@ import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Role;
+import org.springframework.core.env.Environment;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionExecutionListener;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
@@ -53,12 +56,30 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private final List<Runnable> commitCallbacks = new CopyOnWriteArrayList<>();
 
+    private final List<Consumer<JoinedWork>> workCallbacks = new CopyOnWriteArrayList<>();
+
+    private final ThreadLocal<@Nullable JoinedWork> joined = new ThreadLocal<>();
+
+    /** If not, every manager is treated like one that is no bean. */
+    private final boolean listens;
+
+    private CurrentTransaction(boolean listens) {
+        this.listens = listens;
+    }
+
+    /** Has a callback run as each request transaction begins. It must not throw. */
+    public void onJoinedWork(Consumer<JoinedWork> callback) {
+        workCallbacks.add(callback);
+    }
+
+    void announce(JoinedWork work) {
+        workCallbacks.forEach(callback -> callback.accept(work));
+    }
+
     /** Has a callback run on the thread of each transaction that is not read-only, once it has committed. */
     public void onCommit(Runnable callback) {
         commitCallbacks.add(callback);
     }
-
-    private final ThreadLocal<@Nullable JoinedWork> joined = new ThreadLocal<>();
 
     /** That of this thread's request transaction, if it has one, even while another transaction runs inside it. */
     public @Nullable JoinedWork joinedWork() {
@@ -121,7 +142,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
     // A listener bean would do for Boot's transaction manager, but does not reach one that the application declares.
     @Override
     public Object postProcessBeforeInitialization(Object bean, String beanName) {
-        if (bean instanceof AbstractPlatformTransactionManager manager) {
+        if (listens && bean instanceof AbstractPlatformTransactionManager manager) {
             List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
             listeners.add(new Listener(manager));
             manager.setTransactionExecutionListeners(listeners);
@@ -235,8 +256,8 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
         @Bean
         @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
-        static CurrentTransaction bookendCurrentTransaction() {
-            return new CurrentTransaction();
+        static CurrentTransaction bookendCurrentTransaction(Environment environment) {
+            return new CurrentTransaction(!FeatureSwitch.allOff(environment));
         }
     }
 }

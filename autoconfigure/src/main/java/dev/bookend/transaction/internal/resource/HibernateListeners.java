@@ -15,8 +15,10 @@ import org.hibernate.event.spi.MergeEventListener;
 import org.hibernate.event.spi.PersistContext;
 import org.hibernate.event.spi.PersistEvent;
 import org.hibernate.event.spi.PersistEventListener;
+import org.hibernate.event.spi.PostLoadEvent;
+import org.hibernate.event.spi.PostLoadEventListener;
 
-/** What has to be heard from Hibernate to keep a request's work with its database and its tenant. */
+/** What has to be heard from Hibernate to keep a request's work with its database and tenant, and to lose none. */
 final class HibernateListeners {
 
     private HibernateListeners() {}
@@ -32,6 +34,26 @@ final class HibernateListeners {
         @Override
         public void jdbcPrepareStatementEnd() {
             listener.accept(false);
+        }
+    }
+
+    /** It comes after the application's {@code @PostLoad} methods. */
+    record Loads(Consumer<Object> listener) implements PostLoadEventListener {
+
+        void addTo(SessionFactoryImplementor factory) {
+            try {
+                factory.getEventEngine()
+                        .getListenerRegistry()
+                        .getEventListenerGroup(EventType.POST_LOAD)
+                        .appendListener(this);
+            } catch (EventListenerRegistrationException ex) {
+                // Another transaction manager of the same factory has added one, which serves both.
+            }
+        }
+
+        @Override
+        public void onPostLoad(PostLoadEvent event) {
+            listener.accept(event.getEntity());
         }
     }
 

@@ -27,6 +27,9 @@ public final class JoinedWork implements TransactionSynchronization {
                     + " bean of a class that is not final, or take the handler out with @RequestTransaction(enabled ="
                     + " false)";
 
+    /** In read-only mode only this many entities get a snapshot: enough to notice a page that changes what it loads. */
+    private static final int TRACKED_ENTITIES = 100;
+
     private final TransactionResources resources;
 
     private final String handler;
@@ -47,6 +50,10 @@ public final class JoinedWork implements TransactionSynchronization {
     private boolean suspended;
 
     private boolean heldWhileSuspended;
+
+    private int loadedEntities;
+
+    private boolean flushedServiceCall;
 
     private boolean ending;
 
@@ -84,6 +91,22 @@ public final class JoinedWork implements TransactionSynchronization {
                 work.beforeDeferredWrite();
             }
         });
+        if (readOnly) {
+            resources.entities().watchLoads(entity -> {
+                JoinedWork work = current.joinedWork();
+                if (work != null) {
+                    work.loaded(entity);
+                }
+            });
+        }
+        current.announce(this);
+    }
+
+    private void loaded(Object entity) {
+        if (readOnly && loadedEntities < TRACKED_ENTITIES && stillBound()) {
+            loadedEntities++;
+            resources.entities().trackChanges(entity);
+        }
     }
 
     public String handler() {
@@ -121,11 +144,16 @@ public final class JoinedWork implements TransactionSynchronization {
 
     /** Flushes as the call's own commit would have, and fails in the same way. */
     public void flushServiceCall(TransactionStatus status) {
+        flushedServiceCall = true;
         try {
             status.flush();
         } catch (RuntimeException ex) {
             throw resources.entities().asFromCommit(ex);
         }
+    }
+
+    boolean flushedServiceCall() {
+        return flushedServiceCall;
     }
 
     public void leaveServiceCall() {

@@ -7,8 +7,11 @@ import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import javax.sql.DataSource;
+import org.hibernate.FlushMode;
 import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
+import org.hibernate.engine.spi.EntityEntry;
 import org.hibernate.engine.spi.SessionImplementor;
+import org.hibernate.engine.spi.Status;
 import org.hibernate.proxy.HibernateProxy;
 import org.hibernate.proxy.LazyInitializer;
 import org.hibernate.resource.jdbc.spi.LogicalConnectionImplementor;
@@ -87,7 +90,9 @@ class JpaEntities implements LoadedEntities {
 
     private static final class Hibernate extends JpaEntities {
 
-        private final AtomicBoolean watching = new AtomicBoolean();
+        private final AtomicBoolean watchingWrites = new AtomicBoolean();
+
+        private final AtomicBoolean watchingLoads = new AtomicBoolean();
 
         Hibernate(EntityManagerFactory factory) {
             super(factory);
@@ -135,9 +140,9 @@ class JpaEntities implements LoadedEntities {
 
         @Override
         public void watchWrites(boolean routed, Runnable listener) {
-            SessionImplementor session = watching.get() ? null : session();
+            SessionImplementor session = watchingWrites.get() ? null : session();
             if (session != null
-                    && watching.compareAndSet(false, true)
+                    && watchingWrites.compareAndSet(false, true)
                     && (routed || session.getFactory().getCurrentTenantIdentifierResolver() != null)) {
                 new HibernateListeners.Writes(listener).addTo(session.getFactory());
             }
@@ -150,6 +155,45 @@ class JpaEntities implements LoadedEntities {
                 // Without open-in-view, Spring has told Hibernate to keep nothing to compare an entity with.
                 session.setDefaultReadOnly(false);
             }
+        }
+
+        @Override
+        public void trackChanges(Object entity) {
+            SessionImplementor session = session();
+            EntityEntry entry = session != null && session.isDefaultReadOnly()
+                    ? session.getPersistenceContextInternal().getEntry(entity)
+                    : null;
+            if (session != null
+                    && entry != null
+                    && entry.getStatus() == Status.READ_ONLY
+                    && entry.getPersister().isMutable()) {
+                session.setReadOnly(entity, false);
+            }
+        }
+
+        @Override
+        public void watchLoads(Consumer<Object> listener) {
+            SessionImplementor session = watchingLoads.get() ? null : session();
+            if (session != null && session.isDefaultReadOnly() && watchingLoads.compareAndSet(false, true)) {
+                new HibernateListeners.Loads(listener).addTo(session.getFactory());
+            }
+        }
+
+        @Override
+        public boolean canSkipFlushAtCommit() {
+            return session() != null;
+        }
+
+        @Override
+        public Runnable skipFlushAtCommit() {
+            SessionImplementor session = Objects.requireNonNull(session());
+            FlushMode usual = session.getHibernateFlushMode();
+            session.setHibernateFlushMode(FlushMode.MANUAL);
+            return () -> {
+                if (session.isOpen()) {
+                    session.setHibernateFlushMode(usual);
+                }
+            };
         }
 
         @Override

@@ -10,6 +10,21 @@ public interface LoadedEntities {
     /** Makes sure that {@link #hasUnsavedChanges} sees changes to the entities of a read-only transaction. */
     default void trackChanges() {}
 
+    /** Likewise for one entity that has just been loaded. The others stay without a snapshot. */
+    default void trackChanges(Object entity) {}
+
+    /** From now on, tells of each entity that any thread loads. Only the first listener is kept. */
+    default void watchLoads(Consumer<Object> listener) {}
+
+    default boolean canSkipFlushAtCommit() {
+        return false;
+    }
+
+    /** Keeps the commit from comparing every entity once more, and returns what undoes that. */
+    default Runnable skipFlushAtCommit() {
+        return () -> {};
+    }
+
     default boolean hasUnsavedChanges() {
         return false;
     }

@@ -1,5 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -10,6 +12,8 @@ import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** One transaction that was begun for a request. Its owner says how it should end; this finds out what happened. */
 public final class OpenTransaction {
@@ -37,6 +41,8 @@ public final class OpenTransaction {
 
     private final @Nullable JoinedWork outerWork;
 
+    private Runnable restoreFlushing = () -> {};
+
     private boolean ended;
 
     private boolean committed;
@@ -56,9 +62,6 @@ public final class OpenTransaction {
         this.tracked = known != null ? known : current.track(resources, status, List.of());
         this.listenedTo = known != null && status.isNewTransaction();
         this.savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
-        if (definition.isReadOnly()) {
-            resources.entities().trackChanges();
-        }
         work.begun(current, status.isNewTransaction());
         this.current = current;
         this.work = work;
@@ -89,7 +92,14 @@ public final class OpenTransaction {
         }
     }
 
-    public void flush() {
+    /** So that a view shows generated values. Where a service call has been flushed, they are there already. */
+    public void flushForView() {
+        if (!work.flushedServiceCall()) {
+            flush();
+        }
+    }
+
+    private void flush() {
         // A doomed transaction would fail here with whatever is left over, and not with the reason.
         if (!status.isRollbackOnly()) {
             work.connection().trust(true);
@@ -104,15 +114,17 @@ public final class OpenTransaction {
     /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
     public void commit() {
         work.committing(savepoint == null && status.isRollbackOnly());
-        // Before the callbacks, since a flush can register more of them.
         checkConnection();
-        if (!definition.isReadOnly()) {
+        boolean flushesLast =
+                listenedTo && !definition.isReadOnly() && resources.entities().canSkipFlushAtCommit();
+        if (!flushesLast && !definition.isReadOnly()) {
+            // Before the callbacks, since a flush can register more of them.
             flush();
         }
         if (savepoint != null) {
             savepoint.checkNotDoomed();
         } else if (listenedTo) {
-            tracked.checkBeforeCommit(this::checkAfterCallbacks);
+            tracked.checkBeforeCommit(flushesLast ? this::flushInPlaceOfCommit : this::checkAfterCallbacks);
         }
         ended = true;
         try {
@@ -124,8 +136,29 @@ public final class OpenTransaction {
             }
             logger.error(
                     "The transaction of {} has committed, but a callback after it failed", definition.getName(), ex);
+        } finally {
+            restoreFlushing.run();
         }
         committed = true;
+    }
+
+    /**
+     * The one flush at the end. Left to the commit, its failure could not be told from that of the COMMIT, and a {@code
+     * BEFORE_COMMIT} listener would miss the events that it publishes.
+     */
+    private void flushInPlaceOfCommit() {
+        checkAfterCallbacks();
+        List<TransactionSynchronization> called = TransactionSynchronizationManager.getSynchronizations();
+        flush();
+        List<TransactionSynchronization> added =
+                new ArrayList<>(TransactionSynchronizationManager.getSynchronizations());
+        if (added.size() == called.size()) {
+            restoreFlushing = resources.entities().skipFlushAtCommit();
+        } else {
+            added.removeAll(new HashSet<>(called));
+            added.forEach(callback -> callback.beforeCommit(false));
+        }
+        checkAfterCallbacks();
     }
 
     /** A callback may have swallowed an exception, and Spring would commit first and complain afterwards. */

@@ -32,7 +32,7 @@ public final class JoinWarnings {
     }
 
     /** A page may have changed an entity only to show it. Any other request would tell of a change that is lost. */
-    public void checkNothingWritten(HandlerTransactionAttribute attribute, String httpMethod) {
+    public void checkNothingWritten(HandlerTransactionAttribute attribute, boolean page) {
         JdbcConnection connection = attribute.resources().connection();
         boolean unsaved = attribute.resources().entities().hasUnsavedChanges();
         boolean written = connection != null && connection.wroteDespiteReadOnly();
@@ -41,7 +41,7 @@ public final class JoinWarnings {
         }
         String message = attribute.handler() + " changed data in a read-only request transaction, and the change is not"
                 + " saved. To save it, give that handler a @RequestTransaction that is not readOnly";
-        if (written || !(httpMethod.equals("GET") || httpMethod.equals("HEAD"))) {
+        if (written || !page) {
             throw new InvalidDataAccessApiUsageException(message);
         }
         // Or open-in-view would hand the change to the next transaction of this request.
