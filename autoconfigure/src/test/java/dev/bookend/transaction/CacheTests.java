@@ -217,6 +217,51 @@ class CacheTests {
         }
 
         @Test
+        void whatIsLoadedFromASnapshotOlderThanSomeoneElsesChangeIsNotCached() {
+            Reply reply = covered(() -> {
+                // The default of MySQL and MariaDB. An entity that has been loaded already does the same anywhere.
+                jdbc.execute("set session characteristics as transaction isolation level snapshot");
+                try {
+                    jdbc.queryForList("select * from entry");
+                    uncovered(doing(() -> prices.setAndEvict(item, "20")));
+                    return prices.get(item);
+                } finally {
+                    jdbc.execute("set session characteristics as transaction isolation level read committed");
+                }
+            });
+
+            assertThat(reply.body()).isEqualTo("10");
+            assertThat(price()).isEqualTo("20");
+        }
+
+        @ParameterizedTest
+        @ValueSource(booleans = {false, true})
+        void whatWasPutBeforeSomeoneElsesChangeDoesNotReplaceIt(boolean otherIsCovered) {
+            Callable<?> change = () -> prices.setAndPut(item, "20");
+
+            covered(() -> prices.refresh(item) + (otherIsCovered ? covered(change) : uncovered(change)).body());
+
+            Wait.untilAsserted(() -> assertThat(price()).isEqualTo("20"));
+        }
+
+        @ParameterizedTest
+        @ValueSource(booleans = {false, true})
+        void theOldValueThatRequiresNewReadsAfterAChangeIsNotCached(boolean clear) {
+            Reply reply = covered(() -> {
+                if (clear) {
+                    prices.setAndClear(item, "20");
+                } else {
+                    prices.setAndEvict(item, "20");
+                }
+                entries.apart(() -> prices.get(item));
+                return prices.get(item);
+            });
+
+            assertThat(reply.body()).isEqualTo("20");
+            assertThat(price()).isEqualTo("20");
+        }
+
+        @Test
         void aChangeThatRequiresNewHasCommittedOutlivesTheRollback() {
             price();
 
@@ -297,6 +342,11 @@ class CacheTests {
         @Cacheable("histories")
         public List<String> history(String item) {
             return new ArrayList<>(List.of(get(item)));
+        }
+
+        @CachePut("prices")
+        public String refresh(String item) {
+            return get(item);
         }
 
         @CachePut("prices")

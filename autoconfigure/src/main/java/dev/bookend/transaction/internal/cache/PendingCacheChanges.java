@@ -1,14 +1,14 @@
 package dev.bookend.transaction.internal.cache;
 
 import dev.bookend.transaction.internal.resource.JoinedWork;
-import java.util.Collection;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,20 +27,25 @@ final class PendingCacheChanges implements JoinedWork.Follower {
      */
     static final int MAX_KEYS = 10_000;
 
+    /** If others change more keys than this while the transaction is open, it stores nothing. */
+    private static final int MAX_OUTDATED = 1_000;
+
     private static final Logger logger = LoggerFactory.getLogger(PendingCacheChanges.class);
 
     private final Thread thread = Thread.currentThread();
 
-    /** Other threads look into these, to outdate what was loaded. */
-    private final List<Changes> caches = new CopyOnWriteArrayList<>();
+    private final List<Changes> caches = new ArrayList<>();
+
+    /** What others have changed since the transaction began. Their threads add to it. */
+    private final Set<Outdated> outdated = ConcurrentHashMap.newKeySet();
 
     private final Set<PendingCacheChanges> open;
 
-    private final CacheErrorHandler errors;
+    private final Supplier<CacheErrorHandler> errors;
 
     private volatile boolean ended;
 
-    PendingCacheChanges(Set<PendingCacheChanges> open, CacheErrorHandler errors) {
+    PendingCacheChanges(Set<PendingCacheChanges> open, Supplier<CacheErrorHandler> errors) {
         this.open = open;
         this.errors = errors;
         open.add(this);
@@ -62,16 +67,12 @@ final class PendingCacheChanges implements JoinedWork.Follower {
         return change != null ? change.value : null;
     }
 
-    /** Before the value is read, so that a change by someone else from here on is noticed. */
-    void loading(Cache cache, Object key) {
-        of(cache).change(key, /* written= */ false);
-    }
-
     void put(Cache cache, Object key, Cache.ValueWrapper value, boolean loaded) {
-        Change change = of(cache).change(key, !loaded);
+        Changes changes = of(cache);
+        // What is read after a change may still be the old value, as it is in a REQUIRES_NEW call.
+        Change change = loaded && hides(cache, key) ? null : changes.change(key, !loaded);
         if (change != null) {
             change.value = value;
-            change.loaded = loaded;
         }
     }
 
@@ -90,16 +91,17 @@ final class PendingCacheChanges implements JoinedWork.Follower {
         }
     }
 
-    /** Someone else is changing this key, or the whole cache, so what was loaded here may be old by the commit. */
+    /** Someone else is changing this key, or the whole cache, so a value from here may be old by the commit. */
     void outdate(String cacheName, @Nullable Object key) {
-        for (Changes changes : caches) {
-            if (changes.cache.getName().equals(cacheName)) {
-                Collection<Change> affected = key == null
-                        ? changes.keys.values()
-                        : Stream.ofNullable(changes.keys.get(key)).toList();
-                affected.forEach(change -> change.outdated = true);
-            }
+        if (outdated.size() < MAX_OUTDATED) {
+            outdated.add(new Outdated(cacheName, key));
         }
+    }
+
+    private boolean isOutdated(Cache cache, Object key) {
+        return outdated.size() >= MAX_OUTDATED
+                || outdated.contains(new Outdated(cache.getName(), key))
+                || outdated.contains(new Outdated(cache.getName(), null));
     }
 
     private void outdateOthers(Cache cache, @Nullable Object key) {
@@ -122,7 +124,7 @@ final class PendingCacheChanges implements JoinedWork.Follower {
             Cache cache = changes.cache;
             if (changes.cleared) {
                 outdateOthers(cache, null);
-                attempt(cache, cache::invalidate, ex -> errors.handleCacheClearError(ex, cache));
+                attempt(cache, cache::invalidate, ex -> errors.get().handleCacheClearError(ex, cache));
             }
             changes.keys.forEach((key, change) -> apply(cache, key, change, committed));
         }
@@ -133,15 +135,16 @@ final class PendingCacheChanges implements JoinedWork.Follower {
         if (change.written) {
             outdateOthers(cache, key);
         }
-        Cache.ValueWrapper value = committed && !(change.loaded && change.outdated) ? change.value : null;
+        Cache.ValueWrapper value = committed && !isOutdated(cache, key) ? change.value : null;
         boolean stored = value != null
                 && attempt(
                         cache,
                         () -> cache.put(key, value.get()),
-                        ex -> errors.handleCachePutError(ex, cache, key, value.get()));
-        if (!stored && change.written) {
+                        ex -> errors.get().handleCachePutError(ex, cache, key, value.get()));
+        // Another's change may have come between the check and the put.
+        if (stored ? isOutdated(cache, key) : change.written) {
             // Unlike evict(), it is over when it returns, and so before the response.
-            attempt(cache, () -> cache.evictIfPresent(key), ex -> errors.handleCacheEvictError(ex, cache, key));
+            attempt(cache, () -> cache.evictIfPresent(key), ex -> errors.get().handleCacheEvictError(ex, cache, key));
         }
     }
 
@@ -179,7 +182,7 @@ final class PendingCacheChanges implements JoinedWork.Follower {
 
     private static final class Changes {
 
-        final Map<Object, Change> keys = new ConcurrentHashMap<>();
+        final Map<Object, Change> keys = new HashMap<>();
 
         final Cache cache;
 
@@ -214,10 +217,8 @@ final class PendingCacheChanges implements JoinedWork.Follower {
 
         /** Whether the key was put or evicted, and not just loaded. */
         boolean written;
-
-        /** Whether the value is from {@code @Cacheable}. */
-        boolean loaded;
-
-        volatile boolean outdated;
     }
+
+    /** Without a key, the whole cache. */
+    private record Outdated(String cacheName, @Nullable Object key) {}
 }

@@ -26,14 +26,7 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
 
     @Override
     public @Nullable ValueWrapper get(Object key) {
-        if (!changes.openHere()) {
-            return target.get(key);
-        }
-        ValueWrapper found = changes.hides(target, key) ? changes.get(target, key) : target.get(key);
-        if (found == null) {
-            changes.loading(target, key);
-        }
-        return found;
+        return changes.openHere() && changes.hides(target, key) ? changes.get(target, key) : target.get(key);
     }
 
     @Override
@@ -65,19 +58,11 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
 
     @Override
     public @Nullable CompletableFuture<?> retrieve(Object key) {
-        if (!changes.openHere()) {
+        if (!changes.openHere() || !changes.hides(target, key)) {
             return target.retrieve(key);
         }
-        boolean hidden = changes.hides(target, key);
-        ValueWrapper own = hidden ? changes.get(target, key) : null;
-        if (own != null) {
-            return CompletableFuture.completedFuture(own);
-        }
-        CompletableFuture<?> shared = hidden ? null : target.retrieve(key);
-        if (shared == null) {
-            changes.loading(target, key);
-        }
-        return shared;
+        ValueWrapper own = changes.get(target, key);
+        return own != null ? CompletableFuture.completedFuture(own) : null;
     }
 
     @Override

@@ -33,6 +33,21 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
         setBeanFactory(beans);
     }
 
+    /** A transaction may read from a snapshot or an entity that is as old as itself, so it listens from its start. */
+    @Override
+    public void afterSingletonsInstantiated() {
+        super.afterSingletonsInstantiated();
+        current.obtain().onJoinedWork(work -> {
+            if (!work.readOnly()) {
+                changesOf(work);
+            }
+        });
+    }
+
+    private PendingCacheChanges changesOf(JoinedWork work) {
+        return work.follower(PendingCacheChanges.class, () -> new PendingCacheChanges(open, this::getErrorHandler));
+    }
+
     @Override
     protected Collection<? extends Cache> getCaches(
             CacheOperationInvocationContext<CacheOperation> context, CacheResolver resolver) {
@@ -41,8 +56,7 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
         if (work == null || work.readOnly()) {
             return caches;
         }
-        PendingCacheChanges changes =
-                work.follower(PendingCacheChanges.class, () -> new PendingCacheChanges(open, getErrorHandler()));
+        PendingCacheChanges changes = changesOf(work);
         boolean loads = context.getOperation() instanceof CacheableOperation;
         return caches.stream()
                 .map(cache -> new TransactionalCache(cache, changes, loads))
