@@ -93,6 +93,7 @@
                 <include>dev/bookend/transaction/*.java</include>
                 <include>dev/bookend/cookie/*.java</include>
                 <include>dev/bookend/flash/*.java</include>
+                <include>dev/bookend/sql/*.java</include>
                 <include>dev/bookend/afterresponse/AfterResponseAutoConfigurationTests.java</include>
                 <include>dev/bookend/test/**/*.java</include>
               </testIncludes>

@@ -8,6 +8,10 @@ bookend:
     header: X-Correlation-Id
     trust-incoming: true
     echo: true
+    in-errors: true
+  sql:
+    enabled: true
+    repeat-threshold: 5
   timing:
     enabled: false
     exclude-paths:
@@ -16,6 +20,7 @@ bookend:
     include:
       - client
       - user_agent
+    sample-rate: 0.25
     slow-threshold: 500ms
     stuck-threshold: 10s
     pattern: took {duration_ms} ms

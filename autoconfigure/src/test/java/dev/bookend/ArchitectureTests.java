@@ -48,12 +48,14 @@ class ArchitectureTests {
                 .check(CODE);
     }
 
-    /** Tasks follow any transaction of the application, so they share what is known of those. */
+    /**
+     * Tasks follow any transaction of the application, and the line counts them, so they share what is known of those.
+     */
     @ParameterizedTest
     @ValueSource(strings = {"timing", "afterresponse", "transaction", "cookie", "flash"})
     void aFeatureKnowsOnlyTheCore(String name) {
         String own = "dev.bookend." + name + "..";
-        String shared = name.equals("afterresponse") ? RESOURCE : own;
+        String shared = name.matches("afterresponse|timing") ? RESOURCE : own;
 
         noClasses()
                 .that()

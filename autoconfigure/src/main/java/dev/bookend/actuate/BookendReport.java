@@ -45,7 +45,8 @@ record BookendReport(
             boolean aborted,
             @Nullable String failed,
             @Nullable String exception,
-            Map<String, Object> facts) {}
+            Map<String, Object> facts,
+            Map<String, Object> fields) {}
 
     record Waiting(
             int afterResponse,

@@ -11,6 +11,7 @@ import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
 import java.time.Clock;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
 
 /** Keeps the requests that the endpoint shows, other than Actuator's own. It exists only while the endpoint does. */
@@ -97,6 +98,7 @@ final class RequestJournal implements Feature {
                 outcome.aborted(),
                 reason != null ? LogValues.name(reason) : null,
                 exception != null ? LogValues.name(exception) : null,
-                exchange.facts());
+                exchange.facts(),
+                new LinkedHashMap<>(outcome.fields()));
     }
 }

@@ -70,6 +70,8 @@ final class LoadShedding {
                             + " Look for tasks that are slow or stuck");
         }
         RuntimeException refusal = Web.unavailable();
+        // The warning says it all. An overloaded server must not also log a stack trace for each request.
+        refusal.setStackTrace(new StackTraceElement[0]);
         // Also if the handler catches it, since its work will not run.
         exchange.verdict().overrule(FailureReason.EXCEPTION, refusal);
         return refusal;

@@ -77,6 +77,9 @@ public class BookendProperties {
         /** Whether to send the id in the response. */
         private boolean echo;
 
+        /** Whether to add requestId to the error attributes, the default error page and every ProblemDetail. */
+        private boolean inErrors;
+
         public String getHeader() {
             return header;
         }
@@ -103,6 +106,14 @@ public class BookendProperties {
 
         public void setEcho(boolean echo) {
             this.echo = echo;
+        }
+
+        public boolean isInErrors() {
+            return inErrors;
+        }
+
+        public void setInErrors(boolean inErrors) {
+            this.inErrors = inErrors;
         }
     }
 }

@@ -7,11 +7,14 @@ import java.util.function.Consumer;
  * Acts on the current request. Inject it; do not implement it.
  *
  * <p>The current request is known on every dispatch, in its {@code Callable} and in its {@code StreamingResponseBody}.
- * On any other thread each method throws {@link IllegalStateException}.
+ * On any other thread each method throws {@link IllegalStateException}, except for {@link #requestId()} in a task.
  */
 public interface RequestLifecycle {
 
-    /** Returns the request's id, which is also in the MDC as {@code requestId}. */
+    /**
+     * Returns the request's id, which is also in the MDC as {@code requestId}. In after-response work and in a durable
+     * task, it is the id of the request that led to them.
+     */
     String requestId();
 
     /**

@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle;
 
 import java.time.Duration;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** How a request ended: an immutable snapshot that holds no servlet object. Do not implement it. */
@@ -52,4 +53,13 @@ public interface RequestOutcome {
     /** Returns the request's exception. A request that succeeded has one if it came after the verdict was sealed. */
     @Nullable
     Throwable exception();
+
+    /**
+     * Returns the keys and values of the request's log line, in order, with its spans and tags. They are there even if
+     * the line is not written. Numbers and booleans keep their type, and the map cannot be changed. A tag that is set
+     * later in teardown still appears in it.
+     */
+    default Map<String, Object> fields() {
+        return Map.of();
+    }
 }

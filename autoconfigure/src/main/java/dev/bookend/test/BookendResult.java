@@ -5,6 +5,7 @@ import dev.bookend.flash.FlashMessage;
 import dev.bookend.flash.internal.FlashReport;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.sql.internal.ExecutedStatements;
 import jakarta.servlet.http.HttpServletRequest;
 import java.time.Duration;
 import java.util.List;
@@ -21,8 +22,11 @@ public final class BookendResult {
     private final RequestOutcome outcome;
 
     private final @Nullable FlashReport flash;
+    private final @Nullable ExecutedStatements statements;
 
-    private BookendResult(RequestOutcome outcome, @Nullable FlashReport flash) {
+    private BookendResult(
+            RequestOutcome outcome, @Nullable FlashReport flash, @Nullable ExecutedStatements statements) {
+        this.statements = statements;
         this.outcome = outcome;
         this.flash = flash;
     }
@@ -51,7 +55,7 @@ public final class BookendResult {
                 }
             }
         }
-        return new BookendResult(outcome, exchange.state(FlashReport.class));
+        return new BookendResult(outcome, exchange.state(FlashReport.class), exchange.state(ExecutedStatements.class));
     }
 
     /** Returns how the request ended, with its verdict. */
@@ -71,5 +75,20 @@ public final class BookendResult {
         return flash != null
                 ? flash.shown().stream().map(FlashMessage.class::cast).toList()
                 : List.of();
+    }
+
+    /**
+     * Returns the SQL statements that the request executed, in order and without their parameters. A batch is there
+     * once.
+     *
+     * @throws IllegalStateException if no data source is watched, so that a query budget cannot pass by accident
+     */
+    public List<String> queries() {
+        if (statements == null) {
+            throw new IllegalStateException(
+                    "No SQL is being watched. Set bookend.sql.enabled=true, in a test that has a DataSource bean, such"
+                            + " as a @SpringBootTest");
+        }
+        return statements.list();
     }
 }

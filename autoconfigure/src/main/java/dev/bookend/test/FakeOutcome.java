@@ -2,7 +2,11 @@ package dev.bookend.test;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.timing.internal.LogValues;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Makes outcomes for unit tests of hooks and listeners. The id is {@code test}, and the route is the path. */
@@ -76,6 +80,25 @@ public final class FakeOutcome {
         @Override
         public boolean succeeded() {
             return failureReason == null;
+        }
+
+        @Override
+        public Map<String, Object> fields() {
+            Map<String, Object> fields = new LinkedHashMap<>();
+            fields.put("method", method);
+            fields.put("path", path);
+            fields.put("route", route());
+            fields.put("status", status);
+            fields.put("duration_ms", LogValues.millis(duration().toNanos()));
+            fields.put("bytes", bytesSent());
+            fields.put("request_id", requestId());
+            if (failureReason != null) {
+                fields.put("failed", LogValues.name(failureReason));
+            }
+            if (exception != null) {
+                fields.put("exception", LogValues.name(exception));
+            }
+            return Collections.unmodifiableMap(fields);
         }
     }
 }

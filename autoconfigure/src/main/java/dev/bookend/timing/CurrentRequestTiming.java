@@ -32,7 +32,7 @@ record CurrentRequestTiming(CurrentExchange current) implements RequestTiming {
         if (exchange == null || timeline == null) {
             return null;
         }
-        if (timeline.finished()) {
+        if (timeline.finished() != null) {
             // Not a WARN: a service that times itself may well be called from after-response work too.
             log.debug("The span or tag {} came after the request's line was written", LogKeys.clean(name));
             return null;

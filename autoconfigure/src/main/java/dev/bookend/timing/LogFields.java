@@ -2,9 +2,12 @@ package dev.bookend.timing;
 
 import dev.bookend.timing.internal.LogValues;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.spi.LoggingEventBuilder;
 
@@ -19,14 +22,13 @@ final class LogFields {
 
     private static final int USUAL_LENGTH = 256;
 
-    private final List<String> keys = new ArrayList<>(USUAL_SIZE);
-
-    private final List<Object> values = new ArrayList<>(USUAL_SIZE);
+    /** Each key, followed by its value. */
+    private final List<Object> pairs = new ArrayList<>(2 * USUAL_SIZE);
 
     /** Spans and tags by the names that a pattern has for them, whichever key they got. */
     private @Nullable Map<String, Object> byName;
 
-    /** The keys of other features. */
+    /** The keys of other features, and other names that are taken. */
     private final List<String> reserved;
 
     LogFields(List<String> reserved) {
@@ -36,8 +38,8 @@ final class LogFields {
     /** Adds one of our keys, unless it has no value. */
     void add(String key, @Nullable Object value) {
         if (value != null) {
-            keys.add(key);
-            values.add(value instanceof String text ? LogValues.cut(text) : value);
+            pairs.add(key);
+            pairs.add(value instanceof String text ? LogValues.cut(text) : value);
         }
     }
 
@@ -58,38 +60,60 @@ final class LogFields {
         if (byName == null) {
             byName = new HashMap<>();
         }
-        byName.put(name, values.get(values.size() - 1));
+        byName.put(name, pairs.get(pairs.size() - 1));
     }
 
     boolean has(String key) {
-        return keys.contains(key);
+        return indexOf(key) >= 0;
+    }
+
+    private int indexOf(String key) {
+        for (int i = 0; i < pairs.size(); i += 2) {
+            if (key.equals(pairs.get(i))) {
+                return i;
+            }
+        }
+        return -1;
     }
 
     /** The value of one of our keys, or of a name that begins with {@link #SPAN} or {@link #TAG}. */
     @Nullable
     Object get(String name) {
-        int index = keys.indexOf(name);
+        int index = indexOf(name);
         if (index >= 0) {
-            return values.get(index);
+            return pairs.get(index + 1);
         }
         return byName != null ? byName.get(name) : null;
     }
 
-    LoggingEventBuilder addTo(LoggingEventBuilder event) {
+    /** A key of ours that the application's JSON format has too stays out of its way. */
+    LoggingEventBuilder addTo(LoggingEventBuilder event, Set<String> jsonMembers) {
         LoggingEventBuilder builder = event;
-        for (int i = 0; i < keys.size(); i++) {
-            builder = builder.addKeyValue(keys.get(i), Logfmt.field(values.get(i)));
+        for (int i = 0; i < pairs.size(); i += 2) {
+            String key = (String) pairs.get(i);
+            if (jsonMembers.contains(key)) {
+                key = LogKeys.BOOKEND + key;
+            }
+            builder = builder.addKeyValue(key, Logfmt.field(pairs.get(i + 1)));
         }
         return builder;
     }
 
+    Map<String, Object> toMap() {
+        Map<String, Object> map = new LinkedHashMap<>();
+        for (int i = 0; i < pairs.size(); i += 2) {
+            map.put((String) pairs.get(i), pairs.get(i + 1));
+        }
+        return Collections.unmodifiableMap(map);
+    }
+
     String toLogfmt() {
         StringBuilder out = new StringBuilder(USUAL_LENGTH);
-        for (int i = 0; i < keys.size(); i++) {
+        for (int i = 0; i < pairs.size(); i += 2) {
             if (i > 0) {
                 out.append(' ');
             }
-            Logfmt.append(out.append(keys.get(i)).append('='), values.get(i));
+            Logfmt.append(out.append((String) pairs.get(i)).append('='), pairs.get(i + 1));
         }
         return out.toString();
     }

@@ -24,11 +24,20 @@ final class LogKeys {
     static final String USER_AGENT = "user_agent";
     static final String DROPPED = "dropped_keys";
 
+    // These are the application's to use until a property asks for them.
+    static final String HTTP_CALLS = "http_calls";
+    static final String HTTP_TIME = "http_ms";
+    static final String COMMITS = "commits";
+    static final String SAMPLE_RATE = "sample_rate";
+
     /** The ending of every key that holds a duration. */
     static final String MILLIS = "_ms";
 
     /** What a name of the application's begins with if it would otherwise shadow another. */
     static final String APP = "app_";
+
+    /** What a field of ours begins with if the application's JSON format has a member of its name. */
+    static final String BOOKEND = "bookend_";
 
     static final int MAX_LENGTH = 64;
 

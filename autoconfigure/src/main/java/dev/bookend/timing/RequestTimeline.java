@@ -16,8 +16,6 @@ final class RequestTimeline {
     /** The length of a phase that the request did not have, and the time of a step that it has not reached. */
     static final long NONE = -1;
 
-    private final Exchange exchange;
-
     private final boolean excluded;
 
     private final @Nullable String userAgent;
@@ -33,20 +31,16 @@ final class RequestTimeline {
 
     private volatile long headersAt = NONE;
 
-    private volatile boolean finished;
+    private volatile boolean retried;
+    private volatile @Nullable RequestRecord finished;
 
     /** Only for {@link StuckRequests}: the age from which the request counts as having held its thread. */
     long busySince;
 
-    RequestTimeline(Exchange exchange, boolean excluded, @Nullable String userAgent, @Nullable TraceIds trace) {
-        this.exchange = exchange;
+    RequestTimeline(boolean excluded, @Nullable String userAgent, @Nullable TraceIds trace) {
         this.excluded = excluded;
         this.userAgent = userAgent;
         this.trace = trace;
-    }
-
-    Exchange exchange() {
-        return exchange;
     }
 
     boolean excluded() {
@@ -63,7 +57,7 @@ final class RequestTimeline {
         return trace;
     }
 
-    void handlerChosen(Object handler) {
+    void handlerChosen(Exchange exchange, Object handler) {
         if (handlerAt == NONE && headersAt == NONE) {
             this.handler = handler;
             handlerAt = exchange.elapsedNanos();
@@ -88,7 +82,7 @@ final class RequestTimeline {
                 || (mapping != null && List.of(mapping.produces()).contains("text/event-stream"));
     }
 
-    void headersLeave() {
+    void headersLeave(Exchange exchange) {
         settledBeforeHeaders = exchange.settleNanos();
         headersAt = exchange.elapsedNanos();
     }
@@ -97,20 +91,28 @@ final class RequestTimeline {
         return headersAt != NONE;
     }
 
-    void finish() {
-        finished = true;
+    void retry() {
+        retried = true;
     }
 
-    /** Whether the line has been written. */
-    boolean finished() {
+    boolean retried() {
+        return retried;
+    }
+
+    void finish(RequestRecord record) {
+        finished = record;
+    }
+
+    /** What the line was made of, once it has been written. */
+    @Nullable
+    RequestRecord finished() {
         return finished;
     }
 
-    /** How much of the request's whole duration a phase took, or {@link #NONE}. */
-    long nanos(RequestPhase phase, long duration) {
+    /** How much of the request's whole duration a phase took, or {@link #NONE}, given the time of its commit. */
+    long nanos(RequestPhase phase, long duration, long settled) {
         // Step 6 can come after the clock has stopped, for a client that hung up before it.
         long headers = headersLeft() ? Math.min(headersAt, duration) : duration;
-        long settled = exchange.settleNanos();
         // A read-only transaction stays open while a large body goes out.
         long settledEarly = headersLeft() ? settledBeforeHeaders : settled;
         return switch (phase) {

@@ -32,14 +32,14 @@ final class RouteMeters {
                 uri);
     }
 
-    void record(RequestTimeline timeline, long duration, boolean slow) {
+    void record(RequestRecord request, long duration) {
         for (int i = 0; i < timers.length(); i++) {
-            long nanos = timeline.nanos(RequestPhase.ALL.get(i), duration);
+            long nanos = request.nanos(RequestPhase.ALL.get(i), duration);
             if (nanos != RequestTimeline.NONE) {
                 timer(i).accept(nanos);
             }
         }
-        if (slow) {
+        if (request.slow()) {
             slowRequests.accept(1);
         }
     }

@@ -36,7 +36,7 @@ final class SpansAndTags {
     void tag(String name, @Nullable Object value) {
         String key = LogKeys.clean(name);
         // Outside the lock, since this may run the application's toString.
-        Object kept = value != null ? snapshot(key, value) : null;
+        Object kept = value != null ? fixed(key, value) : null;
         synchronized (this) {
             if (kept == null) {
                 tags.remove(key);
@@ -54,10 +54,8 @@ final class SpansAndTags {
         return nanos;
     }
 
-    synchronized void addTo(LogFields fields) {
-        fields.add(LogKeys.DROPPED, dropped > 0 ? dropped : null);
-        spans().forEach(fields::addSpan);
-        tags.forEach(fields::addTag);
+    synchronized Snapshot snapshot() {
+        return new Snapshot(dropped, spans(), new LinkedHashMap<>(tags));
     }
 
     private boolean hasRoom(Map<String, ?> names, String key) {
@@ -69,7 +67,7 @@ final class SpansAndTags {
     }
 
     /** Only the JDK's own numbers stay numbers: a JSON encoder prints any other one's toString without quotes. */
-    private static Object snapshot(String key, Object value) {
+    private static Object fixed(String key, Object value) {
         if (value instanceof Boolean || value instanceof Integer || value instanceof Long) {
             return value;
         }
@@ -93,6 +91,16 @@ final class SpansAndTags {
         } catch (RuntimeException ex) {
             log.warn("The value of the tag {} has a toString that fails; the line shows its class instead", key, ex);
             return value.getClass().getName();
+        }
+    }
+
+    /** How they stood at one moment. */
+    record Snapshot(int dropped, Map<String, Long> spans, Map<String, Object> tags) {
+
+        void addTo(LogFields fields) {
+            fields.add(LogKeys.DROPPED, dropped > 0 ? dropped : null);
+            spans.forEach(fields::addSpan);
+            tags.forEach(fields::addTag);
         }
     }
 

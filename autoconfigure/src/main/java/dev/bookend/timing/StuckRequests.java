@@ -9,6 +9,7 @@ import java.lang.reflect.Method;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -32,10 +33,12 @@ final class StuckRequests implements SmartLifecycle {
     private final RequestsInFlight inFlight;
 
     private final long threshold;
+    private final Set<String> jsonMembers;
 
     private volatile @Nullable Thread watcher;
 
-    StuckRequests(Duration threshold, RequestsInFlight inFlight) {
+    StuckRequests(Duration threshold, RequestsInFlight inFlight, Set<String> jsonMembers) {
+        this.jsonMembers = jsonMembers;
         this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
         this.inFlight = inFlight;
     }
@@ -96,17 +99,17 @@ final class StuckRequests implements SmartLifecycle {
             // Otherwise the thread has moved on, and the stack is another request's.
             if (thread.equals(exchange.thread())) {
                 timeline.busySince = Long.MAX_VALUE;
-                if (!justSending(timeline, stack.getStackTrace())) {
-                    warn(timeline, thread, stack, elapsed);
+                if (!justSending(exchange, timeline, stack.getStackTrace())) {
+                    warn(exchange, timeline, thread, stack, elapsed);
                 }
             }
         }
     }
 
     /** A download or an event stream may take as long as it likes, unless the handler itself has yet to return. */
-    private static boolean justSending(RequestTimeline timeline, StackTraceElement[] stack) {
+    private static boolean justSending(Exchange exchange, RequestTimeline timeline, StackTraceElement[] stack) {
         if (timeline.headersLeft()
-                && !RequestsInFlight.isLongLived(timeline.exchange())
+                && !RequestsInFlight.isLongLived(exchange)
                 && timeline.handler() instanceof HandlerMethod handler) {
             Method method = handler.getMethod();
             return Arrays.stream(stack)
@@ -117,8 +120,7 @@ final class StuckRequests implements SmartLifecycle {
         return timeline.headersLeft();
     }
 
-    private static void warn(RequestTimeline timeline, Thread thread, StillRunning stack, long elapsed) {
-        Exchange exchange = timeline.exchange();
+    private void warn(Exchange exchange, RequestTimeline timeline, Thread thread, StillRunning stack, long elapsed) {
         TraceIds trace = timeline.trace();
         LogFields fields = new LogFields(List.of());
         fields.add(LogKeys.METHOD, exchange.method());
@@ -134,7 +136,9 @@ final class StuckRequests implements SmartLifecycle {
             if (trace != null) {
                 trace.putInMdc();
             }
-            fields.addTo(log.atWarn()).setCause(stack).log("Request is still running: " + fields.toLogfmt());
+            fields.addTo(log.atWarn(), jsonMembers)
+                    .setCause(stack)
+                    .log("Request is still running: " + fields.toLogfmt());
         } finally {
             MDC.clear();
         }

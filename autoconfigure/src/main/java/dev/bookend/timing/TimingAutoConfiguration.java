@@ -4,10 +4,14 @@ import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
+import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.RequestsInFlight;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -28,8 +32,23 @@ public final class TimingAutoConfiguration {
     TimingAutoConfiguration() {}
 
     @Bean
-    FeatureDescription bookendTimingDescription(Environment environment) {
-        return FeatureDescription.of(environment, "timing", true);
+    FeatureDescription bookendTimingDescription(Environment environment, TimingProperties properties) {
+        FeatureSwitch state = FeatureSwitch.of(environment, "timing", true);
+        List<String> reserved = new ArrayList<>();
+        List<String> idle = new ArrayList<>();
+        for (Include part : List.of(Include.HTTP, Include.COMMITS)) {
+            (state.on() && properties.asksFor(part) ? reserved : idle).addAll(part.keys());
+        }
+        (state.on() && properties.getSampleRate() < 1 ? reserved : idle).add(LogKeys.SAMPLE_RATE);
+        return new FeatureDescription("timing", state, List.copyOf(reserved), List.copyOf(idle));
+    }
+
+    @Bean
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    LineFormat bookendLineFormat(
+            Environment environment, TimingProperties properties, List<FeatureDescription> features) {
+        boolean on = FeatureSwitch.of(environment, "timing", true).on();
+        return new LineFormat(properties, on, features, on ? JsonMembers.find(environment) : Set.of());
     }
 
     @Bean
@@ -46,19 +65,24 @@ public final class TimingAutoConfiguration {
     static class ServletConfiguration {
 
         @Bean
-        StuckRequests bookendStuckRequests(TimingProperties properties, RequestsInFlight inFlight) {
-            return new StuckRequests(properties.getStuckThreshold(), inFlight);
+        StuckRequests bookendStuckRequests(TimingProperties properties, RequestsInFlight inFlight, LineFormat format) {
+            return new StuckRequests(properties.getStuckThreshold(), inFlight, format.jsonMembers());
         }
 
         @Bean
         TimingFeature bookendTimingFeature(
-                TimingProperties properties, Meters meters, List<FeatureDescription> features, BeanFactory beans) {
+                TimingProperties properties, Meters meters, LineFormat format, BeanFactory beans) {
             PathPatterns excluded =
                     PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
-            List<String> keys = features.stream()
-                    .flatMap(feature -> feature.logKeys().stream())
-                    .toList();
-            return new TimingFeature(properties, excluded, meters, keys);
+            return new TimingFeature(properties, excluded, meters, format);
+        }
+
+        @Bean
+        TimingListeners bookendTimingListeners(
+                TimingProperties properties, Environment environment, CurrentExchange current, BeanFactory beans) {
+            boolean transactions =
+                    FeatureSwitch.of(environment, "transaction", true).on();
+            return new TimingListeners(properties, transactions, current, beans);
         }
     }
 }

@@ -6,19 +6,16 @@ import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.PerRoute;
-import dev.bookend.timing.internal.RequestsInFlight;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.util.List;
-import java.util.concurrent.TimeUnit;
 
 /** Follows each request from its first filter to its last byte, and then writes its line and its metrics. */
 final class TimingFeature implements Feature {
 
     private final PathPatterns excluded;
 
-    private final long slowThreshold;
+    private final LineFormat format;
 
     private final RequestLog log;
 
@@ -26,11 +23,11 @@ final class TimingFeature implements Feature {
 
     private final PerRoute<RouteMeters> routes;
 
-    TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, List<String> featureKeys) {
+    TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, LineFormat format) {
         this.excluded = excluded;
-        this.slowThreshold = TimeUnit.NANOSECONDS.convert(properties.getSlowThreshold());
-        this.log = new RequestLog(properties, featureKeys);
-        this.headers = new TimingHeaders(properties);
+        this.format = format;
+        this.log = new RequestLog(format, properties.getSampleRate());
+        this.headers = new TimingHeaders(properties, format);
         this.routes = new PerRoute<>((method, uri) -> new RouteMeters(meters, method, uri));
     }
 
@@ -41,9 +38,8 @@ final class TimingFeature implements Feature {
 
     @Override
     public void requestStarted(Exchange exchange, HttpServletRequest request) {
-        String userAgent = log.wantsUserAgent() ? request.getHeader("User-Agent") : null;
-        RequestTimeline timeline =
-                new RequestTimeline(exchange, excluded.matches(request), userAgent, TraceIds.current());
+        String userAgent = format.wantsUserAgent() ? request.getHeader("User-Agent") : null;
+        RequestTimeline timeline = new RequestTimeline(excluded.matches(request), userAgent, TraceIds.current());
         exchange.state(RequestTimeline.class, () -> timeline);
     }
 
@@ -52,7 +48,15 @@ final class TimingFeature implements Feature {
         RequestTimeline timeline = exchange.state(RequestTimeline.class);
         // The error page of a request that a filter has rejected is not that request's handler.
         if (timeline != null && request.getDispatcherType() != DispatcherType.ERROR) {
-            timeline.handlerChosen(handler);
+            timeline.handlerChosen(exchange, handler);
+        }
+    }
+
+    @Override
+    public void checkpointRestored(Exchange exchange) {
+        RequestTimeline timeline = exchange.state(RequestTimeline.class);
+        if (timeline != null) {
+            timeline.retry();
         }
     }
 
@@ -60,7 +64,7 @@ final class TimingFeature implements Feature {
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         RequestTimeline timeline = exchange.state(RequestTimeline.class);
         if (timeline != null) {
-            timeline.headersLeave();
+            timeline.headersLeave(exchange);
             headers.write(exchange, response);
         }
     }
@@ -72,16 +76,12 @@ final class TimingFeature implements Feature {
             return;
         }
 
-        timeline.finish();
-        long duration = outcome.duration().toNanos();
-        boolean slow = slowThreshold > 0
-                && duration >= slowThreshold
-                && !RequestsInFlight.isLongLived(exchange)
-                && !timeline.eventStreamTimedOut(outcome);
+        RequestRecord request = format.capture(exchange, outcome);
+        timeline.finish(request);
         try {
-            routes.get(exchange).record(timeline, duration, slow);
+            routes.get(exchange).record(request, outcome.duration().toNanos());
         } finally {
-            log.write(timeline, outcome, slow);
+            log.write(exchange, timeline, request, outcome);
         }
     }
 }

@@ -3,6 +3,7 @@ package dev.bookend.timing;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.timing.internal.LogValues;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,13 @@ final class TimingHeaders {
 
     private final @Nullable String durationHeader;
 
-    TimingHeaders(TimingProperties properties) {
+    /** The keys of other features that hold a duration, such as {@code db_ms}. */
+    private final List<String> durations;
+
+    TimingHeaders(TimingProperties properties, LineFormat format) {
+        durations = format.featureKeys().stream()
+                .filter(key -> key.endsWith(LogKeys.MILLIS))
+                .toList();
         serverTiming = properties.isServerTiming();
         durationHeader = properties.getDurationHeader();
     }
@@ -36,6 +43,7 @@ final class TimingHeaders {
         SpansAndTags spansAndTags = serverTiming ? exchange.state(SpansAndTags.class) : null;
         // Read before the total, which no single span should exceed.
         Map<String, Long> spans = spansAndTags != null ? spansAndTags.spans() : Map.of();
+        Map<String, Object> facts = serverTiming && !durations.isEmpty() ? exchange.facts() : Map.of();
         long total = exchange.elapsedNanos();
         if (durationHeader != null) {
             response.setHeader(
@@ -43,21 +51,29 @@ final class TimingHeaders {
         }
         if (serverTiming) {
             // Added, not set: the application or a tracing agent may have entries of its own.
-            response.addHeader("Server-Timing", serverTiming(total, exchange.settleNanos(), spans));
+            response.addHeader("Server-Timing", serverTiming(total, exchange.settleNanos(), facts, spans));
         }
     }
 
-    private static String serverTiming(long total, long commit, Map<String, Long> spans) {
+    private String serverTiming(long total, long commit, Map<String, Object> facts, Map<String, Long> spans) {
         StringBuilder header = new StringBuilder();
         appendEntry(header, TOTAL, total);
         if (commit > 0) {
             appendEntry(header, COMMIT, commit);
         }
+        for (String key : durations) {
+            if (facts.get(key) instanceof Double millis) {
+                appendEntry(header, key.substring(0, key.length() - LogKeys.MILLIS.length()), Math.round(millis * 1e6));
+            }
+        }
         int omitted = 0;
         for (Map.Entry<String, Long> span : spans.entrySet()) {
             int length = header.length();
             String name = span.getKey();
-            boolean shadows = name.equals(TOTAL) || name.equals(COMMIT) || name.equals(OMITTED);
+            boolean shadows = name.equals(TOTAL)
+                    || name.equals(COMMIT)
+                    || name.equals(OMITTED)
+                    || durations.contains(name + LogKeys.MILLIS);
             appendEntry(header, shadows ? LogKeys.APP + name : name, span.getValue());
             if (header.length() > MAX_LENGTH - ROOM_FOR_OMITTED) {
                 header.setLength(length);

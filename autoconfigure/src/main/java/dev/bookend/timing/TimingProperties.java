@@ -24,8 +24,11 @@ public class TimingProperties {
      */
     private List<String> excludePaths = new ArrayList<>();
 
-    /** More keys for the log line: client, user, user_agent and phases. */
+    /** More keys for the log line: client, user, user_agent, phases, http and commits. */
     private Set<Include> include = new LinkedHashSet<>();
+
+    /** Share of routine lines that are written, from 0 to 1. Failed, slow and retried requests always get theirs. */
+    private double sampleRate = 1.0;
 
     /** Duration from which a request is logged as a WARN with slow=true, or 0 for never. */
     private Duration slowThreshold = Duration.ofSeconds(1);
@@ -37,7 +40,7 @@ public class TimingProperties {
     /** Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms". */
     private @Nullable String pattern;
 
-    /** Whether to send the Server-Timing header, with the total, the commit and each span. */
+    /** Whether to send the Server-Timing header, with the total, the commit, SQL, outgoing HTTP and each span. */
     private boolean serverTiming;
 
     /** Header, such as X-Request-Duration, that carries the milliseconds until the headers left. */
@@ -65,6 +68,23 @@ public class TimingProperties {
 
     public void setInclude(Set<Include> include) {
         this.include = include;
+    }
+
+    /** Whether {@code include} names it, or the pattern has one of its keys. */
+    boolean asksFor(Include part) {
+        return include.contains(part)
+                || (pattern != null && part.keys().stream().anyMatch(LinePattern.parse(pattern)::uses));
+    }
+
+    public double getSampleRate() {
+        return sampleRate;
+    }
+
+    public void setSampleRate(double sampleRate) {
+        if (!(sampleRate >= 0 && sampleRate <= 1)) {
+            throw new IllegalArgumentException("Use a share from 0 to 1, such as 0.1 for one line in ten");
+        }
+        this.sampleRate = sampleRate;
     }
 
     public Duration getSlowThreshold() {
@@ -133,6 +153,21 @@ public class TimingProperties {
         USER_AGENT,
 
         /** The milliseconds in filters, handler, commit and response, which a slow request's line always has. */
-        PHASES
+        PHASES,
+        /** The number of outgoing HTTP calls, and the milliseconds that they took. */
+        HTTP,
+        /** For a request that failed, the number of read-write transactions that it committed anyway. */
+        COMMITS;
+
+        List<String> keys() {
+            return switch (this) {
+                case CLIENT -> List.of(LogKeys.CLIENT);
+                case USER -> List.of(LogKeys.USER);
+                case USER_AGENT -> List.of(LogKeys.USER_AGENT);
+                case PHASES -> RequestPhase.ALL.stream().map(RequestPhase::key).toList();
+                case HTTP -> List.of(LogKeys.HTTP_CALLS, LogKeys.HTTP_TIME);
+                case COMMITS -> List.of(LogKeys.COMMITS);
+            };
+        }
     }
 }

@@ -15,6 +15,15 @@ record TraceIds(String traceId, @Nullable String spanId) {
         return traceId != null ? new TraceIds(traceId, MDC.get(SPAN_ID)) : null;
     }
 
+    /** Leaves the MDC with these ids, or with none. */
+    static void restore(@Nullable TraceIds ids) {
+        MDC.remove(TRACE_ID);
+        MDC.remove(SPAN_ID);
+        if (ids != null) {
+            ids.putInMdc();
+        }
+    }
+
     /** Puts the ids back, where Boot's log pattern and tools that link logs to traces look for them. */
     void putInMdc() {
         MDC.put(TRACE_ID, traceId);

@@ -82,6 +82,7 @@ class BookendEndpointTests {
                                         true,
                                         "bookend.transaction.enabled is not set, so only annotated handlers have one")),
                         entry("cookie", state(false, "bookend.cookie.enabled is false")),
+                        entry("sql", state(false, "bookend.sql.enabled is not set")),
                         entry("flash", state(true, "bookend.flash.enabled is not set")),
                         entry("durable", state(true, "bookend.durable.enabled is true")));
     }

@@ -59,7 +59,8 @@ class SlowestRequestsTests {
 
     private void offer(double millis) {
         if (slowest.admits(millis)) {
-            slowest.add(new Finished("", "id", "GET", "/", null, null, 200, millis, false, null, null, Map.of()));
+            slowest.add(
+                    new Finished("", "id", "GET", "/", null, null, 200, millis, false, null, null, Map.of(), Map.of()));
         }
     }
 }

@@ -28,27 +28,18 @@ class BadValueTests {
             "bookend.timing.exclude-paths",
             "bookend.transaction.exclude-paths");
 
-    private static final Map<Class<?>, String> REMEDIES = Map.of(
-            Boolean.class,
-            "Use true or false",
-            Integer.class,
-            "Use a whole number",
-            Duration.class,
-            "such as 500ms",
-            DataSize.class,
-            "such as 512KB",
-            CookieProperties.SameSite.class,
-            "Use one of: lax, strict, none",
-            CookieProperties.Rule.class,
-            "- name: SESSION",
-            FlashProperties.Store.class,
-            "Use one of: session, cookie",
-            DurableProperties.Policy.class,
-            "send-mail.attempts: 3",
-            DurableProperties.InitializeSchema.class,
-            "Use one of: always, embedded, never",
-            TimingProperties.Include.class,
-            "Use one of: client, user, user_agent");
+    private static final Map<Class<?>, String> REMEDIES = Map.ofEntries(
+            Map.entry(Boolean.class, "Use true or false"),
+            Map.entry(Integer.class, "Use a whole number"),
+            Map.entry(Double.class, "Use a number such as 0.1"),
+            Map.entry(Duration.class, "such as 500ms"),
+            Map.entry(DataSize.class, "such as 512KB"),
+            Map.entry(CookieProperties.SameSite.class, "Use one of: lax, strict, none"),
+            Map.entry(CookieProperties.Rule.class, "- name: SESSION"),
+            Map.entry(FlashProperties.Store.class, "Use one of: session, cookie"),
+            Map.entry(DurableProperties.Policy.class, "send-mail.attempts: 3"),
+            Map.entry(DurableProperties.InitializeSchema.class, "Use one of: always, embedded, never"),
+            Map.entry(TimingProperties.Include.class, "Use one of: client, user, user_agent"));
 
     static Stream<Property> properties() {
         return Property.all().stream().filter(property -> !FREE_TEXT.contains(property.name()));

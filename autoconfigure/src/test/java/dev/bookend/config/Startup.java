@@ -15,6 +15,8 @@ import dev.bookend.flash.FlashProperties;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.config.PropertyCheckAutoConfiguration;
+import dev.bookend.sql.SqlAutoConfiguration;
+import dev.bookend.sql.SqlProperties;
 import dev.bookend.support.Logs;
 import dev.bookend.timing.TimingAutoConfiguration;
 import dev.bookend.timing.TimingProperties;
@@ -119,7 +121,8 @@ final class Startup {
         TransactionProperties.class,
         CookieProperties.class,
         FlashProperties.class,
-        DurableProperties.class
+        DurableProperties.class,
+        SqlProperties.class
     })
     @Import(PropertyCheckAutoConfiguration.class)
     static class OnlyProperties {}
@@ -127,7 +130,7 @@ final class Startup {
     @ImportAutoConfiguration({
         LifecycleAutoConfiguration.class, TimingAutoConfiguration.class, AfterResponseAutoConfiguration.class,
         RequestTransactionAutoConfiguration.class, CookieAutoConfiguration.class, FlashAutoConfiguration.class,
-        DurableAutoConfiguration.class, PropertyCheckAutoConfiguration.class
+        DurableAutoConfiguration.class, SqlAutoConfiguration.class, PropertyCheckAutoConfiguration.class
     })
     static class OnlyBookend {}
 }

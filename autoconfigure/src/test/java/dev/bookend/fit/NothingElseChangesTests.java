@@ -7,6 +7,7 @@ import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import java.lang.reflect.Modifier;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.List;
@@ -39,6 +40,9 @@ class NothingElseChangesTests {
         Inventory after = inventory(application()
                 .property("bookend.transaction.enabled", true)
                 .property("bookend.durable.enabled", true)
+                .property("bookend.sql.enabled", true)
+                .property("bookend.request-id.in-errors", true)
+                .property("bookend.timing.include", "http, commits")
                 .property("bookend.flash.htmx", true)
                 .property("bookend.cookie.same-site", "lax")
                 .property("bookend.timing.server-timing", true));
@@ -110,7 +114,8 @@ class NothingElseChangesTests {
             Map<String, Class<?>> beans = new TreeMap<>();
             app.context().getBeansOfType(Object.class).forEach((name, bean) -> {
                 Class<?> type = ClassUtils.getUserClass(bean);
-                if (!type.isSynthetic() && !Proxy.isProxyClass(type)) {
+                // Nobody can inject a bean by a private class, such as that of the default error page.
+                if (!type.isSynthetic() && !Modifier.isPrivate(type.getModifiers()) && !Proxy.isProxyClass(type)) {
                     beans.put(name, type);
                 }
             });

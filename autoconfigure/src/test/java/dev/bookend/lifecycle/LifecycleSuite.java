@@ -144,6 +144,17 @@ abstract class LifecycleSuite {
     }
 
     @Test
+    void theContainersOwnStackTraceHasTheIdAndIsTheOnlyOne() {
+        String id = app.client().get("/crash").requestId();
+        app.logs().awaitLine(id);
+
+        assertThat(app.logs().of(id))
+                .filteredOn(event -> event.getThrowableProxy() != null)
+                .singleElement()
+                .satisfies(event -> assertThat(event.getLoggerName()).doesNotStartWith("dev.bookend"));
+    }
+
+    @Test
     void theOutcomeNamesTheFirstHandlerAndTheUser() {
         Reply reply = app.client().get("/forward?token=secret", "Authorization", "Basic Y2xlcms6c2VjcmV0");
         RequestOutcome outcome = probe.awaitOutcome(reply.requestId());

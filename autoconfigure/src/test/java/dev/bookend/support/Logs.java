@@ -3,7 +3,9 @@ package dev.bookend.support;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.UnsynchronizedAppenderBase;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -55,6 +57,13 @@ public final class Logs implements AutoCloseable {
 
     public String awaitLine(String requestId) {
         return awaitLineEvent(requestId).getFormattedMessage();
+    }
+
+    /** Waits for the log line of a request, and returns its fields. */
+    public Map<String, Object> awaitFields(String requestId) {
+        Map<String, Object> fields = new LinkedHashMap<>();
+        awaitLineEvent(requestId).getKeyValuePairs().forEach(pair -> fields.put(pair.key, pair.value));
+        return fields;
     }
 
     public void clear() {

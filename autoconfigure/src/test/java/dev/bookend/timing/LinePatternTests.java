@@ -30,7 +30,7 @@ class LinePatternTests {
         spansAndTags.tag("status", "paid");
         fields.add("status", 200);
         fields.addSpan("db", 2_000_000);
-        spansAndTags.addTo(fields);
+        spansAndTags.snapshot().addTo(fields);
 
         assertThat(format("{status} {tag:status} {tag:order.id} {span:db} {tag:none}"))
                 .isEqualTo("200 paid 7 2.0 -");

@@ -34,7 +34,7 @@ class LogfmtTests {
             spansAndTags.tag(awkward(random, 8), value);
             LogFields fields = new LogFields(List.of());
             fields.add("status", 200);
-            spansAndTags.addTo(fields);
+            spansAndTags.snapshot().addTo(fields);
 
             assertThat(LogLine.parse(fields.toLogfmt()).values()).containsExactly("200", LogValues.cut(value));
             assertThat((String) Logfmt.field(value)).doesNotContainPattern("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
@@ -129,7 +129,7 @@ class LogfmtTests {
 
     private static String lineOf(SpansAndTags spansAndTags) {
         LogFields fields = new LogFields(List.of());
-        spansAndTags.addTo(fields);
+        spansAndTags.snapshot().addTo(fields);
         return fields.toLogfmt();
     }
 

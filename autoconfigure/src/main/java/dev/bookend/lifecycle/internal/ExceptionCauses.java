@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal;
 import jakarta.servlet.ServletException;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
 import org.springframework.web.util.DisconnectedClientHelper;
 
 /** Looks through the wrappers that an exception gains on its way out. */
@@ -28,6 +29,11 @@ public final class ExceptionCauses {
                 || of(thrown)
                         .anyMatch(
                                 cause -> cause.getClass().getSimpleName().matches("EofException|ClientAbortException"));
+    }
+
+    /** Whether a client can cause it at will: by leaving, or by waiting for a result that does not come. */
+    public static boolean isUpToTheClient(Throwable thrown) {
+        return thrown instanceof AsyncRequestTimeoutException || clientHasGone(thrown);
     }
 
     /** What the application threw, without the plain {@link ServletException}s that were put around it. */

@@ -61,6 +61,12 @@ public interface Exchange {
     /** Whether it has ever become asynchronous. Only then can a thread still be working on it once it is over. */
     boolean wentAsync();
 
+    /** Whether a test makes it with MockMvc, and may want to see more of it than is worth keeping on a server. */
+    boolean mocked();
+
+    /** Whether its exception came after the verdict was sealed, and not because the client left or waited in vain. */
+    boolean threwLate();
+
     Verdict verdict();
 
     /** The status as it stands. */
@@ -105,7 +111,7 @@ public interface Exchange {
     /** Adds a key to the log line, or replaces its value. */
     void record(String key, Object value);
 
-    /** A copy of what was {@linkplain #record recorded}, in order. */
+    /** A copy of what was {@linkplain #record recorded}, and then of what each state that is {@link Facts} says. */
     Map<String, Object> facts();
 
     /** A feature's own state for this request, if it has made any. */

@@ -22,6 +22,11 @@ public interface Meters {
         return nanos -> {};
     }
 
+    /** Returns a distribution summary, which accepts an amount. Tags alternate between key and value. */
+    default LongConsumer summary(String name, String description, String... tags) {
+        return amount -> {};
+    }
+
     /** Registers a gauge, which keeps its supplier alive. */
     default void gauge(String name, String description, Supplier<Number> value, String... tags) {}
 

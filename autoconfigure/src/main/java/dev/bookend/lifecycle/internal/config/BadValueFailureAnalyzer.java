@@ -70,6 +70,9 @@ class BadValueFailureAnalyzer extends AbstractFailureAnalyzer<BindException> {
         if (type == Integer.class) {
             return "Use a whole number, in digits only";
         }
+        if (type == Double.class) {
+            return "Use a number such as 0.1, with a point and without a percent sign";
+        }
         if (type == Duration.class) {
             return "Use a whole number and a unit, such as 500ms, 30s or 5m, or the ISO form, such as PT1.5S";
         }

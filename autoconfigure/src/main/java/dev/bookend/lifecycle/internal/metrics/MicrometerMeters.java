@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.metrics;
 
 import dev.bookend.lifecycle.internal.Meters;
 import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.DistributionSummary;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.TimeGauge;
@@ -77,6 +78,17 @@ public final class MicrometerMeters implements Meters, SmartInitializingSingleto
                 .description(description)
                 .tags(tags)
                 .register(target));
+    }
+
+    @Override
+    public LongConsumer summary(String name, String description, String... tags) {
+        return meter(target -> {
+            DistributionSummary summary = DistributionSummary.builder(name)
+                    .description(description)
+                    .tags(tags)
+                    .register(target);
+            return amount -> summary.record((double) amount);
+        });
     }
 
     private LongConsumer meter(Function<MeterRegistry, LongConsumer> factory) {

@@ -1,9 +1,11 @@
 package dev.bookend.lifecycle.internal.request;
 
 import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Verdict;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.function.Consumer;
+import org.slf4j.MDC;
 import org.springframework.util.Assert;
 
 /** The {@link RequestLifecycle} bean. */
@@ -11,7 +13,9 @@ public record CurrentRequestLifecycle(CurrentRequest current) implements Request
 
     @Override
     public String requestId() {
-        return state().requestId();
+        // Both kinds of task run with the id of their request in the MDC.
+        String ofTask = current.get() == null ? MDC.get(CurrentExchange.MDC_KEY) : null;
+        return ofTask != null ? ofTask : state().requestId();
     }
 
     @Override

@@ -4,6 +4,8 @@ import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.server.Completion;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The {@link RequestOutcome} of a real request. */
@@ -20,10 +22,11 @@ record DefaultRequestOutcome(
         long bytesSent,
         boolean aborted,
         @Nullable FailureReason failureReason,
-        @Nullable Throwable exception)
+        @Nullable Throwable exception,
+        Map<String, Object> fields)
         implements RequestOutcome {
 
-    static DefaultRequestOutcome of(RequestState state, Completion completion) {
+    static DefaultRequestOutcome of(RequestState state, Completion completion, Map<String, Object> fields) {
         int status = completion.status();
         boolean bodiless = state.method().equals("HEAD") || status == 204 || status == 304;
         return new DefaultRequestOutcome(
@@ -39,7 +42,13 @@ record DefaultRequestOutcome(
                 bodiless ? 0 : completion.bytes(),
                 completion.broken(),
                 state.verdict().reason(),
-                state.verdict().exception());
+                state.verdict().exception(),
+                fields);
+    }
+
+    @Override
+    public Map<String, Object> fields() {
+        return Collections.unmodifiableMap(fields);
     }
 
     @Override

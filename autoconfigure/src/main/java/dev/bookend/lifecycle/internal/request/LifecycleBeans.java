@@ -4,7 +4,9 @@ import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestIdGenerator;
 import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.HookDirectory;
+import dev.bookend.lifecycle.internal.OutcomeFields;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
@@ -25,6 +27,8 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
                 new Features(
                         beans.getBeanProvider(Feature.class).orderedStream().toList()),
                 beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(),
+                beans.getBeanProvider(OutcomeFields.class)
+                        .getIfAvailable(() -> (exchange, outcome) -> unused -> Map.of()),
                 // By name, since the type of Boot's error page has one package in Boot 3 and another in Boot 4.
                 beans.containsBean("errorPageCustomizer"),
                 Principals.SECURITY ? new CurrentUser(beans) : null));
@@ -60,6 +64,10 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
         return found.obtain().user();
     }
 
+    OutcomeFields fields() {
+        return found.obtain().fields();
+    }
+
     boolean hasErrorPage() {
         return found.obtain().errorPage();
     }
@@ -68,6 +76,7 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
             RequestHooks hooks,
             Features features,
             @Nullable RequestIdGenerator idGenerator,
+            OutcomeFields fields,
             boolean errorPage,
             @Nullable CurrentUser user) {}
 }

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.request;
 
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
@@ -34,6 +35,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     /** The last exception that the hooks were told of. */
     volatile @Nullable Throwable reported;
+
+    volatile boolean threwLate;
 
     private final String requestId;
 
@@ -184,6 +187,16 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     }
 
     @Override
+    public boolean mocked() {
+        return progress.server().isMock();
+    }
+
+    @Override
+    public boolean threwLate() {
+        return threwLate;
+    }
+
+    @Override
     public Verdict verdict() {
         return verdict;
     }
@@ -261,8 +274,20 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     }
 
     @Override
-    public synchronized Map<String, Object> facts() {
-        return facts != null ? new LinkedHashMap<>(facts) : Map.of();
+    public Map<String, Object> facts() {
+        Map<String, Object> all = recorded();
+        // Outside the lock, since a state has its own.
+        for (Object state : states) {
+            if (state instanceof Facts source) {
+                all = all != null ? all : new LinkedHashMap<>();
+                source.describe(all::put);
+            }
+        }
+        return all != null ? all : Map.of();
+    }
+
+    private synchronized @Nullable Map<String, Object> recorded() {
+        return facts != null ? new LinkedHashMap<>(facts) : null;
     }
 
     @Override

@@ -21,7 +21,6 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.env.Environment;
-import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
 import org.springframework.web.cors.CorsUtils;
 
 /**
@@ -154,12 +153,13 @@ public final class RequestSteps implements LifecycleSteps {
         Verdict verdict = state.verdict();
         state.reported = exception;
         // A client must not be able to fill the log, by leaving or by letting an event stream time out.
-        if (verdict.sealed()
-                && verdict.reason() == null
-                && verdict.exception() == null
-                && !ExceptionCauses.clientHasGone(exception)
-                && !(exception instanceof AsyncRequestTimeoutException)) {
-            logger.warn("An exception came after the request was sealed as a success", exception);
+        if (verdict.sealed() && verdict.exception() == null && !ExceptionCauses.isUpToTheClient(exception)) {
+            state.threwLate = true;
+            if (verdict.reason() == null) {
+                logger.warn(
+                        "An exception came after the request was sealed as a success: {}",
+                        exception.getClass().getName());
+            }
         }
         verdict.threw(exception);
         beans.hooks().onException(state.hooks, request, exception);
@@ -299,22 +299,26 @@ public final class RequestSteps implements LifecycleSteps {
             // Too late for its headers if the response went out past our wrappers, but no step is skipped.
             beforeResponse(state);
             if (state.advanceTo(Stage.OVER)) {
-                RequestOutcome outcome = conclude(state, reported);
+                DeferredFields fields = new DeferredFields(beans.fields());
+                RequestOutcome outcome = conclude(state, reported, fields);
                 // 8. Teardown.
                 tearDown(state, outcome);
+                StackTraces.logIfMissing(state, outcome, properties.isEnabled());
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
                 beans.features().tell(feature -> feature.requestOver(state, outcome));
+                fields.detach();
             }
         } finally {
             current.unbind();
         }
     }
 
-    private RequestOutcome conclude(RequestState state, @Nullable Completion reported) {
+    private RequestOutcome conclude(RequestState state, @Nullable Completion reported, DeferredFields fields) {
         Completion completion = state.progress().completion(reported);
         state.progress().letGo();
         state.verdict().reconsider(completion.status());
-        RequestOutcome outcome = DefaultRequestOutcome.of(state, completion);
+        RequestOutcome outcome = DefaultRequestOutcome.of(state, completion, fields);
+        fields.follow(state, outcome);
         state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
         return outcome;
     }

@@ -5,9 +5,11 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.lang.reflect.Method;
 import org.eclipse.jetty.http.HttpField;
+import org.eclipse.jetty.server.Context;
 import org.eclipse.jetty.server.HttpConfiguration;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.server.handler.ContextHandler;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ReflectionUtils;
 import org.springframework.web.util.WebUtils;
@@ -18,6 +20,7 @@ final class JettyServer implements Server {
     private final Method coreRequest;
 
     private final Method coreResponse;
+    private final ScopeExit scopeExit = new ScopeExit();
 
     private JettyServer(Method coreRequest, Method coreResponse) {
         this.coreRequest = coreRequest;
@@ -40,6 +43,17 @@ final class JettyServer implements Server {
             return true;
         }
         return false;
+    }
+
+    @Override
+    public boolean afterLoggingException(Runnable action) {
+        ContextHandler context = ContextHandler.getCurrentContextHandler();
+        if (context != null) {
+            // Jetty takes the same listener only once.
+            context.addEventListener(scopeExit);
+            scopeExit.pending.set(action);
+        }
+        return context != null;
     }
 
     @Override
@@ -80,5 +94,16 @@ final class JettyServer implements Server {
             Response.toRedirectURI(out.getRequest(), location);
         }
         return status;
+    }
+
+    /** Jetty logs an exception before its thread leaves the application's context. */
+    private static final class ScopeExit implements ContextHandler.ContextScopeListener {
+
+        private final PendingAction pending = new PendingAction();
+
+        @Override
+        public void exitScope(Context context, Request request) {
+            pending.run();
+        }
     }
 }

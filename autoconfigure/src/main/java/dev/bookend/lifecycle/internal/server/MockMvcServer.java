@@ -14,6 +14,11 @@ final class MockMvcServer implements Server {
     }
 
     @Override
+    public boolean isMock() {
+        return true;
+    }
+
+    @Override
     public FilterChain again(FilterChain chain) {
         // A MockFilterChain runs only once, and reset() would repeat every filter. Its last entry calls the servlet.
         if (new DirectFieldAccessor(chain).getPropertyValue("filters") instanceof List<?> filters

@@ -55,6 +55,21 @@ public interface Server {
         return Integer.MAX_VALUE;
     }
 
+    /**
+     * Asks that something be run on this thread, once the container has logged the exception that is leaving the
+     * filters.
+     *
+     * @return {@code false} if this container does not tell when that is
+     */
+    default boolean afterLoggingException(Runnable action) {
+        return false;
+    }
+
+    /** Whether it is a test's stand-in for a container. */
+    default boolean isMock() {
+        return false;
+    }
+
     /** Whether it dispatches to an error page, where the application has one. */
     default boolean dispatchesErrors() {
         return true;

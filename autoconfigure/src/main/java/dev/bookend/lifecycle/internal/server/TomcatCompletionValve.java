@@ -41,7 +41,11 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
 
     @Override
     public void invoke(Request request, Response response) throws IOException, ServletException {
-        getNext().invoke(request, response);
+        try {
+            getNext().invoke(request, response);
+        } finally {
+            server.afterException.run();
+        }
         // Tomcat closes an HTTP/2 stream that has failed by now, but if it is asynchronous, tells nobody.
         if (request.isAsync() && request.getProtocol().startsWith("HTTP/2") && is(ActionCode.IS_ERROR, response)) {
             log(request, response, 0);

@@ -14,6 +14,9 @@ final class TomcatServer implements Server {
 
     private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE, true);
 
+    /** The valve runs it, outside the valves that log exceptions. */
+    final PendingAction afterException = new PendingAction();
+
     private volatile boolean hasValve;
 
     void valveStarted() {
@@ -30,6 +33,14 @@ final class TomcatServer implements Server {
             HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
         if (hasValve) {
             request.setAttribute(LISTENER, listener);
+        }
+        return hasValve;
+    }
+
+    @Override
+    public boolean afterLoggingException(Runnable action) {
+        if (hasValve) {
+            afterException.set(action);
         }
         return hasValve;
     }

@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.LifecycleBeans;
+import dev.bookend.lifecycle.internal.request.LogbackStackTraces;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
 import dev.bookend.lifecycle.internal.server.ServerRuntimeHints;
 import dev.bookend.lifecycle.internal.server.Servers;
@@ -19,6 +20,7 @@ import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.context.annotation.Lazy;
 import org.springframework.core.env.Environment;
@@ -32,6 +34,7 @@ import org.springframework.web.servlet.handler.MappedInterceptor;
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
 @ConditionalOnClass(DispatcherServlet.class)
+@Import(IdInErrorsConfiguration.class)
 @ImportRuntimeHints(ServerRuntimeHints.class)
 public class ServletLifecycleConfiguration {
 
@@ -141,5 +144,15 @@ public class ServletLifecycleConfiguration {
     @Bean
     WebServerFactoryCustomizer<WebServerFactory> bookendServerCustomizer() {
         return servers::customize;
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(name = "ch.qos.logback.classic.LoggerContext")
+    static class LogbackConfiguration {
+
+        @Bean
+        LogbackStackTraces bookendLogbackStackTraces(CurrentRequest current) {
+            return new LogbackStackTraces(current);
+        }
     }
 }

@@ -9,6 +9,7 @@ import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
 import dev.bookend.lifecycle.internal.request.ResponseProgress;
+import dev.bookend.lifecycle.internal.request.StackTraces;
 import dev.bookend.lifecycle.internal.server.Server;
 import dev.bookend.lifecycle.internal.server.Servers;
 import jakarta.servlet.DispatcherType;
@@ -79,6 +80,10 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
         // In a WAR, Boot shows the error page with a forward from outside our filters.
         boolean toErrorPage = type == DispatcherType.ERROR || (type == DispatcherType.FORWARD && !first);
         progress.dispatch(request, unwrap(response), toErrorPage);
+        if (!first) {
+            IdForContainer.takeBack(state);
+        }
+        boolean thrown = false;
         current.enter(state);
         try {
             if (first) {
@@ -95,6 +100,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
             chain.doFilter(watched, watched.watchedResponse());
             ended(events, request);
         } catch (Throwable ex) {
+            thrown = true;
             failed(events, request, ex);
             throw ex;
         } finally {
@@ -103,6 +109,9 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
                 steps.finish(state, null);
             } else {
                 events.finishIfOrphaned(request);
+            }
+            if (thrown) {
+                IdForContainer.leave(state);
             }
         }
     }
@@ -140,6 +149,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
         if (state.progress().explainedByHangUp(thrown)) {
             return;
         }
+        StackTraces.loggedElsewhere(state, thrown);
         steps.onException(state, request, thrown, /* pastHandler= */ true);
         if (!state.progress().committed()) {
             events.beforeError(HttpServletResponse.SC_INTERNAL_SERVER_ERROR);

@@ -3,7 +3,7 @@ package dev.bookend.transaction.internal.flow;
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.transaction.internal.resource.HandlerWarnings;
+import dev.bookend.lifecycle.internal.HandlerWarnings;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import java.lang.reflect.Field;
 import java.util.List;

@@ -1,11 +1,13 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.lifecycle.internal.PerRoute;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** The one record of how a request's transactions went, over its attempts and its {@code Callable}. The last counts. */
-final class RequestTransactionState {
+final class RequestTransactionState implements Facts {
 
     private @Nullable TransactionResult result;
 
@@ -60,17 +62,24 @@ final class RequestTransactionState {
         return attempt;
     }
 
-    /** Adds it to the log line and the meters. */
-    synchronized void report(Exchange exchange, PerRoute<TransactionMeters> meters) {
+    @Override
+    public synchronized void describe(BiConsumer<String, Object> facts) {
         if (result == null) {
             return;
         }
         if (early) {
-            exchange.record("early_commit", true);
+            facts.accept("early_commit", true);
         }
-        exchange.record("tx", result.label);
+        facts.accept("tx", result.label);
         if (attempt > 1) {
-            exchange.record("attempts", attempt);
+            facts.accept("attempts", attempt);
+        }
+    }
+
+    /** Adds it to the meters. */
+    synchronized void report(Exchange exchange, PerRoute<TransactionMeters> meters) {
+        if (result == null) {
+            return;
         }
         long nanos = open ? openNanos + System.nanoTime() - openedAt : openNanos;
         meters.get(exchange).record(result, exchange.verdict().reason(), nanos, attempt - 1);

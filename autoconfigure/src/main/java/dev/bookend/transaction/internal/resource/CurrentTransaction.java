@@ -116,6 +116,12 @@ public final class CurrentTransaction implements BeanPostProcessor {
         return synchronizedWith() != null || state() == State.OPEN;
     }
 
+    /** Whether the innermost transaction is open and has taken a connection from its pool. */
+    public boolean holdsConnection() {
+        TrackedTransaction tracked = synchronizedWith();
+        return tracked != null && tracked.state() == State.OPEN && tracked.holdsConnection();
+    }
+
     /** Whether the open transaction is read-only. */
     public boolean readOnly() {
         return TransactionSynchronizationManager.isCurrentTransactionReadOnly();

@@ -86,8 +86,9 @@ public record JdbcConnection(DataSource dataSource) {
                     || !"H2".equals(connection.getMetaData().getDatabaseProductName())) {
                 return false;
             }
-            try (Statement statement =
-                            DataSourceUtils.getTargetConnection(connection).createStatement();
+            // On the driver's own connection, so that it does not count as one of the request's queries.
+            Connection own = DataSourceUtils.getTargetConnection(connection).unwrap(Connection.class);
+            try (Statement statement = own.createStatement();
                     ResultSet result = statement.executeQuery("select transaction_id()")) {
                 return result.next() && result.getString(1) != null;
             }

@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.lifecycle.internal.HandlerWarnings;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;

@@ -1,8 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
-import java.lang.reflect.Modifier;
-import java.lang.reflect.Proxy;
-import java.util.Arrays;
+import dev.bookend.lifecycle.internal.BeanProxy;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;
@@ -11,13 +9,8 @@ import javax.sql.DataSource;
 import org.aopalliance.intercept.MethodInterceptor;
 import org.aopalliance.intercept.MethodInvocation;
 import org.jspecify.annotations.Nullable;
-import org.springframework.aop.framework.ProxyFactory;
-import org.springframework.aop.support.AopUtils;
-import org.springframework.aop.support.NameMatchMethodPointcutAdvisor;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
-import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 
 /**
  * Gives a request transaction a connection that is taken from the pool only when it is first needed.
@@ -78,51 +71,25 @@ public final class LazyConnections implements BeanPostProcessor {
         if (!needed) {
             return bean;
         }
-        if (!canBeProxied(pool.getClass())) {
+        if (!BeanProxy.keepsType(pool)) {
             notProxied.add(pool);
             return bean;
         }
         if (routes) {
             proxiesRouter = true;
         }
-        return new PoolProxy(pool).proxy;
-    }
-
-    /** Only where the proxy can take the bean's place in every injection and every call. */
-    private static boolean canBeProxied(Class<?> type) {
-        Class<?> own = ClassUtils.getUserClass(type);
-        return Proxy.isProxyClass(type)
-                || (!Modifier.isFinal(own.getModifiers())
-                        && !own.isSealed()
-                        && Arrays.stream(own.getDeclaredConstructors())
-                                .anyMatch(constructor -> !Modifier.isPrivate(constructor.getModifiers()))
-                        && Arrays.stream(own.getMethods())
-                                .noneMatch(method -> method.getDeclaringClass() != Object.class
-                                        && Modifier.isFinal(method.getModifiers())));
+        return new PoolProxy(pool).proxy.get();
     }
 
     private final class PoolProxy implements MethodInterceptor {
 
-        private final DataSource pool;
-
         private final LazyPool lazy;
 
-        private final Object proxy;
-
-        private volatile boolean started;
+        private final BeanProxy proxy;
 
         PoolProxy(DataSource pool) {
-            this.pool = pool;
-            this.lazy = new LazyPool(pool, this::started);
-            NameMatchMethodPointcutAdvisor advisor = new NameMatchMethodPointcutAdvisor(this);
-            advisor.setMappedName("getConnection");
-            ProxyFactory factory = new ProxyFactory(pool);
-            factory.setProxyTargetClass(!Proxy.isProxyClass(pool.getClass()));
-            factory.addAdvisor(advisor);
-            // Lets every other method go straight to the pool.
-            factory.setFrozen(true);
-            this.proxy = factory.getProxy();
-            copyFields();
+            this.proxy = new BeanProxy(pool, method -> method.getName().equals("getConnection"), this);
+            this.lazy = new LazyPool(pool, proxy::beanStarted);
         }
 
         @Override
@@ -130,31 +97,12 @@ public final class LazyConnections implements BeanPostProcessor {
             RequestConnection request = wanted.get();
             if (request == null || call.getArguments().length > 0) {
                 Object connection = call.proceed();
-                started();
+                proxy.beanStarted();
                 return connection;
             }
             // A routing data source asks another of these proxies, which must then be the real thing.
             wanted.set(null);
             return lazy.connectionFor(request);
-        }
-
-        private void started() {
-            if (!started) {
-                started = true;
-                copyFields();
-            }
-        }
-
-        /**
-         * For its gauges and for a checkpoint, Boot reads a field of Hikari's, which a proxy has but leaves empty.
-         * Hikari sets it with the first connection.
-         */
-        private void copyFields() {
-            if (pool.getClass().isInstance(proxy)
-                    && !Proxy.isProxyClass(pool.getClass())
-                    && !AopUtils.isAopProxy(pool)) {
-                ReflectionUtils.shallowCopyFieldState(pool, proxy);
-            }
         }
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.lifecycle.internal.HandlerWarnings;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

@@ -102,6 +102,11 @@ final class TrackedTransaction implements TransactionSynchronization {
         }
     }
 
+    boolean holdsConnection() {
+        Connection used = resources.connectionInUse();
+        return used != null && !JdbcConnection.dormant(used);
+    }
+
     boolean commitSent() {
         return commitSent;
     }
