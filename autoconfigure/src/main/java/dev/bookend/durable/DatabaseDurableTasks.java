@@ -2,10 +2,19 @@ package dev.bookend.durable;
 
 import dev.bookend.durable.TaskCatalog.Known;
 import java.time.Instant;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.MDC;
 import org.springframework.util.Assert;
 
 /** Checks a task and makes its row. */
 final class DatabaseDurableTasks implements DurableTasks {
+
+    private static final Logger logger = LoggerFactory.getLogger(DatabaseDurableTasks.class);
+
+    private final Set<String> warnedKinds = ConcurrentHashMap.newKeySet();
 
     private final TaskCatalog catalog;
 
@@ -43,12 +52,14 @@ final class DatabaseDurableTasks implements DurableTasks {
         Instant now = TaskTable.now();
         Instant due = options.due(now);
         String key = options.key();
+        String id = key != null ? TaskIds.keyed(name, key) : TaskIds.random(name);
+        warnIfRunning(name, id);
         writer.write(name, "stored", jdbc -> {
             requireRoom(name, document);
             if (key != null) {
-                keyed.insertIfAbsent(jdbc, TaskIds.keyed(name, key), document, due);
+                keyed.insertIfAbsent(jdbc, id, document, due);
             } else {
-                table.insert(jdbc, TaskIds.random(name), document, due);
+                table.insert(jdbc, id, document, due);
             }
             return true;
         });
@@ -73,6 +84,16 @@ final class DatabaseDurableTasks implements DurableTasks {
                             + task.getClass().getName() + " as a bean.");
         }
         return known;
+    }
+
+    /** Otherwise a chain of reminders would end after the first, without a word. */
+    private void warnIfRunning(String name, String id) {
+        if (id.equals(MDC.get(TaskLogFields.ID)) && warnedKinds.add(name)) {
+            logger.warn(
+                    "Durable task '{}' enqueues another under its own key, which is taken while it runs, so nothing is"
+                            + " stored. Give the successor another key, or none. This is logged once",
+                    name);
+        }
     }
 
     /** The database would not say what is wrong, and MySQL may even cut the document short. */

@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.task.CompletionHandler;
+import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.ExecutionContext;
 import com.github.kagkarlsson.scheduler.task.Task;
 import com.github.kagkarlsson.scheduler.task.TaskInstance;
@@ -81,7 +82,8 @@ final class OwnSchedulers implements TaskScheduling.Running {
             return task.execute(instance, context);
         }
         return (completed, operations) -> {
-            table.release(completed.getExecution(), TaskIds.prefixed(header.task(), id));
+            Execution execution = completed.getExecution();
+            table.release(execution, TaskIds.prefixed(header.task(), id), execution.executionTime);
             wake(header.task());
         };
     }

@@ -52,6 +52,7 @@ class SchedulerConfiguration {
     @Bean
     Task<Void> bookendSchedulerTask(
             TaskRunner runner,
+            TaskTable table,
             TaskFailureHandler failures,
             TaskPolicies policies,
             WakeThrottle throttle,
@@ -63,8 +64,10 @@ class SchedulerConfiguration {
                     throttle.taskStarted();
                     if (!policies.areAssigned() || !properties.isAutoStartup()) {
                         // An application's own scheduler runs when it likes, even before the beans of the tasks exist.
-                        return (completed, operations) -> operations.reschedule(
-                                completed, completed.getTimeDone().plusSeconds(1));
+                        return (completed, operations) -> table.release(
+                                completed.getExecution(),
+                                instance.getId(),
+                                completed.getTimeDone().plusSeconds(1));
                     }
                     runner.run(context.getExecution());
                     return new CompletionHandler.OnCompleteRemove<>();

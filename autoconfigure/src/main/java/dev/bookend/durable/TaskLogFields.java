@@ -11,10 +11,12 @@ import org.slf4j.MDC;
 /** Puts an attempt's fields into the MDC until it is closed. */
 final class TaskLogFields implements AutoCloseable {
 
+    static final String ID = "taskId";
+
     private final @Nullable Map<String, String> previous = MDC.getCopyOfContextMap();
 
     TaskLogFields(Execution execution, @Nullable Header header) {
-        MDC.put("taskId", execution.getId());
+        MDC.put(ID, execution.getId());
         MDC.put("taskAttempt", String.valueOf(execution.consecutiveFailures + 1));
         if (header != null) {
             MDC.put("taskName", header.task());

@@ -2,6 +2,7 @@ package dev.bookend.durable;
 
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
@@ -73,7 +74,8 @@ public final class TaskOptions {
     /** Never before now, or a task would jump the queue and look as if it had been waiting. */
     Instant due(Instant now) {
         Instant due = time != null ? time : now.plus(delay);
-        return due.isAfter(now) ? due : now;
+        // The table's clock is cut to the millisecond, so a time that has just passed can seem to lie ahead.
+        return due.truncatedTo(ChronoUnit.MILLIS).isAfter(now) ? due : now;
     }
 
     static String checkedKey(String key) {

@@ -120,11 +120,18 @@ final class TaskTable {
                 mapper));
     }
 
-    /** Gives up a row that was picked, under another id and with its place in the queue. */
-    void release(Execution execution, String newId) {
-        String sql = "update " + table + " set task_instance = ?, picked = ?, picked_by = null, last_heartbeat = null,"
-                + " version = version + 1" + ONE_ROW + " and version = ?";
-        database.separately(jdbc -> jdbc.update(sql, newId, false, PENDING, execution.getId(), execution.version));
+    /** Gives up a row that was picked and not tried. Rescheduling would count as a success, and forget its failures. */
+    void release(Execution execution, String newId, Instant due) {
+        String sql = "update " + table + " set task_instance = ?, execution_time = ?, picked = ?, picked_by = null,"
+                + " last_heartbeat = null, version = version + 1" + ONE_ROW + " and version = ?";
+        database.separately(jdbc -> jdbc.update(sql, statement -> {
+            statement.setString(1, newId);
+            dialect().setInstant(statement, 2, due);
+            statement.setBoolean(3, false);
+            statement.setString(4, PENDING);
+            statement.setString(5, execution.getId());
+            statement.setLong(6, execution.version);
+        }));
     }
 
     int delete(String taskName, String id) {

@@ -77,7 +77,7 @@ final class TimeLimit {
                             + " Set a time-out on the client that it calls, and give the kind a concurrency so that it"
                             + " holds up no other",
                     fields.get("taskName"),
-                    fields.get("taskId"),
+                    fields.get(TaskLogFields.ID),
                     limit,
                     thread.getName());
         } finally {

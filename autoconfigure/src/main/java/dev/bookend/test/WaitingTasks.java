@@ -95,7 +95,13 @@ public final class WaitingTasks {
                     failures.add(ex);
                 }
             }
-            round = due().stream().filter(task -> task.failures() == 0).toList();
+            try {
+                round = due().stream().filter(task -> task.failures() == 0).toList();
+            } catch (RuntimeException ex) {
+                // On PostgreSQL a task may have aborted the test's transaction, and its exception is the one to show.
+                failures.add(ex);
+                break;
+            }
         }
         if (!failures.isEmpty()) {
             // A mock throws the same instance each time, which cannot suppress itself.

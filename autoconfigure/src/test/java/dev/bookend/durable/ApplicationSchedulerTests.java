@@ -81,14 +81,15 @@ class ApplicationSchedulerTests {
     }
 
     @Test
-    void aRowThatItPicksDuringStartUpIsPutBackWithoutUsingAnAttempt() throws IOException {
+    void aRowThatItPicksDuringStartUpIsPutBackWithItsAttemptsUnchanged() throws IOException {
         jdbc.update(
-                "insert into scheduled_tasks (task_name, task_instance, task_data, execution_time, picked, version)"
-                        + " values ('bookend', 'early', ?, now() - interval '1' minute, false, 1)",
+                "insert into scheduled_tasks (task_name, task_instance, task_data, execution_time, picked, version,"
+                        + " consecutive_failures) values ('bookend', 'early', ?, now() - interval '1' minute, false,"
+                        + " 1, 2)",
                 new ClassPathResource("version-1.json", getClass()).getContentAsByteArray());
         SmartInitializingSingleton slowStart = () -> Wait.until(
                 "the row to be put back",
-                () -> !jdbc.queryForList("select 1 from scheduled_tasks where version > 2 and consecutive_failures = 0")
+                () -> !jdbc.queryForList("select 1 from scheduled_tasks where version > 2 and consecutive_failures = 2")
                         .isEmpty());
         runner.withUserConfiguration(Own.class)
                 .withBean(SmartInitializingSingleton.class, () -> slowStart)

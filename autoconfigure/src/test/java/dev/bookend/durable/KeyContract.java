@@ -70,6 +70,15 @@ abstract class KeyContract {
     }
 
     @Test
+    void aTaskThatEnqueuesItsSuccessorUnderItsOwnKeyIsWarnedOnce() {
+        job.script = payload -> durable.enqueue(job, "successor", LATER.withKey(payload));
+        List.of("a", "b")
+                .forEach(key -> durable.enqueue(job, key, TaskOptions.now().withKey(key)));
+        node.awaitPending(0);
+        assertThat(node.app.logs().warnings()).singleElement().asString().contains("'plain'", "under its own key");
+    }
+
+    @Test
     void aKeyIsTakenWhileItsTaskWaitsOrRunsAndThenFreeAgain() {
         TaskOptions once = TaskOptions.now().withKey("k");
         try (Gate gate = new Gate()) {

@@ -21,6 +21,14 @@ class TaskOptionsTests {
         assertThat(TaskOptions.after(Duration.ofSeconds(Long.MIN_VALUE))).isEqualTo(TaskOptions.now());
     }
 
+    /** Only a task that is due now wakes the scheduler. */
+    @Test
+    void aTimeInTheCurrentMillisecondIsNow() {
+        Instant now = TaskTable.now();
+        assertThat(TaskOptions.at(now.plusNanos(999_999)).due(now)).isEqualTo(now);
+        assertThat(TaskOptions.at(now.plusMillis(1)).due(now)).isAfter(now);
+    }
+
     @Test
     void whatCannotBeMeantIsRefused() {
         assertThatIllegalArgumentException()

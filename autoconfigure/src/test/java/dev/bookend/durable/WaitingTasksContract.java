@@ -1,6 +1,7 @@
 package dev.bookend.durable;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
@@ -8,9 +9,12 @@ import dev.bookend.test.WaitingTasks;
 import dev.bookend.test.WaitingTasks.Waiting;
 import java.io.IOException;
 import java.time.Duration;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.test.context.assertj.AssertableApplicationContext;
 import org.springframework.boot.test.context.runner.ContextConsumer;
+import org.springframework.jdbc.BadSqlGrammarException;
+import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionStatus;
 
@@ -69,6 +73,25 @@ abstract class WaitingTasksContract {
                 manager.rollback(test);
             }
             assertThat(job.started).containsExactly("uncommitted");
+        });
+    }
+
+    @Test
+    void itShowsTheExceptionOfAStatementThatHasAbortedTheTestsTransaction() throws Throwable {
+        withSchedulerOff(context -> {
+            Job job = context.getBean("plain", Job.class);
+            JdbcTemplate jdbc = new JdbcTemplate(context.getBean(DataSource.class));
+            job.script = payload -> jdbc.execute("select * from no_such_table");
+            PlatformTransactionManager manager = context.getBean(PlatformTransactionManager.class);
+            TransactionStatus test = manager.getTransaction(null);
+            try {
+                context.getBean(DurableTasks.class).enqueue(job, "x");
+                assertThatExceptionOfType(BadSqlGrammarException.class)
+                        .isThrownBy(WaitingTasks.of(context)::runAll)
+                        .withMessageContaining("no_such_table");
+            } finally {
+                manager.rollback(test);
+            }
         });
     }
 
