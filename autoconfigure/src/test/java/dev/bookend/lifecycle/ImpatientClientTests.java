@@ -1,10 +1,12 @@
 package dev.bookend.lifecycle;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchException;
 
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.afterresponse.AfterResponse;
+import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
 import dev.bookend.support.Http2Connection;
 import dev.bookend.support.RawReply;
@@ -33,6 +35,7 @@ import org.springframework.http.ResponseEntity;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RequestAttribute;
 import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.RestController;
@@ -78,6 +81,27 @@ class ImpatientClientTests {
 
             assertEndedQuietly(id, "aborted=true");
         }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"send, true", "send, false", "complete, true", "complete, false", "time-out, true", "time-out, false"})
+    void anIdleEventStreamWhoseClientHasGoneEnds(String next, boolean reset) throws Exception {
+        String id = Client.nextId();
+        try (Http2Connection connection = new Http2Connection(app.port())) {
+            int stream = connection.begin("GET", "/idle?timeout=" + (next.equals("time-out") ? 300 : 0), id);
+            assertThat(handlers.arrived.tryAcquire(30, TimeUnit.SECONDS)).isTrue();
+            Wait.until("the dispatch to end", () -> handlers.idleExchange.thread() == null);
+            if (reset) {
+                connection.reset(stream);
+            }
+        }
+        if (next.equals("complete")) {
+            handlers.idle.complete();
+        } else if (next.equals("send")) {
+            Wait.until("a failed event", () -> catchException(() -> handlers.idle.send("next")) != null);
+        }
+
+        assertEndedQuietly(id, "path=/idle");
     }
 
     @ParameterizedTest
@@ -165,6 +189,10 @@ class ImpatientClientTests {
 
         final Set<String> ended = ConcurrentHashMap.newKeySet();
 
+        volatile SseEmitter idle;
+
+        volatile Exchange idleExchange;
+
         volatile StackTraceElement[] teardownStack;
 
         private final AfterResponse afterResponse;
@@ -225,6 +253,15 @@ class ImpatientClientTests {
                 emitter.send("first");
             }
             return emitter;
+        }
+
+        @GetMapping("/idle")
+        SseEmitter idle(long timeout, @RequestAttribute("dev.bookend.lifecycle.internal.Exchange") Exchange exchange)
+                throws IOException {
+            idle = events(true, timeout);
+            idleExchange = exchange;
+            arrived.release();
+            return idle;
         }
 
         @GetMapping("/events-entity")
