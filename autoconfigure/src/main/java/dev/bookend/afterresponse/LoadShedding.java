@@ -2,13 +2,12 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.RequestRefusedException;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.springframework.http.HttpStatus;
-import org.springframework.web.server.ResponseStatusException;
 
 /**
  * Fails requests that add work while the queue is overloaded, but only before they have committed anything: the work
@@ -48,7 +47,7 @@ final class LoadShedding {
 
     /** Before a request adds its first work. Once it has been let in, it may add more. */
     void beforeFirstWork(Exchange exchange, boolean committing) {
-        if (!capacity.overloaded() || exchange.actuator()) {
+        if (!capacity.overloaded() || exchange.mayBeActuator()) {
             return;
         }
         if (!committing && exchange.stage() == Exchange.Stage.OPEN && exchange.state(Committed.class) == null) {
@@ -83,8 +82,7 @@ final class LoadShedding {
     private static final class Web {
 
         static RuntimeException unavailable() {
-            return new ResponseStatusException(
-                    HttpStatus.SERVICE_UNAVAILABLE, "The after-response queue is overloaded");
+            return new RequestRefusedException("The after-response queue is overloaded");
         }
     }
 }

@@ -12,6 +12,11 @@ import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import dev.bookend.transaction.RequestTransaction;
 import io.micrometer.core.instrument.MeterRegistry;
+import jakarta.servlet.Filter;
+import jakarta.servlet.FilterChain;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.ServletRequest;
+import jakarta.servlet.ServletResponse;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Socket;
@@ -20,6 +25,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
@@ -34,7 +40,7 @@ class LoadSheddingTests {
     private static final int THREADS = 12;
 
     private static TestApp start(String stallTimeout) {
-        TestApp app = TestApp.of(Orders.class)
+        TestApp app = TestApp.of(Orders.class, Audit.class)
                 .with(Extra.ACTUATOR, Extra.JDBC)
                 .property("server.tomcat.threads.max", THREADS)
                 .property("management.endpoints.web.exposure.include", "health,prometheus")
@@ -87,8 +93,11 @@ class LoadSheddingTests {
             assertStillAnswers(app);
             Wait.until("a dropped call", () -> count(app, "dropped") > 0);
             assertThat(count(app, "refused")).isEqualTo(4);
+            assertAFilterThatAddsWorkCostsOnlyTheApplicationsRequests(app);
             Wait.untilAsserted(() -> assertThat(app.logs().warnings())
                     .filteredOn(warning -> !warning.contains("wait for room"))
+                    // On a busy machine, any request can pass the threshold that is meant for the task.
+                    .filteredOn(warning -> !warning.startsWith("Request is still running"))
                     .satisfiesExactlyInAnyOrder(
                             warning -> assertThat(warning).contains("get a 503"),
                             warning -> assertThat(warning).contains("AfterResponseListener beans miss requests"),
@@ -125,6 +134,12 @@ class LoadSheddingTests {
         }
     }
 
+    private static void assertAFilterThatAddsWorkCostsOnlyTheApplicationsRequests(TestApp app) {
+        assertThat(Stream.of("/page", "/actuator/health", "/actuator/prometheus"))
+                .extracting(path -> app.client().get(path + "?audit").status())
+                .containsExactly(503, 200, 200);
+    }
+
     private static void assertEachSuccessAndNoOtherHasItsRowAndTask(TestApp app, List<RawReply> replies) {
         Orders orders = app.bean(Orders.class);
         List<String> succeeded = replies.stream()
@@ -142,6 +157,19 @@ class LoadSheddingTests {
         return app.bean(MeterRegistry.class)
                 .counter("bookend.after.response." + name)
                 .count();
+    }
+
+    /** As a listener to Spring Security's logins does, it adds work before a handler has been chosen. */
+    record Audit(AfterResponse after) implements Filter {
+
+        @Override
+        public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
+                throws IOException, ServletException {
+            if (request.getParameter("audit") != null) {
+                after.run(() -> {});
+            }
+            chain.doFilter(request, response);
+        }
     }
 
     @RestController

@@ -53,6 +53,9 @@ public interface Exchange {
     /** Whether Actuator handles this request. Known once a handler is chosen or the request is over. */
     boolean actuator();
 
+    /** Like {@link #actuator}, but until a handler is chosen it goes by the path. */
+    boolean mayBeActuator();
+
     /** Whether the first handler was the one for static files. It also gets the URLs that are unknown. */
     boolean staticResource();
 

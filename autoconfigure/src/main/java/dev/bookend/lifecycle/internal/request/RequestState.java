@@ -40,6 +40,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     private final String requestId;
 
+    private final ActuatorPaths actuatorPaths;
+
     private final Verdict verdict;
 
     private final ResponseProgress progress;
@@ -67,11 +69,13 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     RequestState(
             String requestId,
             RequestLine line,
+            ActuatorPaths actuatorPaths,
             Function<RequestState, Verdict> verdict,
             ResponseProgress progress,
             RequestHooks.Progress hooks) {
         this.requestId = requestId;
         this.line = line;
+        this.actuatorPaths = actuatorPaths;
         this.verdict = verdict.apply(this);
         this.progress = progress;
         this.hooks = hooks;
@@ -116,9 +120,9 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         return first != null;
     }
 
-    void ended(RequestOutcome how, boolean actuatorByPath) {
+    void ended(RequestOutcome how) {
         outcome = how;
-        actuator = actuator || actuatorByPath;
+        actuator = mayBeActuator();
     }
 
     @Override
@@ -168,6 +172,11 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     @Override
     public boolean actuator() {
         return actuator;
+    }
+
+    @Override
+    public boolean mayBeActuator() {
+        return hasHandler() ? actuator : actuatorPaths.matches(line);
     }
 
     @Override

@@ -58,6 +58,7 @@ public final class RequestSteps implements LifecycleSteps {
         return new RequestState(
                 ids.idFor(request),
                 RequestLine.of(request),
+                actuatorPaths,
                 state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
                 new ResponseProgress(server, beans.hasErrorPage()),
                 beans.hooks().begin());
@@ -319,7 +320,7 @@ public final class RequestSteps implements LifecycleSteps {
         state.verdict().reconsider(completion.status());
         RequestOutcome outcome = DefaultRequestOutcome.of(state, completion, fields);
         fields.follow(state, outcome);
-        state.ended(outcome, !state.hasHandler() && actuatorPaths.matches(state.line));
+        state.ended(outcome);
         return outcome;
     }
 

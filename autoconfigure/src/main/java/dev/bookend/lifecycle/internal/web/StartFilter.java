@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle.internal.web;
 
 import dev.bookend.lifecycle.internal.Exchange.Stage;
+import dev.bookend.lifecycle.internal.RequestRefusedException;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
@@ -97,7 +98,11 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
                     request,
                     events,
                     wrapper -> new CommitAwareResponse(wrapper, response, server, server.buffering(), counts, events));
-            chain.doFilter(watched, watched.watchedResponse());
+            try {
+                chain.doFilter(watched, watched.watchedResponse());
+            } catch (RequestRefusedException refusal) {
+                answer(state, watched, refusal);
+            }
             ended(events, request);
         } catch (Throwable ex) {
             thrown = true;
@@ -114,6 +119,17 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
                 IdForContainer.leave(state);
             }
         }
+    }
+
+    /** From a filter. The container would make it a 500, and log a stack trace for each request of an overload. */
+    private void answer(RequestState state, AsyncAwareRequest request, RequestRefusedException refusal)
+            throws IOException {
+        if (state.progress().committed()) {
+            throw refusal;
+        }
+        steps.onException(state, request, refusal, /* pastHandler= */ true);
+        ((HttpServletResponse) request.watchedResponse())
+                .sendError(refusal.getStatusCode().value(), refusal.getReason());
     }
 
     /** The container closes the response when a forward returns, so its end counts like the end of a dispatch. */
