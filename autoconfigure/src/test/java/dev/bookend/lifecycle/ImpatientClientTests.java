@@ -104,6 +104,19 @@ class ImpatientClientTests {
         assertEndedQuietly(id, "path=/idle");
     }
 
+    @Test
+    void anEventStreamWhoseSenderIsTheOnlyOneToHearOfTheHangUpEnds() throws Exception {
+        String id = Client.nextId();
+        try (Socket socket = app.client().open("GET", "/idle?timeout=0", id)) {
+            assertThat(handlers.arrived.tryAcquire(30, TimeUnit.SECONDS)).isTrue();
+            Wait.until("the dispatch to end", () -> handlers.idleExchange.thread() == null);
+            socket.setSoLinger(true, 0);
+        }
+        Wait.until("a failed event", () -> catchException(() -> handlers.idle.send("next")) != null);
+
+        assertEndedQuietly(id, "aborted=true");
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"/upload", "/upload-body"})
     void anUploadWhoseStreamIsResetEnds(String path) throws Exception {

@@ -199,6 +199,21 @@ public final class ResponseProgress {
         return !serverSignalsEnd && (hungUp() || (!async && !awaitsErrorPage()));
     }
 
+    /** How it ended, if after a failed write neither the server nor a time-out will end the request. */
+    public @Nullable Completion abandoned() {
+        Servlets current = servlets;
+        try {
+            return current != null
+                            && async
+                            && current.outerRequest().getAsyncContext().getTimeout() <= 0
+                    ? server.abandoned(current.response())
+                    : null;
+        } catch (IllegalStateException ex) {
+            // The server is ending it after all.
+            return null;
+        }
+    }
+
     public void writeFailed(IOException failure) {
         hangUp = failure;
     }

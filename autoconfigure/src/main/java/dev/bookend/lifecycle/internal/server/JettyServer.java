@@ -45,6 +45,14 @@ final class JettyServer implements Server {
         return false;
     }
 
+    /** A failure that a write has met is thrown to the writer, and not reported again through {@code onError}. */
+    @Override
+    public @Nullable Completion abandoned(HttpServletResponse response) {
+        return ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response out
+                ? new Completion(out.getStatus(), true, Response.getContentBytesWritten(out), true)
+                : null;
+    }
+
     @Override
     public boolean afterLoggingException(Runnable action) {
         ContextHandler context = ContextHandler.getCurrentContextHandler();

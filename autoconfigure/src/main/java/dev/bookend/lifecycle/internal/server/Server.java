@@ -5,6 +5,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import org.jspecify.annotations.Nullable;
 
 /** What the Servlet API does not tell about a container. The defaults hold for any. */
 public interface Server {
@@ -24,6 +25,14 @@ public interface Server {
     default boolean reportCompletion(
             HttpServletRequest request, HttpServletResponse response, Completion.Listener listener) {
         return false;
+    }
+
+    /**
+     * How its own response stands after a write has failed outside a dispatch, if it may never end that request. With
+     * {@code null} it will.
+     */
+    default @Nullable Completion abandoned(HttpServletResponse response) {
+        return null;
     }
 
     /** Whether {@code sendError} with this status sends an interim response, after which the real one follows. */

@@ -50,6 +50,11 @@ record ResponseEvents(RequestState state, RequestSteps steps)
         state.progress().writeFailed(failure);
         if (state.thread() == null) {
             finishIfClientHasGone();
+            Completion abandoned = state.progress().abandoned();
+            if (abandoned != null) {
+                abort();
+                steps.finish(state, abandoned);
+            }
         }
     }
 
