@@ -101,13 +101,13 @@ public class FilterBenchmark {
                 PrometheusMeterRegistry.class, () -> new PrometheusMeterRegistry(PrometheusConfig.DEFAULT));
         context.refresh();
         chain = servlet();
-        for (Filter filter : piece == Piece.MOCKS ? List.<Filter>of() : innermostFirst()) {
+        for (Filter filter : piece == Piece.MOCKS ? List.<Filter>of() : innermostFirst(context)) {
             FilterChain rest = chain;
             chain = (request, response) -> filter.doFilter(request, response, rest);
         }
     }
 
-    private List<Filter> innermostFirst() {
+    static List<Filter> innermostFirst(GenericWebApplicationContext context) {
         return context.getBeanProvider(FilterRegistrationBean.class).stream()
                 .map(registration -> (FilterRegistrationBean<?>) registration)
                 .sorted(Comparator.comparingInt((FilterRegistrationBean<?> registration) -> registration.getOrder())
