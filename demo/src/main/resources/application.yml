@@ -8,7 +8,10 @@ bookend:
     partitioned: true    # even where third-party cookies are blocked
   request-id:
     echo: true
+  sql:
+    enabled: true
   timing:
+    include: phases
     server-timing: true
     exclude-paths: /backstage/**
 

@@ -162,6 +162,7 @@ class BackstageBrowserTests {
                 assertThat(card(".work p")).containsExactlyInAnyOrder("done Recount seats", "done Mail ticket"));
         assertThat(card(".verdict")).containsExactly("Succeeded");
         assertThat(card(".transaction")).containsExactly("Committed");
+        assertThat(card(".queries")).singleElement().asString().matches("[1-9]\\d* in [\\d.]+ ms");
         assertThat(card(".messages p")).containsExactly("kept " + message);
         assertThat(card(".cookies").get(0)).contains("last_booking=…", "SameSite=None", "Secure", "Partitioned");
         assertThat(card(".log-line").get(0)).contains("method=POST", "tx=committed");

@@ -184,7 +184,7 @@ class MonitoringDocsTests {
     }
 
     private static String describe(Meter.Id id) {
-        String kind = id.getType().name().toLowerCase(Locale.ROOT);
+        String kind = id.getType().name().toLowerCase(Locale.ROOT).replace("distribution_", "");
         return describe(id.getName(), kind, id.getTags().stream().map(tag -> tag.getKey()));
     }
 

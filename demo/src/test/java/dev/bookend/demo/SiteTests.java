@@ -120,6 +120,14 @@ class SiteTests {
     }
 
     @Test
+    void thePanelShowsTheQueriesThatTheLogLineCounts() {
+        String line = demo.awaitLogLine(visitor.get("/shows/1/seats"));
+
+        assertThat(visitor.get("/backstage/timelines").body())
+                .contains(line.replaceFirst(".* db_queries=(\\d+) db_ms=(\\S+) .*", ">$1 in $2 ms<"));
+    }
+
+    @Test
     void thePanelShowsTheCookiesOfAnErrorPageAsTheyWereSent() {
         Reply page = visitor.get("/shows/99/seats");
         String sent = page.cookies().get(0);

@@ -6,37 +6,26 @@ import dev.bookend.lifecycle.RequestOutcome;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One request as the panel draws it.
  *
  * @param live whether more may yet happen, so that the panel should ask again
  */
-record Card(
-        RequestOutcome outcome,
-        List<Bar> bars,
-        List<Message> messages,
-        List<Cookie> cookies,
-        @Nullable String logLine,
-        boolean live) {
+record Card(RequestOutcome outcome, List<Bar> bars, List<Message> messages, List<Cookie> cookies, boolean live) {
 
     /** Longer than a durable task waits for the scheduler's next poll. */
     private static final long PATIENCE = TimeUnit.SECONDS.toNanos(6);
 
-    static Card of(
-            RequestOutcome outcome,
-            List<Step> steps,
-            List<Message> messages,
-            List<Cookie> cookies,
-            @Nullable String logLine) {
+    static Card of(RequestOutcome outcome, List<Step> steps, List<Message> messages, List<Cookie> cookies) {
         long now = System.nanoTime();
         long start = steps.get(0).start();
         long end = steps.stream().mapToLong(step -> step.endOr(now)).max().orElseThrow();
         List<Bar> bars = steps.stream().map(step -> Bar.of(step, start, end)).toList();
-        return new Card(outcome, bars, messages, cookies, logLine, now - end < PATIENCE);
+        return new Card(outcome, bars, messages, cookies, now - end < PATIENCE);
     }
 
     public String duration() {
@@ -58,19 +47,29 @@ record Card(
     }
 
     public String transaction() {
-        for (Bar bar : bars) {
-            if (bar.kind() == Step.Kind.COMMIT) {
-                return bar.state() == Step.State.DONE ? "Committed" : "Commit failed, no rows kept";
-            }
-            if (bar.kind() == Step.Kind.ROLLBACK) {
-                return "Rolled back, no rows kept";
-            }
+        return switch (String.valueOf(outcome.fields().get("tx"))) {
+            case "committed" -> "Committed";
+            case "rolled_back" -> "Rolled back, no rows kept";
+            case "commit_failed" -> "Commit failed, no rows kept";
+            case "in_doubt" -> "In doubt: the connection was lost";
+            default -> "None";
+        };
+    }
+
+    public String queries() {
+        Map<String, Object> fields = outcome.fields();
+        if (!(fields.get("db_queries") instanceof Integer count) || count == 0) {
+            return "None";
         }
-        return "None";
+        String queries = count + " in " + fields.get("db_ms") + " ms";
+        Object repeats = fields.get("db_repeats");
+        return repeats == null ? queries : queries + ", one of them " + repeats + " times";
     }
 
     public List<String> logWords() {
-        return logLine == null ? List.of() : List.of(logLine.split(" "));
+        return outcome.fields().entrySet().stream()
+                .map(field -> field.getKey() + "=" + field.getValue())
+                .toList();
     }
 
     public List<Bar> work() {

@@ -3,6 +3,7 @@ package dev.bookend.demo.backstage;
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.lifecycle.RequestOutcome;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
@@ -22,8 +23,6 @@ final class Timeline {
     private volatile List<String> cookiesOfHandler = List.of();
 
     private volatile List<Card.Cookie> cookies = List.of();
-
-    private volatile @Nullable String logLine;
 
     private volatile @Nullable RequestOutcome outcome;
 
@@ -58,11 +57,18 @@ final class Timeline {
         cookies = Card.Cookie.fates(cookiesOfHandler, headers);
     }
 
-    void logged(String logLine) {
-        this.logLine = logLine;
-    }
-
     void ended(RequestOutcome outcome) {
+        Step handler = steps.get(0);
+        Map<String, Object> fields = outcome.fields();
+        if (handler.kind() == Step.Kind.HANDLER
+                && !handler.running()
+                && fields.get("commit_ms") instanceof Double millis) {
+            Object tx = fields.get("tx");
+            Step.Kind kind = "rolled_back".equals(tx) ? Step.Kind.ROLLBACK : Step.Kind.COMMIT;
+            Step.State state =
+                    kind == Step.Kind.ROLLBACK || "committed".equals(tx) ? Step.State.DONE : Step.State.FAILED;
+            steps.add(1, new Step(kind, state, handler.end(), handler.end() + Math.round(millis * 1e6)));
+        }
         this.outcome = outcome;
     }
 
@@ -78,6 +84,6 @@ final class Timeline {
             return null;
         }
         List<Card.Message> messages = Card.Message.fates(messagesBefore, messagesBetween, messagesAfter);
-        return Card.of(over, List.copyOf(steps), messages, cookies, logLine);
+        return Card.of(over, List.copyOf(steps), messages, cookies);
     }
 }
