@@ -37,10 +37,11 @@ public final class Logs implements AutoCloseable {
         return events(event -> requestId.equals(event.getMDCPropertyMap().get("requestId")));
     }
 
-    /** The messages of Bookend's WARN and ERROR events, other than request lines. */
+    /** The messages of Bookend's WARN and ERROR events, other than request lines and their stack traces. */
     public List<String> warnings() {
         return events(event -> event.getLevel().isGreaterOrEqual(Level.WARN)
                         && event.getLoggerName().startsWith("dev.bookend")
+                        && !event.getLoggerName().equals("dev.bookend.exception")
                         && !event.getLoggerName().equals(REQUEST_LOGGER))
                 .stream()
                 .map(ILoggingEvent::getFormattedMessage)
