@@ -94,12 +94,14 @@
                 <include>dev/bookend/cookie/*.java</include>
                 <include>dev/bookend/flash/*.java</include>
                 <include>dev/bookend/sql/*.java</include>
+                <include>dev/bookend/idempotency/*.java</include>
                 <include>dev/bookend/afterresponse/AfterResponseAutoConfigurationTests.java</include>
                 <include>dev/bookend/test/**/*.java</include>
               </testIncludes>
               <testExcludes>
                 <exclude>**/RuntimeHintsTests.java</exclude>
                 <exclude>**/TwoProcessFlashTests.java</exclude>
+                <exclude>**/TwoProcessKeyTests.java</exclude>
                 <exclude>**/FullDiskTests.java</exclude>
                 <exclude>**/PostgreSqlTests.java</exclude>
                 <exclude>**/ComparisonTests.java</exclude>

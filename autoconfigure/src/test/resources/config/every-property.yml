@@ -33,7 +33,13 @@ bookend:
     max-waiting: 7
     stall-timeout: 4s
     shutdown-timeout: 3s
+  idempotency:
+    enabled: true
+    retention: 7200s
+    wait: 3s
+    initialize-schema: never
   transaction:
+    deadline: 25s
     enabled: true
     methods:
       - POST

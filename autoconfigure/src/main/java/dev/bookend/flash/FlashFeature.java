@@ -19,7 +19,8 @@ record FlashFeature(FlashSettings settings) implements Feature {
         return new CurrentFlash(() -> open(current.get()), settings.counters()::addedAndDropped);
     }
 
-    private @Nullable RequestFlash open(@Nullable Exchange exchange) {
+    @Nullable
+    RequestFlash open(@Nullable Exchange exchange) {
         if (exchange == null) {
             return null;
         }

@@ -33,7 +33,8 @@ final class PendingMessages {
     private int takenUpTo;
 
     PendingMessages(List<MessageBatch> batches) {
-        for (MessageBatch batch : batches.stream().sorted(OLDEST_FIRST).toList()) {
+        for (MessageBatch batch : MessageOrigin.withoutSuperseded(
+                batches.stream().sorted(OLDEST_FIRST).toList())) {
             batch.messages().forEach(message -> entries.add(new Entry(message, batch, false, attempt)));
         }
     }

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -43,6 +44,8 @@ final class RequestFlash implements FlashReport {
     private boolean settled;
 
     private boolean peeked;
+
+    private @Nullable MessageOrigin origin;
 
     RequestFlash(Exchange exchange, FlashSettings settings, Contents brought) {
         this.exchange = exchange;
@@ -90,6 +93,14 @@ final class RequestFlash implements FlashReport {
         return pending.anyTaken() || !isEmpty();
     }
 
+    synchronized void setOrigin(MessageOrigin origin) {
+        this.origin = origin;
+    }
+
+    synchronized List<Entry> ownWaiting() {
+        return visible(Entry::own);
+    }
+
     synchronized void attemptStarted() {
         pending.startAttempt();
     }
@@ -118,6 +129,9 @@ final class RequestFlash implements FlashReport {
     /** Step 6: each message is now shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         settled = true;
+        if (origin != null) {
+            replaceCopies(origin, request);
+        }
         if (nobodySeesTheBody(request, response)) {
             pending.putBack();
         } else if (settings.properties().isHtmx()) {
@@ -179,6 +193,16 @@ final class RequestFlash implements FlashReport {
     private static boolean nobodySeesTheBody(HttpServletRequest request, HttpServletResponse response) {
         String destination = response.getStatus() >= 400 ? request.getHeader("Sec-Fetch-Dest") : null;
         return "HEAD".equals(request.getMethod()) || (destination != null && ASSETS.contains(destination));
+    }
+
+    private void replaceCopies(MessageOrigin copies, HttpServletRequest request) {
+        request.setAttribute(MessageOrigin.ATTRIBUTE, copies);
+        List<FlashMessage> own = PendingMessages.messages(visible(entry -> entry.own() && !entry.thisResponseOnly()));
+        for (MessageBatch batch : brought.batches()) {
+            if (!own.isEmpty() && copies.supersedes(batch, own, exchange.failing())) {
+                pending.remove(entry -> batch.equals(entry.batch()));
+            }
+        }
     }
 
     private boolean expired(MessageBatch batch) {

@@ -90,7 +90,8 @@ final class SessionFlashStore implements FlashStore {
         }
         List<MessageBatch> stored = new ArrayList<>();
         for (MessageBatch batch : batches) {
-            MessageBatch placed = batch.inSession() ? batch : batch.withAttribute(newAttribute());
+            MessageBatch placed =
+                    batch.inSession() ? batch : batch.withAttribute(newAttribute() + MessageOrigin.suffix(request));
             if (moves || !batch.inSession()) {
                 put(placed, session);
             } else if (!read.batches().contains(batch)) {

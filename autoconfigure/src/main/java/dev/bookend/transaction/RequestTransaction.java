@@ -42,4 +42,10 @@ public @interface RequestTransaction {
 
     /** More exceptions that are worth another attempt. Causes count too. */
     Class<? extends Throwable>[] retryFor() default {};
+
+    /**
+     * The time from the start of the request, such as {@code 10s}, past which statements fail and no commit begins; by
+     * default {@code bookend.transaction.deadline}.
+     */
+    String deadline() default "";
 }

@@ -10,8 +10,10 @@ import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.cache.CachePostProcessor;
 import dev.bookend.transaction.internal.flow.AsyncResults;
+import dev.bookend.transaction.internal.flow.DeadlineExceptionResolver;
 import dev.bookend.transaction.internal.flow.ServiceCallPostProcessor;
 import dev.bookend.transaction.internal.flow.TransactionFeature;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
@@ -114,6 +116,7 @@ public final class RequestTransactionAutoConfiguration {
                     CurrentExchange current,
                     AsyncResults asyncResults,
                     Meters meters,
+                    ObjectProvider<TransactionParticipant> participant,
                     BeanFactory beans) {
                 LazyConnections lazy =
                         beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(LazyConnections.class) : null;
@@ -124,7 +127,13 @@ public final class RequestTransactionAutoConfiguration {
                         current,
                         asyncResults,
                         meters,
+                        participant.getIfAvailable(),
                         beans);
+            }
+
+            @Bean
+            DeadlineExceptionResolver bookendDeadlineExceptionResolver(CurrentExchange current) {
+                return new DeadlineExceptionResolver(current);
             }
         }
 

@@ -32,6 +32,10 @@ public class TransactionProperties {
     @DurationUnit(ChronoUnit.SECONDS)
     private @Nullable Duration timeout;
 
+    /** Time from the start of the request after which statements fail and no commit begins. */
+    @DurationUnit(ChronoUnit.SECONDS)
+    private @Nullable Duration deadline;
+
     /** Whether to take a connection only at the first service call or statement. It applies when enabled is true. */
     private boolean lazyConnection = true;
 
@@ -76,10 +80,22 @@ public class TransactionProperties {
     }
 
     public void setTimeout(@Nullable Duration timeout) {
-        if (timeout != null && (timeout.compareTo(Duration.ZERO) <= 0 || timeout.toDays() > 365)) {
+        this.timeout = checked(timeout);
+    }
+
+    public @Nullable Duration getDeadline() {
+        return deadline;
+    }
+
+    public void setDeadline(@Nullable Duration deadline) {
+        this.deadline = checked(deadline);
+    }
+
+    private static @Nullable Duration checked(@Nullable Duration time) {
+        if (time != null && (time.compareTo(Duration.ZERO) <= 0 || time.toDays() > 365)) {
             throw new IllegalArgumentException("Use a positive time such as 30s, or leave it unset for no limit");
         }
-        this.timeout = timeout;
+        return time;
     }
 
     public boolean isLazyConnection() {

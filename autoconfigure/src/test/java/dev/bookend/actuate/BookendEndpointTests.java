@@ -84,6 +84,9 @@ class BookendEndpointTests {
                         entry("cookie", state(false, "bookend.cookie.enabled is false")),
                         entry("sql", state(false, "bookend.sql.enabled is not set")),
                         entry("flash", state(true, "bookend.flash.enabled is not set")),
+                        entry(
+                                "idempotency",
+                                state(false, "bookend.idempotency.enabled is not set, and no handler takes a key")),
                         entry("durable", state(true, "bookend.durable.enabled is true")));
     }
 

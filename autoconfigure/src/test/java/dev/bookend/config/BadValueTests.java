@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.cookie.CookieProperties;
 import dev.bookend.durable.DurableProperties;
 import dev.bookend.flash.FlashProperties;
+import dev.bookend.idempotency.IdempotencyProperties;
 import dev.bookend.support.TestApp;
 import dev.bookend.timing.TimingProperties;
 import java.time.Duration;
@@ -39,7 +40,8 @@ class BadValueTests {
             Map.entry(FlashProperties.Store.class, "Use one of: session, cookie"),
             Map.entry(DurableProperties.Policy.class, "send-mail.attempts: 3"),
             Map.entry(DurableProperties.InitializeSchema.class, "Use one of: always, embedded, never"),
-            Map.entry(TimingProperties.Include.class, "Use one of: client, user, user_agent"));
+            Map.entry(TimingProperties.Include.class, "Use one of: client, user, user_agent"),
+            Map.entry(IdempotencyProperties.InitializeSchema.class, "Use one of: always, embedded, never"));
 
     static Stream<Property> properties() {
         return Property.all().stream().filter(property -> !FREE_TEXT.contains(property.name()));
@@ -61,6 +63,9 @@ class BadValueTests {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             max-buffer=2GB                     | from 0B to 1GB
+            idempotency.retention=0            | from 1s to 3650d
+            idempotency.wait=2h                | from 1ms to 1h
+            transaction.deadline=0             | a positive time
             max-buffer=1mb                     | a unit in capitals
             outcome.failure-status=200         | from 300 to 599
             timing.slow-threshold=1.5s         | PT1.5S

@@ -12,6 +12,8 @@ import dev.bookend.durable.DurableAutoConfiguration;
 import dev.bookend.durable.DurableProperties;
 import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.flash.FlashProperties;
+import dev.bookend.idempotency.IdempotencyAutoConfiguration;
+import dev.bookend.idempotency.IdempotencyProperties;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.config.PropertyCheckAutoConfiguration;
@@ -121,6 +123,7 @@ final class Startup {
         TransactionProperties.class,
         CookieProperties.class,
         FlashProperties.class,
+        IdempotencyProperties.class,
         DurableProperties.class,
         SqlProperties.class
     })
@@ -128,9 +131,16 @@ final class Startup {
     static class OnlyProperties {}
 
     @ImportAutoConfiguration({
-        LifecycleAutoConfiguration.class, TimingAutoConfiguration.class, AfterResponseAutoConfiguration.class,
-        RequestTransactionAutoConfiguration.class, CookieAutoConfiguration.class, FlashAutoConfiguration.class,
-        DurableAutoConfiguration.class, SqlAutoConfiguration.class, PropertyCheckAutoConfiguration.class
+        LifecycleAutoConfiguration.class,
+        TimingAutoConfiguration.class,
+        AfterResponseAutoConfiguration.class,
+        RequestTransactionAutoConfiguration.class,
+        CookieAutoConfiguration.class,
+        FlashAutoConfiguration.class,
+        IdempotencyAutoConfiguration.class,
+        DurableAutoConfiguration.class,
+        SqlAutoConfiguration.class,
+        PropertyCheckAutoConfiguration.class
     })
     static class OnlyBookend {}
 }

@@ -27,7 +27,12 @@ import org.springframework.web.context.WebApplicationContext;
 /** A {@code @WebMvcTest} whose properties call for a database. That annotation has moved, so a subclass has it. */
 @ContextConfiguration(classes = ShopApplication.class)
 @Import(Mailer.class)
-@TestPropertySource(properties = {"bookend.transaction.enabled=true", "bookend.durable.enabled=true"})
+@TestPropertySource(
+        properties = {
+            "bookend.transaction.enabled=true",
+            "bookend.idempotency.enabled=true",
+            "bookend.durable.enabled=true"
+        })
 abstract class SliceContract extends MockMvcContract {
 
     @Autowired

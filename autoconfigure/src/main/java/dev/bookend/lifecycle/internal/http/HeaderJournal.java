@@ -6,7 +6,9 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,6 +51,13 @@ final class HeaderJournal {
     Mark mark() {
         return new Mark(
                 changes.size(), response.getStatus(), response.getContentType(), response.getCharacterEncoding());
+    }
+
+    /** The headers that have been changed since then, other than the body's type and length. */
+    Set<String> namesSince(Mark mark) {
+        Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+        changes.subList(mark.changes(), changes.size()).forEach(change -> names.add(change.name()));
+        return names;
     }
 
     /** Also empties the body, and frees the choice between stream and writer. */

@@ -4,9 +4,12 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.OutputStreamWriter;
 import java.io.UncheckedIOException;
+import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What was written to a {@link HeldResponse}, and how it ended. Text goes back to the container as text. */
@@ -30,6 +33,8 @@ final class HeldBody extends OutputStream {
     private boolean flushed;
 
     private boolean complete;
+
+    private Sent sent = Sent.BODY;
 
     private BodyTap.@Nullable Ending ending;
 
@@ -142,6 +147,16 @@ final class HeldBody extends OutputStream {
         }
     }
 
+    /** Ends it with an answer that the container makes. */
+    void end(BodyTap.Ending ending, Sent instead) {
+        sent = instead;
+        end(ending);
+    }
+
+    Sent sent() {
+        return sent;
+    }
+
     /** Ends it because it has reached its declared length, which commits a response in any container. */
     void complete() {
         complete = complete || !ended();
@@ -154,6 +169,27 @@ final class HeldBody extends OutputStream {
         }
     }
 
+    /** Writes the bytes that the client will get, and goes on holding them. */
+    void copyTo(OutputStream out, String charset) throws IOException {
+        if (bytes != null) {
+            bytes.writeTo(out);
+        }
+        if (text != null) {
+            Writer encoder = new OutputStreamWriter(out, charset);
+            writeEncodedText(() -> encoder);
+            encoder.append(text).flush();
+        }
+    }
+
+    private void writeEncodedText(Supplier<Writer> target) throws IOException {
+        if (encodedText != null) {
+            DataInputStream parts = new DataInputStream(encodedText.newInputStream());
+            for (int i = 0; i < encodedParts; i++) {
+                target.get().write(parts.readUTF());
+            }
+        }
+    }
+
     /** Makes the calls that were held back. */
     void sendTo(TappedResponse response) throws IOException {
         try {
@@ -163,12 +199,7 @@ final class HeldBody extends OutputStream {
             if (bytes != null) {
                 bytes.writeTo(response.tappedStream());
             }
-            if (encodedText != null) {
-                DataInputStream parts = new DataInputStream(encodedText.newInputStream());
-                for (int i = 0; i < encodedParts; i++) {
-                    response.tappedWriter().write(parts.readUTF());
-                }
-            }
+            writeEncodedText(response::tappedWriter);
         } finally {
             close();
         }
@@ -192,5 +223,12 @@ final class HeldBody extends OutputStream {
         if (encodedText != null) {
             encodedText.close();
         }
+    }
+
+    /** What the client gets. */
+    enum Sent {
+        BODY,
+        REDIRECT,
+        ERROR_PAGE
     }
 }

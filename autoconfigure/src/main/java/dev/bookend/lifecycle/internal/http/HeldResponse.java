@@ -150,6 +150,14 @@ public final class HeldResponse extends TappedResponse {
         return body;
     }
 
+    /** What has been answered since the checkpoint, unless it has left, or the container has yet to make it. */
+    @Nullable
+    HeldAnswer answerSince(Checkpoint checkpoint) {
+        return body != null && journal == checkpoint.journal && body.sent() != HeldBody.Sent.ERROR_PAGE
+                ? new HeldAnswer(this, body, checkpoint.journal.namesSince(checkpoint.mark))
+                : null;
+    }
+
     /** Why the body could not be held whole, if that is so. */
     public @Nullable RuntimeException failure() {
         return body != null ? body.failure() : null;
@@ -177,18 +185,19 @@ public final class HeldResponse extends TappedResponse {
 
     @Override
     void error(int status, BodyTap.Ending send) throws IOException {
-        end(status, true, send);
+        end(status, true, send, HeldBody.Sent.ERROR_PAGE);
     }
 
     @Override
     void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
-        end(held() && !ended() ? server().redirectStatus(this, location, status) : status, clearBuffer, send);
+        int actual = held() && !ended() ? server().redirectStatus(this, location, status) : status;
+        end(actual, clearBuffer, send, HeldBody.Sent.REDIRECT);
         if (journal != null) {
             journal.record("Location", () -> ((HttpServletResponse) getResponse()).setHeader("Location", location));
         }
     }
 
-    private void end(int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
+    private void end(int status, boolean clearBuffer, BodyTap.Ending send, HeldBody.Sent sent) throws IOException {
         begun = true;
         if (body == null) {
             send.run();
@@ -199,7 +208,7 @@ public final class HeldResponse extends TappedResponse {
             dropBody();
         }
         setStatus(status);
-        body.end(send);
+        body.end(send, sent);
     }
 
     @Override

@@ -8,6 +8,7 @@ import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.io.OutputStream;
 import java.io.Reader;
 import java.util.Arrays;
 import java.util.Objects;
@@ -67,6 +68,12 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
                 onCutOff = null;
             }
         }
+    }
+
+    /** Copies a body that is being {@linkplain #watch kept}. Returns {@code false} if it is past the limit. */
+    public boolean copyBodyTo(OutputStream out) throws IOException {
+        long length = getContentLengthLong();
+        return length <= limit && getInputStream() instanceof ReplayableInputStream kept && kept.copyTo(out, length);
     }
 
     private static boolean isRawBody(MethodParameter parameter) {

@@ -65,6 +65,11 @@ public final class ServletCall {
         return beforeHandler;
     }
 
+    /** What the handler has answered, if all of that is still held. */
+    public @Nullable HeldAnswer answer() {
+        return beforeHandler != null ? response.answerSince(beforeHandler) : null;
+    }
+
     public void holdIfNotBegun() {
         if (!response.held() && !response.begun()) {
             beforeHandler = response.hold(Math.min(limit, BRIEF_HOLD_BYTES));

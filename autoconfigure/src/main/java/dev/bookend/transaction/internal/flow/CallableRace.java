@@ -44,7 +44,7 @@ final class CallableRace implements CallableProcessingInterceptor {
 
     @Override
     public <T> void preProcess(NativeWebRequest request, Callable<T> task) {
-        owner.begin();
+        owner.beginCallable();
     }
 
     @Override

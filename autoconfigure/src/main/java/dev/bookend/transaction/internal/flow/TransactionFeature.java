@@ -11,6 +11,8 @@ import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory;
+import dev.bookend.transaction.internal.TransactionParticipant;
+import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionManagers;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
@@ -45,6 +47,8 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     private final TransactionProperties properties;
 
+    private final @Nullable TransactionParticipant participant;
+
     public TransactionFeature(
             TransactionProperties properties,
             OpenTransaction.Factory transactions,
@@ -52,15 +56,17 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
             CurrentExchange current,
             AsyncResults asyncResults,
             Meters meters,
+            @Nullable TransactionParticipant participant,
             BeanFactory beans) {
         TransactionManagers managers = new TransactionManagers(beans);
         this.beans = beans;
         this.asyncResults = asyncResults;
         this.properties = properties;
         this.current = current;
+        this.participant = participant;
         this.context = new TransactionalRequest.Context(transactions, new JoinWarnings(managers), steps);
-        this.attributes =
-                SingletonSupplier.of(() -> new HandlerTransactionAttributeSource(properties, managers, beans));
+        this.attributes = SingletonSupplier.of(
+                () -> new HandlerTransactionAttributeSource(properties, managers, participant, beans));
         this.meters = new PerRoute<>((method, uri) -> new TransactionMeters(meters, method, uri));
     }
 
@@ -111,7 +117,12 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
                     + " cannot have a request transaction, since a filter has made the request asynchronous"
                     + " before it. Take the handler out with @RequestTransaction(enabled = false)");
         }
-        TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler);
+        Participation participation = participant != null && !attribute.readOnly()
+                ? participant.join(exchange, call, request, handler, attribute.resources())
+                : null;
+        TransactionBoundaries boundaries =
+                new TransactionBoundaries(context.transactions(), attribute, exchange, participation);
+        TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler, boundaries);
         owner.prepare(request);
         WebAsyncUtils.getAsyncManager(request).registerDeferredResultInterceptor(AsyncResults.class, asyncResults);
         return owner;

@@ -60,6 +60,8 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private final int depth;
 
+    private final TransactionBoundaries boundaries;
+
     /** Any request but a GET or HEAD may tell of a change, so in a read-only transaction none may go unnoticed. */
     private final boolean onlyFetches;
 
@@ -94,12 +96,16 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private volatile boolean abandoned;
 
+    /** Whether the handler and its view have returned, so that the held response is the whole answer. */
+    private volatile boolean answered;
+
     TransactionalRequest(
             Context context,
             HandlerTransactionAttribute attribute,
             Exchange exchange,
             ServletCall call,
-            Object handler) {
+            Object handler,
+            TransactionBoundaries boundaries) {
         this.context = context;
         this.attribute = attribute;
         this.exchange = exchange;
@@ -108,6 +114,7 @@ final class TransactionalRequest implements RequestSupervisor {
         this.call = call;
         this.handler = handler;
         this.depth = call.depth();
+        this.boundaries = boundaries;
         String method = call.request().getMethod();
         this.onlyFetches = method.equals("GET") || method.equals("HEAD");
     }
@@ -120,7 +127,7 @@ final class TransactionalRequest implements RequestSupervisor {
         // A connection that is taken at once must not wait for a slow upload.
         boolean eager = !context.transactions().isLazy(attribute.resources());
         call.hold();
-        call.request().watch(repeatable || eager, verdict::threw);
+        call.request().watch(repeatable || eager || boundaries.hasParticipant(), verdict::threw);
         if (eager) {
             call.request().readAhead(handler);
         }
@@ -130,18 +137,34 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     @Override
-    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object candidate) {
-        if (phase == Phase.READY && isOwn(candidate)) {
-            if (call.response().held()) {
-                call.hold();
-            }
-            begin();
+    public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object candidate)
+            throws IOException {
+        if (phase != Phase.READY || !isOwn(candidate)) {
+            return true;
         }
-        return true;
+        if (call.response().held()) {
+            call.hold();
+        }
+        OpenTransaction begun = null;
+        try {
+            begun = boundaries.beginForHandler(request, response);
+        } finally {
+            if (begun != null) {
+                opened(begun);
+            } else if (boundaries.hasParticipant()) {
+                // Its answer or refusal stands: neither a retry nor the target of a forward asks again.
+                phase = Phase.SETTLED;
+                checkpoint = null;
+            }
+        }
+        return begun != null;
     }
 
-    void begin() {
-        OpenTransaction begun = context.transactions().begin(attribute.resources(), attribute.definition());
+    void beginCallable() {
+        opened(boundaries.beginForCallable());
+    }
+
+    private void opened(OpenTransaction begun) {
         transaction = begun;
         phase = Phase.OPEN;
         running = true;
@@ -304,13 +327,13 @@ final class TransactionalRequest implements RequestSupervisor {
         phase = Phase.SETTLED;
         verdict.acting(true);
         try {
-            if (!attribute.readOnly() && !verdict.sealed() && refusedByServer(open)) {
+            if (!attribute.readOnly() && !verdict.sealed() && refused(open)) {
                 return false;
             }
             if (attribute.readOnly() && !open.isSavepoint()) {
                 context.warnings().checkNothingWritten(attribute, onlyFetches);
             }
-            open.commit();
+            boundaries.commit(open, answered ? call : null, /* hasCallable= */ race != null);
             end(open, TransactionResult.COMMITTED);
             return true;
         } catch (Throwable ex) {
@@ -326,10 +349,15 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    /** A response that the server would replace with an error takes the route of a failed commit, as an exception. */
-    private boolean refusedByServer(OpenTransaction open) {
-        RuntimeException refusal =
-                context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
+    /**
+     * A response that is too late, or that the server would replace with an error, takes the route of a failed commit,
+     * as an exception.
+     */
+    private boolean refused(OpenTransaction open) {
+        RuntimeException refusal = boundaries.refusal();
+        if (refusal == null) {
+            refusal = context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
+        }
         if (refusal != null) {
             end(open, TransactionResult.ROLLED_BACK);
             commitFailure = refusal;
@@ -421,6 +449,7 @@ final class TransactionalRequest implements RequestSupervisor {
         if (thrown != null) {
             failed(request, thrown, /* pastHandler= */ true);
         }
+        answered = !asynchronous;
         settle(exchange.status());
         RuntimeException failure = commitFailure;
         commitFailure = null;

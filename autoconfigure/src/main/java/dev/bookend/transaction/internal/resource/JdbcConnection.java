@@ -6,6 +6,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Savepoint;
 import java.sql.Statement;
+import java.util.List;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DataAccessResourceFailureException;
@@ -32,6 +33,13 @@ public record JdbcConnection(DataSource dataSource) {
         return ClassUtils.isPresent(type, loader)
                 ? ReflectionUtils.findMethod(ClassUtils.resolveClassName(type, loader), name)
                 : null;
+    }
+
+    /** The data source itself, or if it routes, each of its targets. */
+    public List<DataSource> databases() {
+        DatabaseRouter router = DatabaseRouter.behind(dataSource);
+        List<DataSource> targets = router != null ? router.databases().toList() : List.of();
+        return targets.isEmpty() ? List.of(dataSource) : targets;
     }
 
     /** Throws if the transaction is already lost, in a way that COMMIT would hide or leave in doubt. */

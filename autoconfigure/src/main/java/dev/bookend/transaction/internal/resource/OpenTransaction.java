@@ -1,9 +1,11 @@
 package dev.bookend.transaction.internal.resource;
 
 import dev.bookend.lifecycle.internal.HandlerWarnings;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -112,8 +114,20 @@ public final class OpenTransaction {
         }
     }
 
-    /** Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed. */
-    public void commit() {
+    /** Has statements fail once this time has passed. The definition's time-out counts only whole seconds. */
+    public void expireIn(Duration time) {
+        if (savepoint == null) {
+            resources.expireIn(time);
+        }
+    }
+
+    /**
+     * Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed.
+     *
+     * @param lastStep runs after the flush and the application's callbacks, and stops the commit by throwing
+     * @param inquiry finds out what became of a COMMIT that got no answer, if there is a way
+     */
+    public void commit(Runnable lastStep, @Nullable Supplier<CommitOutcome> inquiry) {
         work.committing(savepoint == null && status.isRollbackOnly());
         checkConnection();
         boolean flushesLast =
@@ -124,19 +138,35 @@ public final class OpenTransaction {
         }
         if (savepoint != null) {
             savepoint.checkNotDoomed();
-        } else if (listenedTo) {
-            tracked.checkBeforeCommit(flushesLast ? this::flushInPlaceOfCommit : this::checkAfterCallbacks);
+        }
+        PostponedCallbacks callbacks = listenedTo && inquiry != null ? new PostponedCallbacks() : null;
+        if (listenedTo) {
+            tracked.checkBeforeCommit(() -> {
+                if (flushesLast) {
+                    flushInPlaceOfCommit();
+                } else {
+                    checkAfterCallbacks();
+                }
+                lastStep.run();
+                if (callbacks != null) {
+                    callbacks.standIn(tracked);
+                }
+            });
+        } else {
+            lastStep.run();
         }
         ended = true;
         try {
             resources.manager().commit(status);
         } catch (Throwable ex) {
-            if (tracked.state() != CurrentTransaction.State.COMMITTED) {
+            if (tracked.state() == CurrentTransaction.State.COMMITTED) {
+                callbackFailed(ex);
+            } else {
                 inDoubt = (!listenedTo || tracked.commitSent()) && SqlFailureClassifier.leavesDoubt(ex);
-                throw ex;
+                if (callbacks == null || inquiry == null || !committedAfterAll(callbacks, inquiry)) {
+                    throw ex;
+                }
             }
-            logger.error(
-                    "The transaction of {} has committed, but a callback after it failed", definition.getName(), ex);
         } finally {
             restoreFlushing.run();
         }
@@ -160,6 +190,27 @@ public final class OpenTransaction {
             added.forEach(callback -> callback.beforeCommit(false));
         }
         checkAfterCallbacks();
+    }
+
+    private boolean committedAfterAll(PostponedCallbacks callbacks, Supplier<CommitOutcome> inquiry) {
+        if (!inDoubt) {
+            callbacks.completeAsReported();
+            return false;
+        }
+        releaseConnection();
+        CommitOutcome outcome = inquiry.get();
+        inDoubt = outcome == CommitOutcome.UNKNOWN;
+        try {
+            callbacks.completeAs(outcome);
+        } catch (Throwable ex) {
+            callbackFailed(ex);
+        }
+        return outcome == CommitOutcome.COMMITTED;
+    }
+
+    private void callbackFailed(Throwable failure) {
+        logger.error(
+                "The transaction of {} has committed, but a callback after it failed", definition.getName(), failure);
     }
 
     /** A callback may have swallowed an exception, and Spring would commit first and complain afterwards. */
@@ -197,6 +248,10 @@ public final class OpenTransaction {
         }
         work.end(committed);
         current.setJoinedWork(outerWork);
+        releaseConnection();
+    }
+
+    private void releaseConnection() {
         try {
             if (!committed) {
                 resources.entities().clear();

@@ -11,6 +11,7 @@ import java.util.Objects;
 import org.springframework.dao.DataAccessResourceFailureException;
 import org.springframework.dao.PessimisticLockingFailureException;
 import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.TransactionTimedOutException;
 
 /** Tells kinds of database failure apart. It goes by SQLSTATE, which survives every layer's translation. */
 public final class SqlFailureClassifier {
@@ -29,6 +30,18 @@ public final class SqlFailureClassifier {
         // MariaDB has no SQLSTATE of its own for a row that has changed since the transaction's snapshot.
         return List.of("40001", "40P01").contains(state(failure))
                 || (failure.getErrorCode() == 1020 && state(failure).equals("HY000"));
+    }
+
+    /** A statement that was refused or cancelled because the time of its transaction had run out. */
+    public static boolean timedOut(Throwable failure) {
+        return ExceptionCauses.of(failure)
+                .anyMatch(cause -> cause instanceof TransactionTimedOutException
+                        || cause instanceof SQLTimeoutException
+                        // PostgreSQL's cancelled query, and MariaDB's interrupted one.
+                        || (cause instanceof SQLException sql
+                                && List.of("57014", "70100").contains(state(sql)))
+                        || (cause.getClass().getName().equals("org.hibernate.TransactionException")
+                                && String.valueOf(cause.getMessage()).contains("timeout expired")));
     }
 
     /** For a failure of COMMIT itself: whether the database may have committed without our hearing of it. */

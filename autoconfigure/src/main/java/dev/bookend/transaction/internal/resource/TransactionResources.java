@@ -1,12 +1,17 @@
 package dev.bookend.transaction.internal.resource;
 
 import java.sql.Connection;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.ResourceHolderSupport;
 import org.springframework.transaction.support.ResourceTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.function.SingletonSupplier;
@@ -74,6 +79,22 @@ public final class TransactionResources {
         return connection != null
                 && TransactionSynchronizationUtils.unwrapResourceIfNecessary(connection.dataSource())
                         .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
+    }
+
+    /** Shortens the time-out of this thread's transaction, which has just begun. */
+    void expireIn(Duration time) {
+        List<Object> keys = new ArrayList<>(2);
+        if (connection != null) {
+            keys.add(connection.dataSource());
+        }
+        if (manager instanceof ResourceTransactionManager local) {
+            keys.add(local.getResourceFactory());
+        }
+        for (Object key : keys) {
+            if (TransactionSynchronizationManager.getResource(key) instanceof ResourceHolderSupport holder) {
+                holder.setTimeoutInMillis(time.toMillis());
+            }
+        }
     }
 
     /** The connection of this thread's transaction, if it is known to have taken one. */

@@ -1,7 +1,9 @@
 package dev.bookend.transaction.internal.rules;
 
 import dev.bookend.transaction.internal.resource.TransactionResources;
+import java.time.Duration;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.TransactionDefinition;
 
 /**
@@ -9,6 +11,7 @@ import org.springframework.transaction.TransactionDefinition;
  *
  * @param methods the HTTP methods for which it does; none means all
  * @param annotated whether an annotation asked for it, which outranks the excluded paths
+ * @param deadline from the start of the request
  */
 public record HandlerTransactionAttribute(
         TransactionResources resources,
@@ -16,7 +19,8 @@ public record HandlerTransactionAttribute(
         List<String> methods,
         boolean annotated,
         int attempts,
-        List<Class<? extends Throwable>> retryFor) {
+        List<Class<? extends Throwable>> retryFor,
+        @Nullable Duration deadline) {
 
     boolean covers(String method) {
         return methods.isEmpty() || methods.contains(method);

@@ -3,6 +3,7 @@ package dev.bookend.transaction.internal.rules;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory.CoveredHandler;
+import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.resource.TransactionManagers;
 import jakarta.servlet.http.HttpServletRequest;
 import java.lang.reflect.Method;
@@ -45,8 +46,11 @@ public final class HandlerTransactionAttributeSource {
     private volatile @Nullable HandlerTransactionAttribute functional;
 
     public HandlerTransactionAttributeSource(
-            TransactionProperties properties, TransactionManagers managers, BeanFactory beans) {
-        this.parser = new HandlerTransactionAttributeParser(properties, managers);
+            TransactionProperties properties,
+            TransactionManagers managers,
+            @Nullable TransactionParticipant participant,
+            BeanFactory beans) {
+        this.parser = new HandlerTransactionAttributeParser(properties, managers, participant);
         this.methods = properties.getMethods();
         this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
         this.graphQl = PathPatterns.parse(
@@ -57,7 +61,7 @@ public final class HandlerTransactionAttributeSource {
         beans.getBeanProvider(HandlerMapping.class).forEach(this::addAll);
         if (beans.getBeanProvider(RouterFunctionMapping.class).stream()
                 .anyMatch(mapping -> mapping.getRouterFunction() != null)) {
-            functional = parser.parseUnannotated(FUNCTIONAL);
+            functional = parser.parseFunctional(FUNCTIONAL);
         }
         if (functional != null) {
             covered.add(describe(functional, List.of(), methods));
@@ -132,7 +136,7 @@ public final class HandlerTransactionAttributeSource {
 
     private @Nullable HandlerTransactionAttribute functional() {
         if (functional == null && parser.coversUnannotated()) {
-            functional = parser.parseUnannotated(FUNCTIONAL);
+            functional = parser.parseFunctional(FUNCTIONAL);
         }
         return functional;
     }

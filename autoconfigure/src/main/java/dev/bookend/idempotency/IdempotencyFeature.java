@@ -1,0 +1,120 @@
+package dev.bookend.idempotency;
+
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.transaction.internal.TransactionParticipant;
+import dev.bookend.transaction.internal.resource.JdbcConnection;
+import dev.bookend.transaction.internal.resource.TransactionResources;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.web.method.HandlerMethod;
+
+/**
+ * Gives each request with a key a {@link KeyedRequest} as its transaction's participant, and frees the key afterwards.
+ */
+final class IdempotencyFeature implements Feature, TransactionParticipant {
+
+    private static final Logger logger = LoggerFactory.getLogger(IdempotencyFeature.class);
+
+    /** The handlers that have had their one warning. */
+    private final Set<Object> warned = ConcurrentHashMap.newKeySet();
+
+    private final KeyedRequest.Context context;
+
+    /** Whether the header counts on handlers without the annotation too. */
+    private final boolean everywhere;
+
+    IdempotencyFeature(KeyedRequest.Context context, boolean everywhere) {
+        this.context = context;
+        this.everywhere = everywhere;
+    }
+
+    @Override
+    public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
+        boolean annotated = IdempotentHandlers.annotationOf(handler) != null;
+        JdbcConnection connection = resources.connection();
+        if (connection != null && (annotated || everywhere)) {
+            context.tables().expect(connection.dataSource());
+        } else if (annotated) {
+            throw new SetupException(
+                    name
+                            + " has @Idempotent, but its transaction manager has no single DataSource to store the"
+                            + " keys in.",
+                    "Name a JDBC or JPA transaction manager with @RequestTransaction(transactionManager = \"...\").");
+        } else if (everywhere && warned.add(name)) {
+            logger.warn(
+                    "{} ignores idempotency keys, since its transaction manager has no single DataSource to store them"
+                            + " in. Give it a JDBC or JPA transaction manager",
+                    name);
+        }
+    }
+
+    @Override
+    public @Nullable Participation join(
+            Exchange exchange,
+            ServletCall call,
+            HttpServletRequest request,
+            Object handler,
+            TransactionResources resources) {
+        Idempotent annotation = IdempotentHandlers.annotationOf(handler);
+        JdbcConnection connection = resources.connection();
+        if (connection == null || (annotation == null && !everywhere)) {
+            return null;
+        }
+        // Looking for the field would use up a body that the handler is going to read.
+        boolean fieldCounts = annotation != null && !Fingerprint.readsFormAsBytes(request, handler);
+        return ClientKey.isIn(request, fieldCounts) || (annotation != null && annotation.required())
+                ? new KeyedRequest(context, exchange, call.request(), handler, connection.dataSource())
+                : null;
+    }
+
+    @Override
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        DispatcherType type = request.getDispatcherType();
+        boolean joins = type == DispatcherType.INCLUDE
+                || (type == DispatcherType.FORWARD && TransactionSynchronizationManager.isActualTransactionActive());
+        if (joins
+                && handler instanceof HandlerMethod method
+                && method.hasMethodAnnotation(Idempotent.class)
+                && exchange.state(RequestIdentity.class) == null
+                && ClientKey.isIn(request, /* fieldCounts= */ true)
+                && warned.add(method.getMethod())) {
+            logger.warn(
+                    "{} has @Idempotent, but is reached from {}, which ignores the key. Put the annotation on that"
+                            + " handler",
+                    method.getShortLogMessage(),
+                    exchange.handler());
+        }
+    }
+
+    /** Before the response leaves, since a client may repeat its request the moment that it has the answer. */
+    @Override
+    public void verdictSealed(Exchange exchange) {
+        RequestIdentity identity = exchange.state(RequestIdentity.class);
+        if (identity != null && !identity.fromForm()) {
+            release(exchange);
+        }
+    }
+
+    /** A repeated form waits until now, so that its flash messages are stored after those of the first. */
+    @Override
+    public void requestOver(Exchange exchange, RequestOutcome outcome) {
+        release(exchange);
+    }
+
+    private static void release(Exchange exchange) {
+        LocalClaims.Claim claim = exchange.state(LocalClaims.Claim.class);
+        if (claim != null) {
+            claim.release();
+        }
+    }
+}

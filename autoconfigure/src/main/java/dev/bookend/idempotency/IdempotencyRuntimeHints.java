@@ -1,0 +1,17 @@
+package dev.bookend.idempotency;
+
+import org.jspecify.annotations.Nullable;
+import org.springframework.aot.hint.MemberCategory;
+import org.springframework.aot.hint.RuntimeHints;
+import org.springframework.aot.hint.RuntimeHintsRegistrar;
+
+/** What a native image must keep for idempotency keys. */
+final class IdempotencyRuntimeHints implements RuntimeHintsRegistrar {
+
+    @Override
+    public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
+        hints.resources().registerPattern(KeyDialect.SCRIPTS);
+        hints.reflection()
+                .registerTypeIfPresent(classLoader, Fingerprint.CSRF_TOKEN, MemberCategory.INVOKE_PUBLIC_METHODS);
+    }
+}

@@ -1,0 +1,5 @@
+/** Idempotency keys, which are stored in the request's own transaction. */
+@NullMarked
+package dev.bookend.idempotency;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,36 @@
+package dev.bookend.transaction.internal;
+
+import dev.bookend.lifecycle.internal.http.HeldAnswer;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A handler's whole answer, just before the commit.
+ *
+ * @param redirected whether it ended in {@code sendRedirect}
+ * @param headers those that the handler has set, as opposed to filters, without the length
+ */
+@SuppressWarnings("ArrayRecordComponent") // It is only passed on, and too large to copy for the sake of form.
+public record ResponseSnapshot(int status, boolean redirected, Map<String, List<String>> headers, byte[] body) {
+
+    /** The most that a body may have, since it is on the heap. */
+    public static final int MAX_BODY_BYTES = 1024 * 1024;
+
+    /** Returns {@code null} if the body is too large. */
+    public static @Nullable ResponseSnapshot of(HeldAnswer answer) {
+        if (answer.bodySize() > MAX_BODY_BYTES) {
+            return null;
+        }
+        ByteArrayOutputStream body = new ByteArrayOutputStream((int) answer.bodySize());
+        try {
+            answer.copyBodyTo(body);
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
+        }
+        return new ResponseSnapshot(answer.status(), answer.redirected(), answer.headers(), body.toByteArray());
+    }
+}

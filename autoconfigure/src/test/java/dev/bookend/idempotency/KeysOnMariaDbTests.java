@@ -1,0 +1,8 @@
+package dev.bookend.idempotency;
+
+class KeysOnMariaDbTests extends DatabaseServerContract {
+
+    KeysOnMariaDbTests() {
+        super(Database.MARIADB);
+    }
+}

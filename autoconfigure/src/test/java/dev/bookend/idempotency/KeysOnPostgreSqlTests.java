@@ -1,0 +1,8 @@
+package dev.bookend.idempotency;
+
+class KeysOnPostgreSqlTests extends DatabaseServerContract {
+
+    KeysOnPostgreSqlTests() {
+        super(Database.POSTGRESQL);
+    }
+}

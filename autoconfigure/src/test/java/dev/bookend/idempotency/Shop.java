@@ -1,0 +1,184 @@
+package dev.bookend.idempotency;
+
+import dev.bookend.transaction.RequestTransaction;
+import jakarta.persistence.EntityManager;
+import jakarta.persistence.EntityManagerFactory;
+import jakarta.servlet.Filter;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.io.InputStream;
+import java.security.Principal;
+import java.util.Map;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.AutoConfigurationPackage;
+import org.springframework.context.annotation.Bean;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.orm.jpa.SharedEntityManagerCreator;
+import org.springframework.stereotype.Controller;
+import org.springframework.transaction.annotation.Isolation;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.PathVariable;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RequestBody;
+import org.springframework.web.bind.annotation.RequestMapping;
+import org.springframework.web.bind.annotation.ResponseBody;
+
+/** Runs the code that a test hands it, under each kind of handler. */
+@Controller
+@AutoConfigurationPackage
+class Shop {
+
+    /** Two applications in one JVM play two nodes, so they share the handlers. */
+    private static final Map<String, Handler> HANDLERS = new ConcurrentHashMap<>();
+
+    /** Those that have served a request. The JVM lists no virtual ones. */
+    static final Set<Thread> THREADS = ConcurrentHashMap.newKeySet();
+
+    private final JdbcTemplate jdbc;
+
+    private final EntityManager entities;
+
+    Shop(JdbcTemplate jdbc, ObjectProvider<EntityManagerFactory> jpa) {
+        this.jdbc = jdbc;
+        this.entities = jpa.stream()
+                .map(SharedEntityManagerCreator::createSharedEntityManager)
+                .findFirst()
+                .orElse(null);
+    }
+
+    static String path(String kind, Handler handler) {
+        String id = UUID.randomUUID().toString();
+        HANDLERS.put(id, handler);
+        return "/" + kind + "/" + id;
+    }
+
+    static void forgetHandlers() {
+        HANDLERS.clear();
+        THREADS.clear();
+    }
+
+    @RequestMapping("/keyed/{id}")
+    @ResponseBody
+    @Idempotent
+    Object keyed(@PathVariable String id, HttpServletRequest request, HttpServletResponse response) throws Exception {
+        return HANDLERS.get(id).handle(new Call(this, request, response));
+    }
+
+    @PostMapping("/required/{id}")
+    @ResponseBody
+    @Idempotent(required = true)
+    Object required(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
+            throws Exception {
+        return keyed(id, request, response);
+    }
+
+    @PostMapping("/serializable/{id}")
+    @ResponseBody
+    @Idempotent
+    @RequestTransaction(isolation = Isolation.SERIALIZABLE, attempts = 2, deadline = "50s")
+    Object serializable(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
+            throws Exception {
+        return keyed(id, request, response);
+    }
+
+    @PostMapping("/hurried/{id}")
+    @ResponseBody
+    @Idempotent
+    @RequestTransaction(deadline = "2s")
+    Object hurried(@PathVariable String id, HttpServletRequest request, HttpServletResponse response) throws Exception {
+        return keyed(id, request, response);
+    }
+
+    @PostMapping("/unannotated/{id}")
+    @ResponseBody
+    @RequestTransaction
+    Object unannotated(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
+            throws Exception {
+        return keyed(id, request, response);
+    }
+
+    @PostMapping("/view/{id}")
+    @Idempotent
+    String view(@PathVariable String id, HttpServletRequest request, HttpServletResponse response) throws Exception {
+        return (String) keyed(id, request, response);
+    }
+
+    @PostMapping("/unannotated-view/{id}")
+    @RequestTransaction
+    String unannotatedView(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
+            throws Exception {
+        return view(id, request, response);
+    }
+
+    @GetMapping("/page/{id}")
+    String page(@PathVariable String id, HttpServletRequest request, HttpServletResponse response) throws Exception {
+        return view(id, request, response);
+    }
+
+    @PostMapping("/echo")
+    @ResponseBody
+    @Idempotent
+    String echo(@RequestBody String body) {
+        return body;
+    }
+
+    @PostMapping("/stream")
+    @ResponseBody
+    @Idempotent
+    byte[] stream(InputStream body) throws IOException {
+        return body.readAllBytes();
+    }
+
+    /** Takes the user's name from a header, marks each response as its own, and can pause a request. */
+    @Bean
+    Filter signIn() {
+        return (request, response, chain) -> {
+            HttpServletRequest http = (HttpServletRequest) request;
+            http.setAttribute("tenant", http.getHeader("X-Tenant"));
+            THREADS.add(Thread.currentThread());
+            if (http.getHeader("X-Pause") != null) {
+                try {
+                    HANDLERS.get(http.getHeader("X-Pause").replace("/filter/", ""))
+                            .handle(null);
+                } catch (Exception ex) {
+                    throw new ServletException(ex);
+                }
+            }
+            String name = http.getHeader("X-User");
+            ((HttpServletResponse) response).setHeader("X-Filter", http.getHeader("X-Request-Id"));
+            chain.doFilter(
+                    new HttpServletRequestWrapper(http) {
+                        @Override
+                        public Principal getUserPrincipal() {
+                            return name != null ? () -> name : null;
+                        }
+                    },
+                    response);
+        };
+    }
+
+    interface Handler {
+        Object handle(Call call) throws Exception;
+    }
+
+    record Call(Shop shop, HttpServletRequest request, HttpServletResponse response) {
+
+        /** Writes a row, and returns a text that no other run would. */
+        String buy(String intent) {
+            Purchase purchase = new Purchase();
+            purchase.intent = intent;
+            if (shop.entities != null) {
+                shop.entities.persist(purchase);
+            } else {
+                shop.jdbc.update("insert into purchase values (?, ?)", purchase.run, intent);
+            }
+            return purchase.run;
+        }
+    }
+}
