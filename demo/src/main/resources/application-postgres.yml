@@ -1,6 +1,8 @@
 bookend:
   durable:
     initialize-schema: always
+  idempotency:
+    initialize-schema: always
 
 spring:
   datasource:

@@ -36,4 +36,13 @@ async function refresh(firstTime) {
   if (firstTime || html.includes('data-live="true"')) setTimeout(refresh, 400);
 }
 
+// As in a double click, the same form goes out twice, and the browser shows only the second answer.
+document.querySelector('[value=double-click]').addEventListener('click', event => {
+  const button = event.currentTarget;
+  const body = new URLSearchParams(new FormData(button.form, button));
+  event.preventDefault();
+  fetch(button.form.action, {method: 'POST', body, redirect: 'manual', keepalive: true});
+  setTimeout(() => button.form.requestSubmit(button), 100);
+});
+
 refresh(true);

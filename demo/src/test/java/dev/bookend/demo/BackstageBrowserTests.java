@@ -129,6 +129,18 @@ class BackstageBrowserTests {
     }
 
     @Test
+    void aDoubleClickBooksOnceAndIsReplayedOnce() {
+        browser.go("[value=double-click]");
+
+        assertThat(browser.texts(".flash")).containsExactly(booked);
+        await().untilAsserted(() -> assertThat(browser.texts("[data-method=POST] .verdict"))
+                .containsOnlyOnce("Replayed: the first click has booked"));
+        assertThat(browser.texts(".request:has([data-step=REPLAY]) .label")).containsExactly("Replay", "Response");
+        assertThat(demo.rows()).isEqualTo(before.plusBookingOf(1));
+        browser.screenshot("double-click");
+    }
+
+    @Test
     void theFormKeepsItsSeatsAfterADeclinedCard() {
         browser.chooseSeat(seat);
         browser.click("option[value='4000000000000002']");

@@ -35,7 +35,7 @@ record Card(RequestOutcome outcome, List<Bar> bars, List<Message> messages, List
     public String verdict() {
         FailureReason reason = outcome.failureReason();
         if (reason == null) {
-            return "Succeeded";
+            return bars.get(0).kind() == Step.Kind.REPLAY ? "Replayed: the first click has booked" : "Succeeded";
         }
         return switch (reason) {
             case STATUS -> "Failed: its status says so";

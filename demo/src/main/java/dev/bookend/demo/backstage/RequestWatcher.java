@@ -58,6 +58,9 @@ class RequestWatcher implements RequestHook, HandlerInterceptor {
     @Override
     public void beforeResponse(HttpServletRequest request, HttpServletResponse response) {
         timelines.current().ifPresent(timeline -> {
+            if (response.containsHeader("Idempotent-Replayed")) {
+                timeline.replayed();
+            }
             timeline.responseLeft(flash.peek());
             timeline.begin(Step.Kind.RESPONSE);
         });

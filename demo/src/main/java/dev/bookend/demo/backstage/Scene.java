@@ -26,6 +26,7 @@ record Scene(String id, String title, String hint, @Nullable String seat, String
                 new Scene(
                         "declined-card", "Declined card", "The handler gives up", free, EMAIL, Payments.DECLINED_CARD),
                 new Scene(FAILED_COMMIT, "Failed commit", "After the handler", free, EMAIL, Payments.GOOD_CARD),
-                new Scene("slow-mailer", "Slow mailer", "The ticket takes 3 s", free, slow, Payments.GOOD_CARD));
+                new Scene("slow-mailer", "Slow mailer", "The ticket takes 3 s", free, slow, Payments.GOOD_CARD),
+                new Scene("double-click", "Double click", "The form is sent twice", free, EMAIL, Payments.GOOD_CARD));
     }
 }

@@ -23,6 +23,7 @@ record Step(Kind kind, State state, long start, long end) {
         HANDLER("Handler"),
         COMMIT("Commit"),
         ROLLBACK("Rollback"),
+        REPLAY("Replay"),
         RESPONSE("Response"),
         RECOUNT("Recount seats"),
         MAIL("Mail ticket");

@@ -41,6 +41,13 @@ final class Timeline {
         steps.replaceAll(step -> step.kind() == kind && step.running() ? step.endedAt(now, succeeded) : step);
     }
 
+    /** No handler has run, and nothing was written. */
+    void replayed() {
+        long start = steps.get(0).start();
+        steps.clear();
+        steps.add(new Step(Step.Kind.REPLAY, Step.State.DONE, start, System.nanoTime()));
+    }
+
     void handlerHasAdded(List<FlashMessage> messages) {
         messagesBetween = messages;
     }

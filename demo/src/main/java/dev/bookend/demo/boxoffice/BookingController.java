@@ -3,6 +3,7 @@ package dev.bookend.demo.boxoffice;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.flash.Flash;
+import dev.bookend.idempotency.Idempotent;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.transaction.RequestTransaction;
 import jakarta.validation.Valid;
@@ -53,6 +54,7 @@ class BookingController {
 
     @PostMapping("/shows/{id}/bookings")
     @RequestTransaction
+    @Idempotent // A double click books once.
     String book(@PathVariable long id, @Valid Order order) {
         Booking booking = boxOffice.reserve(id, order);
         durableTasks.enqueue(cardCharge, booking.id()); // Remote calls wait for the commit.

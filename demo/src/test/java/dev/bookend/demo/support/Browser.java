@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.logging.Level;
@@ -14,6 +15,7 @@ import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebDriverException;
 import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
+import org.openqa.selenium.interactions.Actions;
 import org.openqa.selenium.logging.LogEntry;
 import org.openqa.selenium.logging.LogType;
 import org.openqa.selenium.remote.RemoteWebDriver;
@@ -101,6 +103,18 @@ public final class Browser implements AutoCloseable {
     public void go(String selector) {
         script("window.left = true");
         click(selector);
+        Demo.await().ignoreExceptionsInstanceOf(WebDriverException.class).until(this::loaded);
+    }
+
+    /** Clicks twice with the mouse, and waits for the page that the second click leads to. */
+    public void doubleClick(String selector, Duration gap) {
+        script("window.left = true; document.querySelector(arguments[0]).scrollIntoView({block: 'center'})", selector);
+        new Actions(driver)
+                .moveToElement(driver.findElement(By.cssSelector(selector)))
+                .click()
+                .pause(gap)
+                .click()
+                .perform();
         Demo.await().ignoreExceptionsInstanceOf(WebDriverException.class).until(this::loaded);
     }
 

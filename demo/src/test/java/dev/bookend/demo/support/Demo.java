@@ -14,6 +14,7 @@ import org.awaitility.Awaitility;
 import org.awaitility.core.ConditionFactory;
 import org.slf4j.LoggerFactory;
 import org.springframework.boot.SpringApplication;
+import org.springframework.context.ApplicationListener;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.jdbc.core.simple.JdbcClient;
 
@@ -72,6 +73,12 @@ public final class Demo {
 
     public <T> Iterable<T> beans(Class<T> type) {
         return context.getBeanProvider(type);
+    }
+
+    /** Has the listener hear the application's events, until the result is closed. */
+    public AutoCloseable listen(ApplicationListener<?> listener) {
+        context.addApplicationListener(listener);
+        return () -> context.removeApplicationListener(listener);
     }
 
     public String freeSeat(long show) {
