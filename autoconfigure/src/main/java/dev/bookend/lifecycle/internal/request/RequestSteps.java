@@ -66,7 +66,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     public void start(RequestState state, HttpServletRequest request) {
         beans.hooks().match(state.hooks, request);
-        beans.features().tell(feature -> feature.requestStarted(state, request));
+        beans.features().requestStarted(state, request);
     }
 
     public void forwarded(RequestState state, HttpServletRequest request) {
@@ -80,7 +80,7 @@ public final class RequestSteps implements LifecycleSteps {
             state.reached(matchedHandlers.of(request, handler));
         }
         Principals.note(state, request);
-        beans.features().tell(feature -> feature.handlerChosen(state, request, handler));
+        beans.features().handlerChosen(state, request, handler);
     }
 
     /** The handler may have logged the user in. */
@@ -209,7 +209,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     private void verdictSealed(RequestState state) {
         if (state.advanceTo(Stage.SEALED)) {
-            beans.features().tell(feature -> feature.verdictSealed(state));
+            beans.features().verdictSealed(state);
         }
     }
 
@@ -246,7 +246,7 @@ public final class RequestSteps implements LifecycleSteps {
         } else {
             runHooks(state, request, response);
         }
-        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
+        beans.features().beforeResponse(state, request, response);
     }
 
     private void runHooks(RequestState state, HttpServletRequest request, HttpServletResponse response) {
@@ -285,7 +285,7 @@ public final class RequestSteps implements LifecycleSteps {
     public void headersFinal(RequestState state) {
         ResponseProgress.Servlets servlets = state.progress().servlets();
         if (servlets != null) {
-            beans.features().tell(feature -> feature.headersFinal(state, servlets.outerRequest(), servlets.response()));
+            beans.features().headersFinal(state, servlets.outerRequest(), servlets.response());
             state.progress().sending(servlets.response().getStatus());
         }
     }
@@ -306,7 +306,7 @@ public final class RequestSteps implements LifecycleSteps {
                 tearDown(state, outcome);
                 StackTraces.logIfMissing(state, outcome, properties.isEnabled());
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
-                beans.features().tell(feature -> feature.requestOver(state, outcome));
+                beans.features().requestOver(state, outcome);
                 fields.detach();
             }
         } finally {
