@@ -46,8 +46,12 @@ final class TableLocation {
 
         static Address of(Connection connection) throws SQLException {
             // Two pools of one database may differ in their parameters.
-            String url = String.valueOf(connection.getMetaData().getURL()).replaceFirst("\\?.*", "");
-            return new Address(url, connection.getCatalog(), connection.getSchema());
+            String url = String.valueOf(connection.getMetaData().getURL());
+            int parameters = url.indexOf('?');
+            return new Address(
+                    parameters < 0 ? url : url.substring(0, parameters),
+                    connection.getCatalog(),
+                    connection.getSchema());
         }
     }
 

@@ -77,9 +77,10 @@ record TaskFormat(PayloadMapper json) {
                 origin.trace(),
                 plain ? null : origin.context(),
                 payload);
+        Type documentType = documentOf(type);
         byte[] data;
         try {
-            data = json.write(document, documentOf(type));
+            data = json.write(document, documentType);
         } catch (IOException ex) {
             throw new IllegalArgumentException(subject + " cannot be written as JSON: " + ex.getMessage(), ex);
         }
@@ -88,16 +89,15 @@ record TaskFormat(PayloadMapper json) {
                     + "Store the data elsewhere and pass its id.");
         }
         try {
-            requireIntact(subject, payload, data, type);
+            requireIntact(subject, payload, data, documentType);
         } catch (IOException ex) {
             throw new IllegalArgumentException(subject + " cannot be read back from JSON: " + ex.getMessage(), ex);
         }
         return data;
     }
 
-    private void requireIntact(String subject, @Nullable Object payload, byte[] data, ResolvableType type)
-            throws IOException {
-        Document<?> arrived = (Document<?>) Objects.requireNonNull(json.read(data, documentOf(type)));
+    private void requireIntact(String subject, @Nullable Object payload, byte[] data, Type type) throws IOException {
+        Document<?> arrived = (Document<?>) Objects.requireNonNull(json.read(data, type));
         String remedy = ". Pass exactly the types that the task declares, or annotate them with @JsonTypeInfo.";
         Object copy = arrived.payload();
         if (payload != null && copy != null && PayloadLoss.changesClass(payload, copy)) {
@@ -105,7 +105,7 @@ record TaskFormat(PayloadMapper json) {
                     subject + " is a " + payload.getClass().getName() + ", and would arrive as a "
                             + copy.getClass().getName() + remedy);
         }
-        byte[] again = json.write(arrived, documentOf(type));
+        byte[] again = json.write(arrived, type);
         if (!Arrays.equals(data, again)) {
             Set<String> lost = PayloadLoss.properties(json.read(data, Object.class), json.read(again, Object.class));
             if (!lost.isEmpty()) {

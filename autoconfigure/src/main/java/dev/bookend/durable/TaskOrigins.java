@@ -116,6 +116,9 @@ final class TaskOrigins {
     }
 
     private List<Map.Entry<String, DurableContext>> contexts() {
+        if (beans.getBeanNamesForType(DurableContext.class).length == 0) {
+            return List.of();
+        }
         return beans.getBeansOfType(DurableContext.class).entrySet().stream()
                 .sorted(Comparator.comparingInt(bean -> order(bean.getKey(), bean.getValue())))
                 .toList();

@@ -10,11 +10,14 @@ import dev.bookend.transaction.internal.resource.JdbcConnection;
 import dev.bookend.transaction.internal.resource.TransactionResources;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.core.MethodClassKey;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.method.HandlerMethod;
 
@@ -27,6 +30,8 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
 
     /** The handlers that have had their one warning. */
     private final Set<Object> warned = ConcurrentHashMap.newKeySet();
+
+    private final Map<MethodClassKey, Optional<Idempotent>> annotations = new ConcurrentHashMap<>();
 
     private final KeyedRequest.Context context;
 
@@ -65,7 +70,7 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
             HttpServletRequest request,
             Object handler,
             TransactionResources resources) {
-        Idempotent annotation = IdempotentHandlers.annotationOf(handler);
+        Idempotent annotation = annotationOf(handler);
         JdbcConnection connection = resources.connection();
         if (connection == null || (annotation == null && !everywhere)) {
             return null;
@@ -75,6 +80,18 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
         return ClientKey.isIn(request, fieldCounts) || (annotation != null && annotation.required())
                 ? new KeyedRequest(context, exchange, call.request(), handler, connection.dataSource())
                 : null;
+    }
+
+    /** Every request with a transaction asks, and searching a controller for annotations is slow. */
+    private @Nullable Idempotent annotationOf(Object handler) {
+        if (!(handler instanceof HandlerMethod method)) {
+            return null;
+        }
+        return annotations
+                .computeIfAbsent(
+                        new MethodClassKey(method.getMethod(), method.getBeanType()),
+                        key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
+                .orElse(null);
     }
 
     @Override
