@@ -50,7 +50,7 @@ public final class Benchmark {
             if (scenarios.stream().anyMatch(scenario -> scenario.includes(contender))) {
                 running.add(contender);
             } else {
-                out.printf("Leaving out %s: a contender that logs runs only json%n", Options.label(contender));
+                out.printf("Leaving out %s, which runs none of the scenarios%n", Options.label(contender));
             }
         }
         if (running.isEmpty()) {
@@ -83,7 +83,9 @@ public final class Benchmark {
         }
         for (int jvm = 1; jvm <= jvms; jvm++) {
             out.printf("%nJVM %d of %d%n", jvm, jvms);
-            measureOneJvmOfEach();
+            for (Application application : Application.values()) {
+                measureOneJvmOfEach(application);
+            }
         }
         results.forEach((scenario, table) -> {
             out.printf("%n## %s%n%n", Options.label(scenario));
@@ -96,11 +98,13 @@ public final class Benchmark {
         }
     }
 
-    private void measureOneJvmOfEach() throws IOException, InterruptedException {
+    private void measureOneJvmOfEach(Application application) throws IOException, InterruptedException {
         List<Entrant> entrants = new ArrayList<>();
         try {
             for (Contender contender : contenders) {
-                entrants.add(new Entrant(contender, contender.start(Server.MANY_COMPILERS)));
+                if (contender.application == application) {
+                    entrants.add(new Entrant(contender, contender.start(Server.MANY_COMPILERS)));
+                }
             }
             for (Scenario scenario : scenarios) {
                 measure(
@@ -125,10 +129,10 @@ public final class Benchmark {
         }
         Map<Contender, List<Round>> measured = new EnumMap<>(Contender.class);
         List<Entrant> order = new ArrayList<>(entrants);
-        for (int round = 0; round < rounds; round++) {
+        for (int round = 0; round < rounds; round += scenario.stretch()) {
             for (Entrant entrant : order) {
                 measured.computeIfAbsent(entrant.contender(), key -> new ArrayList<>())
-                        .add(entrant.load(scenario, connections, roundTime));
+                        .add(entrant.load(scenario, connections, roundTime.multipliedBy(scenario.stretch())));
             }
             Collections.reverse(order);
         }
@@ -137,7 +141,7 @@ public final class Benchmark {
             double bytes = entrant.bytesPerRequest(scenario);
             results.computeIfAbsent(scenario, key -> new Results()).addJvm(entrant.contender(), all, bytes);
             out.printf(
-                    "%-6s %-10s %6.0f requests/s %7.0f bytes%n",
+                    "%-6s %-19s %6.0f requests/s %7.0f bytes%n",
                     Options.label(scenario), Options.label(entrant.contender()), all.throughput(), bytes);
         }
     }

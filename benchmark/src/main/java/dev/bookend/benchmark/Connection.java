@@ -10,20 +10,29 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.Socket;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 
-/** Just enough HTTP/1.1 to talk to Tomcat. A real client would not hang up, or cut its body off, when told to. */
+/** Just enough HTTP/1.1 to talk to a server. A real client would not hang up, or cut its body off, when told to. */
 public final class Connection implements AutoCloseable {
 
     private static final int PATIENCE_MILLIS = 60_000;
 
     private final int port;
+    private final boolean slow;
+
     private @Nullable Socket socket;
     private InputStream in = InputStream.nullInputStream();
 
     public Connection(int port) {
+        this(port, false);
+    }
+
+    /** A slow one takes only a few kilobytes that it has not read, as over a poor network. */
+    public Connection(int port, boolean slow) {
         this.port = port;
+        this.slow = slow;
     }
 
     /** Connects if need be. Each header ends in CRLF. */
@@ -31,11 +40,18 @@ public final class Connection implements AutoCloseable {
         if (socket == null) {
             socket = new Socket(Proxy.NO_PROXY);
             socket.setSoTimeout(PATIENCE_MILLIS);
+            if (slow) {
+                socket.setReceiveBufferSize(16 * 1024);
+            }
             socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port), PATIENCE_MILLIS);
             in = new BufferedInputStream(socket.getInputStream());
         }
         String request = method + " " + path + " HTTP/1.1\r\nHost: " + Server.HOST + "\r\n" + headers + "\r\n" + body;
         socket.getOutputStream().write(request.getBytes(ISO_8859_1));
+    }
+
+    public void sendMore(String body) throws IOException {
+        Objects.requireNonNull(socket).getOutputStream().write(body.getBytes(ISO_8859_1));
     }
 
     public void stopSending() throws IOException {
@@ -45,7 +61,10 @@ public final class Connection implements AutoCloseable {
     }
 
     public Response receive() throws IOException {
-        Response head = receiveHead();
+        return receiveBody(receiveHead());
+    }
+
+    public Response receiveBody(Response head) throws IOException {
         StringBuilder body = new StringBuilder();
         if (head.headers().containsHeader("Transfer-Encoding")) {
             int size;

@@ -1,53 +1,74 @@
 package dev.bookend.benchmark;
 
-import dev.bookend.benchmark.app.BenchmarkApplication;
+import static dev.bookend.benchmark.Application.BENCHMARK;
+import static dev.bookend.benchmark.Application.ENTITIES;
+import static dev.bookend.benchmark.Application.SHOP;
+
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** One way to run the application. Each has only its own library on the class path. */
+/** One way to run an application, with only its own library on the class path. The first of each is the baseline. */
 enum Contender {
-    BARE,
+    BARE(BENCHMARK),
     /** The same as {@link #BARE}, to show how much two identical contenders differ. */
-    CONTROL,
-    SCAFFOLD("-Dbenchmark.filter=scaffold"),
-    FILTER("-Dbenchmark.filter=timing"),
+    CONTROL(BENCHMARK),
+    FILTER(BENCHMARK, "-Dbenchmark.filter=timing"),
     /** Unbuffered, so that like the others it writes each line before it takes the next request. */
     ACCESS_LOG(
+            BENCHMARK,
             "-Dserver.tomcat.accesslog.enabled=true",
             "-Dserver.tomcat.accesslog.buffered=false",
             "-Dserver.tomcat.accesslog.pattern=%h %t \"%r\" %s %b %D"),
-    LOGBOOK("-Dbenchmark.filter=logbook", "-Dlogging.level.org.zalando.logbook=TRACE"),
-    BOOKEND,
-    TIMING_OFF("-Dbookend.timing.enabled=false", "-Dbookend.transaction.enabled=true");
+    LOGBOOK(BENCHMARK, "-Dbenchmark.filter=logbook", "-Dlogging.level.org.zalando.logbook=TRACE"),
+    BOOKEND(BENCHMARK),
+    SAMPLED(BENCHMARK, "-Dbookend.timing.sample-rate=0.1"),
+    TIMING_OFF(BENCHMARK, "-Dbookend.timing.enabled=false", "-Dbookend.transaction.enabled=true"),
+
+    SERVICE_TRANSACTION(ENTITIES),
+    REQUEST_TRANSACTION(ENTITIES, "-Dbookend.transaction.enabled=true"),
+    LATE_FLUSH(ENTITIES, "-Dbookend.transaction.enabled=true", "-Dbookend.transaction.early-flush=false"),
+
+    BY_HAND(SHOP, "-Dspring.profiles.active=by-hand"),
+    EVERYTHING(SHOP, "-Dspring.profiles.active=bookend");
+
+    final Application application;
 
     @SuppressWarnings("ImmutableEnumChecker") // It comes from List.of.
     private final List<String> properties;
 
-    Contender(String... properties) {
+    Contender(Application application, String... properties) {
+        this.application = application;
         this.properties = List.of(properties);
     }
 
     boolean hasBookend() {
-        return this == BOOKEND || this == TIMING_OFF;
+        return switch (this) {
+            case BOOKEND, SAMPLED, TIMING_OFF, SERVICE_TRANSACTION, REQUEST_TRANSACTION, LATE_FLUSH, EVERYTHING -> true;
+            case BARE, CONTROL, FILTER, ACCESS_LOG, LOGBOOK, BY_HAND -> false;
+        };
     }
 
     boolean logsRequests() {
-        return this == FILTER || this == ACCESS_LOG || this == LOGBOOK || this == BOOKEND;
+        return switch (this) {
+            case FILTER, ACCESS_LOG, LOGBOOK, BOOKEND, SAMPLED, BY_HAND, EVERYTHING -> true;
+            case BARE, CONTROL, TIMING_OFF, SERVICE_TRANSACTION, REQUEST_TRANSACTION, LATE_FLUSH -> false;
+        };
     }
 
     Server start(String... moreFlags) throws IOException, InterruptedException {
         List<String> without = new ArrayList<>(List.of("jmh-core", "spring-test"));
+        without.addAll(application.without());
         if (!hasBookend()) {
             without.add("bookend-spring-boot");
         }
         if (this != LOGBOOK) {
             without.add("logbook");
         }
-        List<String> flags =
-                new ArrayList<>(List.of("-Xms512m", "-Xmx512m", "-XX:+UseG1GC", "-Dspring.config.name=benchmark"));
+        List<String> flags = new ArrayList<>(
+                List.of("-Xms512m", "-Xmx512m", "-XX:+UseG1GC", "-Dspring.config.name=" + Options.label(application)));
         flags.addAll(properties);
         flags.addAll(List.of(moreFlags));
-        return new Server(Options.label(this), BenchmarkApplication.class, without, flags);
+        return new Server(Options.label(this), application.main, without, flags);
     }
 }

@@ -52,7 +52,8 @@ record Entrant(Contender contender, Server server) {
         send(scenario, requests);
         long lines = linesAbout(scenario) - before;
         // The line of the last request may be written after its response.
-        if (contender.logsRequests() ? lines < requests - 1 : lines > 0) {
+        long least = contender == Contender.SAMPLED ? 1 : requests - 1;
+        if (contender.logsRequests() ? lines < least : lines > 0) {
             throw new IllegalStateException("%s logged %d lines for %d requests".formatted(contender, lines, requests));
         }
     }
@@ -79,7 +80,8 @@ record Entrant(Contender contender, Server server) {
                 if (body == null) {
                     connection.send("GET", path, "", "");
                 } else {
-                    String headers = "Content-Type: application/json\r\nContent-Length: " + body.length() + "\r\n";
+                    String headers = "Authorization: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n"
+                            .formatted(Scenario.AUTHORIZATION, body.length());
                     connection.send("POST", path, headers, body);
                 }
                 int status = connection.receive().status();
@@ -87,6 +89,9 @@ record Entrant(Contender contender, Server server) {
                     throw new IOException(path + " got the status " + status + "; see " + server.directory());
                 }
             }
+        }
+        if (scenario.leavesTasks()) {
+            server.awaitTasks();
         }
     }
 }

@@ -39,7 +39,7 @@ public final class Options {
     }
 
     /** The constants that a comma-separated value names, or all for {@code all}. */
-    <E extends Enum<E>> List<E> choice(String name, Class<E> type) {
+    public <E extends Enum<E>> List<E> choice(String name, Class<E> type) {
         List<E> all = List.of(type.getEnumConstants());
         List<String> labels = all.stream().map(Options::label).toList();
         List<String> chosen =
@@ -53,6 +53,15 @@ public final class Options {
     /** How a constant is written in options, paths and reports. */
     public static String label(Enum<?> constant) {
         return constant.name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+
+    /** The one constant that the value names. */
+    public <E extends Enum<E>> E one(String name, Class<E> type) {
+        List<E> chosen = choice(name, type);
+        if (chosen.size() != 1) {
+            throw new IllegalArgumentException(name + " is '" + text(name) + "'; name one");
+        }
+        return chosen.get(0);
     }
 
     private String text(String name) {

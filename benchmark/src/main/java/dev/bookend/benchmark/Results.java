@@ -19,22 +19,27 @@ final class Results {
     }
 
     void print(PrintStream out) {
-        out.println("| Contender | Requests/s | Beside bare | p99, ms | CPU, us | Bytes allocated | Compiling, % |");
+        Contender baseline = jvms.keySet().iterator().next();
+        out.printf(
+                "| Contender | Requests/s | Beside %s | p99, ms | CPU, us | Bytes allocated | Compiling, %% |%n",
+                Options.label(baseline));
         out.println("|---|---|---|---|---|---|---|");
         for (Contender contender : jvms.keySet()) {
             out.printf(
                     "| %s | %s | %s | %s | %s | %s | %.0f |%n",
                     Options.label(contender),
                     spread(contender, Round::throughput).format("%.0f"),
-                    contender != Contender.BARE ? ratio(contender, Contender.BARE) : "",
+                    contender != baseline ? ratio(contender, baseline) : "",
                     spread(contender, Round::p99Millis).format("%.1f"),
                     spread(contender, Round::cpuMicros).format("%.1f"),
                     Spread.of(of(contender).stream().mapToDouble(Jvm::bytes)).format("%.0f"),
                     spread(contender, Round::compilerPercent).median());
         }
         for (Contender other : List.of(Contender.FILTER, Contender.LOGBOOK)) {
-            if (jvms.containsKey(Contender.BOOKEND) && jvms.containsKey(other)) {
-                out.printf("%nbookend beside %s: %s%n", Options.label(other), ratio(Contender.BOOKEND, other));
+            for (Contender ours : List.of(Contender.BOOKEND, Contender.SAMPLED)) {
+                if (jvms.containsKey(ours) && jvms.containsKey(other)) {
+                    out.printf("%n%s beside %s: %s%n", Options.label(ours), Options.label(other), ratio(ours, other));
+                }
             }
         }
     }
@@ -45,9 +50,6 @@ final class Results {
 
     /** Of throughput. Each JVM is set beside the one that it took turns with, since the machine's speed drifts. */
     private String ratio(Contender contender, Contender other) {
-        if (!jvms.containsKey(other)) {
-            return "";
-        }
         return Spread.of(IntStream.range(0, of(contender).size())
                         .mapToDouble(i -> of(contender).get(i).load().throughput()
                                 / of(other).get(i).load().throughput()))

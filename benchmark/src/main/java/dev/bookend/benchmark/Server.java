@@ -28,6 +28,17 @@ public final class Server implements AutoCloseable {
     /** For a server under load: on a small machine, one compiler thread among many busy ones never catches up. */
     public static final String MANY_COMPILERS = "-XX:CICompilerCount=18";
 
+    /** Parts of the names of the jars that each of these brings. */
+    public static final List<String> JETTY = List.of("jetty");
+
+    public static final List<String> TOMCAT =
+            List.of("tomcat-embed-core", "tomcat-embed-websocket", "spring-boot-tomcat");
+
+    public static final List<String> JPA =
+            List.of("hibernate", "spring-orm", "spring-boot-jpa", "jakarta.persistence", "postgresql");
+
+    public static final List<String> SHOP = List.of("spring-security", "spring-boot-security", "db-scheduler");
+
     private static final Duration PATIENCE = Duration.ofMinutes(2);
 
     private final Path directory;
@@ -124,6 +135,13 @@ public final class Server implements AutoCloseable {
         try (InputStream body = connection.getInputStream()) {
             return new String(body.readAllBytes(), StandardCharsets.UTF_8);
         }
+    }
+
+    /** Returns the seconds that it took. */
+    double awaitTasks() throws IOException {
+        long start = System.nanoTime();
+        get("/probe/await-tasks");
+        return (System.nanoTime() - start) / 1e9;
     }
 
     public Usage usage() throws IOException {

@@ -22,8 +22,8 @@ final class Wrk {
         command.addAll(List.of("-s", script, server.url(scenario.path(contender))));
         String body = scenario.body();
         if (body != null) {
-            command.addAll(List.of("--", body));
-            server.get("/notes/truncate");
+            command.addAll(List.of("-H", "Authorization: " + Scenario.AUTHORIZATION, "--", body));
+            server.get("/probe/truncate");
         }
         Server.Usage before = server.usage();
         Process wrk = new ProcessBuilder(command).redirectErrorStream(true).start();
@@ -35,6 +35,7 @@ final class Wrk {
         if (wrk.waitFor() != 0) {
             throw new IOException("wrk failed: " + output);
         }
+        double tasks = scenario.leavesTasks() ? server.awaitTasks() : 0;
         Server.Usage used = server.usage().since(before);
         long[] totals = Arrays.stream(
                         output.substring(output.lastIndexOf('\n') + 1).split(" "))
@@ -43,6 +44,6 @@ final class Wrk {
         if (totals[0] == 0 || totals[3] > 0) {
             throw new IOException("Requests failed; see the logs in " + server.directory() + "\n" + output);
         }
-        return new Round(totals[0], totals[1] / 1e6, totals[2] / 1e3, used);
+        return new Round(totals[0], totals[1] / 1e6 + tasks, totals[2] / 1e3, used);
     }
 }

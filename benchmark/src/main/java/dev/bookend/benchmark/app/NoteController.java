@@ -25,7 +25,7 @@ class NoteController {
     }
 
     /** Called before each round, or a faster contender would pay for its larger table. */
-    @GetMapping("/notes/truncate")
+    @GetMapping("/probe/truncate")
     void truncate() {
         notes.truncate();
     }

@@ -12,7 +12,7 @@ import org.slf4j.MDC;
 import org.springframework.web.filter.OncePerRequestFilter;
 
 /** The filter that teams write for themselves: an id in the MDC, and one line with the status and the duration. */
-final class TimingFilter extends OncePerRequestFilter {
+public final class TimingFilter extends OncePerRequestFilter {
 
     private static final Logger log = LoggerFactory.getLogger(TimingFilter.class);
 

@@ -9,6 +9,7 @@ import java.io.PrintStream;
 import java.nio.file.Files;
 import java.util.EnumMap;
 import java.util.Map;
+import java.util.function.IntFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -24,9 +25,12 @@ final class Audit {
 
     private final Server server;
     private final int requests;
+    private final IntFunction<Kind> kinds;
+
     private final Findings findings;
 
-    Audit(Server server, int requests, Findings findings) {
+    Audit(Server server, int requests, IntFunction<Kind> kinds, Findings findings) {
+        this.kinds = kinds;
         this.server = server;
         this.requests = requests;
         this.findings = findings;
@@ -38,14 +42,23 @@ final class Audit {
         int[] lines = readLog();
         Map<Event, Integer> totals = new EnumMap<>(Event.class);
         int totalLines = 0;
+        int dropped = 0;
         for (int serial = 0; serial < requests; serial++) {
-            Kind kind = Kind.of(serial);
+            Kind kind = kinds.apply(serial);
             expect(serial, "log line", 1, lines[serial]);
             totalLines += lines[serial];
             for (Event event : Event.values()) {
-                expect(serial, Options.label(event), due(kind, event) ? 1 : 0, event.in(counts[serial]));
+                if (event == Event.LISTENER && kind == Kind.REFUSED && event.in(counts[serial]) == 0) {
+                    dropped++;
+                } else {
+                    expect(serial, Options.label(event), due(kind, event) ? 1 : 0, event.in(counts[serial]));
+                }
                 totals.merge(event, event.in(counts[serial]), Integer::sum);
             }
+        }
+        long counted = new Inspector(server, findings).count("bookend.after.response.dropped");
+        if (counted != dropped) {
+            findings.add("The wrong number of dropped listener calls was counted", counted + " for " + dropped);
         }
         out.printf("%n%9d requests%n%9d log line%n", requests, totalLines);
         totals.forEach((event, total) -> out.printf("%9d %s%n", total, Options.label(event)));
@@ -62,7 +75,7 @@ final class Audit {
     private void expect(int serial, String what, int expected, int actual) {
         if (actual != expected) {
             findings.add(
-                    "%s had %d for %s, not %d".formatted(Kind.of(serial), actual, what, expected),
+                    "%s had %d for %s, not %d".formatted(kinds.apply(serial), actual, what, expected),
                     Books.ID_PREFIX + serial);
         }
     }
@@ -76,8 +89,11 @@ final class Audit {
                 if (request.find()) {
                     int serial = Integer.parseInt(request.group(2));
                     lines[serial]++;
-                    Kind kind = Kind.of(serial);
+                    Kind kind = kinds.apply(serial);
                     expect(serial, "logged status", kind.status, Integer.parseInt(request.group(1)));
+                    if (kind == Kind.RESET_STREAM && !line.contains(" INFO ")) {
+                        findings.add(kind + " was logged above INFO", line);
+                    }
                     if (!line.contains(" " + kind.logged)) {
                         findings.add(kind + " was logged without " + kind.logged, line);
                     }

@@ -5,11 +5,13 @@ import java.util.SplittableRandom;
 
 /** The mix: each kind of request with its share of a thousand, its status, and a part of its log line. */
 enum Kind {
-    READ(270, "GET", 200, "handler=MixController#read"),
+    READ(268, "GET", 200, "handler=MixController#read"),
     PAGE(150, "GET", 200, "handler=MixController#page"),
     JUNK_COOKIES(60, "GET", 200, "handler=MixController#junkCookies"),
     UNKNOWN_PATH(30, "GET", 404, "failed=exception"),
     WRITE(170, "POST", 201, "tx=committed"),
+    /** Too large to be held on the heap. */
+    LARGE(2, "POST", 200, "tx=committed"),
     FLASH(80, "POST", 303, "tx=committed"),
     RETRIED(20, "POST", 303, "tx=committed attempts=2"),
     CALLABLE(40, "POST", 200, "tx=committed"),
@@ -25,7 +27,15 @@ enum Kind {
     /** The client closes the connection without reading anything. */
     WRITE_AND_LEAVE(10, "POST", 201, "tx=committed"),
     /** The client sends half of the body that it announced. */
-    CUT_OFF(10, "POST", 400, "tx=rolled_back");
+    CUT_OFF(10, "POST", 400, "tx=rolled_back"),
+    // The rest have no share in the mix: each is sent by itself, to put the server under pressure.
+    SLOW_PAGE(0, "POST", 200, "tx=committed"),
+    SLOW_JSON(0, "POST", 200, "tx=committed"),
+    SLOW_UPLOAD(0, "POST", 200, "tx=committed"),
+    RESET_STREAM(0, "GET", 200, "aborted=true"),
+    HANGING_TASK(0, "POST", 200, "tx=committed"),
+    /** The same request, once the queue is overloaded. */
+    REFUSED(0, "POST", 503, "tx=rolled_back");
 
     final String method;
     final int status;

@@ -32,7 +32,7 @@ final class Visitor {
                 connection.send(kind.method, kind.path(serial), headers + "Content-Length: 8\r\n", "half");
                 connection.stopSending();
             } else {
-                connection.send(kind.method, kind.path(serial), headers, "");
+                connection.send(kind.method, kind.path(serial), headers + "Content-Length: 0\r\n", "");
             }
             switch (kind) {
                 case WRITE_AND_LEAVE -> leave();

@@ -1,5 +1,6 @@
 package dev.bookend.benchmark.soak.app;
 
+import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.afterresponse.AfterResponseListener;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestOutcome;
@@ -10,12 +11,14 @@ import java.io.Writer;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.annotation.Value;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.RowCallbackHandler;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.RestController;
 
 /** The {@link Event}s of each request, by the serial number in its id. It has its full size from the start. */
+@ConditionalOnClass(name = "dev.bookend.lifecycle.RequestHook")
 @RestController
 public class Books implements RequestHook, AfterResponseListener {
 
@@ -25,7 +28,10 @@ public class Books implements RequestHook, AfterResponseListener {
     private final AtomicIntegerArray counts;
     private final JdbcTemplate jdbc;
 
-    Books(@Value("${soak.requests}") int requests, JdbcTemplate jdbc) {
+    private final AfterResponse afterResponse;
+
+    Books(@Value("${soak.requests}") int requests, JdbcTemplate jdbc, AfterResponse afterResponse) {
+        this.afterResponse = afterResponse;
         this.counts = new AtomicIntegerArray(requests);
         this.jdbc = jdbc;
     }
@@ -38,6 +44,16 @@ public class Books implements RequestHook, AfterResponseListener {
         if (requestId != null && requestId.startsWith(ID_PREFIX)) {
             counts.addAndGet(serial(requestId), event.one());
         }
+    }
+
+    /** In the place of the {@link PressureController}, which cannot ask for its callback. */
+    @Override
+    public boolean beforeRequest(HttpServletRequest request, HttpServletResponse response) {
+        String id = request.getHeader("X-Request-Id");
+        if (request.getRequestURI().matches("/(slow-.*|large|reset-stream)")) {
+            afterResponse.run(() -> count(id, Event.CALLBACK));
+        }
+        return true;
     }
 
     @Override

@@ -4,11 +4,10 @@ import com.zaxxer.hikari.HikariDataSource;
 import java.lang.management.ManagementFactory;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import javax.management.JMException;
 import javax.management.ObjectName;
-import org.apache.coyote.AbstractProtocol;
-import org.springframework.boot.tomcat.TomcatWebServer;
 import org.springframework.boot.web.server.context.WebServerApplicationContext;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.RestController;
@@ -30,16 +29,25 @@ class Leftovers {
     Map<String, Long> busy() {
         Map<String, Long> busy = new TreeMap<>();
         busy.put("database connections", (long) pool.getHikariPoolMXBean().getActiveConnections());
-        if (context.getWebServer() instanceof TomcatWebServer server
-                && server.getTomcat().getConnector().getProtocolHandler() instanceof AbstractProtocol<?> protocol) {
-            // Tomcat counts this request's, and the one that it is waiting to accept.
-            busy.put("sockets", protocol.getConnectionCount() - 2);
-        }
+        busy.put("sockets", Sockets.others(Objects.requireNonNull(context.getWebServer())));
         long working = Thread.getAllStackTraces().values().stream()
                 .filter(stack -> Arrays.stream(stack).anyMatch(Leftovers::worksOnRequest))
                 .count();
         busy.put("working threads", working - 1);
         return busy;
+    }
+
+    /** Those that are blocked on the socket of a slow client. */
+    @GetMapping("/leftovers/threads-on-slow-clients")
+    long threadsOnSlowClients() {
+        return Thread.getAllStackTraces().values().stream()
+                .filter(stack -> stack.length > 0 && stack[0].getMethodName().matches("wait0?|park"))
+                .filter(stack -> Arrays.stream(stack).anyMatch(Leftovers::usesBody))
+                .count();
+    }
+
+    private static boolean usesBody(StackTraceElement frame) {
+        return frame.getClassName().matches(".*\\.(NioEndpoint\\$NioSocketWrapper|HttpOutput|HttpInput)");
     }
 
     private static boolean worksOnRequest(StackTraceElement frame) {
@@ -68,6 +76,6 @@ class Leftovers {
                 .filter(line -> line.startsWith(marker) || line.endsWith(marker))
                 .map(line -> Long.parseLong(line.strip().split("\\s+", -1)[index]))
                 .findFirst()
-                .orElseThrow();
+                .orElse(0L);
     }
 }

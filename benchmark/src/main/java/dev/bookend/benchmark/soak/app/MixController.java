@@ -12,13 +12,14 @@ import java.io.OutputStream;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.DataIntegrityViolationException;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.ResponseEntity;
-import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.ExceptionHandler;
@@ -31,26 +32,31 @@ import org.springframework.web.context.request.async.WebAsyncTask;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
 
 /** One handler for each kind of request. Each asks for a callback, and each POST inserts a row, before it may fail. */
+@ConditionalOnClass(name = "dev.bookend.lifecycle.RequestHook")
 @RestController
 class MixController {
 
-    private static final long TIMEOUT_MILLIS = 10;
+    /** Jetty loses a time-out that is due before its thread has finished scheduling it, so this is not very short. */
+    private static final long TIMEOUT_MILLIS = 500;
+
     private static final byte[] CHUNK = new byte[16 * 1024];
     private static final int MAX_CHUNKS = 4096;
 
     private final Set<String> failedOnce = ConcurrentHashMap.newKeySet();
+    private final CountDownLatch tasksHang = new CountDownLatch(1);
+
     private final RequestLifecycle lifecycle;
     private final AfterResponse afterResponse;
     private final Flash flash;
-    private final JdbcTemplate jdbc;
+    private final Bookings bookings;
     private final Books books;
 
     MixController(
-            RequestLifecycle lifecycle, AfterResponse afterResponse, Flash flash, JdbcTemplate jdbc, Books books) {
+            RequestLifecycle lifecycle, AfterResponse afterResponse, Flash flash, Bookings bookings, Books books) {
         this.lifecycle = lifecycle;
         this.afterResponse = afterResponse;
         this.flash = flash;
-        this.jdbc = jdbc;
+        this.bookings = bookings;
         this.books = books;
     }
 
@@ -78,7 +84,7 @@ class MixController {
     @PostMapping({"/write", "/write-and-leave"})
     @ResponseStatus(HttpStatus.CREATED)
     String write() {
-        jdbc.update("insert into booking (serial) values (?)", Books.serial(lifecycle.requestId()));
+        bookings.add(Books.serial(lifecycle.requestId()));
         return read();
     }
 
@@ -163,6 +169,18 @@ class MixController {
     DeferredResult<String> deferredTimeout() {
         read();
         return new DeferredResult<>(TIMEOUT_MILLIS);
+    }
+
+    @PostMapping("/hanging-task")
+    String hangingTask() {
+        String id = write();
+        afterResponse.run(tasksHang::await);
+        return id;
+    }
+
+    @GetMapping("/hanging-task/go-on")
+    void goOn() {
+        tasksHang.countDown();
     }
 
     @GetMapping("/hang-up")

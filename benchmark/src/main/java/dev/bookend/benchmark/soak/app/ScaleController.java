@@ -5,6 +5,7 @@ import dev.bookend.flash.Flash;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.concurrent.atomic.LongAdder;
 import org.springframework.beans.factory.annotation.Qualifier;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.RestController;
@@ -12,6 +13,7 @@ import org.springframework.web.servlet.mvc.method.RequestMappingInfo;
 import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerMapping;
 
 /** Handlers that use a feature as many times as they are asked to. */
+@ConditionalOnClass(name = "dev.bookend.lifecycle.RequestHook")
 @RestController
 class ScaleController {
 

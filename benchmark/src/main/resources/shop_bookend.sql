@@ -1,0 +1,2 @@
+drop schema if exists shop_bookend cascade;
+create schema shop_bookend;
