@@ -13,13 +13,24 @@
   <groupId>com.example</groupId>
   <artifactId>notes</artifactId>
   <version>1</version>
-  <description>A user's application, which ../try-new-app builds outside this repository.</description>
+  <description>The application that docs/getting-started.md starts from. It knows nothing of Bookend.</description>
 
   <dependencies>
     <dependency>
-      <groupId>dev.bookend</groupId>
-      <artifactId>bookend-spring-boot-starter</artifactId>
-      <version>0.1.0-SNAPSHOT</version>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-starter-webmvc</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-starter-thymeleaf</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-starter-data-jpa</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.h2database</groupId>
+      <artifactId>h2</artifactId>
     </dependency>
   </dependencies>
 
@@ -31,20 +42,4 @@
       </plugin>
     </plugins>
   </build>
-
-  <profiles>
-    <profile>
-      <id>jpa</id>
-      <dependencies>
-        <dependency>
-          <groupId>org.springframework.boot</groupId>
-          <artifactId>spring-boot-starter-data-jpa</artifactId>
-        </dependency>
-        <dependency>
-          <groupId>com.h2database</groupId>
-          <artifactId>h2</artifactId>
-        </dependency>
-      </dependencies>
-    </profile>
-  </profiles>
 </project>

@@ -11,7 +11,7 @@ public class BookendProperties {
     private boolean enabled = true;
 
     /**
-     * Most of a response that is held, and of a request body that is kept. Beyond 128KB it waits in a temporary file.
+     * Largest response, or request body, that is buffered. Beyond 128KB it waits in a temporary file.
      * Past the limit, the transaction commits before the first byte leaves.
      */
     private DataSize maxBuffer = DataSize.ofMegabytes(16);

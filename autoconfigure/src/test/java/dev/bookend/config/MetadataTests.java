@@ -62,10 +62,10 @@ class MetadataTests {
                 .sorted(Comparator.comparing(property -> property.name().replaceAll("^bookend(?=\\.[^.]+$)", "")))
                 .map(MetadataTests::row)
                 .collect(Collectors.joining());
-        String manual = Files.readString(Path.of(System.getProperty("bookend.root"), "docs", "properties.md"));
+        String manual = Files.readString(Path.of(System.getProperty("bookend.root"), "docs/reference/properties.md"));
 
         assertThat(manual)
-                .withFailMessage("Put this table into docs/properties.md:%n%s", table)
+                .withFailMessage("Put this table into docs/reference/properties.md:%n%s", table)
                 .contains("| Property | Type | Default | Meaning |\n|---|---|---|---|\n" + table + "\n");
     }
 

@@ -24,8 +24,8 @@ import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
 
 /**
- * Holds a limit in cookies.md. Spring Session notes that its cookie is written, and then writes it. A body that another
- * thread flushes between the two finds the note, and sends the headers without the cookie.
+ * Holds a limit in docs/reference/cookies.md. Spring Session notes that its cookie is written, and then writes it. A
+ * body that another thread flushes between the two finds the note, and sends the headers without the cookie.
  */
 class StreamedSessionCookieTests {
 

@@ -47,18 +47,24 @@ class ManualTests {
             PROPERTIES.add("bookend.durable.tasks." + field.getName());
         }
         for (String module : Page.find("<module>(.+)</module>", Page.read(Page.ROOT.resolve("pom.xml")))) {
-            try (Stream<Path> files = Files.walk(Page.ROOT.resolve(module))) {
-                files.filter(file -> isInSourceFolder(Page.ROOT.relativize(file))
-                                && file.toString().endsWith(".java"))
-                        .forEach(file -> SOURCES.add(withoutIndentation(Page.read(file))));
-            }
+            readSources(module);
         }
+        // scripts/try-new-app compiles these.
+        readSources("scripts/new-app");
         // The demo's tests hold this table against the meters of a running application.
-        METRICS.addAll(Page.find("(?m)^\\| `(bookend\\.[a-z.]+)`", Page.read(Page.ROOT.resolve("docs/metrics.md"))));
+        METRICS.addAll(
+                Page.find("(?m)^\\| `(bookend\\.[a-z.]+)`", Page.read(Page.ROOT.resolve("docs/reference/metrics.md"))));
     }
 
-    private static boolean isInSourceFolder(Path file) {
-        return file.toString().replace('\\', '/').contains("/src/");
+    private static void readSources(String folder) throws IOException {
+        try (Stream<Path> files = Files.walk(Page.ROOT.resolve(folder))) {
+            files.filter(file -> isSource(Page.ROOT.relativize(file)))
+                    .forEach(file -> SOURCES.add(withoutIndentation(Page.read(file))));
+        }
+    }
+
+    private static boolean isSource(Path file) {
+        return file.toString().replace('\\', '/').matches(".*/(src|steps)/.*\\.java");
     }
 
     static List<Page> pages() throws IOException {
@@ -143,7 +149,10 @@ class ManualTests {
                 .replaceAll("\\[\\d*]", "");
     }
 
+    /** And without the word that an example's class has only because it is nested in a test. */
     private static String withoutIndentation(String code) {
-        return code.lines().map(String::strip).collect(Collectors.joining("\n", "\n", "\n"));
+        return code.lines()
+                .map(line -> line.strip().replaceFirst("^static class ", "class "))
+                .collect(Collectors.joining("\n", "\n", "\n"));
     }
 }

@@ -54,7 +54,7 @@ class MonitoringDocsTests {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"metrics.md", "grafana-dashboard.json", "prometheus-alerts.yml"})
+    @ValueSource(strings = {"reference/metrics.md", "grafana-dashboard.json", "prometheus-alerts.yml"})
     void everyMetricThatIsNamedIsInTheScrape(String file) throws IOException {
         Set<String> named = find("\\b((?:bookend|http_server)_\\w+)", read(file));
 
@@ -65,7 +65,7 @@ class MonitoringDocsTests {
     @Test
     void theManualListsExactlyTheMetersThatThereAreWithTheirKindsAndTags() throws IOException {
         Set<String> documented = Pattern.compile("(?m)^\\| `(bookend[.\\w]+)` \\| `\\w+` \\| (\\w+) \\|([^|]*)\\|")
-                .matcher(read("metrics.md"))
+                .matcher(read("reference/metrics.md"))
                 .results()
                 .map(row -> describe(row.group(1), row.group(2), find("(\\w+)", row.group(3)).stream()))
                 .collect(Collectors.toSet());
@@ -76,7 +76,7 @@ class MonitoringDocsTests {
 
     @Test
     void everyMeterHasADescriptionAndTagValuesThatTheManualLists() throws IOException {
-        String manual = read("metrics.md");
+        String manual = read("reference/metrics.md");
 
         assertThat(meters()).isNotEmpty().allSatisfy(id -> {
             assertThat(id.getDescription()).as(id.getName()).isNotBlank();

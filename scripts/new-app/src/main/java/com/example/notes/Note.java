@@ -14,4 +14,10 @@ class Note {
 
     @Column(unique = true)
     String title;
+
+    Note() {}
+
+    Note(String title) {
+        this.title = title;
+    }
 }
