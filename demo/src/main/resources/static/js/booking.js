@@ -1,9 +1,8 @@
-// Sums up the chosen seats, and restores the form after a booking that failed. The form works without this.
+// Sums up the chosen seats, and stops at six. The form works without this.
 const MOST_SEATS = 6;
 const form = document.querySelector('form.booking');
 const seats = [...form.querySelectorAll('.seat input:enabled')];
 const chosen = () => seats.filter(seat => seat.checked).map(seat => seat.value);
-const key = `order-${form.dataset.show}`;
 
 function sumUp() {
   const names = chosen();
@@ -15,32 +14,14 @@ function sumUp() {
   form.querySelector('button').disabled = !seats.length;
 }
 
-// A browser that blocks third-party cookies denies the widget its storage too.
-function withStorage(use) {
-  try {
-    use(sessionStorage);
-  } catch (error) {
-    if (error.name !== 'SecurityError') throw error;
-  }
-}
-
 form.addEventListener('change', ({target}) => {
-  if (chosen().length > MOST_SEATS) target.checked = false;
+  const tooMany = target.checked && chosen().length > MOST_SEATS;
+  if (tooMany) target.checked = false;
+  form.querySelector('.seat-limit').textContent =
+    tooMany ? `One booking has at most six seats. Give one up to choose ${target.value}.` : '';
   sumUp();
 });
 
-form.addEventListener('submit', () => {
-  withStorage(storage => storage.setItem(key, JSON.stringify({seats: chosen(), email: form.elements.email.value})));
-});
-
-withStorage(storage => {
-  const order = JSON.parse(storage.getItem(key));
-  storage.removeItem(key);
-  if (order) {
-    seats.forEach(seat => (seat.checked = order.seats.includes(seat.value)));
-    form.elements.email.value = order.email;
-  }
-});
 sumUp();
 
 // On a phone the framing page is still scrolled to the button, far below the widget's message.

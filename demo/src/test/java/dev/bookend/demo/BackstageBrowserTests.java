@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.demo.support.Browser;
 import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
+import dev.bookend.durable.DurableTask;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -149,6 +150,52 @@ class BackstageBrowserTests {
 
         assertThat(browser.texts(".flash")).containsExactly("Your card was declined. Nothing was booked.");
         assertThat(browser.texts(".summary")).containsExactly("Seat " + seat + " £14");
+    }
+
+    @Test
+    void aButtonStagesItsOwnFailureAfterSomeoneElseHasBoughtTheNextFreeSeat() {
+        demo.visitor().book(SHOW, seat);
+
+        browser.go("[value=declined-card]");
+
+        assertThat(browser.texts(".flash")).containsExactly("Your card was declined. Nothing was booked.");
+    }
+
+    @Test
+    void aSeventhSeatIsRefusedWithAReason() {
+        List.of("E1", "E2", "E3", "E4", "E5", "E6", "E7").forEach(browser::chooseSeat);
+
+        assertThat(browser.texts(".summary")).containsExactly("Seats E1, E2, E3, E4, E5, E6 £84");
+        assertThat(browser.texts(".seat-limit"))
+                .containsExactly("One booking has at most six seats. Give one up to choose E7.");
+
+        browser.chooseSeat("E1");
+
+        assertThat(browser.texts(".seat-limit")).containsExactly("");
+    }
+
+    @Test
+    @SuppressWarnings("unchecked")
+    void theOutboxSaysThatATicketIsOnItsWayAndThenShowsIt() throws Exception {
+        browser.chooseSeat(seat);
+        browser.go(".checkout button");
+        String reference = browser.texts(".last-booking a").get(0);
+        demo.awaitDurableTasks();
+        demo.update("delete from outbox where reference = ?", reference); // Its tasks run again below.
+
+        browser.go(".last-booking a");
+
+        assertThat(browser.texts(".awaited"))
+                .containsExactly("Your ticket " + reference + " is on its way. It will appear here in a moment.");
+        browser.screenshot("outbox-waiting");
+
+        for (DurableTask<Long> task : demo.beans(DurableTask.class)) {
+            task.run(Long.valueOf(reference.substring("LB-".length())));
+        }
+
+        await().ignoreExceptions()
+                .until(() -> browser.texts(".ticket:target .stub strong").contains(seat));
+        assertThat(browser.texts(".awaited")).isEmpty();
     }
 
     @Test

@@ -9,7 +9,10 @@ import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
 import dev.bookend.demo.support.Reply;
 import dev.bookend.demo.support.Visitor;
+import java.time.LocalDateTime;
+import java.time.format.DateTimeFormatter;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -65,7 +68,26 @@ abstract class BookingContract {
     void oneTakenSeatLeavesTheOthersOfItsOrderFree() {
         Reply refused = visitor.book(SHOW, "E9,E7");
 
-        assertRefused(refused, "One of the seats E7, E9 is already taken.", before, 0);
+        assertRefused(refused, "Seat E9 is already taken.", before, 0);
+    }
+
+    @Test
+    void everyTakenSeatOfAnOrderIsNamed() {
+        assertRefused(visitor.book(SHOW, "E9,E7,E8"), "Seats E8, E9 are already taken.", before, 0);
+    }
+
+    @Test
+    void aShowWhoseDateHasPassedIsOfferedAndTicketedForItsNextPerformance() {
+        LocalDateTime next = demo.bean(BoxOffice.class).seatMap(SHOW).show().getStartsAt();
+        String date = next.format(DateTimeFormatter.ofPattern("EEE d MMM, HH:mm", Locale.UK));
+
+        demo.update("update shows set starts_at = starts_at - interval '56' day where id = 3");
+        demo.update("update shows set starts_at = ? where id = ?", next.minusWeeks(4), SHOW);
+        visitor.book(SHOW, seat);
+        demo.awaitDurableTasks();
+
+        assertThat(visitor.get("/").body()).containsSubsequence(date, "Midnight Brass", "Paper Moons");
+        assertThat(visitor.get("/outbox").body()).containsPattern(date + "</p>\\s*<p[^>]*>To " + visitor.email());
     }
 
     @Test
@@ -78,14 +100,7 @@ abstract class BookingContract {
 
     @Test
     void aFailedCommitTakesBackTheCookieToo() {
-        Reply failed = visitor.submit(
-                "/shows/1/bookings?scene=failed-commit",
-                "seats",
-                seat,
-                "email",
-                visitor.email(),
-                "card",
-                Payments.GOOD_CARD);
+        Reply failed = visitor.submit("/shows/1/bookings", "scene", "failed-commit");
 
         assertRefused(failed, "The show changed while you were booking.", before, 0);
         assertThat(demo.awaitLogLine(failed)).contains("status=302", "failed=commit", "tx=commit_failed");
@@ -105,7 +120,7 @@ abstract class BookingContract {
         assertThat(pages.stream().flatMap(page -> page.join().messages().stream()))
                 .hasSize(6)
                 .containsOnlyOnce("success: Booked F9, F10. Your ticket is on its way.")
-                .contains("error: One of the seats F9, F10 is already taken. Nothing was booked.");
+                .contains("error: Seats F9, F10 are already taken. Nothing was booked.");
         assertThat(demo.rows()).isEqualTo(before.plusBookingOf(2));
         demo.awaitDurableTasks();
         assertThat(rivals.stream()

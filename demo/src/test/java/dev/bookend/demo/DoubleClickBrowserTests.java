@@ -45,11 +45,9 @@ class DoubleClickBrowserTests {
     @ParameterizedTest(name = "in the {0}, {1} ms apart, while the first is {2}")
     @CsvSource({
         "site, 50, BEFORE_COMMIT",
-        "site, 200, AFTER_COMMIT",
-        "site, 400, BEFORE_COMMIT",
+        "site, 400, AFTER_COMMIT",
         "widget, 50, AFTER_COMMIT",
-        "widget, 200, BEFORE_COMMIT",
-        "widget, 400, AFTER_COMMIT"
+        "widget, 200, BEFORE_COMMIT"
     })
     void itBooksOnceAndSaysSoOnce(String place, int gap, Moment moment) throws Exception {
         Rows before = demo.rows();

@@ -14,6 +14,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SiteTests {
 
@@ -45,6 +46,56 @@ class SiteTests {
 
         await().untilAsserted(() -> assertThat(visitor.get("/").body()).contains("Sold out"));
         assertThat(visitor.get("/shows/4/seats").body()).contains("This show is sold out");
+        assertThat(visitor.follow(visitor.submit("/shows/4/bookings", "scene", "declined-card"))
+                        .messages())
+                .containsExactly("error: This show has sold out. Pick another show to try that button.");
+    }
+
+    @Test
+    void aRefusedFormComesBackOnceWithItsFreeSeatsAndItsAddressAsText() {
+        Reply refused = visitor.submit(
+                "/shows/1/bookings", "seats", "E7", "seats", "E9", "email", "\"><b>", "card", Payments.GOOD_CARD);
+
+        assertThat(visitor.follow(refused).body())
+                .contains("value=\"&quot;&gt;&lt;b&gt;\"")
+                .containsPattern("value=\"E7\"[^>]*checked")
+                .containsOnlyOnce("checked=");
+        assertThat(visitor.follow(refused).body()).doesNotContain("checked=", "&lt;b&gt;");
+    }
+
+    @Test
+    void theFormComesBackAfterAFailedCommitToo() {
+        Reply failed = visitor.submit("/shows/1/bookings?scene=failed-commit", "seats", "E7", "email", visitor.email());
+
+        assertThat(visitor.follow(failed).body())
+                .contains("The show changed", visitor.email())
+                .containsPattern("value=\"E7\"[^>]*checked");
+    }
+
+    @Test
+    void theOutboxShowsAVisitorsLastTicketHoweverManyHaveFollowed() {
+        visitor.book(1, demo.freeSeat(1));
+        demo.awaitDurableTasks();
+        demo.update("""
+                insert into outbox (reference, recipient, title, venue, poster, starts_at, seats, total)
+                select 'later-' || x, 'door@example.com', title, venue, poster, starts_at, 'A4', 0
+                from shows, system_range(1, 30) where id = 1
+                """);
+        String own = visitor.get("/outbox").body();
+        String foreign = demo.visitor().get("/outbox").body();
+        demo.update("delete from outbox where reference like 'later-%'");
+
+        assertThat(own).contains(visitor.email()).doesNotContain("will appear here");
+        assertThat(foreign).doesNotContain(visitor.email());
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"LB-999999", "LB-99999999999999999999", "nonsense"})
+    void aLastBookingThatIsNotInTheDatabaseIsNeitherLinkedNorAwaited(String reference) {
+        visitor.setCookie("last_booking", reference);
+
+        assertThat(visitor.get("/shows/1/seats").body()).contains("Book seats").doesNotContain("Your last booking");
+        assertThat(visitor.get("/outbox").body()).contains("have been sent").doesNotContain("will appear here");
     }
 
     @ParameterizedTest

@@ -18,12 +18,22 @@ class WidgetBrowserTests {
 
     @ParameterizedTest(name = "third-party cookies allowed: {0}")
     @ValueSource(booleans = {true, false})
-    void aSeatIsBookedInTheIframeAndTheMessageShowsOnce(boolean thirdPartyCookies) {
+    void theFormOutlastsADeclinedCardThenBooksAndSaysSoOnce(boolean thirdPartyCookies) {
         Demo demo = Demo.shared();
         Rows before = demo.rows();
         String seat = demo.freeSeat(SHOW);
         try (Browser browser = Browser.desktop(thirdPartyCookies)) {
-            bookInTheWidget(browser, demo, seat);
+            openTheWidget(browser, demo);
+            browser.chooseSeat(seat);
+            browser.type("[name=email]", "widget@example.com");
+            browser.click("option[value='4000000000000002']");
+            browser.go(".checkout button");
+
+            assertThat(browser.texts(".flash")).containsExactly("Your card was declined. Nothing was booked.");
+            assertThat(browser.texts(".summary")).containsExactly("Seat " + seat + " £22");
+            assertThat(browser.script("return document.forms[0].email.value")).isEqualTo("widget@example.com");
+
+            browser.go(".checkout button");
 
             assertThat(browser.texts(".flash")).containsExactly("Booked " + seat + ". Your ticket is on its way.");
             assertThat(demo.rows()).isEqualTo(before.plusBookingOf(1));

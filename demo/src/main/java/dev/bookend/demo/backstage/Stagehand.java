@@ -36,7 +36,7 @@ class Stagehand implements HandlerInterceptor {
             SeatMap seats = view.getModel().get("seatMap") instanceof SeatMap onPage
                     ? onPage
                     : boxOffice.seatMap(boxOffice.programme().get(0).getId());
-            view.addObject("stagedShow", seats.show()).addObject("scenes", Scene.at(seats));
+            view.addObject("staged", seats).addObject("scenes", Scene.ALL);
         }
     }
 

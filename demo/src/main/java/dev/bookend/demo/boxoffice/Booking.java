@@ -11,12 +11,15 @@ import jakarta.persistence.OrderBy;
 import jakarta.persistence.Table;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 @Entity
 @Table(name = "bookings")
 @SuppressWarnings("NullAway.Init")
 class Booking {
+
+    private static final String PREFIX = "LB-";
 
     @Id
     @GeneratedValue(strategy = GenerationType.IDENTITY)
@@ -47,7 +50,13 @@ class Booking {
     }
 
     String reference() {
-        return "LB-" + id;
+        return PREFIX + id;
+    }
+
+    static Optional<Long> idIn(String reference) {
+        return reference.matches(PREFIX + "[1-9]\\d{0,17}")
+                ? Optional.of(Long.valueOf(reference.substring(PREFIX.length())))
+                : Optional.empty();
     }
 
     Show show() {

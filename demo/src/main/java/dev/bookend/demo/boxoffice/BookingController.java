@@ -6,12 +6,14 @@ import dev.bookend.flash.Flash;
 import dev.bookend.idempotency.Idempotent;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.transaction.RequestTransaction;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.validation.Valid;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.stereotype.Controller;
 import org.springframework.validation.ObjectError;
 import org.springframework.web.bind.MethodArgumentNotValidException;
 import org.springframework.web.bind.annotation.ExceptionHandler;
+import org.springframework.web.bind.annotation.ModelAttribute;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
@@ -68,15 +70,22 @@ class BookingController {
         return "redirect:seats";
     }
 
+    /** Whichever method redirects, the next page shows the form as it was sent. */
+    @ModelAttribute
+    void keepDraft(HttpServletRequest request) {
+        Draft.keep(request);
+    }
+
     @ExceptionHandler
     String seatTaken(SeatTakenException exception) {
-        flash.error(exception.getMessage() + " Nothing was booked.");
+        flash.error(exception.describe(boxOffice.takenSeats(exception.showId())) + " Nothing was booked.");
         return "redirect:seats";
     }
 
     /** This one is thrown by the commit, after {@link #book} has returned. */
     @ExceptionHandler(OptimisticLockingFailureException.class)
-    String showChanged() {
+    String showChanged(HttpServletRequest request) {
+        Draft.keep(request); // A failed commit drops the flash attributes with the rest of the response.
         flash.error("The show changed while you were booking. Nothing was booked.");
         return "redirect:seats";
     }

@@ -7,6 +7,8 @@ interface Bookings extends Repository<Booking, Long> {
 
     Booking saveAndFlush(Booking booking);
 
+    boolean existsById(long id);
+
     @EntityGraph(attributePaths = {"show", "seats"})
     Booking findWithSeatsById(long id);
 }

@@ -1,6 +1,8 @@
 package dev.bookend.demo.boxoffice;
 
+import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
 import org.hibernate.exception.ConstraintViolationException;
 import org.hibernate.exception.ConstraintViolationException.ConstraintKind;
 import org.springframework.dao.DataIntegrityViolationException;
@@ -23,12 +25,24 @@ public class BoxOffice {
 
     /** Returns every show, the soonest first. */
     public List<Show> programme() {
-        return shows.findAllByOrderByStartsAt();
+        return shows.findAll().stream()
+                .sorted(Comparator.comparing(Show::getStartsAt))
+                .toList();
     }
 
     /** Returns the seats of a show as they are now. */
     public SeatMap seatMap(long showId) {
-        return new SeatMap(shows.findById(showId).orElseThrow(BoxOffice::noSuchShow), shows.findTakenSeats(showId));
+        return new SeatMap(shows.findById(showId).orElseThrow(BoxOffice::noSuchShow), takenSeats(showId));
+    }
+
+    /** Returns the seats of a show that are sold. */
+    public Set<String> takenSeats(long showId) {
+        return shows.findTakenSeats(showId);
+    }
+
+    /** A visitor's cookie can outlive the database. */
+    boolean hasBooking(String reference) {
+        return Booking.idIn(reference).filter(bookings::existsById).isPresent();
     }
 
     /** Writes a booking and a row for each seat, in the request's transaction. */
@@ -41,7 +55,7 @@ public class BoxOffice {
         } catch (DataIntegrityViolationException ex) {
             if (ex.getCause() instanceof ConstraintViolationException cause
                     && cause.getKind() == ConstraintKind.UNIQUE) {
-                throw new SeatTakenException(seats, ex);
+                throw new SeatTakenException(showId, seats, ex);
             }
             throw ex;
         }

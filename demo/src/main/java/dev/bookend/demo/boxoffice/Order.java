@@ -12,11 +12,13 @@ record Order(
         @NotEmpty(message = "Choose at least one seat.") @Size(max = 6, message = "Choose at most {max} seats.")
         List<@NotNull(message = NO_SEAT) @Pattern(regexp = SeatMap.SEAT, message = NO_SEAT) String> seats,
 
-        @NotEmpty(message = NO_EMAIL) @Email(message = NO_EMAIL) @Size(max = 254, message = NO_EMAIL)
+        @NotEmpty(message = NO_EMAIL) @Email(message = NO_EMAIL) @Size(max = LONGEST_EMAIL, message = NO_EMAIL)
         String email,
 
         @NotNull(message = NO_CARD) @Pattern(regexp = "\\d{16}", message = NO_CARD)
         String card) {
+
+    static final int LONGEST_EMAIL = 254;
 
     private static final String NO_SEAT = "Choose seats from the seating plan.";
 

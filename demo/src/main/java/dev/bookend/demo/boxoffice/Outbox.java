@@ -38,9 +38,12 @@ public class Outbox {
                 """).paramSource(ticket).update();
     }
 
-    List<Ticket> latest() {
-        return jdbc.sql("select * from outbox order by sent_at desc limit 30")
-                .query(Ticket.class)
-                .list();
+    /** Returns the last thirty tickets, and this one however old it is. */
+    List<Ticket> latestAnd(String reference) {
+        return jdbc.sql("""
+                select * from outbox
+                where reference = ? or reference in (select reference from outbox order by sent_at desc limit 30)
+                order by sent_at desc
+                """).param(reference).query(Ticket.class).list();
     }
 }

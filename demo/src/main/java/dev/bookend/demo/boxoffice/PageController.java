@@ -1,12 +1,12 @@
 package dev.bookend.demo.boxoffice;
 
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.springframework.stereotype.Controller;
 import org.springframework.ui.Model;
 import org.springframework.web.bind.annotation.CookieValue;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
+import org.springframework.web.bind.annotation.ResponseBody;
 
 @Controller
 class PageController {
@@ -35,10 +35,10 @@ class PageController {
     @GetMapping("/shows/{id}/seats")
     String seats(
             @PathVariable long id,
-            @CookieValue(name = LastBookingCookie.NAME, required = false) @Nullable String lastBooking,
+            @CookieValue(name = LastBookingCookie.NAME, defaultValue = "") String lastBooking,
             Model model) {
         model.addAttribute("seatMap", boxOffice.seatMap(id));
-        model.addAttribute("lastBooking", lastBooking);
+        model.addAttribute("lastBooking", boxOffice.hasBooking(lastBooking) ? lastBooking : null);
         return "seats";
     }
 
@@ -49,9 +49,20 @@ class PageController {
     }
 
     @GetMapping("/outbox")
-    String outbox(Model model) {
-        model.addAttribute("tickets", outbox.latest());
+    String outbox(@CookieValue(name = LastBookingCookie.NAME, defaultValue = "") String lastBooking, Model model) {
+        String own = boxOffice.hasBooking(lastBooking) ? lastBooking : "";
+        List<Ticket> tickets = outbox.latestAnd(own);
+        model.addAttribute("tickets", tickets);
+        if (!own.isEmpty() && tickets.stream().map(Ticket::reference).noneMatch(own::equals)) {
+            model.addAttribute("awaited", own);
+        }
         return "outbox";
+    }
+
+    @GetMapping("/outbox/{reference}/sent")
+    @ResponseBody
+    String sent(@PathVariable String reference) {
+        return String.valueOf(outbox.has(reference));
     }
 
     record Listing(Show show, int seatsLeft) {}

@@ -32,7 +32,8 @@ public record SeatMap(Show show, Set<String> taken) {
         return seats().filter(chosen::contains).toList();
     }
 
-    private static Stream<String> seats() {
+    /** Returns every seat, from the stage backwards. */
+    public static Stream<String> seats() {
         return ROWS.stream().flatMap(row -> row.seats().stream());
     }
 

@@ -1,12 +1,31 @@
 package dev.bookend.demo.boxoffice;
 
 import java.util.List;
+import java.util.Set;
 
+/** The constraint says only that some seat of the order is sold. Which ones can be read after the rollback. */
 class SeatTakenException extends RuntimeException {
 
-    SeatTakenException(List<String> seats, Throwable cause) {
-        super(
-                (seats.size() == 1 ? "Seat " : "One of the seats ") + String.join(", ", seats) + " is already taken.",
-                cause);
+    private final long showId;
+
+    private final transient List<String> ordered;
+
+    SeatTakenException(long showId, List<String> ordered, Throwable cause) {
+        super("Not all of the seats " + ordered + " are free", cause);
+        this.showId = showId;
+        this.ordered = ordered;
+    }
+
+    long showId() {
+        return showId;
+    }
+
+    String describe(Set<String> taken) {
+        List<String> lost = ordered.stream().filter(taken::contains).toList();
+        return switch (lost.size()) {
+            case 0 -> "Someone else is booking these seats.";
+            case 1 -> "Seat " + lost.get(0) + " is already taken.";
+            default -> "Seats " + String.join(", ", lost) + " are already taken.";
+        };
     }
 }

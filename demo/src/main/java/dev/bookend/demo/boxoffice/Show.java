@@ -5,12 +5,15 @@ import jakarta.persistence.Id;
 import jakarta.persistence.Table;
 import jakarta.persistence.Version;
 import java.time.LocalDateTime;
+import java.time.ZoneId;
 
-/** One performance on the programme. */
+/** A show on the programme. */
 @Entity
 @Table(name = "shows")
 @SuppressWarnings("NullAway.Init")
 public class Show {
+
+    private static final int WEEKS_BETWEEN_PERFORMANCES = 4;
 
     @Id
     private long id;
@@ -58,8 +61,14 @@ public class Show {
         return poster;
     }
 
+    /** Returns the next performance. Shows return every four weeks, so an old database has no dates in the past. */
     public LocalDateTime getStartsAt() {
-        return startsAt;
+        LocalDateTime now = LocalDateTime.now(ZoneId.systemDefault());
+        LocalDateTime next = startsAt;
+        while (next.isBefore(now)) {
+            next = next.plusWeeks(WEEKS_BETWEEN_PERFORMANCES);
+        }
+        return next;
     }
 
     /** Returns the price of a seat, in whole pounds. */

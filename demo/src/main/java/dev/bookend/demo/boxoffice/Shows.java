@@ -10,7 +10,7 @@ import org.springframework.data.repository.Repository;
 
 interface Shows extends Repository<Show, Long> {
 
-    List<Show> findAllByOrderByStartsAt();
+    List<Show> findAll();
 
     Optional<Show> findById(long id);
 

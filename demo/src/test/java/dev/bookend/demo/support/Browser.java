@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 import org.openqa.selenium.By;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebDriverException;
+import org.openqa.selenium.WebElement;
 import org.openqa.selenium.chrome.ChromeDriverService;
 import org.openqa.selenium.chrome.ChromeOptions;
 import org.openqa.selenium.interactions.Actions;
@@ -69,7 +70,7 @@ public final class Browser implements AutoCloseable {
     }
 
     public static Browser desktop(boolean thirdPartyCookies) {
-        return new Browser(1360, 960, false, thirdPartyCookies);
+        return new Browser(1360, 1070, false, thirdPartyCookies);
     }
 
     public static Browser phone() {
@@ -93,6 +94,12 @@ public final class Browser implements AutoCloseable {
 
     public void click(String selector) {
         driver.findElement(By.cssSelector(selector)).click();
+    }
+
+    public void type(String selector, String text) {
+        WebElement field = driver.findElement(By.cssSelector(selector));
+        field.clear();
+        field.sendKeys(text);
     }
 
     public void chooseSeat(String seat) {

@@ -85,6 +85,10 @@ public final class Demo {
         return bean(BoxOffice.class).seatMap(show).free().get(0);
     }
 
+    public void update(String sql, Object... parameters) {
+        bean(JdbcClient.class).sql(sql).params(parameters).update();
+    }
+
     public Rows rows() {
         return new Rows(count("bookings"), count("booked_seats"), count("payments"));
     }

@@ -45,6 +45,10 @@ public final class Visitor {
         return email;
     }
 
+    public void setCookie(String name, String value) {
+        cookies.put(name, value);
+    }
+
     public Reply get(String path) {
         return send(HttpRequest.newBuilder(site.resolve(path)));
     }
