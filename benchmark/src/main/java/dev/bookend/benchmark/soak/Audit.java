@@ -23,6 +23,9 @@ final class Audit {
     /** Boot abbreviates the names of loggers. */
     private static final Pattern OTHER_ERROR = Pattern.compile(" ERROR .*?\\] ((?:d|dev)\\.b\\S+) ");
 
+    /** The requests that measure the heap and end the overload are not in the books, but have listener calls too. */
+    private static final int PROBES_IN_OVERLOAD = 2;
+
     private final Server server;
     private final int requests;
     private final IntFunction<Kind> kinds;
@@ -57,7 +60,7 @@ final class Audit {
             }
         }
         long counted = new Inspector(server, findings).count("bookend.after.response.dropped");
-        if (counted != dropped) {
+        if (counted < dropped || counted > dropped + PROBES_IN_OVERLOAD) {
             findings.add("The wrong number of dropped listener calls was counted", counted + " for " + dropped);
         }
         out.printf("%n%9d requests%n%9d log line%n", requests, totalLines);

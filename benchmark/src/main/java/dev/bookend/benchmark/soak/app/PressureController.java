@@ -62,7 +62,8 @@ public class PressureController {
     @GetMapping("/reset-stream")
     SseEmitter resetStream() throws IOException {
         gate.acquireUninterruptibly();
-        SseEmitter events = new SseEmitter();
+        // Jetty keeps such a request until it times out, with or without Bookend.
+        SseEmitter events = new SseEmitter(5000L);
         events.send("first");
         return events;
     }
