@@ -85,6 +85,7 @@
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <systemPropertyVariables>
               <bookend.root>${maven.multiModuleProjectDirectory}</bookend.root>
+              <bookend.fork>${surefire.forkNumber}</bookend.fork>
             </systemPropertyVariables>
             <excludedGroups>${tests.excluded}</excludedGroups>
           </configuration>

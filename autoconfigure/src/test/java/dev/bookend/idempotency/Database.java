@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.Fork;
 import java.util.List;
 import java.util.Map;
 import javax.sql.DataSource;
@@ -13,8 +14,8 @@ enum Database {
     POSTGRESQL(
             5432,
             "postgres",
-            "jdbc:postgresql://127.0.0.1:%d/test?currentSchema=bookend_keys&sslmode=disable&prepareThreshold=0"),
-    MARIADB(3306, "root", "jdbc:mariadb://127.0.0.1:%d/bookend_keys?createDatabaseIfNotExist=true");
+            "jdbc:postgresql://127.0.0.1:%d/test?currentSchema=" + Fork.own("bookend_keys") + "&sslmode=disable&prepareThreshold=0"),
+    MARIADB(3306, "root", "jdbc:mariadb://127.0.0.1:%d/" + Fork.own("bookend_keys") + "?createDatabaseIfNotExist=true");
 
     final int port;
 
@@ -39,7 +40,7 @@ enum Database {
     void reset() {
         JdbcTemplate jdbc = jdbc();
         if (this == POSTGRESQL) {
-            jdbc.execute("create schema if not exists bookend_keys");
+            jdbc.execute("create schema if not exists " + Fork.own("bookend_keys"));
         }
         for (String table : List.of("bookend_idempotency", "bookend_tasks", "purchase", "task_run")) {
             jdbc.execute("drop table if exists " + table);

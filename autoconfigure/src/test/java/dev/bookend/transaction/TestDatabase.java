@@ -1,5 +1,6 @@
 package dev.bookend.transaction;
 
+import dev.bookend.support.Fork;
 import com.zaxxer.hikari.SQLExceptionOverride;
 import java.sql.Connection;
 import java.sql.DriverManager;
@@ -12,12 +13,12 @@ import java.util.Map;
 enum TestDatabase {
     H2("jdbc:h2:mem:bookend_tx;DB_CLOSE_DELAY=-1", "sa", "select session_id()", "call abort_session(%d)"),
     POSTGRESQL(
-            "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=bookend_tx&ApplicationName=bookend_tx",
+            "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=%1$s&ApplicationName=%1$s".formatted(Fork.own("bookend_tx")),
             "postgres",
             "select pg_backend_pid()",
             "select pg_terminate_backend(%d, 10000)"),
     MARIADB(
-            "jdbc:mariadb://127.0.0.1:3306/bookend_tx?createDatabaseIfNotExist=true",
+            "jdbc:mariadb://127.0.0.1:3306/%s?createDatabaseIfNotExist=true".formatted(Fork.own("bookend_tx")),
             "root",
             "select connection_id()",
             "kill connection %d");
@@ -41,7 +42,7 @@ enum TestDatabase {
     /** Makes the tables anew, and returns the properties of an application that uses them. */
     Map<String, Object> fresh() {
         if (this == POSTGRESQL) {
-            execute("create schema if not exists bookend_tx");
+            execute("create schema if not exists " + Fork.own("bookend_tx"));
         }
         execute(
                 "drop table if exists entry_tags",
@@ -93,7 +94,7 @@ enum TestDatabase {
     }
 
     Connection connect() throws SQLException {
-        return DriverManager.getConnection(url.replace("ApplicationName=bookend_tx", "ApplicationName=test"), user, "");
+        return DriverManager.getConnection(url.replace("ApplicationName=", "ApplicationName=test_"), user, "");
     }
 
     /** Hikari does not know H2's code for a session that was killed, and would hand the connection out again. */
