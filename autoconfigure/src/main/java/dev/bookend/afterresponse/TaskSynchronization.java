@@ -27,6 +27,8 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
     /** How many entries there were at each savepoint. One that is missing came before them all. */
     private final IdentityHashMap<Object, Integer> savepoints = new IdentityHashMap<>(2);
 
+    private boolean commitBegun;
+
     TaskSynchronization(CurrentTransaction current, PendingTasks tasks, Consumer<PendingTasks> whenOver) {
         this.current = current;
         this.tasks = tasks;
@@ -54,13 +56,20 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
         tasks.decide(entries.subList(savepoints.getOrDefault(savepoint, 0), entries.size()), RunCondition.DROPPED);
     }
 
+    @Override
+    public void beforeCommit(boolean readOnly) {
+        commitBegun = true;
+    }
+
     // Not afterCommit, which is skipped when an earlier callback throws, and when this watch was made in one.
     @Override
     public void afterCompletion(int status) {
         CurrentTransaction.State state = current.state();
+        // Spring also calls a rollback that throws unknown, though nothing can have been committed.
+        boolean inDoubt = state == CurrentTransaction.State.IN_DOUBT || (status == STATUS_UNKNOWN && commitBegun);
         if (state == CurrentTransaction.State.ABORTED && !entries.isEmpty()) {
             warnOfAbort();
-        } else if ((state == CurrentTransaction.State.IN_DOUBT || status == STATUS_UNKNOWN) && !entries.isEmpty()) {
+        } else if (inDoubt && !entries.isEmpty()) {
             logger.warn("It is not known whether a transaction committed, so its after-response tasks are skipped");
         }
         boolean committed = status == STATUS_COMMITTED && state != CurrentTransaction.State.ABORTED;

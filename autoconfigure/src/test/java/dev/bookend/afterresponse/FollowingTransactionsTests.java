@@ -148,6 +148,28 @@ class FollowingTransactionsTests {
     }
 
     @Test
+    void aRollbackThatFailsLeavesNoDoubt() {
+        ConnectionCallback<Void> lose = connection -> {
+            connection.unwrap(JdbcConnection.class).close();
+            return null;
+        };
+        List<String> earlier = doubts();
+        assertThatException()
+                .isThrownBy(() -> rollBack(PROPAGATION_REQUIRED, () -> {
+                    register("rolled back");
+                    app.bean(JdbcTemplate.class).execute(lose);
+                }));
+        app.bean(HikariDataSource.class).getHikariPoolMXBean().softEvictConnections();
+        assertThat(doubts()).isEqualTo(earlier);
+    }
+
+    private static List<String> doubts() {
+        return app.logs().warnings().stream()
+                .filter(line -> line.contains("not known whether"))
+                .toList();
+    }
+
+    @Test
     void aTaskFromTheCallbacksOfACommitFollowsThatCommit() {
         controller.fail(() -> commit(PROPAGATION_REQUIRED, () -> {
             TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {

@@ -14,7 +14,8 @@ enum Database {
     POSTGRESQL(
             5432,
             "postgres",
-            "jdbc:postgresql://127.0.0.1:%d/test?currentSchema=" + Fork.own("bookend_keys") + "&sslmode=disable&prepareThreshold=0"),
+            "jdbc:postgresql://127.0.0.1:%d/test?currentSchema=" + Fork.own("bookend_keys")
+                    + "&sslmode=disable&prepareThreshold=0"),
     MARIADB(3306, "root", "jdbc:mariadb://127.0.0.1:%d/" + Fork.own("bookend_keys") + "?createDatabaseIfNotExist=true");
 
     final int port;

@@ -1,11 +1,11 @@
 package dev.bookend.transaction;
 
-import dev.bookend.support.Fork;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.support.Client;
+import dev.bookend.support.Fork;
 import dev.bookend.support.Logs;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -136,7 +136,8 @@ class PostgreSqlTests {
                 for (int n = next.getAndIncrement(); n < TRANSFERS; n = next.getAndIncrement()) {
                     if (n % 25 == 0) {
                         DATABASE.execute("select pg_terminate_backend(pid) from (select pid from pg_stat_activity"
-                                + " where application_name = '" + Fork.own("bookend_tx") + "' order by random() limit 1) victims");
+                                + " where application_name = '" + Fork.own("bookend_tx")
+                                + "' order by random() limit 1) victims");
                     }
                     String id = Client.nextId();
                     int source = random.nextInt(10);

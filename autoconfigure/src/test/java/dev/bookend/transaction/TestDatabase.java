@@ -1,7 +1,7 @@
 package dev.bookend.transaction;
 
-import dev.bookend.support.Fork;
 import com.zaxxer.hikari.SQLExceptionOverride;
+import dev.bookend.support.Fork;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -13,7 +13,8 @@ import java.util.Map;
 enum TestDatabase {
     H2("jdbc:h2:mem:bookend_tx;DB_CLOSE_DELAY=-1", "sa", "select session_id()", "call abort_session(%d)"),
     POSTGRESQL(
-            "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=%1$s&ApplicationName=%1$s".formatted(Fork.own("bookend_tx")),
+            "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=%1$s&ApplicationName=%1$s"
+                    .formatted(Fork.own("bookend_tx")),
             "postgres",
             "select pg_backend_pid()",
             "select pg_terminate_backend(%d, 10000)"),
