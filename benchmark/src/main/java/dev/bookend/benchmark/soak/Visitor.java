@@ -11,7 +11,8 @@ import java.util.SplittableRandom;
 /** One client, with its connection and its flash cookie. It checks what can be seen from outside. */
 final class Visitor {
 
-    private static final String JUNK = "1~~..;;==\"\\, azAZ09_-%\u00e9";
+    /** Without a quote: if one is left open, Jetty answers 400 before any filter runs. */
+    private static final String JUNK = "1~~..;;==\\, azAZ09_-%\u00e9";
 
     private final Connection connection;
     private final Findings findings;
