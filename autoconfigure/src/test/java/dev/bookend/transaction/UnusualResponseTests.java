@@ -29,6 +29,8 @@ import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.ResponseBody;
+import org.springframework.web.context.request.RequestContextHolder;
+import org.springframework.web.context.request.ServletRequestAttributes;
 import org.springframework.web.server.ResponseStatusException;
 import org.springframework.web.servlet.ModelAndView;
 
@@ -289,8 +291,11 @@ class UnusualResponseTests {
             response.sendError(404);
         }
 
+        /** Spring MVC wraps the argument in a stream that encodes the text itself, so this takes the servlet's. */
         @RequestMapping("/print")
-        void print(HttpServletResponse response) throws IOException {
+        void print(HttpServletResponse wrapped) throws IOException {
+            HttpServletResponse response =
+                    ((ServletRequestAttributes) RequestContextHolder.currentRequestAttributes()).getResponse();
             response.setContentType("text/plain;charset=UTF-8");
             response.getOutputStream().print("caf\u00e9");
         }
