@@ -12,6 +12,12 @@ import java.nio.ByteBuffer;
 /** Just enough cleartext HTTP/2 to begin requests and to reset them. */
 public final class Http2Connection implements AutoCloseable {
 
+    private static final int NEW_NAME = 0;
+    private static final int AUTHORITY = 1;
+    private static final int METHOD = 2;
+    private static final int PATH = 4;
+    private static final int SCHEME = 6;
+
     private final Socket socket;
 
     private final DataOutputStream out;
@@ -29,16 +35,12 @@ public final class Http2Connection implements AutoCloseable {
     /** Returns the stream. A POST sends a little of its body, and leaves that open. */
     public int begin(String method, String path, String requestId) throws IOException {
         ByteArrayOutputStream block = new ByteArrayOutputStream();
-        String[] headers = {
-            ":method", method, ":scheme", "http", ":path", path, ":authority", "127.0.0.1", "x-request-id", requestId
-        };
-        for (int i = 0; i < headers.length; i++) {
-            if (i % 2 == 0) {
-                block.write(0);
-            }
-            block.write(headers[i].length());
-            block.writeBytes(headers[i].getBytes(ISO_8859_1));
-        }
+        // By their places in HPACK's static table, since Tomcat 10.1 refuses a pseudo-header that is spelled out.
+        header(block, METHOD, method);
+        header(block, SCHEME, "http");
+        header(block, PATH, path);
+        header(block, AUTHORITY, "127.0.0.1");
+        header(block, NEW_NAME, "x-request-id", requestId);
         int stream = nextStream;
         nextStream += 2;
         boolean body = method.equals("POST");
@@ -47,6 +49,14 @@ public final class Http2Connection implements AutoCloseable {
             frame(0, 0, stream, new byte[2000]);
         }
         return stream;
+    }
+
+    private static void header(ByteArrayOutputStream block, int index, String... texts) {
+        block.write(index);
+        for (String text : texts) {
+            block.write(text.length());
+            block.writeBytes(text.getBytes(ISO_8859_1));
+        }
     }
 
     /** Returns once the server has read the reset, which its answer to a ping shows. */
