@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Stands behind the proxy of a connection or a statement. It looks at no parameter and wraps no result set, so it keeps
  * neither alive, and reading rows costs what it did. That is why it is not datasource-proxy, which records every call
- * and every parameter: see docs/performance.md.
+ * and every parameter: see benchmark/README.md.
  *
  * @param <T> what it stands for
  */
