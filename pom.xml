@@ -31,7 +31,7 @@
     <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-25T00:00:00Z</project.build.outputTimestamp>
-    <tests.excluded>services</tests.excluded>
+    <tests.excluded>services,slow</tests.excluded>
 
     <spring-boot.version>4.2.0</spring-boot.version>
     <archunit.version>1.5.1</archunit.version>
@@ -85,7 +85,8 @@
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <systemPropertyVariables>
               <bookend.root>${maven.multiModuleProjectDirectory}</bookend.root>
-              <bookend.fork>${surefire.forkNumber}</bookend.fork>
+              <!-- With a prefix, or Maven evaluates the placeholder to nothing before Surefire sees it. -->
+              <bookend.fork>fork${surefire.forkNumber}</bookend.fork>
             </systemPropertyVariables>
             <excludedGroups>${tests.excluded}</excludedGroups>
           </configuration>
@@ -211,7 +212,8 @@
       </modules>
     </profile>
     <profile>
-      <!-- Also runs the tests tagged "services", which need PostgreSQL, MariaDB, Redis, Chromium or promtool. -->
+      <!-- Also runs the tests tagged "services", which need PostgreSQL, MariaDB, Redis, Chromium or promtool,
+           and those tagged "slow". -->
       <id>services</id>
       <properties>
         <tests.excluded/>

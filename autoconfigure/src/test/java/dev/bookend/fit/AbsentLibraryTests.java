@@ -16,6 +16,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -27,6 +28,7 @@ import org.springframework.web.bind.annotation.RestController;
  * Starts JVMs without the jars of optional libraries. A JVM takes seconds to start, so each lacks several: every
  * library is absent once while those that it builds on are there, and once along with all the others.
  */
+@Tag("slow")
 class AbsentLibraryTests {
 
     private static final List<String> WITHOUT_DATABASE = List.of("after-response", "cookie", "flash", "timing");

@@ -7,6 +7,6 @@ public final class Fork {
 
     /** A name for a schema or a database that no other JVM of this run uses. */
     public static String own(String name) {
-        return name + "_" + System.getProperty("bookend.fork", "1");
+        return name + "_" + System.getProperty("bookend.fork", "fork1");
     }
 }

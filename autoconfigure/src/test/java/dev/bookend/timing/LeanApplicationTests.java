@@ -29,12 +29,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An application in a JVM of its own, with a heap of 128 MB, ECS logs, and neither Micrometer nor Actuator. */
+@Tag("slow")
 class LeanApplicationTests {
 
     /** Spring itself needs micrometer-observation and micrometer-commons. */
