@@ -100,7 +100,7 @@ final class RequestLog {
 
     private static Level level(
             Exchange exchange, RequestTimeline timeline, RequestRecord request, RequestOutcome outcome) {
-        if (outcome.status() >= 500 && !causedByClient(timeline, outcome)) {
+        if (outcome.status() >= 500 && !causedByClient(exchange, timeline, outcome)) {
             return Level.ERROR;
         }
         return request.slow() || outcome.failureReason() == FailureReason.COMMIT || exchange.threwLate()
@@ -109,11 +109,13 @@ final class RequestLog {
     }
 
     /** Containers answer 500 to an upload that is reset, and Spring 503 to an event stream that had nothing to say. */
-    private static boolean causedByClient(RequestTimeline timeline, RequestOutcome outcome) {
+    private static boolean causedByClient(Exchange exchange, RequestTimeline timeline, RequestOutcome outcome) {
         Throwable exception = outcome.exception();
-        return exception != null
-                && ((outcome.aborted() && ExceptionCauses.clientHasGone(exception))
-                        || timeline.eventStreamTimedOut(outcome));
+        if (exception == null) {
+            // Tomcat 10.1 sets it, with no exception, on an asynchronous request whose HTTP/2 stream is reset.
+            return outcome.aborted() && outcome.status() == 500 && exchange.wentAsync();
+        }
+        return (outcome.aborted() && ExceptionCauses.clientHasGone(exception)) || timeline.eventStreamTimedOut(outcome);
     }
 
     private static boolean unwanted(Exchange exchange, RequestTimeline timeline, RequestOutcome outcome) {

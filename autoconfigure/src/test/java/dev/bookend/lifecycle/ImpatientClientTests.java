@@ -12,6 +12,7 @@ import dev.bookend.support.Http2Connection;
 import dev.bookend.support.RawReply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import jakarta.servlet.ServletContext;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -32,6 +33,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.http.ResponseEntity;
+import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -57,6 +59,18 @@ class ImpatientClientTests {
                 .property("bookend.timing.slow-threshold", "20s")
                 .start();
         handlers = app.bean(Handlers.class);
+        if (app.bean(ServletContext.class).getServerInfo().startsWith("Apache Tomcat/10.")) {
+            stopRecyclingRequests();
+        }
+    }
+
+    /** With or without Bookend, Tomcat 10.1 answers 500 to the request that gets the objects of a reset stream. */
+    private static void stopRecyclingRequests() {
+        Object target = app.context();
+        for (String getter : List.of("getWebServer", "getTomcat", "getConnector", "findUpgradeProtocols")) {
+            target = ReflectionTestUtils.invokeMethod(target, getter);
+        }
+        ReflectionTestUtils.invokeMethod(((Object[]) target)[0], "setDiscardRequestsAndResponses", true);
     }
 
     @AfterAll

@@ -154,7 +154,10 @@ public final class RequestSteps implements LifecycleSteps {
         Verdict verdict = state.verdict();
         state.reported = exception;
         // A client must not be able to fill the log, by leaving or by letting an event stream time out.
-        if (verdict.sealed() && verdict.exception() == null && !ExceptionCauses.isUpToTheClient(exception)) {
+        // Tomcat 10.1 reports one hang-up as several plain IOExceptions.
+        boolean upToTheClient = ExceptionCauses.isUpToTheClient(exception)
+                || (exception instanceof IOException && state.progress().aborted());
+        if (verdict.sealed() && verdict.exception() == null && !upToTheClient) {
             state.threwLate = true;
             if (verdict.reason() == null) {
                 logger.warn(
