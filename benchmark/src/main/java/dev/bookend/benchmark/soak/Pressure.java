@@ -178,7 +178,7 @@ final class Pressure {
             }
         }
         out.printf(
-                "%nOf %d requests whose tasks hang, %d got a 503. Live heap: %.1f MB. Slowest health check and scrape: %d ms%n",
+                "%nOf %d requests whose tasks hang, %d got a 503. Live heap: %.1f MB. Slowest probe: %d ms%n",
                 HANGING, refused, inspector.memory().megabytes(), slowestProbe / 1_000_000);
         if (refused == 0) {
             findings.add("No request was refused although its task could not run", HANGING);
