@@ -37,12 +37,13 @@ record CurrentRequestCallableInterceptor(CurrentRequest current) implements Call
 
     @Override
     public <T> void postProcess(NativeWebRequest request, Callable<T> task, @Nullable Object result) throws Exception {
-        RequestState state = state(request);
-        if (state != null) {
+        ResponseEvents events = events(request);
+        if (events != null) {
             try {
-                supervisor(state, task).postProcess(request, task, result);
+                supervisor(events.state(), task).postProcess(request, task, result);
             } finally {
-                current.leave(state);
+                current.leave(events.state());
+                events.finishIfForgotten();
             }
         }
     }
@@ -53,8 +54,13 @@ record CurrentRequestCallableInterceptor(CurrentRequest current) implements Call
     }
 
     private static @Nullable RequestState state(NativeWebRequest request) {
+        ResponseEvents events = events(request);
+        return events != null ? events.state() : null;
+    }
+
+    private static @Nullable ResponseEvents events(NativeWebRequest request) {
         AsyncAwareRequest ours = request.getNativeRequest(AsyncAwareRequest.class);
-        return ours != null && ours.listener() instanceof ResponseEvents events ? events.state() : null;
+        return ours != null && ours.listener() instanceof ResponseEvents events ? events : null;
     }
 
     /** A streaming body runs as a Callable too, but it is the response, and comes after the verdict. */

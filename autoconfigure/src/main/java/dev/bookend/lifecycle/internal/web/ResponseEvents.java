@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.web;
 
+import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
@@ -11,10 +12,14 @@ import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /** Turns what the outermost wrappers and the container report about one request into steps of its lifecycle. */
 record ResponseEvents(RequestState state, RequestSteps steps)
         implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener, Completion.Listener {
+
+    private static final int SECONDS_FOR_THE_SERVER = 2;
 
     @Override
     public void beforeCommit() {
@@ -55,6 +60,22 @@ record ResponseEvents(RequestState state, RequestSteps steps)
                 abort();
                 steps.finish(state, abandoned);
             }
+        }
+    }
+
+    /**
+     * After an error, a {@code Callable} or a streaming body. If a reset races with those, Tomcat closes the HTTP/2
+     * stream and reports no end. The server gets a moment first, since it knows what was sent.
+     */
+    void finishIfForgotten() {
+        if (state.progress().hungUp()) {
+            CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run)
+                    .execute(() -> {
+                        if (state.before(Stage.OVER) && state.thread() == null) {
+                            // The teardown may block, and the JDK's timer has only one thread.
+                            new Thread(() -> steps.finish(state, null), "bookend-forgotten-request").start();
+                        }
+                    });
         }
     }
 
@@ -104,6 +125,7 @@ record ResponseEvents(RequestState state, RequestSteps steps)
         }
         abort();
         finishIfClientHasGone();
+        finishIfForgotten();
     }
 
     @Override
