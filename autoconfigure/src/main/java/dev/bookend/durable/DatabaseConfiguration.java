@@ -83,8 +83,8 @@ class DatabaseConfiguration {
     }
 
     @Bean
-    TableLocation bookendTaskTableLocation(TaskDatabase database, TableSettings settings) {
-        return new TableLocation(database, settings);
+    TableLocation bookendTaskTableLocation(TaskDatabase database, TaskTable table) {
+        return new TableLocation(database, table);
     }
 
     @Bean

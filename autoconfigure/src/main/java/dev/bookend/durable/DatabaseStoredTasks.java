@@ -99,7 +99,7 @@ final class DatabaseStoredTasks implements StoredTasks {
                 null,
                 task.version());
         try {
-            runner.run(execution);
+            runner.run(execution, table.document(task.id()));
         } catch (FailedAttempt attempt) {
             Throwable failure = attempt.failure != null
                     ? attempt.failure

@@ -4,6 +4,7 @@ import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
 import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
 import com.github.kagkarlsson.scheduler.logging.LogLevel;
+import com.github.kagkarlsson.scheduler.serializer.Serializer;
 import com.github.kagkarlsson.scheduler.task.Task;
 import java.time.Duration;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -28,7 +29,7 @@ final class OwnScheduler {
     /** The condition is added to the WHERE clause of the query for due rows. */
     OwnScheduler(
             DataSource dataSource,
-            Task<Void> task,
+            Task<byte[]> task,
             String condition,
             int size,
             DurableProperties properties,
@@ -51,6 +52,7 @@ final class OwnScheduler {
         scheduler = Scheduler.create(dataSource, task)
                 .tableName(TableSettings.OWN.table())
                 .jdbcCustomization(dialect)
+                .serializer(new Unchanged())
                 .threads(size)
                 .executorService(pool)
                 .pollingInterval(properties.getPollInterval())
@@ -90,5 +92,19 @@ final class OwnScheduler {
         }
         wake();
         return false;
+    }
+
+    /** Hands a task the document that the scheduler has read with its row, which spares reading it again. */
+    private static final class Unchanged implements Serializer {
+
+        @Override
+        public byte[] serialize(Object data) {
+            return (byte[]) data;
+        }
+
+        @Override
+        public <T> T deserialize(Class<T> type, byte[] document) {
+            return type.cast(document);
+        }
     }
 }

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class OwnSchedulers implements TaskScheduling.Running {
 
-    private final Task<Void> task;
+    private final TaskRunner runner;
 
     private final TaskTable table;
 
@@ -37,21 +37,22 @@ final class OwnSchedulers implements TaskScheduling.Running {
 
     OwnSchedulers(
             DataSource dataSource,
-            Task<Void> task,
+            TaskRunner runner,
+            TaskFailureHandler failures,
             TaskTable table,
             TaskFormat format,
             Map<String, Integer> limits,
             DurableProperties properties,
             Function<String, ThreadFactory> threads) {
-        this.task = task;
+        this.runner = runner;
         this.table = table;
         this.format = format;
         this.threads = threads;
         // Every scheduler sees every dead row, and one is enough to deal with it.
-        Task<Void> ofOneKind = Tasks.custom(TaskTable.PENDING, Void.class)
-                .onFailure(task.getFailureHandler())
+        Task<byte[]> ofOneKind = Tasks.custom(TaskTable.PENDING, byte[].class)
+                .onFailure(failures::onFailure)
                 .onDeadExecution((completed, operations) -> {})
-                .execute(task);
+                .execute(this::run);
         limits.forEach((kind, size) -> limited.put(
                 kind,
                 new OwnScheduler(
@@ -61,9 +62,9 @@ final class OwnSchedulers implements TaskScheduling.Running {
                         size,
                         properties,
                         threads.apply("bookend-durable-" + kind + "-"))));
-        Task<Void> ofTheRest = Tasks.custom(TaskTable.PENDING, Void.class)
-                .onFailure(task.getFailureHandler())
-                .onDeadExecution(task.getDeadExecutionHandler())
+        Task<byte[]> ofTheRest = Tasks.custom(TaskTable.PENDING, byte[].class)
+                .onFailure(failures::onFailure)
+                .onDeadExecution(failures::deadExecution)
                 .execute(this::runOrHandOver);
         general = new OwnScheduler(
                 dataSource,
@@ -74,12 +75,17 @@ final class OwnSchedulers implements TaskScheduling.Running {
                 threads.apply("bookend-durable-"));
     }
 
+    private CompletionHandler<byte[]> run(TaskInstance<byte[]> instance, ExecutionContext context) {
+        runner.run(context.getExecution(), instance.getData());
+        return new CompletionHandler.OnCompleteRemove<>();
+    }
+
     /** A row with a bare UUID may be of a limited kind. It then gets the id by which that kind's scheduler finds it. */
-    private CompletionHandler<Void> runOrHandOver(TaskInstance<Void> instance, ExecutionContext context) {
+    private CompletionHandler<byte[]> runOrHandOver(TaskInstance<byte[]> instance, ExecutionContext context) {
         String id = instance.getId();
-        Header header = limited.isEmpty() || TaskIds.hasPrefix(id) ? null : format.findHeader(table.document(id));
+        Header header = limited.isEmpty() || TaskIds.hasPrefix(id) ? null : format.findHeader(instance.getData());
         if (header == null || !limited.containsKey(header.task())) {
-            return task.execute(instance, context);
+            return run(instance, context);
         }
         return (completed, operations) -> {
             Execution execution = completed.getExecution();

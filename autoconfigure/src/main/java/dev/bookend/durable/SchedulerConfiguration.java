@@ -7,7 +7,6 @@ import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.afterresponse.internal.WorkerThreads;
 import dev.bookend.durable.internal.StoredTasks;
 import dev.bookend.lifecycle.internal.Meters;
-import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.ApplicationContext;
@@ -28,13 +27,8 @@ class SchedulerConfiguration {
 
     @Bean
     TaskRunner bookendTaskRunner(
-            TaskCatalog catalog,
-            TaskFormat format,
-            TaskTable table,
-            TaskPolicies policies,
-            TaskOrigins origins,
-            Meters meters) {
-        return new TaskRunner(catalog, format, table, policies, origins, meters);
+            TaskCatalog catalog, TaskFormat format, TaskPolicies policies, TaskOrigins origins, Meters meters) {
+        return new TaskRunner(catalog, format, policies, origins, meters);
     }
 
     @Bean
@@ -58,8 +52,8 @@ class SchedulerConfiguration {
             WakeThrottle throttle,
             DurableProperties properties) {
         return Tasks.custom(TaskTable.PENDING, Void.class)
-                .onFailure(failures)
-                .onDeadExecution(failures)
+                .onFailure(failures::onFailure)
+                .onDeadExecution(failures::deadExecution)
                 .execute((instance, context) -> {
                     throttle.taskStarted();
                     if (!policies.areAssigned() || !properties.isAutoStartup()) {
@@ -69,14 +63,15 @@ class SchedulerConfiguration {
                                 instance.getId(),
                                 completed.getTimeDone().plusSeconds(1));
                     }
-                    runner.run(context.getExecution());
+                    runner.run(context.getExecution(), table.document(instance.getId()));
                     return new CompletionHandler.OnCompleteRemove<>();
                 });
     }
 
     @Bean
     TaskScheduling bookendTaskScheduling(
-            @Qualifier("bookendSchedulerTask") Task<Void> task,
+            TaskRunner runner,
+            TaskFailureHandler failures,
             TaskCatalog catalog,
             TaskPolicies policies,
             TaskFormat format,
@@ -92,7 +87,8 @@ class SchedulerConfiguration {
             if (settings.own()) {
                 return new OwnSchedulers(
                                 database.dataSource(),
-                                task,
+                                runner,
+                                failures,
                                 table,
                                 format,
                                 policies.limits(),

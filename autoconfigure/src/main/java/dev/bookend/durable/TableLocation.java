@@ -28,7 +28,7 @@ final class TableLocation {
 
     private final TaskDatabase database;
 
-    private final String table;
+    private final TaskTable table;
 
     private final AtomicBoolean warned = new AtomicBoolean();
 
@@ -36,22 +36,23 @@ final class TableLocation {
 
     private volatile boolean routed;
 
-    TableLocation(TaskDatabase database, TableSettings settings) {
+    TableLocation(TaskDatabase database, TaskTable table) {
         this.database = database;
-        this.table = settings.table();
+        this.table = table;
     }
 
     private record Address(
             String url, @Nullable String catalog, @Nullable String schema) {
 
-        static Address of(Connection connection) throws SQLException {
+        static Address of(Connection connection, TableShape table) throws SQLException {
             // Two pools of one database may differ in their parameters.
             String url = String.valueOf(connection.getMetaData().getURL());
             int parameters = url.indexOf('?');
             return new Address(
                     parameters < 0 ? url : url.substring(0, parameters),
                     connection.getCatalog(),
-                    connection.getSchema());
+                    // PostgreSQL would take a round trip to tell, and there the table's name has its schema.
+                    table.isPostgreSql() ? null : connection.getSchema());
         }
     }
 
@@ -68,9 +69,10 @@ final class TableLocation {
 
     /** Notes where the scheduler looks. Call it {@link #withoutTenant}. */
     void find() {
+        TableShape shape = table.shape();
         ConnectionCallback<Address> ask = connection -> {
             routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
-            return Address.of(connection);
+            return Address.of(connection, shape);
         };
         home = database.separately(jdbc -> jdbc.execute(ask));
     }
@@ -83,10 +85,11 @@ final class TableLocation {
 
     private boolean isReachedBy(Connection connection) throws SQLException {
         Address wanted = Objects.requireNonNull(home);
-        Address here = Address.of(connection);
-        boolean qualified = table.contains(".");
+        Address here = Address.of(connection, table.shape());
+        boolean qualified = table.name().contains(".");
         // In MySQL a catalog is what others call a schema, so a table's name can include it.
-        if (!Objects.equals(here.catalog(), wanted.catalog()) && !(qualified && here.schema() == null)) {
+        if (!Objects.equals(here.catalog(), wanted.catalog())
+                && !(qualified && table.shape().isMySql())) {
             return false;
         }
         if (!here.url().equals(wanted.url())) {
@@ -107,9 +110,11 @@ final class TableLocation {
 
     private boolean hasTable(Connection connection, Address address) throws SQLException {
         DatabaseMetaData metadata = connection.getMetaData();
-        String folded =
-                metadata.storesUpperCaseIdentifiers() ? table.toUpperCase(Locale.ROOT) : table.toLowerCase(Locale.ROOT);
-        String name = table.startsWith("\"") ? table.replace("\"", "") : folded;
+        String written = table.name();
+        String folded = metadata.storesUpperCaseIdentifiers()
+                ? written.toUpperCase(Locale.ROOT)
+                : written.toLowerCase(Locale.ROOT);
+        String name = written.startsWith("\"") ? written.replace("\"", "") : folded;
         try (ResultSet tables = metadata.getTables(address.catalog(), address.schema(), name, null)) {
             return tables.next();
         }

@@ -11,20 +11,32 @@ import org.springframework.jdbc.core.ResultSetExtractor;
 /**
  * What differs between the tables that may hold the tasks, since an application's own scheduler brings its own.
  *
+ * @param name what statements call it. On PostgreSQL that has its schema, so that a tenant's search path does not count
  * @param product the database, as its driver names it
  * @param priority whether there is a column for db-scheduler's priorities
  * @param capacity the most bytes that a document can have there
  */
-record TableShape(String product, boolean priority, int capacity) {
+record TableShape(String name, String product, boolean priority, int capacity) {
+
+    private static final String POSTGRESQL = "PostgreSQL";
+
+    private static final String QUALIFY = """
+        select quote_ident(nspname) || '.' || quote_ident(relname)
+        from pg_class join pg_namespace on pg_namespace.oid = relnamespace
+        where pg_class.oid = cast(? as regclass)""";
 
     static TableShape read(JdbcTemplate jdbc, String table) {
-        ConnectionCallback<String> name = connection -> connection.getMetaData().getDatabaseProductName();
-        String product = Objects.requireNonNull(jdbc.execute(name));
-        ResultSetExtractor<TableShape> columns = rows -> of(product, rows.getMetaData());
+        ConnectionCallback<String> identify =
+                connection -> connection.getMetaData().getDatabaseProductName();
+        String product = Objects.requireNonNull(jdbc.execute(identify));
+        String name = product.equals(POSTGRESQL)
+                ? Objects.requireNonNull(jdbc.queryForObject(QUALIFY, String.class, table))
+                : table;
+        ResultSetExtractor<TableShape> columns = rows -> of(name, product, rows.getMetaData());
         return Objects.requireNonNull(jdbc.query("select * from " + table + " where 1 = 0", columns));
     }
 
-    private static TableShape of(String product, ResultSetMetaData columns) throws SQLException {
+    private static TableShape of(String table, String product, ResultSetMetaData columns) throws SQLException {
         boolean priority = false;
         int capacity = Integer.MAX_VALUE;
         for (int column = 1; column <= columns.getColumnCount(); column++) {
@@ -37,7 +49,7 @@ record TableShape(String product, boolean priority, int capacity) {
                 capacity = columns.getPrecision(column);
             }
         }
-        return new TableShape(product, priority, capacity);
+        return new TableShape(table, product, priority, capacity);
     }
 
     private static boolean isBinary(int type) {
@@ -49,6 +61,6 @@ record TableShape(String product, boolean priority, int capacity) {
     }
 
     boolean isPostgreSql() {
-        return product.equals("PostgreSQL");
+        return product.equals(POSTGRESQL);
     }
 }

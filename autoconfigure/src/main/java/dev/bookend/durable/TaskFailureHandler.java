@@ -1,10 +1,8 @@
 package dev.bookend.durable;
 
-import com.github.kagkarlsson.scheduler.task.DeadExecutionHandler;
 import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.ExecutionComplete;
 import com.github.kagkarlsson.scheduler.task.ExecutionOperations;
-import com.github.kagkarlsson.scheduler.task.FailureHandler;
 import dev.bookend.durable.TaskFormat.Header;
 import dev.bookend.durable.TaskPolicies.TaskPolicy;
 import java.time.Duration;
@@ -16,7 +14,7 @@ import org.slf4j.LoggerFactory;
  * Decides what follows a failed attempt: another, later, or a place among the failed tasks. A row that is unknown or
  * unreadable is retried too, since during a deploy the next node to pick it may be a newer one.
  */
-final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHandler<Void> {
+final class TaskFailureHandler {
 
     private static final Duration LONGEST_DELAY = Duration.ofDays(1);
 
@@ -43,8 +41,7 @@ final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHan
         return Duration.ofMillis((long) Math.min(millis, (double) LONGEST_DELAY.toMillis()));
     }
 
-    @Override
-    public void onFailure(ExecutionComplete completed, ExecutionOperations<Void> operations) {
+    void onFailure(ExecutionComplete completed, ExecutionOperations<?> operations) {
         FailedAttempt attempt = FailedAttempt.of(completed.getCause().orElse(null));
         settle(
                 completed.getExecution(),
@@ -80,8 +77,7 @@ final class TaskFailureHandler implements FailureHandler<Void>, DeadExecutionHan
 
     // It counts as an attempt, or a task that crashes its node would bring down one node after another for ever. The
     // node may have died before the task began, though, so the last attempt is made up for once.
-    @Override
-    public void deadExecution(ExecutionComplete completed, ExecutionOperations<Void> operations) {
+    void deadExecution(ExecutionComplete completed, ExecutionOperations<?> operations) {
         Execution execution = completed.getExecution();
         String event = "Node %s stopped while it had durable task %s".formatted(execution.pickedBy, execution.getId());
         Header header = format.findHeader(table.document(execution.getId()));

@@ -25,8 +25,6 @@ final class TaskRunner {
 
     private final TaskFormat format;
 
-    private final TaskTable table;
-
     private final TaskPolicies policies;
 
     private final TaskOrigins origins;
@@ -35,16 +33,9 @@ final class TaskRunner {
 
     private final Map<List<String>, LongConsumer> timers = new ConcurrentHashMap<>();
 
-    TaskRunner(
-            TaskCatalog catalog,
-            TaskFormat format,
-            TaskTable table,
-            TaskPolicies policies,
-            TaskOrigins origins,
-            Meters meters) {
+    TaskRunner(TaskCatalog catalog, TaskFormat format, TaskPolicies policies, TaskOrigins origins, Meters meters) {
         this.catalog = catalog;
         this.format = format;
-        this.table = table;
         this.policies = policies;
         this.origins = origins;
         this.meters = meters;
@@ -55,20 +46,19 @@ final class TaskRunner {
      *
      * @throws FailedAttempt if the task threw, is not known or could not be read
      */
-    void run(Execution execution) {
+    void run(Execution execution, byte @Nullable [] document) {
         // The thread may be an application's scheduler's, and under DevTools its class loader has other classes.
         Thread thread = Thread.currentThread();
         ClassLoader previous = thread.getContextClassLoader();
         thread.setContextClassLoader(catalog.classLoader());
         try {
-            readAndRun(execution);
+            readAndRun(execution, document);
         } finally {
             thread.setContextClassLoader(previous);
         }
     }
 
-    private void readAndRun(Execution execution) {
-        byte[] document = table.document(execution.getId());
+    private void readAndRun(Execution execution, byte @Nullable [] document) {
         long start = System.nanoTime();
         Header header = null;
         Known known = null;

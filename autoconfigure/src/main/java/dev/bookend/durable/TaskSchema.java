@@ -55,7 +55,6 @@ final class TaskSchema {
 
     private boolean prepareOnce() {
         createIfMissing();
-        table.shape();
         location.find();
         return true;
     }

@@ -19,8 +19,8 @@ import org.springframework.util.function.SingletonSupplier;
 
 /**
  * Bookend's rows in db-scheduler's table. Picking, heartbeats, rescheduling and removal are db-scheduler's. Documents
- * are written and read here, because an application's own scheduler would put them through its serializer, which is
- * Java's by default, and need not join the transaction.
+ * are written here, and read here for an application's own scheduler, because that would put them through its
+ * serializer, which is Java's by default, and need not join the transaction.
  *
  * <p>All rows have one task name, and the document says which {@link DurableTask} is meant: db-scheduler deletes the
  * rows of a name that it does not know.
@@ -35,18 +35,15 @@ final class TaskTable {
 
     private final TaskDatabase database;
 
-    private final String table;
-
     private final Supplier<JdbcCustomization> dialect;
 
     private final Supplier<TableShape> shape;
 
     TaskTable(TaskDatabase database, TableSettings settings) {
         this.database = database;
-        this.table = settings.table();
         this.dialect =
                 SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), settings.utc()));
-        this.shape = SingletonSupplier.of(() -> database.separately(jdbc -> TableShape.read(jdbc, table)));
+        this.shape = SingletonSupplier.of(() -> database.separately(jdbc -> TableShape.read(jdbc, settings.table())));
     }
 
     /** The system's time, as the scheduler has it, and cut so that no database rounds it into the future. */
@@ -55,7 +52,7 @@ final class TaskTable {
     }
 
     String name() {
-        return table;
+        return shape().name();
     }
 
     /** Finding it out takes a connection, so ask before holding one. */
@@ -75,7 +72,7 @@ final class TaskTable {
     String insertSql() {
         // Without a priority a row would sort before all others on PostgreSQL, and after them elsewhere.
         boolean priority = shape().priority();
-        return "insert into " + table + " (task_name, task_instance, task_data, execution_time, picked, version"
+        return "insert into " + name() + " (task_name, task_instance, task_data, execution_time, picked, version"
                 + (priority ? ", priority" : "") + ") values (?, ?, ?, ?, ?, ?"
                 + (priority ? ", " + Priority.MEDIUM : "") + ")";
     }
@@ -96,7 +93,7 @@ final class TaskTable {
     }
 
     byte @Nullable [] document(String id) {
-        String sql = "select task_data from " + table + ONE_ROW;
+        String sql = "select task_data from " + name() + ONE_ROW;
         List<byte[]> found = database.inCurrentOrSeparately(
                 jdbc -> jdbc.query(sql, (row, index) -> dialect().getTaskData(row, "task_data"), PENDING, id));
         return found.isEmpty() ? null : found.get(0);
@@ -122,7 +119,7 @@ final class TaskTable {
 
     /** Gives up a row that was picked and not tried. Rescheduling would count as a success, and forget its failures. */
     void release(Execution execution, String newId, Instant due) {
-        String sql = "update " + table + " set task_instance = ?, execution_time = ?, picked = ?, picked_by = null,"
+        String sql = "update " + name() + " set task_instance = ?, execution_time = ?, picked = ?, picked_by = null,"
                 + " last_heartbeat = null, version = version + 1" + ONE_ROW + " and version = ?";
         database.separately(jdbc -> jdbc.update(sql, statement -> {
             statement.setString(1, newId);
@@ -135,6 +132,6 @@ final class TaskTable {
     }
 
     int delete(String taskName, String id) {
-        return database.separately(jdbc -> jdbc.update("delete from " + table + ONE_ROW, taskName, id));
+        return database.separately(jdbc -> jdbc.update("delete from " + name() + ONE_ROW, taskName, id));
     }
 }

@@ -26,6 +26,15 @@ final class Databases {
         return properties(server + "?currentSchema=" + schema, "postgres");
     }
 
+    /** A whole database, where {@link #postgres} makes a schema. */
+    static Map<String, String> postgresDatabase(String database) {
+        String server = "jdbc:postgresql://127.0.0.1:5432/";
+        JdbcTemplate jdbc = new JdbcTemplate(new DriverManagerDataSource(server + "test", "postgres", ""));
+        jdbc.execute("drop database if exists " + database + " with (force)");
+        jdbc.execute("create database " + database);
+        return properties(server + database, "postgres");
+    }
+
     static Map<String, String> mariaDb(String database) {
         String server = "jdbc:mariadb://127.0.0.1:3306/";
         JdbcTemplate jdbc = new JdbcTemplate(new DriverManagerDataSource(server + "test", "root", ""));

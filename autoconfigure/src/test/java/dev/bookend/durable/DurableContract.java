@@ -58,6 +58,11 @@ abstract class DurableContract {
     /** Makes an empty database, and returns the properties that lead to it. */
     abstract Map<String, String> database(String name);
 
+    /** One that a connection to the others cannot reach by naming a schema. */
+    Map<String, String> tenantDatabase(String name) {
+        return database(name);
+    }
+
     abstract String script();
 
     TestApp.Builder configure(TestApp.Builder builder) {
@@ -73,7 +78,7 @@ abstract class DurableContract {
         direct.setDataSource(Databases.connect(database));
         direct.setMaximumPoolSize(4);
         other = Databases.connect(database("durable_other"));
-        tenant = Databases.connect(database("durable_tenant"));
+        tenant = Databases.connect(tenantDatabase("durable_tenant"));
         node = new DurableApp(builder ->
                 configure(builder.properties(database).property("bookend.durable.initialize-schema", "never")));
         app = node.app;

@@ -1,15 +1,28 @@
 package dev.bookend.durable;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.InstanceOfAssertFactories.STRING;
 
+import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
+import org.aopalliance.intercept.MethodInterceptor;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.aop.framework.ProxyFactory;
+import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** With a pool that commits nothing by itself. */
@@ -31,23 +44,101 @@ class DurableOnPostgresTests extends DurableContract {
         return builder.property("spring.datasource.hikari.auto-commit", false);
     }
 
-    @Test
-    void aTenantsSchemaThatFallsBackOnTheSharedTableIsAccepted() {
-        Map<String, String> shared = database("durable_shared");
+    @Override
+    Map<String, String> tenantDatabase(String name) {
+        return Databases.postgresDatabase(name);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"durable_north", "durable_north, durable_shared", "durable_copy"})
+    void underATenantsSchemaATaskGoesToTheSchedulersTable(String searchPath) {
+        DataSource dataSource = Databases.connect(database("durable_shared"));
         database("durable_north");
+        DataSource copy = Databases.connect(database("durable_copy"));
+        Databases.run(copy, script(), UnaryOperator.identity());
         Job job = new Job("plain");
-        DataSource dataSource = Databases.connect(shared);
-        DurableAutoConfigurationTests.ON
+        on(dataSource, job).run(context -> {
+            DurableTasks durable = context.getBean(DurableTasks.class);
+            TransactionTemplate transaction = new TransactionTemplate(new DataSourceTransactionManager(dataSource));
+            for (boolean commits : List.of(false, true)) {
+                transaction.executeWithoutResult(status -> {
+                    new JdbcTemplate(dataSource).execute("set search_path = " + searchPath);
+                    durable.enqueue(job, "cancelled", TaskOptions.now().withKey("k"));
+                    assertThat(durable.cancel(job, "k")).isTrue();
+                    durable.enqueue(job, "commits: " + commits);
+                    if (!commits) {
+                        status.setRollbackOnly();
+                    }
+                });
+            }
+            Wait.until("the table to be empty", () -> rows(dataSource) == 0);
+        });
+        assertThat(job.started).containsExactly("commits: true");
+        assertThat(rows(copy)).isZero();
+    }
+
+    @Test
+    void aSchemaWhoseNameNeedsQuotesIsFound() {
+        String schema = "\"Durable's ?Shop\"";
+        JdbcTemplate admin = new JdbcTemplate(Databases.connect(database("durable_shared")));
+        admin.execute("drop schema if exists " + schema + " cascade; create schema " + schema);
+        try (HikariDataSource pool = new HikariDataSource()) {
+            pool.setDataSource(admin.getDataSource());
+            pool.setConnectionInitSql("set search_path = " + schema);
+            pool.setMaximumPoolSize(4);
+            Job job = new Job("plain");
+            on(pool, job).run(context -> {
+                context.getBean(DurableTasks.class).enqueue(job, "x");
+                Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
+            });
+        }
+    }
+
+    @Test
+    void aTaskTakesOneStatementBesideThoseOfTheScheduler() {
+        List<String> calls = new CopyOnWriteArrayList<>();
+        DataSource dataSource = recording(Databases.connect(database("durable_shared")), calls);
+        Job job = new Job("plain");
+        on(dataSource, job).run(context -> {
+            calls.clear();
+            new TransactionTemplate(new DataSourceTransactionManager(dataSource))
+                    .executeWithoutResult(
+                            status -> context.getBean(DurableTasks.class).enqueue(job, "x"));
+            Wait.until("the row to go", () -> calls.stream().anyMatch(call -> call.startsWith("delete")));
+        });
+        assertThat(job.started).containsExactly("x");
+        assertThat(calls)
+                .filteredOn(call -> !call.matches("(select \\* from|update|delete from) bookend_tasks .*"))
+                .singleElement(STRING)
+                .startsWith("insert into durable_shared.bookend_tasks");
+    }
+
+    /** Notes each prepared statement, and {@code getSchema}, which the driver makes a query of. */
+    private static DataSource recording(DataSource target, List<String> calls) {
+        return new DelegatingDataSource(target) {
+            @Override
+            public Connection getConnection() throws SQLException {
+                ProxyFactory proxy = new ProxyFactory(super.getConnection());
+                proxy.addAdvice((MethodInterceptor) call -> {
+                    String name = call.getMethod().getName();
+                    if (name.equals("prepareStatement") || name.equals("getSchema")) {
+                        calls.add(name.equals("getSchema") ? name : (String) call.getArguments()[0]);
+                    }
+                    return call.proceed();
+                });
+                return (Connection) proxy.getProxy();
+            }
+        };
+    }
+
+    private static ApplicationContextRunner on(DataSource dataSource, Job job) {
+        return DurableAutoConfigurationTests.ON
                 .withPropertyValues("bookend.durable.initialize-schema=always")
                 .withBean(DataSource.class, () -> dataSource)
-                .withBean(Job.class, () -> job)
-                .run(context -> {
-                    new TransactionTemplate(new DataSourceTransactionManager(dataSource))
-                            .executeWithoutResult(status -> {
-                                new JdbcTemplate(dataSource).execute("set search_path = durable_north, durable_shared");
-                                context.getBean(DurableTasks.class).enqueue(job, "x");
-                            });
-                    Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
-                });
+                .withBean(Job.class, () -> job);
+    }
+
+    private static int rows(DataSource dataSource) {
+        return new JdbcTemplate(dataSource).queryForObject("select count(*) from bookend_tasks", Integer.class);
     }
 }
