@@ -1,6 +1,5 @@
 package dev.bookend.lifecycle.internal.web;
 
-import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
@@ -12,14 +11,10 @@ import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 
 /** Turns what the outermost wrappers and the container report about one request into steps of its lifecycle. */
-record ResponseEvents(RequestState state, RequestSteps steps)
+record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests forgotten)
         implements CommitAwareResponse.Listener, AsyncAwareRequest.Listener, Completion.Listener {
-
-    private static final int SECONDS_FOR_THE_SERVER = 2;
 
     @Override
     public void beforeCommit() {
@@ -63,20 +58,8 @@ record ResponseEvents(RequestState state, RequestSteps steps)
         }
     }
 
-    /**
-     * After an error, a {@code Callable} or a streaming body. If a reset races with those, Tomcat closes the HTTP/2
-     * stream and reports no end. The server gets a moment first, since it knows what was sent.
-     */
     void finishIfForgotten() {
-        if (state.progress().hungUp()) {
-            CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run)
-                    .execute(() -> {
-                        if (state.before(Stage.OVER) && state.thread() == null) {
-                            // The teardown may block, and the JDK's timer has only one thread.
-                            new Thread(() -> steps.finish(state, null), "bookend-forgotten-request").start();
-                        }
-                    });
-        }
+        forgotten.watch(state);
     }
 
     /** Without the server's signal nothing may follow: after a hang-up, Tomcat does not always call onComplete. */

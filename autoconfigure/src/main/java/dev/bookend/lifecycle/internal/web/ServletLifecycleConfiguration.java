@@ -71,7 +71,7 @@ public class ServletLifecycleConfiguration {
 
     @Bean
     FilterRegistrationBean<Filter> bookendStartFilter() {
-        return register(new StartFilter(current, steps, servers), StartFilter.ORDER);
+        return register(new StartFilter(current, steps, servers, new ForgottenRequests(steps)), StartFilter.ORDER);
     }
 
     @Bean

@@ -25,7 +25,8 @@ import org.springframework.core.Ordered;
 import org.springframework.web.util.WebUtils;
 
 /** The outermost of our three filters. It starts the request, has the last word on its headers, and sees it end. */
-record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) implements LifecycleFilter {
+record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, ForgottenRequests forgotten)
+        implements LifecycleFilter {
 
     /**
      * After {@code ForwardedHeaderFilter} and the observation filter. Outside Spring Session and Spring Security, whose
@@ -42,7 +43,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
             chain.doFilter(request, response);
         } else if (current.get() == state && request.getDispatcherType() == DispatcherType.FORWARD) {
             try {
-                forward(new ResponseEvents(state, steps), request, response, chain);
+                forward(new ResponseEvents(state, steps, forgotten), request, response, chain);
             } finally {
                 state.responseReleased();
             }
@@ -51,7 +52,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
             if (supervisor != null) {
                 supervisor.dispatchedAgain();
             }
-            dispatch(new ResponseEvents(state, steps), false, request, response, chain);
+            dispatch(new ResponseEvents(state, steps, forgotten), false, request, response, chain);
         }
     }
 
@@ -61,7 +62,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers) 
         Server server = servers.of(ownRequest, ownResponse);
         RequestState state = steps.open(request, server);
         ownRequest.setAttribute(RequestState.ATTRIBUTE, state);
-        ResponseEvents events = new ResponseEvents(state, steps);
+        ResponseEvents events = new ResponseEvents(state, steps, forgotten);
         if (server.reportCompletion(ownRequest, ownResponse, events)) {
             state.progress().relyOnServer();
         }

@@ -1,0 +1,89 @@
+package dev.bookend.lifecycle.internal.web;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.bookend.lifecycle.RequestHook;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.server.Completion;
+import dev.bookend.support.Client;
+import dev.bookend.support.Http2Connection;
+import dev.bookend.support.TestApp;
+import dev.bookend.support.Wait;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
+
+/** Tomcat forgets a request only in a race, so here the handler takes away the listener that Tomcat would tell. */
+class ForgottenRequestsTests {
+
+    private static final int REQUESTS = 12;
+
+    @Test
+    void eachEndsOnceAndTheyShareFourThreads() throws Exception {
+        List<String> ids = Stream.generate(Client::nextId).limit(REQUESTS).toList();
+        try (TestApp app = TestApp.of(Handlers.class)
+                .property("server.http2.enabled", true)
+                .property("bookend.timing.slow-threshold", "1m")
+                .start()) {
+            Handlers handlers = app.bean(Handlers.class);
+            for (String id : ids) {
+                try (Http2Connection connection = new Http2Connection(app.port())) {
+                    int stream = connection.begin("GET", "/endless", id);
+                    assertThat(handlers.streaming.tryAcquire(30, TimeUnit.SECONDS))
+                            .isTrue();
+                    connection.reset(stream);
+                }
+            }
+            Wait.until("four teardowns to hang", () -> handlers.gate.getQueueLength() >= 4);
+            handlers.gate.release(REQUESTS);
+
+            for (String id : ids) {
+                assertThat(app.logs().awaitLineEvent(id).getFormattedMessage()).contains("aborted=true");
+            }
+            assertThat(handlers.ended).containsExactlyInAnyOrderElementsOf(ids);
+            assertThat(handlers.threads).hasSize(4);
+            assertThat(app.logs().warnings()).isEmpty();
+        }
+    }
+
+    @RestController
+    static class Handlers implements RequestHook {
+
+        final Semaphore streaming = new Semaphore(0);
+
+        final Semaphore gate = new Semaphore(0);
+
+        final List<String> ended = new CopyOnWriteArrayList<>();
+
+        final Set<Thread> threads = ConcurrentHashMap.newKeySet();
+
+        @GetMapping("/endless")
+        StreamingResponseBody endless(HttpServletRequest request) {
+            request.removeAttribute(Completion.Listener.class.getName());
+            return out -> {
+                out.flush();
+                streaming.release();
+                while (true) {
+                    out.write(new byte[8192]);
+                    out.flush();
+                }
+            };
+        }
+
+        @Override
+        public void teardown(RequestOutcome outcome) {
+            threads.add(Thread.currentThread());
+            gate.acquireUninterruptibly();
+            ended.add(outcome.requestId());
+        }
+    }
+}
