@@ -65,7 +65,7 @@ public final class Benchmark {
                 "--contenders=all",
                 "--scenarios=all",
                 "--jvms=3",
-                "--warm-up=50",
+                "--warm-up=180",
                 "--rounds=40",
                 "--round-ms=280",
                 "--connections=16",

@@ -12,6 +12,9 @@ record Entrant(Contender contender, Server server) {
     private static final Duration WARM_UP_STEP = Duration.ofSeconds(2);
     private static final double BUSY_COMPILER_PERCENT = 40;
     private static final double IDLE_COMPILER_PERCENT = 5;
+    /** A method is fully compiled only after thousands of calls, so an idle compiler says little before that. */
+    private static final int LEAST_WARM_UP_REQUESTS = 20_000;
+
     private static final int COUNTED_REQUESTS = 3000;
 
     Round load(Scenario scenario, int connections, Duration time) throws IOException, InterruptedException {
@@ -26,16 +29,19 @@ record Entrant(Contender contender, Server server) {
         // The first request can take longer than a whole step.
         send(scenario, 1);
         long deadline = System.nanoTime() + limit.toNanos();
-        loadUntil(BUSY_COMPILER_PERCENT, scenario, 2, deadline);
-        loadUntil(IDLE_COMPILER_PERCENT, scenario, connections, deadline);
+        loadUntil(BUSY_COMPILER_PERCENT, LEAST_WARM_UP_REQUESTS, scenario, 2, deadline);
+        loadUntil(IDLE_COMPILER_PERCENT, 0, scenario, connections, deadline);
     }
 
-    private void loadUntil(double compilerPercent, Scenario scenario, int connections, long deadline)
+    private void loadUntil(double compilerPercent, int leastRequests, Scenario scenario, int connections, long deadline)
             throws IOException, InterruptedException {
         Round step;
+        long requests = 0;
         do {
             step = load(scenario, connections, WARM_UP_STEP);
-        } while (step.compilerPercent() >= compilerPercent && System.nanoTime() - deadline < 0);
+            requests += step.requests();
+        } while ((requests < leastRequests || step.compilerPercent() >= compilerPercent)
+                && System.nanoTime() - deadline < 0);
     }
 
     /** Not from a round of {@code wrk}, which ends with requests that the server works on and nobody counts. */
