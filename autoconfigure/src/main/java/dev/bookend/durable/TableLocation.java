@@ -44,15 +44,14 @@ final class TableLocation {
     private record Address(
             String url, @Nullable String catalog, @Nullable String schema) {
 
-        static Address of(Connection connection, TableShape table) throws SQLException {
+        static Address of(Connection connection, boolean withSchema) throws SQLException {
             // Two pools of one database may differ in their parameters.
             String url = String.valueOf(connection.getMetaData().getURL());
             int parameters = url.indexOf('?');
             return new Address(
                     parameters < 0 ? url : url.substring(0, parameters),
                     connection.getCatalog(),
-                    // PostgreSQL would take a round trip to tell, and there the table's name has its schema.
-                    table.isPostgreSql() ? null : connection.getSchema());
+                    withSchema ? connection.getSchema() : null);
         }
     }
 
@@ -69,10 +68,9 @@ final class TableLocation {
 
     /** Notes where the scheduler looks. Call it {@link #withoutTenant}. */
     void find() {
-        TableShape shape = table.shape();
         ConnectionCallback<Address> ask = connection -> {
             routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
-            return Address.of(connection, shape);
+            return Address.of(connection, /* withSchema= */ true);
         };
         home = database.separately(jdbc -> jdbc.execute(ask));
     }
@@ -83,9 +81,18 @@ final class TableLocation {
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
+    /** Whether they reach it from the scheduler's schema. Under another, a tenant's role may have no right to it. */
+    boolean isAtHome(JdbcTemplate jdbc) {
+        ConnectionCallback<Boolean> ask = connection -> isReachedBy(connection)
+                && Objects.equals(
+                        connection.getSchema(), Objects.requireNonNull(home).schema());
+        return Boolean.TRUE.equals(jdbc.execute(ask));
+    }
+
     private boolean isReachedBy(Connection connection) throws SQLException {
         Address wanted = Objects.requireNonNull(home);
-        Address here = Address.of(connection, table.shape());
+        // PostgreSQL would take a round trip to tell, and there the table's name has its schema.
+        Address here = Address.of(connection, /* withSchema= */ !table.shape().isPostgreSql());
         boolean qualified = table.name().contains(".");
         // In MySQL a catalog is what others call a schema, so a table's name can include it.
         if (!Objects.equals(here.catalog(), wanted.catalog())

@@ -55,6 +55,7 @@ final class TaskSchema {
 
     private boolean prepareOnce() {
         createIfMissing();
+        table.shape();
         location.find();
         return true;
     }

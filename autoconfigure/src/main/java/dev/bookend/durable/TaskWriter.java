@@ -41,7 +41,7 @@ final class TaskWriter {
             return statements.test(database.joining());
         }
         Function<JdbcTemplate, Optional<Boolean>> ifReached =
-                jdbc -> location.isReachedBy(jdbc) ? Optional.of(statements.test(jdbc)) : Optional.empty();
+                jdbc -> location.isAtHome(jdbc) ? Optional.of(statements.test(jdbc)) : Optional.empty();
         // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
         Optional<Boolean> result =
                 state.completed() ? database.separately(ifReached) : database.inNewTransaction(ifReached);

@@ -8,6 +8,7 @@ import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -78,6 +79,32 @@ class DurableOnPostgresTests extends DurableContract {
     }
 
     @Test
+    void withNoTransactionATenantsRoleNeedsNoRightToTheTable() {
+        DataSource shared = Databases.connect(database("durable_shared"));
+        database("durable_north");
+        new JdbcTemplate(shared)
+                .execute("drop role if exists durable_north; create role durable_north;"
+                        + " grant usage on schema durable_north to durable_north");
+        DataSource dataSource = new DelegatingDataSource(shared) {
+            @Override
+            public Connection getConnection() throws SQLException {
+                Connection connection = super.getConnection();
+                if (Tenants.CURRENT.get() != null) {
+                    try (Statement statement = connection.createStatement()) {
+                        statement.execute("set role durable_north; set search_path = durable_north");
+                    }
+                }
+                return connection;
+            }
+        };
+        Job job = new Job("plain");
+        on(dataSource, job).run(context -> {
+            Tenants.as("north", () -> context.getBean(DurableTasks.class).enqueue(job, "x"));
+            Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
+        });
+    }
+
+    @Test
     void aSchemaWhoseNameNeedsQuotesIsFound() {
         String schema = "\"Durable's ?Shop\"";
         JdbcTemplate admin = new JdbcTemplate(Databases.connect(database("durable_shared")));
@@ -133,7 +160,7 @@ class DurableOnPostgresTests extends DurableContract {
 
     private static ApplicationContextRunner on(DataSource dataSource, Job job) {
         return DurableAutoConfigurationTests.ON
-                .withPropertyValues("bookend.durable.initialize-schema=always")
+                .withPropertyValues("bookend.durable.initialize-schema=always", "bookend.durable.poll-interval=1h")
                 .withBean(DataSource.class, () -> dataSource)
                 .withBean(Job.class, () -> job);
     }
