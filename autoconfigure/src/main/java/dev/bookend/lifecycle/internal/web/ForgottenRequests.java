@@ -3,9 +3,13 @@ package dev.bookend.lifecycle.internal.web;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.springframework.util.ClassUtils;
 
 /**
  * Ends the asynchronous requests that the server has dropped. If a reset races with an error, a {@code Callable} or a
@@ -21,35 +25,35 @@ final class ForgottenRequests {
 
     private final RequestSteps steps;
 
+    /** It only hands over, so that it is never held up and lets go of the requests that have ended. */
+    private final Executor timer =
+            CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run);
+
     /** Its threads end when they are idle, so it needs no shutdown. */
-    private final ScheduledThreadPoolExecutor timer;
+    private final ThreadPoolExecutor pool;
 
     ForgottenRequests(RequestSteps steps) {
         this.steps = steps;
+        ClassLoader classLoader = ClassUtils.getDefaultClassLoader();
         AtomicInteger count = new AtomicInteger();
-        timer = new ScheduledThreadPoolExecutor(THREADS, work -> {
-            boolean inheritThreadLocals = false;
-            String name = "bookend-forgotten-request-" + count.incrementAndGet();
-            Thread thread = new Thread(null, work, name, 0, inheritThreadLocals);
+        pool = new ThreadPoolExecutor(THREADS, THREADS, 30, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), work -> {
+            Thread thread = new Thread(work, "bookend-forgotten-request-" + count.incrementAndGet());
+            thread.setContextClassLoader(classLoader);
             thread.setDaemon(true);
             return thread;
         });
-        timer.setKeepAliveTime(30, TimeUnit.SECONDS);
-        timer.allowCoreThreadTimeOut(true);
+        pool.allowCoreThreadTimeOut(true);
     }
 
     /** Ends the request if its client has gone and the server does not end it. */
-    @SuppressWarnings("FutureReturnValueIgnored") // Each step logs its own failure.
     void watch(RequestState state) {
         if (state.progress().hungUp() && state.before(Stage.OVER)) {
-            timer.schedule(() -> finish(state), SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS);
-        }
-    }
-
-    /** A thread that is still working on it comes back here, or to the server. */
-    private void finish(RequestState state) {
-        if (state.before(Stage.OVER) && state.thread() == null) {
-            steps.finish(state, null);
+            timer.execute(() -> {
+                // A thread that is still working on it comes back here, or to the server.
+                if (state.before(Stage.OVER) && state.thread() == null) {
+                    pool.execute(() -> steps.finish(state, null));
+                }
+            });
         }
     }
 }
