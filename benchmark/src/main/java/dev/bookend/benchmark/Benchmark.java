@@ -125,7 +125,9 @@ public final class Benchmark {
     private void measure(Scenario scenario, List<Entrant> entrants) throws IOException, InterruptedException {
         for (Entrant entrant : entrants) {
             entrant.checkLog(scenario);
-            entrant.warmUp(scenario, connections, warmUp);
+            if (!entrant.warmUp(scenario, connections, warmUp)) {
+                out.printf("The warm-up of %s was cut short. Raise --warm-up%n", Options.label(entrant.contender()));
+            }
         }
         Map<Contender, List<Round>> measured = new EnumMap<>(Contender.class);
         List<Entrant> order = new ArrayList<>(entrants);

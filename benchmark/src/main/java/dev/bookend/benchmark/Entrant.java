@@ -23,14 +23,16 @@ record Entrant(Contender contender, Server server) {
 
     /**
      * Until the JIT compiler is nearly idle. First on two connections, so that the compiler gets its share of a small
-     * machine; then on all, since contention takes new branches and much is compiled again.
+     * machine; then on all, since contention takes new branches and much is compiled again. Returns whether that
+     * took less than the limit.
      */
-    void warmUp(Scenario scenario, int connections, Duration limit) throws IOException, InterruptedException {
+    boolean warmUp(Scenario scenario, int connections, Duration limit) throws IOException, InterruptedException {
         // The first request can take longer than a whole step.
         send(scenario, 1);
         long deadline = System.nanoTime() + limit.toNanos();
         loadUntil(BUSY_COMPILER_PERCENT, LEAST_WARM_UP_REQUESTS, scenario, 2, deadline);
         loadUntil(IDLE_COMPILER_PERCENT, 0, scenario, connections, deadline);
+        return System.nanoTime() - deadline < 0;
     }
 
     private void loadUntil(double compilerPercent, int leastRequests, Scenario scenario, int connections, long deadline)

@@ -27,12 +27,19 @@ record OrderController(Purchases purchases, Receipts receipts, JdbcClient jdbc) 
 
     @GetMapping("/probe/await-tasks")
     void awaitTasks() throws InterruptedException {
-        while (jdbc.sql("select exists (select from bookend_tasks)")
-                .query(Boolean.class)
-                .single()) {
-            receipts.hurry();
+        long before = 0;
+        for (long left = tasksLeft(); left > 0; left = tasksLeft()) {
+            // Only an idle scheduler, since a busy one would throw away the batch that it has fetched.
+            if (left >= before) {
+                receipts.hurry();
+            }
+            before = left;
             Thread.sleep(10);
         }
+    }
+
+    private long tasksLeft() {
+        return jdbc.sql("select count(*) from bookend_tasks").query(Long.class).single();
     }
 
     record Order(List<Long> products) {}
