@@ -20,9 +20,10 @@ record OrderController(Purchases purchases, Receipts receipts, JdbcClient jdbc) 
         return new Confirmation(purchase.id, purchase.cents, purchase.items);
     }
 
+    /** In the order in which a request writes them, or it would deadlock with one that the last round has left. */
     @GetMapping("/probe/truncate")
     void truncate() {
-        jdbc.sql("truncate purchase, purchase_items, bookend_tasks").update();
+        jdbc.sql("truncate bookend_tasks, purchase, purchase_items").update();
     }
 
     @GetMapping("/probe/await-tasks")
