@@ -238,7 +238,8 @@ class ErrorIdTests {
 
         @GetMapping("/timeout")
         DeferredResult<String> timeout() {
-            return new DeferredResult<>(1L);
+            // Jetty loses a time-out that is due before it has noted the timer.
+            return new DeferredResult<>(250L);
         }
 
         @GetMapping("/late")

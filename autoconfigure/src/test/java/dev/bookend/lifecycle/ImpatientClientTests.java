@@ -274,7 +274,7 @@ class ImpatientClientTests {
         }
 
         @GetMapping("/events")
-        SseEmitter events(boolean first, @RequestParam(defaultValue = "50") long timeout) throws IOException {
+        SseEmitter events(boolean first, @RequestParam(defaultValue = "250") long timeout) throws IOException {
             SseEmitter emitter = new SseEmitter(timeout);
             if (first) {
                 emitter.send("first");
@@ -293,7 +293,7 @@ class ImpatientClientTests {
 
         @GetMapping("/events-entity")
         ResponseEntity<SseEmitter> eventsEntity() {
-            return ResponseEntity.ok(new SseEmitter(50L));
+            return ResponseEntity.ok(new SseEmitter(250L));
         }
 
         @PostMapping("/upload")

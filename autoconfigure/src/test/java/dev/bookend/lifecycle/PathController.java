@@ -199,7 +199,7 @@ public class PathController {
     @GetMapping("/deferred-timeout")
     @ResponseBody
     DeferredResult<String> deferredTimeout() {
-        return new DeferredResult<>(20L);
+        return new DeferredResult<>(250L);
     }
 
     @GetMapping("/servlet-async")
