@@ -4,6 +4,7 @@ import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -33,6 +34,8 @@ final class TableLocation {
     private final AtomicBoolean warned = new AtomicBoolean();
 
     private volatile @Nullable Address home;
+
+    private volatile @Nullable String homeSession;
 
     private volatile boolean routed;
 
@@ -70,6 +73,7 @@ final class TableLocation {
     void find() {
         ConnectionCallback<Address> ask = connection -> {
             routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
+            homeSession = session(connection);
             return Address.of(connection, /* withSchema= */ true);
         };
         home = database.separately(jdbc -> jdbc.execute(ask));
@@ -81,12 +85,23 @@ final class TableLocation {
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** Whether they reach it from the scheduler's schema. Under another, a tenant's role may have no right to it. */
+    /** Whether they reach it with the scheduler's role and schema. A tenant's role may have no right to it. */
     boolean isAtHome(JdbcTemplate jdbc) {
-        ConnectionCallback<Boolean> ask = connection -> isReachedBy(connection)
-                && Objects.equals(
-                        connection.getSchema(), Objects.requireNonNull(home).schema());
+        ConnectionCallback<Boolean> ask =
+                connection -> isReachedBy(connection) && session(connection).equals(homeSession);
         return Boolean.TRUE.equals(jdbc.execute(ask));
+    }
+
+    /** The role and the schema. PostgreSQL's driver would tell who logged in, and not what {@code SET ROLE} did. */
+    private String session(Connection connection) throws SQLException {
+        if (!table.shape().isPostgreSql()) {
+            return connection.getMetaData().getUserName() + " in " + connection.getSchema();
+        }
+        try (Statement statement = connection.createStatement();
+                ResultSet result = statement.executeQuery("select current_user, current_schema()")) {
+            result.next();
+            return result.getString(1) + " in " + result.getString(2);
+        }
     }
 
     private boolean isReachedBy(Connection connection) throws SQLException {

@@ -78,20 +78,21 @@ class DurableOnPostgresTests extends DurableContract {
         assertThat(rows(copy)).isZero();
     }
 
-    @Test
-    void withNoTransactionATenantsRoleNeedsNoRightToTheTable() {
+    @ParameterizedTest
+    @ValueSource(strings = {"set role durable_north; set search_path = durable_north", "set role durable_north"})
+    void withNoTransactionATenantsRoleNeedsNoRightToTheTable(String enterTenant) {
         DataSource shared = Databases.connect(database("durable_shared"));
         database("durable_north");
         new JdbcTemplate(shared)
                 .execute("drop role if exists durable_north; create role durable_north;"
-                        + " grant usage on schema durable_north to durable_north");
+                        + " grant usage on schema durable_north, durable_shared to durable_north");
         DataSource dataSource = new DelegatingDataSource(shared) {
             @Override
             public Connection getConnection() throws SQLException {
                 Connection connection = super.getConnection();
                 if (Tenants.CURRENT.get() != null) {
                     try (Statement statement = connection.createStatement()) {
-                        statement.execute("set role durable_north; set search_path = durable_north");
+                        statement.execute(enterTenant);
                     }
                 }
                 return connection;
