@@ -29,14 +29,14 @@ final class ForgottenRequests {
     private final Executor timer =
             CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run);
 
-    /** Its threads end when they are idle, so it needs no shutdown. */
+    /** Its threads end as soon as they are idle, so it needs no shutdown and leaves none behind after a redeploy. */
     private final ThreadPoolExecutor pool;
 
     ForgottenRequests(RequestSteps steps) {
         this.steps = steps;
         ClassLoader classLoader = ClassUtils.getDefaultClassLoader();
         AtomicInteger count = new AtomicInteger();
-        pool = new ThreadPoolExecutor(THREADS, THREADS, 30, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), work -> {
+        pool = new ThreadPoolExecutor(THREADS, THREADS, 1, TimeUnit.MILLISECONDS, new LinkedBlockingQueue<>(), work -> {
             Thread thread = new Thread(work, "bookend-forgotten-request-" + count.incrementAndGet());
             thread.setContextClassLoader(classLoader);
             thread.setDaemon(true);

@@ -10,12 +10,16 @@ import dev.bookend.support.Http2Connection;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import jakarta.servlet.http.HttpServletRequest;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.SocketException;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.springframework.web.bind.annotation.GetMapping;
@@ -28,7 +32,7 @@ class ForgottenRequestsTests {
     private static final int REQUESTS = 12;
 
     @Test
-    void eachEndsOnceAndTheyShareFourThreads() throws Exception {
+    void eachEndsOnceAndFourAtATimeAndLeavesNoThread() throws Exception {
         List<String> ids = Stream.generate(Client::nextId).limit(REQUESTS).toList();
         try (TestApp app = TestApp.of(Handlers.class)
                 .property("server.http2.enabled", true)
@@ -40,7 +44,7 @@ class ForgottenRequestsTests {
                     int stream = connection.begin("GET", "/endless", id);
                     assertThat(handlers.streaming.tryAcquire(30, TimeUnit.SECONDS))
                             .isTrue();
-                    connection.reset(stream);
+                    reset(connection, stream);
                 }
             }
             Wait.until("four teardowns to hang", () -> handlers.gate.getQueueLength() >= 4);
@@ -50,8 +54,21 @@ class ForgottenRequestsTests {
                 assertThat(app.logs().awaitLineEvent(id).getFormattedMessage()).contains("aborted=true");
             }
             assertThat(handlers.ended).containsExactlyInAnyOrderElementsOf(ids);
-            assertThat(handlers.threads).hasSize(4);
+            assertThat(handlers.mostAtOnce).hasValue(4);
+            for (Thread thread : handlers.threads) {
+                thread.join(10_000);
+                assertThat(thread.isAlive()).isFalse();
+            }
             assertThat(app.logs().warnings()).isEmpty();
+        }
+    }
+
+    /** One reset in a hundred meets a write, and Tomcat then closes the connection, with or without Bookend. */
+    private static void reset(Http2Connection connection, int stream) throws IOException {
+        try {
+            connection.reset(stream);
+        } catch (EOFException | SocketException ignored) {
+            // That ends the stream too.
         }
     }
 
@@ -65,6 +82,10 @@ class ForgottenRequestsTests {
         final List<String> ended = new CopyOnWriteArrayList<>();
 
         final Set<Thread> threads = ConcurrentHashMap.newKeySet();
+
+        final AtomicInteger running = new AtomicInteger();
+
+        final AtomicInteger mostAtOnce = new AtomicInteger();
 
         @GetMapping("/endless")
         StreamingResponseBody endless(HttpServletRequest request) {
@@ -82,7 +103,9 @@ class ForgottenRequestsTests {
         @Override
         public void teardown(RequestOutcome outcome) {
             threads.add(Thread.currentThread());
+            mostAtOnce.accumulateAndGet(running.incrementAndGet(), Math::max);
             gate.acquireUninterruptibly();
+            running.decrementAndGet();
             ended.add(outcome.requestId());
         }
     }
