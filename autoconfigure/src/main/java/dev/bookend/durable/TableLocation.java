@@ -2,9 +2,9 @@ package dev.bookend.durable;
 
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -27,6 +27,14 @@ final class TableLocation {
 
     private static final Logger logger = LoggerFactory.getLogger(TableLocation.class);
 
+    /** PostgreSQL refuses even to look up a table in a schema that the role may not use. */
+    private static final String MAY_WRITE = """
+        select case when has_schema_privilege(to_regnamespace(quote_ident((parse_ident(task_table))[1])), 'usage')
+            then has_table_privilege(to_regclass(task_table), 'select')
+                and has_table_privilege(to_regclass(task_table), 'insert')
+                and has_table_privilege(to_regclass(task_table), 'delete') end
+        from (select cast(? as text)) as given (task_table)""";
+
     private final TaskDatabase database;
 
     private final TaskTable table;
@@ -34,8 +42,6 @@ final class TableLocation {
     private final AtomicBoolean warned = new AtomicBoolean();
 
     private volatile @Nullable Address home;
-
-    private volatile @Nullable String homeSession;
 
     private volatile boolean routed;
 
@@ -73,7 +79,6 @@ final class TableLocation {
     void find() {
         ConnectionCallback<Address> ask = connection -> {
             routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
-            homeSession = session(connection);
             return Address.of(connection, /* withSchema= */ true);
         };
         home = database.separately(jdbc -> jdbc.execute(ask));
@@ -85,22 +90,23 @@ final class TableLocation {
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** Whether they reach it with the scheduler's role and schema. A tenant's role may have no right to it. */
-    boolean isAtHome(JdbcTemplate jdbc) {
-        ConnectionCallback<Boolean> ask =
-                connection -> isReachedBy(connection) && session(connection).equals(homeSession);
+    /** Whether they reach it and may write to it, which a tenant's role may not. */
+    boolean isWritableBy(JdbcTemplate jdbc) {
+        ConnectionCallback<Boolean> ask = connection -> isReachedBy(connection) && mayWrite(connection);
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** The role and the schema. PostgreSQL's driver would tell who logged in, and not what {@code SET ROLE} did. */
-    private String session(Connection connection) throws SQLException {
+    /** The user's name would not tell: it changes when credentials are rotated, and not with {@code SET ROLE}. */
+    private boolean mayWrite(Connection connection) throws SQLException {
         if (!table.shape().isPostgreSql()) {
-            return connection.getMetaData().getUserName() + " in " + connection.getSchema();
+            return Objects.equals(
+                    connection.getSchema(), Objects.requireNonNull(home).schema());
         }
-        try (Statement statement = connection.createStatement();
-                ResultSet result = statement.executeQuery("select current_user, current_schema()")) {
-            result.next();
-            return result.getString(1) + " in " + result.getString(2);
+        try (PreparedStatement statement = connection.prepareStatement(MAY_WRITE)) {
+            statement.setString(1, table.name());
+            try (ResultSet result = statement.executeQuery()) {
+                return result.next() && result.getBoolean(1);
+            }
         }
     }
 

@@ -40,11 +40,11 @@ final class TaskWriter {
                     "Durable task '" + kind + "' cannot be " + action + ", since the current transaction ");
             return statements.test(database.joining());
         }
-        Function<JdbcTemplate, Optional<Boolean>> ifReached =
-                jdbc -> location.isAtHome(jdbc) ? Optional.of(statements.test(jdbc)) : Optional.empty();
+        Function<JdbcTemplate, Optional<Boolean>> ifWritable =
+                jdbc -> location.isWritableBy(jdbc) ? Optional.of(statements.test(jdbc)) : Optional.empty();
         // In an AFTER_COMMIT listener the thread still has its transaction, but nothing would commit a write to it.
         Optional<Boolean> result =
-                state.completed() ? database.separately(ifReached) : database.inNewTransaction(ifReached);
+                state.completed() ? database.separately(ifWritable) : database.inNewTransaction(ifWritable);
         return result.orElseGet(() -> location.withoutTenant(() -> database.separately(statements::test)));
     }
 

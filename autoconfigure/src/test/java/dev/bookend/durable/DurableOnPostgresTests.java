@@ -12,12 +12,15 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
 import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
 import org.aopalliance.intercept.MethodInterceptor;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
@@ -79,30 +82,46 @@ class DurableOnPostgresTests extends DurableContract {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"set role durable_north; set search_path = durable_north", "set role durable_north"})
-    void withNoTransactionATenantsRoleNeedsNoRightToTheTable(String enterTenant) {
+    @CsvSource(delimiter = '|', textBlock = """
+        set role durable_north; set search_path = durable_north | durable_north
+        set role durable_north; set search_path = durable_north | durable_north, durable_shared
+        set role durable_north                                  | durable_north, durable_shared
+        """)
+    void withNoTransactionATenantsRoleNeedsNoRightToTheTable(String enterTenant, String usableSchemas) {
         DataSource shared = Databases.connect(database("durable_shared"));
         database("durable_north");
         new JdbcTemplate(shared)
-                .execute("drop role if exists durable_north; create role durable_north;"
-                        + " grant usage on schema durable_north, durable_shared to durable_north");
-        DataSource dataSource = new DelegatingDataSource(shared) {
-            @Override
-            public Connection getConnection() throws SQLException {
-                Connection connection = super.getConnection();
-                if (Tenants.CURRENT.get() != null) {
-                    try (Statement statement = connection.createStatement()) {
-                        statement.execute(enterTenant);
-                    }
-                }
-                return connection;
-            }
-        };
+                .execute("drop role if exists durable_north; create role durable_north;" + " grant usage on schema "
+                        + usableSchemas + " to durable_north");
         Job job = new Job("plain");
-        on(dataSource, job).run(context -> {
-            Tenants.as("north", () -> context.getBean(DurableTasks.class).enqueue(job, "x"));
+        on(switching(shared, () -> Tenants.CURRENT.get() != null, enterTenant), job)
+                .run(context -> {
+                    Tenants.as(
+                            "north", () -> context.getBean(DurableTasks.class).enqueue(job, "x"));
+                    Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
+                });
+    }
+
+    /** As when credentials are rotated. Under open-in-view, requests that each take a second connection can starve. */
+    @Test
+    void withNoTransactionAnotherRoleWithRightsKeepsToItsOwnConnection() {
+        DataSource shared = Databases.connect(database("durable_shared"));
+        Databases.run(shared, script(), UnaryOperator.identity());
+        new JdbcTemplate(shared)
+                .execute("drop role if exists durable_rotated; create role durable_rotated;"
+                        + " grant usage on schema durable_shared to durable_rotated;"
+                        + " grant all on bookend_tasks to durable_rotated");
+        AtomicBoolean rotated = new AtomicBoolean();
+        List<String> threads = new CopyOnWriteArrayList<>();
+        BooleanSupplier noting =
+                () -> rotated.get() && threads.add(Thread.currentThread().getName());
+        Job job = new Job("plain");
+        on(switching(shared, noting, "set role durable_rotated"), job).run(context -> {
+            rotated.set(true);
+            context.getBean(DurableTasks.class).enqueue(job, "x");
             Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
         });
+        assertThat(threads).containsOnlyOnce(Thread.currentThread().getName()).doesNotContain("bookend-durable-table");
     }
 
     @Test
@@ -139,6 +158,21 @@ class DurableOnPostgresTests extends DurableContract {
                 .filteredOn(call -> !call.matches("(select \\* from|update|delete from) bookend_tasks .*"))
                 .singleElement(STRING)
                 .startsWith("insert into durable_shared.bookend_tasks");
+    }
+
+    private static DataSource switching(DataSource target, BooleanSupplier when, String sql) {
+        return new DelegatingDataSource(target) {
+            @Override
+            public Connection getConnection() throws SQLException {
+                Connection connection = super.getConnection();
+                if (when.getAsBoolean()) {
+                    try (Statement statement = connection.createStatement()) {
+                        statement.execute(sql);
+                    }
+                }
+                return connection;
+            }
+        };
     }
 
     /** Notes each prepared statement, and {@code getSchema}, which the driver makes a query of. */
