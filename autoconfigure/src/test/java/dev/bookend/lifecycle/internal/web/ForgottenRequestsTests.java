@@ -14,14 +14,18 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketException;
 import java.util.List;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBody;
@@ -47,7 +51,9 @@ class ForgottenRequestsTests {
                     reset(connection, stream);
                 }
             }
-            Wait.until("four teardowns to hang", () -> handlers.gate.getQueueLength() >= 4);
+            Queue<Runnable> queued = pool(app).getQueue();
+            Wait.until(
+                    "teardowns to queue behind four", () -> handlers.gate.getQueueLength() >= 4 && !queued.isEmpty());
             handlers.gate.release(REQUESTS);
 
             for (String id : ids) {
@@ -61,6 +67,12 @@ class ForgottenRequestsTests {
             }
             assertThat(app.logs().warnings()).isEmpty();
         }
+    }
+
+    /** Nothing else shows that a request is waiting for a thread, and is not still on its way. */
+    private static ThreadPoolExecutor pool(TestApp app) {
+        FilterRegistrationBean<?> start = app.context().getBean("bookendStartFilter", FilterRegistrationBean.class);
+        return (ThreadPoolExecutor) ReflectionTestUtils.getField(((StartFilter) start.getFilter()).forgotten(), "pool");
     }
 
     /** One reset in a hundred meets a write, and Tomcat then closes the connection, with or without Bookend. */
