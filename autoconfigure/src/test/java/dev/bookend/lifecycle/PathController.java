@@ -9,6 +9,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import jakarta.validation.Valid;
 import jakarta.validation.constraints.NotBlank;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.util.Map;
@@ -204,8 +205,10 @@ public class PathController {
 
     @GetMapping("/servlet-async")
     void servletAsync(HttpServletRequest request, HttpServletResponse unused) {
+        CompletableFuture<?> dispatch = FirstDispatch.end();
         AsyncContext context = request.startAsync();
         context.start(() -> {
+            dispatch.join();
             ((HttpServletResponse) context.getResponse()).setStatus(202);
             context.complete();
         });
@@ -242,7 +245,7 @@ public class PathController {
 
     @GetMapping("/endless")
     void endless(HttpServletResponse response) throws IOException {
-        endlessStream().writeTo(response.getOutputStream());
+        writeForever(response.getOutputStream());
     }
 
     @GetMapping("/endless-text")
@@ -254,21 +257,27 @@ public class PathController {
 
     @GetMapping("/endless-stream")
     StreamingResponseBody endlessStream() {
+        CompletableFuture<?> dispatch = FirstDispatch.end();
         return out -> {
-            while (true) {
-                out.write(LARGE.getBytes(StandardCharsets.US_ASCII));
-            }
+            dispatch.join();
+            writeForever(out);
         };
+    }
+
+    private static void writeForever(OutputStream out) throws IOException {
+        while (true) {
+            out.write(LARGE.getBytes(StandardCharsets.US_ASCII));
+        }
     }
 
     @GetMapping("/endless-sse")
     SseEmitter endlessSse() {
         SseEmitter emitter = new SseEmitter();
-        CompletableFuture.runAsync(() -> {
+        FirstDispatch.end().thenRunAsync(() -> {
             try {
                 while (true) {
                     emitter.send(LARGE);
-                    // The emitter keeps in memory what is sent before the handler has returned.
+                    // So that a hang-up can also come between two writes.
                     LockSupport.parkNanos(1_000_000);
                 }
             } catch (IOException ex) {
