@@ -64,8 +64,6 @@ class StreamedSessionCookieTests {
 
         final CountDownLatch cookieDue = new CountDownLatch(1);
 
-        private final CountDownLatch flushed = new CountDownLatch(1);
-
         private volatile boolean handedOver;
 
         @GetMapping("/racing")
@@ -75,7 +73,6 @@ class StreamedSessionCookieTests {
                 Wait.until("the cookie is due", () -> cookieDue.getCount() == 0);
                 out.write('x');
                 out.flush();
-                flushed.countDown();
             };
         }
 
@@ -86,9 +83,9 @@ class StreamedSessionCookieTests {
         }
 
         /** Once there is a body on another thread, it goes first. */
-        void beforeTheCookie() {
+        void beforeTheCookie(HttpServletResponse response) {
             cookieDue.countDown();
-            Wait.until("the body has gone first", () -> !handedOver || flushed.getCount() == 0);
+            Wait.until("the body has gone first", () -> !handedOver || response.isCommitted());
         }
     }
 
@@ -105,7 +102,7 @@ class StreamedSessionCookieTests {
             return new DefaultCookieSerializer() {
                 @Override
                 public void writeCookieValue(CookieValue value) {
-                    download.beforeTheCookie();
+                    download.beforeTheCookie(value.getResponse());
                     super.writeCookieValue(value);
                 }
             };
