@@ -37,6 +37,8 @@ class RetryController implements RequestHook, Filter {
 
     private final CountDownLatch bothHoldALock = new CountDownLatch(2);
 
+    private final CountDownLatch oneHoldsBoth = new CountDownLatch(1);
+
     private final BookingService bookings;
 
     private final RequestLifecycle lifecycle;
@@ -122,10 +124,15 @@ class RetryController implements RequestHook, Filter {
     @PostMapping("/deadlock")
     @RequestTransaction(attempts = 5)
     void deadlock(@RequestParam int first, @RequestParam int second) throws InterruptedException {
+        if (bothHoldALock.getCount() == 0) {
+            // If the loser took its first lock back before the winner woke up, they would deadlock again.
+            oneHoldsBoth.await();
+        }
         jdbc.update("update entry set version = version + 1 where id = ?", first);
         bothHoldALock.countDown();
         bothHoldALock.await();
         jdbc.update("update entry set version = version + 1 where id = ?", second);
+        oneHoldsBoth.countDown();
     }
 
     @Override
