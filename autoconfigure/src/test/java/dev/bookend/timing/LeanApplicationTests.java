@@ -16,7 +16,9 @@ import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
 import java.net.URI;
-import java.net.URLConnection;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse.BodyHandlers;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,21 +29,34 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.Timeout.ThreadMode;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An application in a JVM of its own, with a heap of 128 MB, ECS logs, and neither Micrometer nor Actuator. */
 @Tag("slow")
+@Timeout(value = 3, unit = TimeUnit.MINUTES, threadMode = ThreadMode.SEPARATE_THREAD)
 class LeanApplicationTests {
 
     /** Spring itself needs micrometer-observation and micrometer-commons. */
     private static final Pattern LEFT_OUT =
             Pattern.compile("micrometer-(?!observation|commons)|spring-boot-micrometer|context-propagation|actuator");
+
+    /**
+     * Not {@code HttpURLConnection}, which under a reader copies its whole backlog again for each chunk. A few megabytes
+     * behind, it reads nothing for so long that the server gives up.
+     */
+    private static final HttpClient HTTP =
+            HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+
+    private static final String STARTED = "\"message\":\"Started\"";
 
     private static Process process;
 
@@ -67,7 +82,11 @@ class LeanApplicationTests {
         builder.environment().put("CLASSPATH", classPath);
         process = builder.start();
 
-        Map<String, Object> started = awaitEvent("\"message\":\"Started\"");
+        // Beside other JVMs on a small machine, a start can take longer than Wait would allow.
+        Awaitility.await()
+                .atMost(3, TimeUnit.MINUTES)
+                .until(() -> !process.isAlive() || Files.readString(output).contains(STARTED));
+        Map<String, Object> started = awaitEvent(STARTED);
         assertThat(started).containsEntry("micrometer", false);
         assertThat(number(started, "heap")).isLessThanOrEqualTo(128 << 20);
         port = (Integer) started.get("port");
@@ -80,7 +99,7 @@ class LeanApplicationTests {
 
     @ParameterizedTest
     @ValueSource(strings = {"/stream?chunks=16384", "/export"})
-    void aGigabytePassesThrough(String path) throws IOException {
+    void aGigabytePassesThrough(String path) throws Exception {
         String id = Client.nextId();
         try (InputStream body = open(path, id)) {
             assertThat(body.transferTo(OutputStream.nullOutputStream())).isEqualTo(GIGABYTE);
@@ -92,7 +111,7 @@ class LeanApplicationTests {
     }
 
     @Test
-    void anEventStreamOfTwiceTheHeapPassesThrough() throws IOException {
+    void anEventStreamOfTwiceTheHeapPassesThrough() throws Exception {
         String id = Client.nextId();
         try (BufferedReader events =
                 new BufferedReader(new InputStreamReader(open("/feed", id), StandardCharsets.UTF_8))) {
@@ -134,13 +153,11 @@ class LeanApplicationTests {
                 .isCloseTo((Double) line.get("duration_ms"), within(0.3));
     }
 
-    private static InputStream open(String path, String id) throws IOException {
-        URLConnection connection =
-                URI.create("http://127.0.0.1:" + port + path).toURL().openConnection();
-        connection.setRequestProperty("X-Request-Id", id);
-        connection.setRequestProperty("Accept", "*/*");
-        connection.setReadTimeout(60_000);
-        return connection.getInputStream();
+    private static InputStream open(String path, String id) throws IOException, InterruptedException {
+        HttpRequest request = HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + port + path))
+                .header("X-Request-Id", id)
+                .build();
+        return HTTP.send(request, BodyHandlers.ofInputStream()).body();
     }
 
     private static long number(Map<String, Object> event, String field) {
