@@ -42,7 +42,11 @@ class AsyncController {
 
     final BlockingQueue<Integer> completions = new LinkedBlockingQueue<>();
 
-    volatile boolean timedOut;
+    /** The thread that has passed the latest time-out on to Bookend. */
+    volatile Thread timingOut;
+
+    /** Released by a Callable once it is where its time-out is meant to find it. */
+    private final Semaphore inPlace = new Semaphore(0);
 
     private final BookingService bookings;
 
@@ -50,7 +54,7 @@ class AsyncController {
         this.bookings = bookings;
     }
 
-    /** Outside Bookend's filters, so that its listener hears of a time-out before theirs waits for the commit. */
+    /** Outside Bookend's filters, so that its listener can keep a time-out from theirs until the Callable is ready. */
     @Bean
     FilterRegistrationBean<Filter> timeOutWatch() {
         AsyncListener listener = new AsyncListener() {
@@ -65,7 +69,8 @@ class AsyncController {
 
             @Override
             public void onTimeout(AsyncEvent event) {
-                timedOut = true;
+                Wait.until("the Callable to be in place", inPlace::tryAcquire);
+                timingOut = Thread.currentThread();
             }
         };
         FilterRegistrationBean<Filter> registration =
@@ -79,7 +84,7 @@ class AsyncController {
                             }
                         },
                         response));
-        registration.addUrlPatterns("/async/slow-commit");
+        registration.addUrlPatterns("/async/timeout", "/async/photo-finish", "/async/slow-commit");
         registration.setOrder(Ordered.HIGHEST_PRECEDENCE);
         return registration;
     }
@@ -109,6 +114,7 @@ class AsyncController {
                     completions.add(status);
                 }
             });
+            inPlace.release();
             gate.acquireUninterruptibly();
             Thread.interrupted();
             return "made";
@@ -121,6 +127,7 @@ class AsyncController {
         Semaphore timedOut = new Semaphore(0);
         WebAsyncTask<String> task = new WebAsyncTask<>(500, () -> {
             bookings.book(name);
+            inPlace.release();
             timedOut.acquireUninterruptibly();
             Thread.interrupted();
             return "made";
@@ -137,7 +144,10 @@ class AsyncController {
     WebAsyncTask<String> slowCommit(@RequestParam String name) {
         return new WebAsyncTask<>(500, () -> {
             bookings.book(name);
-            BookingService.beforeCommit(gate::acquireUninterruptibly);
+            BookingService.beforeCommit(() -> {
+                inPlace.release();
+                gate.acquireUninterruptibly();
+            });
             return "made";
         });
     }

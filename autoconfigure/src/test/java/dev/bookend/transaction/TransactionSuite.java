@@ -301,10 +301,14 @@ abstract class TransactionSuite {
 
     @Test
     void aTimeOutDuringTheCommitWaitsForItAndSendsItsResult() {
+        AsyncController async = app.bean(AsyncController.class);
+        async.timingOut = null;
         CompletableFuture<Reply> reply = CompletableFuture.supplyAsync(() -> post("/async/slow-commit?"));
 
-        Wait.until("the time-out", () -> app.bean(AsyncController.class).timedOut);
-        app.bean(AsyncController.class).gate.release();
+        Wait.until(
+                "the time-out to wait for the commit",
+                () -> async.timingOut != null && async.timingOut.getState() == Thread.State.WAITING);
+        async.gate.release();
 
         assertThat(reply.join().body()).isEqualTo("made");
         assertKept(reply.join().requestId(), "status=200");
