@@ -98,6 +98,12 @@ class CacheTests {
                     .property("spring.cache.redis.time-to-live", "2m");
         }
 
+        /** It stores in the background, on the connection that this read takes after it. */
+        @Override
+        void awaitStores() {
+            app.bean(CacheManager.class).getCache("prices").retrieve(item).join();
+        }
+
         @Test
         void aCallerThatChangesWhatItWasGivenDoesNotChangeTheCache() {
             covered(() -> prices.history(item).add("the caller's"));
@@ -296,10 +302,14 @@ class CacheTests {
             assertThat(uncovered(() -> prices.getElsewhere(item).join()).body()).isEqualTo(afterwards);
         }
 
-        /** As another request sees it. */
+        /** As another request sees it. What that request stores cannot land after a later eviction. */
         String price() {
-            return uncovered(() -> prices.get(item)).body();
+            String price = uncovered(() -> prices.get(item)).body();
+            awaitStores();
+            return price;
         }
+
+        void awaitStores() {}
 
         private String stored() {
             return DATABASE.query("select note from entry where name = '" + item + "'");
