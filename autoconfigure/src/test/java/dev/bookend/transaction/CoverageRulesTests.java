@@ -65,7 +65,9 @@ class CoverageRulesTests {
                     .containsOnly("write");
             assertThat(ask(app, "GET /plain", "DELETE /plain", "POST /plain/hooks/pay", "POST /annotated/off"))
                     .containsOnly("none");
-            assertThat(app.client().post("/timeout").body()).isEqualTo("2");
+            long sent = System.currentTimeMillis();
+            long expiry = Long.parseLong(app.client().post("/timeout").body());
+            assertThat(expiry - 2000).as("the begin, two seconds earlier").isBetween(sent, System.currentTimeMillis());
             assertThat(app.logs().awaitLine(app.client().post("/error").requestId()))
                     .doesNotContain("tx=");
             assertThat(app.bean(TransactionDirectory.class).coveredHandlers())
@@ -218,12 +220,12 @@ class CoverageRulesTests {
         }
 
         @PostMapping("/timeout")
-        int timeout() {
+        long timeout() {
             Object resource = TransactionSynchronizationManager.getResourceMap()
                     .values()
                     .iterator()
                     .next();
-            return ((ConnectionHolder) resource).getTimeToLiveInSeconds();
+            return ((ConnectionHolder) resource).getDeadline().getTime();
         }
     }
 
