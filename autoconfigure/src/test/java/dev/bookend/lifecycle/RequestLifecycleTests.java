@@ -24,6 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.slf4j.MDC;
+import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.core.task.AsyncTaskExecutor;
 import org.springframework.http.ResponseEntity;
 import org.springframework.web.bind.annotation.GetMapping;
@@ -160,9 +161,11 @@ class RequestLifecycleTests {
         final BlockingQueue<String> events = new LinkedBlockingQueue<>();
 
         private final RequestLifecycle lifecycle;
+        private final AsyncTaskExecutor executor;
 
-        Handlers(RequestLifecycle lifecycle) {
+        Handlers(RequestLifecycle lifecycle, @Qualifier("applicationTaskExecutor") AsyncTaskExecutor executor) {
             this.lifecycle = lifecycle;
+            this.executor = executor;
         }
 
         @GetMapping("/mark")
@@ -207,7 +210,14 @@ class RequestLifecycleTests {
 
         @GetMapping("/outlives")
         WebAsyncTask<String> outlives() {
-            return new WebAsyncTask<>(500, () -> {
+            // A time-out cancels a Callable that has not begun, and its clock starts when this dispatch ends.
+            Semaphore begun = new Semaphore(0);
+            AsyncTaskExecutor untilBegun = task -> {
+                executor.execute(task);
+                begun.acquireUninterruptibly();
+            };
+            return new WebAsyncTask<>(500L, untilBegun, () -> {
+                begun.release();
                 gate.acquireUninterruptibly();
                 lifecycle.onTeardown(() -> events.add("closed"));
                 events.add(lifecycle.requestId());
