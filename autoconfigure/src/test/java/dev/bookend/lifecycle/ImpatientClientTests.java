@@ -181,7 +181,8 @@ class ImpatientClientTests {
      */
     @Test
     void aSlowTeardownAfterASlowReaderHoldsUpNoOtherConnection() throws Exception {
-        try (Socket socket = app.client().open("GET", "/buffered", Client.nextId())) {
+        String id = Client.nextId();
+        try (Socket socket = app.client().open("GET", "/buffered", id)) {
             Wait.until("a full socket", () -> socket.getInputStream().available() > 0);
             socket.getInputStream().skipNBytes(Handlers.BUFFERED);
             assertThat(handlers.arrived.tryAcquire(30, TimeUnit.SECONDS)).isTrue();
@@ -194,6 +195,8 @@ class ImpatientClientTests {
         } finally {
             handlers.gate.release();
         }
+        // Until the teardown has taken its permit, the handler of another test could.
+        app.logs().awaitLine(id);
     }
 
     private static void assertEndedQuietly(String id, String pair) {
