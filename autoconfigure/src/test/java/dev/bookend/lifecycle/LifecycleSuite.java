@@ -59,7 +59,12 @@ abstract class LifecycleSuite {
 
     @AfterAll
     void noStepCameAgainLater() {
-        app.close();
+        try {
+            // A request's last steps come after its response, and not every server waits for them when it stops.
+            probe.allSteps().keySet().forEach(probe::awaitOutcome);
+        } finally {
+            app.close();
+        }
         assertThat(probe.allSteps().values()).allSatisfy(steps -> {
             assertThat(steps).doesNotHaveDuplicates();
             assertThat(steps).last().isEqualTo("over");
