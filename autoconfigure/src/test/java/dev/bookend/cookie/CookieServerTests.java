@@ -350,7 +350,11 @@ class CookieServerTests {
 
         @GetMapping("/callable")
         Callable<String> callable(HttpServletResponse response, HttpSession session) {
-            return () -> raw(response, session);
+            CompletableFuture<?> dispatch = FirstDispatch.end();
+            return () -> {
+                dispatch.join();
+                return raw(response, session);
+            };
         }
 
         @Bean
