@@ -100,6 +100,7 @@ class Shop {
     @RequestTransaction
     Object unannotated(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
             throws Exception {
+        readForm(request);
         return keyed(id, request, response);
     }
 
@@ -113,7 +114,13 @@ class Shop {
     @RequestTransaction
     String unannotatedView(@PathVariable String id, HttpServletRequest request, HttpServletResponse response)
             throws Exception {
+        readForm(request);
         return view(id, request, response);
+    }
+
+    /** If Jetty has answered before the body comes, it closes the connection that the client is about to use again. */
+    private static void readForm(HttpServletRequest request) {
+        request.getParameterMap();
     }
 
     @GetMapping("/page/{id}")
