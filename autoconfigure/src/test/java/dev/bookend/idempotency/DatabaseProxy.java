@@ -81,14 +81,10 @@ final class DatabaseProxy implements AutoCloseable {
     @Override
     public void close() throws IOException {
         server.close();
-        closeConnections();
-        threads.shutdownNow();
-    }
-
-    private void closeConnections() throws IOException {
         for (Socket application : applications) {
             application.close();
         }
+        threads.shutdownNow();
     }
 
     private final class Link {
@@ -159,7 +155,12 @@ final class DatabaseProxy implements AutoCloseable {
                 }
                 if (cut == Cut.OUTAGE) {
                     down = true;
-                    closeConnections();
+                    // This one goes last, or the application could ask on another that is still open.
+                    for (Socket other : applications) {
+                        if (other != application) {
+                            other.close();
+                        }
+                    }
                 }
             }
             return null;
