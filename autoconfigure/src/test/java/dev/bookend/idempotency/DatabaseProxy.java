@@ -74,10 +74,6 @@ final class DatabaseProxy implements AutoCloseable {
         cut(() -> next.getAndSet(Cut.NONE));
     }
 
-    void endOutage() {
-        down = false;
-    }
-
     @Override
     public void close() throws IOException {
         server.close();

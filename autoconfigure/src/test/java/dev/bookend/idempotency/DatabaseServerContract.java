@@ -43,7 +43,7 @@ abstract class DatabaseServerContract extends KeyContract {
 
     @Override
     TestApp.Builder shop() {
-        return super.shop().properties(database.properties(proxy.port())).property("bookend.idempotency.wait", "2s");
+        return super.shop().properties(database.properties(proxy.port()));
     }
 
     @BeforeAll
@@ -148,30 +148,29 @@ abstract class DatabaseServerContract extends KeyContract {
 
     /** The pool would wait for a connection for 30 seconds, or here for longer than the client does. */
     @Test
-    void itStaysInDoubtIfTheDatabaseCannotBeAskedInTimeAndTheRetryIsSafe() {
-        List<String> events = new CopyOnWriteArrayList<>();
-        String path = watched(otherNode, events);
-        otherNode.bean(HikariDataSource.class).setConnectionTimeout(120_000);
-        proxy.cutOnce(Cut.OUTAGE);
+    void itStaysInDoubtIfTheDatabaseCannotBeAskedInTimeAndTheRetryIsSafe() throws IOException {
+        // A node of its own, since in the other tests so short a wait could run out.
+        try (DatabaseProxy failing = new DatabaseProxy(database.port);
+                TestApp node = shop().properties(database.properties(failing.port()))
+                        .property("bookend.transaction.enabled", true)
+                        .property("bookend.idempotency.wait", "1s")
+                        .property("spring.datasource.hikari.maximum-pool-size", 2)
+                        .start()) {
+            List<String> events = new CopyOnWriteArrayList<>();
+            String path = watched(node, events);
+            node.bean(HikariDataSource.class).setConnectionTimeout(120_000);
+            failing.cutOnce(Cut.OUTAGE);
 
-        Reply first;
-        try {
-            first = otherNode.client().post(path, Idempotency.HEADER, key);
-        } finally {
-            proxy.endOutage();
-            List.of(app, otherNode)
-                    .forEach(node -> node.bean(HikariDataSource.class)
-                            .getHikariPoolMXBean()
-                            .softEvictConnections());
+            Reply first = node.client().post(path, Idempotency.HEADER, key);
+
+            assertThat(first.status()).isEqualTo(500);
+            assertThat(line(first)).contains("tx=in_doubt");
+            assertThat(events).containsExactly("unknown");
+            Reply retry = post(path);
+            assertThat(retry.status()).isEqualTo(200);
+            assertThat(retry.header(REPLAYED)).isEqualTo("true");
+            assertThat(rows()).isOne();
         }
-
-        assertThat(first.status()).isEqualTo(500);
-        assertThat(line(first)).contains("tx=in_doubt");
-        assertThat(events).containsExactly("unknown");
-        Reply retry = post(path);
-        assertThat(retry.status()).isEqualTo(200);
-        assertThat(retry.header(REPLAYED)).isEqualTo("true");
-        assertThat(rows()).isOne();
     }
 
     /** The statement would take longer than the client waits. */
