@@ -48,7 +48,7 @@ abstract class DatabaseServerContract extends KeyContract {
 
     @BeforeAll
     void startTheOtherNode() {
-        otherNode = shop().property("bookend.transaction.enabled", true).start();
+        otherNode = startWithoutPurge(shop().property("bookend.transaction.enabled", true));
     }
 
     @AfterAll

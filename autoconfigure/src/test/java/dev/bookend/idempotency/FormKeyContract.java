@@ -57,8 +57,11 @@ abstract class FormKeyContract extends ShopFixture {
                     later(() -> dropped().postForm(path, form)),
                     later(() -> dropped().postForm(path, form)));
             CompletableFuture<Reply> last = later(() -> client.postForm(path, form));
-            Wait.until("three requests to wait", () -> waitingRequests() == 3);
-            assertThat(connectionsInUse(app)).isOne();
+            // Spring Session may have a connection for a moment, to clean up.
+            Wait.untilAsserted(() -> {
+                assertThat(waitingRequests()).isEqualTo(3);
+                assertThat(connectionsInUse(app)).isOne();
+            });
             pause.end();
 
             assertReplays(last.join(), first.join());

@@ -55,7 +55,14 @@ abstract class ShopFixture {
     @BeforeAll
     void start() {
         database.reset();
-        app = configure(shop()).start();
+        app = startWithoutPurge(configure(shop()));
+    }
+
+    /** The purge comes at a random moment, and would take a connection and the old keys that a test is counting. */
+    static TestApp startWithoutPurge(TestApp.Builder shop) {
+        TestApp node = shop.start();
+        node.bean(KeyTables.class).stop();
+        return node;
     }
 
     @AfterAll
