@@ -9,7 +9,8 @@ import org.springframework.jdbc.datasource.DriverManagerDataSource;
 
 /** A database of these tests' own, reached past the application's pool. */
 enum Database {
-    H2(0, "sa", "jdbc:h2:mem:bookend_keys;DB_CLOSE_DELAY=-1"),
+    // By default it gives up on a lock after two seconds.
+    H2(0, "sa", "jdbc:h2:mem:bookend_keys;DB_CLOSE_DELAY=-1;LOCK_TIMEOUT=30000"),
     // Without TLS and named statements, so that the proxy can read each COMMIT.
     POSTGRESQL(
             5432,

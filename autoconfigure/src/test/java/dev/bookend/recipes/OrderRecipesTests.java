@@ -73,6 +73,8 @@ class OrderRecipesTests {
                         NoteTenant.class,
                         Handlers.class)
                 .with(Extra.JDBC)
+                // By default H2 gives up on a lock after two seconds.
+                .property("spring.datasource.hikari.connection-init-sql", "set lock_timeout 30000")
                 .property("bookend.durable.enabled", true)
                 .property("bookend.durable.auto-startup", false)
                 .start();
