@@ -57,9 +57,13 @@ abstract class PolicyContract {
     @Test
     void anAttemptThatTakesTooLongIsInterruptedAndTheKindsOwnAttemptsAndBackOffApply() {
         node.slow.script = payload -> new Gate().pass();
+        long start = System.nanoTime();
         durable.enqueue(node.slow, "hangs");
         node.pollUntilFailed(1);
+        // An attempt that is paused for a second after its time-out is rightly reported.
+        boolean paused = System.nanoTime() - start > 1_000_000_000;
         assertThat(node.app.logs().warnings())
+                .filteredOn(line -> !(paused && line.contains("but keeps its thread")))
                 .extracting(line -> line.replaceAll(".*\\) ", ""))
                 .containsExactly(
                         "failed in attempt 1 of 2: timed out. It is tried again in PT0.007S",
@@ -79,8 +83,9 @@ abstract class PolicyContract {
             durable.enqueue(node.slow, "deaf");
             Wait.until("the warning", () -> {
                 node.wake();
-                return node.app.logs().warnings().stream()
-                        .anyMatch(line -> line.matches("Durable task slow .* but keeps its thread .*"));
+                return !node.slow.started.isEmpty()
+                        && node.app.logs().warnings().stream()
+                                .anyMatch(line -> line.matches("Durable task slow .* but keeps its thread .*"));
             });
             assertThat(node.slow.started).hasSize(1);
         }
