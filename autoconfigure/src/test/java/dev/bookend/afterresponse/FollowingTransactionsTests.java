@@ -247,7 +247,7 @@ class FollowingTransactionsTests {
     @Test
     void aCallableThatOutlivesItsRequestFollowsItsTransactionOrTheVerdict() {
         try (Gate gate = new Gate()) {
-            controller.expect(503, "/callable/100", () -> {
+            timeOutAt(gate, () -> {
                 after.always(outcome -> controller.note("request over"));
                 commit(PROPAGATION_REQUIRED, () -> {
                     register("open at the time-out");
@@ -268,7 +268,7 @@ class FollowingTransactionsTests {
     @Test
     void aCallableMayRegisterItsFirstTaskAfterItsRequestIsOver() {
         try (Gate gate = new Gate()) {
-            Reply reply = controller.expect(503, "/callable/100", () -> {
+            Reply reply = timeOutAt(gate, () -> {
                 gate.passUninterruptibly();
                 Thread.interrupted();
                 commit(PROPAGATION_REQUIRED, () -> register("late, committed"));
@@ -320,6 +320,12 @@ class FollowingTransactionsTests {
         assertThat(controller.ran()).containsExactly("new: true", "new: true", "listener done");
     }
 
+    /** Runs a Callable whose request times out, but not before the Callable has come to the gate. */
+    private static Reply timeOutAt(Gate gate, AfterResponse.Task callable) {
+        app.bean(Beans.class).callablesGate = gate;
+        return controller.expect(503, "/callable/100", callable);
+    }
+
     private static void register(String text) {
         after.run(controller.noting(text));
     }
@@ -344,9 +350,22 @@ class FollowingTransactionsTests {
 
     static class Beans {
 
+        volatile Gate callablesGate;
+
         @TransactionalEventListener
         void on(Committed event) {
             event.action().run();
+        }
+
+        /** The server times no request out while its first dispatch is running. */
+        @Bean
+        Filter waitForTheCallable() {
+            return (request, response, chain) -> {
+                chain.doFilter(request, response);
+                if (request.isAsyncStarted()) {
+                    callablesGate.awaitArrival();
+                }
+            };
         }
 
         /** Stands where a test's own transaction does under MockMvc: around the whole request. */
