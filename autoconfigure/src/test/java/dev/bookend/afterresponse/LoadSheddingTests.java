@@ -25,10 +25,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -60,6 +62,7 @@ class LoadSheddingTests {
             List<RawReply> replies = new ArrayList<>();
             for (int i = 0; i < 10 * THREADS; i++) {
                 replies.add(post(app, "/covered"));
+                gate.awaitArrival();
             }
 
             // One runs, three are queued, and half of the threads wait. One more may have slipped in as they began to.
@@ -74,9 +77,12 @@ class LoadSheddingTests {
     void whenTheQueueStandsStillWorkIsRefusedBeforeAnythingIsCommitted() {
         try (TestApp app = start("300ms");
                 Gate gate = app.bean(Orders.class).gate) {
+            // The one warning about a task has its stack of that moment, so the watcher must not look too soon.
+            ((Executor) ReflectionTestUtils.getField(app.bean(StuckTasks.class), "timer")).execute(gate::awaitArrival);
             List<RawReply> replies = new ArrayList<>();
             for (int i = 0; i < 4; i++) {
                 replies.add(post(app, "/covered"));
+                gate.awaitArrival();
                 Wait.until(
                         "its work to be queued",
                         () -> app.bean(TaskBacklog.class).pending() == replies.size());

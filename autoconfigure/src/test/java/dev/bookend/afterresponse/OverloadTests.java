@@ -63,6 +63,7 @@ class OverloadTests {
                             () -> app.client().get("/orders/" + id).status()))
                     .toList();
             Wait.until("the queue to be full", () -> overflow() > overflow);
+            Wait.until("every worker to have a task", () -> orders.mostRunning.get() >= CONCURRENCY);
             assertThat(statuses.get(REQUESTS - 1).isDone()).isFalse();
             orders.gate.open();
             for (Future<Integer> status : statuses) {
