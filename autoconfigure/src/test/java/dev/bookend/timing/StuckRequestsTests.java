@@ -6,14 +6,16 @@ import static org.assertj.core.api.Assertions.entry;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import dev.bookend.timing.internal.RequestsInFlight;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.Socket;
 import java.util.ArrayList;
-import java.util.HashSet;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -32,7 +34,7 @@ class StuckRequestsTests {
 
     private static TestApp app;
 
-    private static Set<Thread> watchers;
+    private static Set<Thread> otherWatchers = Set.of();
 
     private final Gate gate = app.bean(Gate.class);
 
@@ -40,12 +42,10 @@ class StuckRequestsTests {
 
     @BeforeAll
     static void start() {
-        Set<Thread> others = watchers();
+        otherWatchers = watchers();
         app = TestApp.of(Gate.class)
                 .property("bookend.timing.stuck-threshold", "500ms")
                 .start();
-        watchers = watchers();
-        watchers.removeAll(others);
         // The first request of each kind loads classes, and on a busy machine would be caught doing so.
         app.bean(Gate.class).open.complete("open");
         for (String path : List.of("/blocked", "/callable", "/flushed", "/download", "/poll")) {
@@ -66,12 +66,12 @@ class StuckRequestsTests {
     @AfterAll
     static void stop() {
         app.close();
-        Wait.until("the watcher's end", () -> watchers.stream().noneMatch(Thread::isAlive));
+        awaitTheWatchersEnd();
     }
 
     @Test
     void aStuckHandlerGetsOneWarningWithItsStackWhileItIsStillStuck() throws IOException {
-        String id = send("/blocked");
+        String id = sendUnwatched("/blocked");
 
         ILoggingEvent warning = awaitWarning(id);
         assertThat(warning.getLevel()).isEqualTo(Level.WARN);
@@ -91,7 +91,7 @@ class StuckRequestsTests {
 
     @Test
     void aStuckCallableIsShownOnItsOwnThread() throws IOException {
-        ILoggingEvent warning = awaitWarning(send("/callable"));
+        ILoggingEvent warning = awaitWarning(sendUnwatched("/callable"));
 
         assertThat(warning.getFormattedMessage()).contains("stuck_thread=task-");
         assertThat(ThrowableProxyUtil.asString(warning.getThrowableProxy())).contains("Gate.blocked(");
@@ -99,13 +99,14 @@ class StuckRequestsTests {
 
     @Test
     void aHandlerThatHasBegunItsResponseCanStillBeStuck() throws IOException {
-        assertThat(ThrowableProxyUtil.asString(awaitWarning(send("/flushed")).getThrowableProxy()))
+        assertThat(ThrowableProxyUtil.asString(
+                        awaitWarning(sendUnwatched("/flushed")).getThrowableProxy()))
                 .contains("Gate.flushed(");
     }
 
     @Test
     void neitherALongPollNorALongDownloadIsStuck() throws IOException {
-        List<String> ids = List.of(send("/poll"), send("/download"));
+        List<String> ids = List.of(sendUnwatched("/download"), sendUnwatched("/poll"));
         letAThresholdPass();
         letAThresholdPass();
         gate.open.complete("open");
@@ -125,11 +126,42 @@ class StuckRequestsTests {
         }
 
         assertThat(ids.stream().map(id -> awaitWarning(id).getThreadName())).containsOnly(StuckRequests.THREAD_NAME);
-        assertThat(watchers).hasSize(1);
+        assertThat(watchers()).hasSize(1);
     }
 
     private void letAThresholdPass() throws IOException {
         awaitWarning(send("/blocked"));
+    }
+
+    /** Keeps the watcher away until the request waits at the gate, so that it is not caught on its way there. */
+    private String sendUnwatched(String path) throws IOException {
+        StuckRequests watcher = app.bean(StuckRequests.class);
+        watcher.stop();
+        try {
+            awaitTheWatchersEnd();
+            String id = send(path);
+            Wait.until(
+                    path + " to wait at the gate",
+                    () -> app.bean(RequestsInFlight.class).stream()
+                            .anyMatch(exchange -> exchange.requestId().equals(id) && waitsAtTheGate(exchange)));
+            return id;
+        } finally {
+            watcher.start();
+        }
+    }
+
+    private static boolean waitsAtTheGate(Exchange exchange) {
+        Thread thread = exchange.thread();
+        if (thread == null) {
+            return exchange.path().equals("/poll") && exchange.wentAsync();
+        }
+        return Arrays.stream(thread.getStackTrace())
+                        .anyMatch(frame -> frame.getClassName().equals(CompletableFuture.class.getName()))
+                && thread.getState() == Thread.State.WAITING;
+    }
+
+    private static void awaitTheWatchersEnd() {
+        Wait.until("the watcher's end", () -> watchers().isEmpty());
     }
 
     private String send(String path) throws IOException {
@@ -152,7 +184,8 @@ class StuckRequestsTests {
     private static Set<Thread> watchers() {
         return Thread.getAllStackTraces().keySet().stream()
                 .filter(thread -> thread.getName().equals(StuckRequests.THREAD_NAME))
-                .collect(Collectors.toCollection(HashSet::new));
+                .filter(thread -> !otherWatchers.contains(thread))
+                .collect(Collectors.toSet());
     }
 
     @RestController
