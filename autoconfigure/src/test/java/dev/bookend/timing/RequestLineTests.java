@@ -10,10 +10,12 @@ import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
+import dev.bookend.support.FirstDispatch;
 import dev.bookend.support.Logs;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import jakarta.servlet.Filter;
 import java.io.IOException;
 import java.net.Socket;
 import java.net.URLEncoder;
@@ -28,6 +30,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.springframework.boot.web.servlet.FilterRegistrationBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
@@ -288,6 +291,11 @@ class RequestLineTests {
                             .permitAll())
                     .httpBasic(Customizer.withDefaults())
                     .build();
+        }
+
+        @Bean
+        FilterRegistrationBean<Filter> firstDispatch() {
+            return FirstDispatch.filter();
         }
 
         /** The strict one would turn odd paths away before they reach a handler. */

@@ -1,6 +1,7 @@
 package dev.bookend.timing;
 
 import dev.bookend.afterresponse.AfterResponse;
+import dev.bookend.support.FirstDispatch;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.List;
@@ -86,7 +87,12 @@ class TimedController {
 
     @GetMapping("/stream")
     StreamingResponseBody stream(@RequestParam int chunks, @RequestParam(defaultValue = "0") long millis) {
+        // Only the applications with Spring Security have its filter.
+        CompletableFuture<?> dispatch = FirstDispatch.end();
         return out -> {
+            if (dispatch != null) {
+                dispatch.join();
+            }
             byte[] chunk = new byte[CHUNK];
             for (int i = 0; i < chunks; i++) {
                 out.write(chunk);
