@@ -161,6 +161,7 @@ class BookendEndpointTests {
     @Test
     void aFloodOf404sIsBoundedAndDoesNotPushOutAServerError() {
         Reply crash = client.post("/crash");
+        only("$.failed", crash.requestId());
         Reply last = crash;
         for (int i = 0; i < 40; i++) {
             last = client.get("/" + "x".repeat(500) + i);
