@@ -94,7 +94,8 @@ class BackstageBrowserTests {
                 "withdrawn " + booked,
                 "kept " + error);
         assertThat(card(".steps .label")).containsExactly("Handler", "Rollback", "Response");
-        assertThat(browser.texts(".request:first-child .messages p")).containsExactly("shown " + error);
+        await().untilAsserted(() ->
+                assertThat(browser.texts(".request:first-child .messages p")).containsExactly("shown " + error));
         assertThat(card(".cookies")).containsExactly("None set");
         browser.screenshot("declined-card");
     }
