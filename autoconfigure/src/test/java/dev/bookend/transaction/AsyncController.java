@@ -10,8 +10,11 @@ import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.IOException;
+import java.util.Optional;
+import java.util.Queue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
@@ -26,6 +29,7 @@ import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.context.request.WebRequest;
 import org.springframework.web.context.request.async.DeferredResult;
+import org.springframework.web.context.request.async.WebAsyncManager;
 import org.springframework.web.context.request.async.WebAsyncTask;
 import org.springframework.web.context.request.async.WebAsyncUtils;
 import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
@@ -47,6 +51,9 @@ class AsyncController {
 
     /** Released by a Callable once it is where its time-out is meant to find it. */
     private final Semaphore inPlace = new Semaphore(0);
+
+    /** What happens once the server has begun a time-out, and before Bookend hears of it. */
+    private final Queue<Runnable> meanwhile = new ConcurrentLinkedQueue<>();
 
     private final BookingService bookings;
 
@@ -70,6 +77,7 @@ class AsyncController {
             @Override
             public void onTimeout(AsyncEvent event) {
                 Wait.until("the Callable to be in place", inPlace::tryAcquire);
+                Optional.ofNullable(meanwhile.poll()).ifPresent(Runnable::run);
                 timingOut = Thread.currentThread();
             }
         };
@@ -84,7 +92,8 @@ class AsyncController {
                             }
                         },
                         response));
-        registration.addUrlPatterns("/async/timeout", "/async/photo-finish", "/async/slow-commit");
+        registration.addUrlPatterns(
+                "/async/timeout", "/async/photo-finish", "/async/slow-commit", "/async/last-moment");
         registration.setOrder(Ordered.HIGHEST_PRECEDENCE);
         return registration;
     }
@@ -141,8 +150,8 @@ class AsyncController {
     }
 
     @PostMapping("/slow-commit")
-    WebAsyncTask<String> slowCommit(@RequestParam String name) {
-        return new WebAsyncTask<>(500, () -> {
+    WebAsyncTask<String> slowCommit(@RequestParam String name, @RequestParam boolean ownAnswer) {
+        WebAsyncTask<String> task = new WebAsyncTask<>(500, () -> {
             bookings.book(name);
             BookingService.beforeCommit(() -> {
                 inPlace.release();
@@ -150,6 +159,20 @@ class AsyncController {
             });
             return "made";
         });
+        if (ownAnswer) {
+            task.onTimeout(() -> "too slow");
+        }
+        return task;
+    }
+
+    @PostMapping("/last-moment")
+    WebAsyncTask<String> lastMoment(@RequestParam String name, WebRequest request) {
+        WebAsyncManager manager = WebAsyncUtils.getAsyncManager(request);
+        meanwhile.add(() -> {
+            gate.release();
+            Wait.until("the Callable's result", manager::hasConcurrentResult);
+        });
+        return slowCommit(name, false);
     }
 
     @PostMapping("/deferred")

@@ -299,11 +299,13 @@ abstract class TransactionSuite {
         assertUndone(reply.requestId(), "status=503", "failed=exception", "tx=rolled_back");
     }
 
-    @Test
-    void aTimeOutDuringTheCommitWaitsForItAndSendsItsResult() {
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aTimeOutDuringTheCommitWaitsForItAndSendsItsResult(boolean ownAnswer) {
         AsyncController async = app.bean(AsyncController.class);
         async.timingOut = null;
-        CompletableFuture<Reply> reply = CompletableFuture.supplyAsync(() -> post("/async/slow-commit?"));
+        CompletableFuture<Reply> reply =
+                CompletableFuture.supplyAsync(() -> post("/async/slow-commit?ownAnswer=" + ownAnswer));
 
         Wait.until(
                 "the time-out to wait for the commit",
@@ -312,6 +314,15 @@ abstract class TransactionSuite {
 
         assertThat(reply.join().body()).isEqualTo("made");
         assertKept(reply.join().requestId(), "status=200");
+    }
+
+    @Test
+    void aCallableThatCommitsAsTheServerBeginsItsTimeOutSendsItsResult() {
+        Reply reply = post("/async/last-moment?");
+
+        assertThat(reply.status()).isEqualTo(200);
+        assertThat(reply.body()).isEqualTo("made");
+        assertKept(reply.requestId(), "status=200");
     }
 
     @ParameterizedTest

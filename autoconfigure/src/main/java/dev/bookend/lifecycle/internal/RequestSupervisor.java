@@ -39,6 +39,12 @@ public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Hold
     /** The client will not wait for the asynchronous result. */
     void asyncAborted();
 
+    /** In place of {@link #asyncAborted()} on the thread of a time-out, before Spring hears of it. */
+    void asyncTimedOut();
+
+    /** Runs the container's dispatch of an asynchronous result, on the thread that has set it. */
+    void dispatchResult(Runnable dispatch);
+
     /** The container has dispatched the request once more, with an asynchronous result or to the error page. */
     void dispatchedAgain();
 

@@ -74,6 +74,9 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
         void beforeAsync();
 
         void beforeComplete();
+
+        /** Runs the container's {@link AsyncContext#dispatch()}. */
+        void dispatch(Runnable dispatch);
     }
 
     private record Context(AsyncContext target, ServletResponse response, Listener listener) implements AsyncContext {
@@ -103,7 +106,7 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
 
         @Override
         public void dispatch() {
-            target.dispatch();
+            listener.dispatch(target::dispatch);
         }
 
         @Override

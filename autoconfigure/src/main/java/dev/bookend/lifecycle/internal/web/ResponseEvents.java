@@ -86,12 +86,25 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     }
 
     @Override
+    public void dispatch(Runnable dispatch) {
+        RequestSupervisor supervisor = state.supervisor();
+        if (supervisor != null) {
+            supervisor.dispatchResult(dispatch);
+        } else {
+            dispatch.run();
+        }
+    }
+
+    @Override
     public void onStartAsync(AsyncEvent event) {}
 
     /** Before Spring interrupts a {@code Callable}. */
     @Override
     public void onTimeout(AsyncEvent event) {
-        abort();
+        RequestSupervisor supervisor = state.supervisor();
+        if (supervisor != null) {
+            supervisor.asyncTimedOut();
+        }
     }
 
     private void abort() {

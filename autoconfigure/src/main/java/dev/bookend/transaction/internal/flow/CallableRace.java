@@ -16,6 +16,9 @@ import org.springframework.web.context.request.async.CallableProcessingIntercept
  */
 final class CallableRace implements CallableProcessingInterceptor {
 
+    /** Between the commit and the result come the application's own interceptors, which could hang. */
+    private static final int SECONDS_FOR_THE_RESULT = 5;
+
     private final TransactionalRequest owner;
 
     private final Exchange exchange;
@@ -29,6 +32,9 @@ final class CallableRace implements CallableProcessingInterceptor {
 
     private volatile @Nullable CompletableFuture<Boolean> takeover;
 
+    /** Done once Spring has a result, with its dispatch if the server has refused that. */
+    private volatile CompletableFuture<@Nullable Runnable> resultSet = new CompletableFuture<>();
+
     CallableRace(TransactionalRequest owner, Exchange exchange, ReentrantLock lock) {
         this.owner = owner;
         this.exchange = exchange;
@@ -40,6 +46,7 @@ final class CallableRace implements CallableProcessingInterceptor {
         // A Callable may return another.
         settled = false;
         takeover = null;
+        resultSet = new CompletableFuture<>();
     }
 
     @Override
@@ -73,6 +80,38 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
+    /**
+     * If the Callable has settled its transaction, its result stands. Spring sends whichever is set first and asks the
+     * application's {@code onTimeout} before us, so the time-out waits here until it has been set.
+     */
+    void timedOut() {
+        giveUp();
+        if (settled) {
+            takenOver();
+            Runnable refused = resultSet
+                    .completeOnTimeout(null, SECONDS_FOR_THE_RESULT, TimeUnit.SECONDS)
+                    .join();
+            // The result may be an asynchronous one, with a time-out of its own.
+            resultSet = CompletableFuture.completedFuture(null);
+            if (refused != null) {
+                refused.run();
+            }
+        }
+    }
+
+    /** Once a time-out has begun, Jetty accepts a dispatch only from that thread, and Spring does not try again. */
+    void dispatch(Runnable dispatch) {
+        // Read first, since the dispatch may lead to another Callable.
+        CompletableFuture<@Nullable Runnable> awaited = resultSet;
+        Runnable refused = dispatch;
+        try {
+            dispatch.run();
+            refused = null;
+        } finally {
+            awaited.complete(refused);
+        }
+    }
+
     private void finish(int status, @Nullable Object returned) {
         lock.lock();
         try {
@@ -88,14 +127,14 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
-    /** What the client should get after a time-out that came too late to stop the commit. */
+    /** For a time-out that came too late to stop the commit, and has waited for its result in vain. */
     @Override
     @SuppressWarnings("NullAway") // Spring takes null for a result like any other.
     public <T> Object handleTimeout(NativeWebRequest request, Callable<T> task) {
         return settled ? result : RESULT_NONE;
     }
 
-    /** The result of a time-out has been dispatched. */
+    /** The Callable's thread need not hold its result back any longer. */
     void takenOver() {
         CompletableFuture<Boolean> pending = takeover;
         if (pending != null) {
@@ -103,7 +142,7 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
-    /** During a time-out Jetty accepts a result only from its own thread, so the Callable's must not get in first. */
+    /** A Callable that has been given up leaves the answer to the time-out or the error. */
     private void awaitTakeover() {
         CompletableFuture<Boolean> pending = takeover;
         if (pending != null) {

@@ -559,6 +559,24 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     @Override
+    public void asyncTimedOut() {
+        CallableRace current = race;
+        if (current != null) {
+            current.timedOut();
+        }
+    }
+
+    @Override
+    public void dispatchResult(Runnable dispatch) {
+        CallableRace current = race;
+        if (current != null) {
+            current.dispatch(dispatch);
+        } else {
+            dispatch.run();
+        }
+    }
+
+    @Override
     public void dispatchedAgain() {
         CallableRace current = race;
         if (current != null) {
