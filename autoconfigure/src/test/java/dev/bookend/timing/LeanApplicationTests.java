@@ -50,8 +50,8 @@ class LeanApplicationTests {
             Pattern.compile("micrometer-(?!observation|commons)|spring-boot-micrometer|context-propagation|actuator");
 
     /**
-     * Not {@code HttpURLConnection}, which under a reader copies its whole backlog again for each chunk. A few megabytes
-     * behind, it reads nothing for so long that the server gives up.
+     * Not {@code HttpURLConnection}, which under a reader copies its whole backlog again for each chunk. A few
+     * megabytes behind, it reads nothing for so long that the server gives up.
      */
     private static final HttpClient HTTP =
             HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
