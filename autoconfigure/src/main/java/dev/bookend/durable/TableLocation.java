@@ -99,8 +99,9 @@ final class TableLocation {
     /** The user's name would not tell: it changes when credentials are rotated, and not with {@code SET ROLE}. */
     private boolean mayWrite(Connection connection) throws SQLException {
         if (!table.shape().isPostgreSql()) {
-            return Objects.equals(
-                    connection.getSchema(), Objects.requireNonNull(home).schema());
+            Address wanted = Objects.requireNonNull(home);
+            return Objects.equals(connection.getCatalog(), wanted.catalog())
+                    && Objects.equals(connection.getSchema(), wanted.schema());
         }
         try (PreparedStatement statement = connection.prepareStatement(MAY_WRITE)) {
             statement.setString(1, table.name());
