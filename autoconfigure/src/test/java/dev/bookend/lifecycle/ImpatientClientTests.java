@@ -110,7 +110,11 @@ class ImpatientClientTests {
             }
         }
         if (next.equals("complete")) {
-            handlers.idle.complete();
+            // Tomcat refuses this while it is ending the request for the hang-up itself.
+            Exception refusal = catchException(handlers.idle::complete);
+            if (refusal != null) {
+                assertThat(refusal).isInstanceOf(IllegalStateException.class).hasMessageContaining("AsyncContext");
+            }
         } else if (next.equals("send")) {
             Wait.until("a failed event", () -> catchException(() -> handlers.idle.send("next")) != null);
         }
