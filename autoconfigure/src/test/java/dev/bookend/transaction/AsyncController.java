@@ -9,6 +9,7 @@ import jakarta.servlet.ServletRequest;
 import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
+import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.Queue;
@@ -150,7 +151,8 @@ class AsyncController {
     }
 
     @PostMapping("/slow-commit")
-    WebAsyncTask<String> slowCommit(@RequestParam String name, @RequestParam boolean ownAnswer) {
+    WebAsyncTask<String> slowCommit(
+            @RequestParam String name, @RequestParam boolean ownAnswer, HttpServletResponse response) {
         WebAsyncTask<String> task = new WebAsyncTask<>(500, () -> {
             bookings.book(name);
             BookingService.beforeCommit(() -> {
@@ -160,19 +162,30 @@ class AsyncController {
             return "made";
         });
         if (ownAnswer) {
-            task.onTimeout(() -> "too slow");
+            task.onTimeout(() -> {
+                response.setStatus(503);
+                return "too slow";
+            });
         }
         return task;
     }
 
     @PostMapping("/last-moment")
-    WebAsyncTask<String> lastMoment(@RequestParam String name, WebRequest request) {
+    WebAsyncTask<String> lastMoment(@RequestParam String name, WebRequest request, HttpServletResponse response) {
         WebAsyncManager manager = WebAsyncUtils.getAsyncManager(request);
         meanwhile.add(() -> {
             gate.release();
             Wait.until("the Callable's result", manager::hasConcurrentResult);
         });
-        return slowCommit(name, false);
+        return slowCommit(name, false, response);
+    }
+
+    @PostMapping("/nested")
+    Callable<DeferredResult<String>> nested(@RequestParam String name) {
+        return () -> {
+            bookings.book(name);
+            return new DeferredResult<>(500L, "pending");
+        };
     }
 
     @PostMapping("/deferred")

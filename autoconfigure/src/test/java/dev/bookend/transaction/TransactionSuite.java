@@ -317,6 +317,14 @@ abstract class TransactionSuite {
     }
 
     @Test
+    void anAsyncResultThatACallableReturnsHasATimeOutOfItsOwn() {
+        Reply reply = post("/async/nested?");
+
+        assertThat(reply.body()).isEqualTo("pending");
+        assertKept(reply.requestId(), "status=200");
+    }
+
+    @Test
     void aCallableThatCommitsAsTheServerBeginsItsTimeOutSendsItsResult() {
         Reply reply = post("/async/last-moment?");
 

@@ -39,8 +39,8 @@ public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Hold
     /** The client will not wait for the asynchronous result. */
     void asyncAborted();
 
-    /** In place of {@link #asyncAborted()} on the thread of a time-out, before Spring hears of it. */
-    void asyncTimedOut();
+    /** Follows {@link #asyncAborted()} in a time-out. With {@code true}, the result has been dispatched after all. */
+    boolean resultBeatsTimeOut();
 
     /** Runs the container's dispatch of an asynchronous result, on the thread that has set it. */
     void dispatchResult(Runnable dispatch);

@@ -77,6 +77,9 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
 
         /** Runs the container's {@link AsyncContext#dispatch()}. */
         void dispatch(Runnable dispatch);
+
+        /** Returns what the container gets in place of a listener that is being added. */
+        AsyncListener adding(AsyncListener added);
     }
 
     private record Context(AsyncContext target, ServletResponse response, Listener listener) implements AsyncContext {
@@ -126,12 +129,12 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
 
         @Override
         public void addListener(AsyncListener added) {
-            target.addListener(added);
+            target.addListener(listener.adding(added));
         }
 
         @Override
         public void addListener(AsyncListener added, ServletRequest request, ServletResponse suppliedResponse) {
-            target.addListener(added, request, suppliedResponse);
+            target.addListener(listener.adding(added), request, suppliedResponse);
         }
 
         @Override

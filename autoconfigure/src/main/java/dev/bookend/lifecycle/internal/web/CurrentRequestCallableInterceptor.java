@@ -48,11 +48,6 @@ record CurrentRequestCallableInterceptor(CurrentRequest current) implements Call
         }
     }
 
-    @Override
-    public <T> Object handleTimeout(NativeWebRequest request, Callable<T> task) throws Exception {
-        return supervisor(state(request), task).handleTimeout(request, task);
-    }
-
     private static @Nullable RequestState state(NativeWebRequest request) {
         ResponseEvents events = events(request);
         return events != null ? events.state() : null;

@@ -8,6 +8,7 @@ import dev.bookend.lifecycle.internal.request.RequestSteps;
 import dev.bookend.lifecycle.internal.request.ResponseProgress;
 import dev.bookend.lifecycle.internal.server.Completion;
 import jakarta.servlet.AsyncEvent;
+import jakarta.servlet.AsyncListener;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -96,15 +97,18 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     }
 
     @Override
+    public AsyncListener adding(AsyncListener added) {
+        RequestSupervisor supervisor = state.supervisor();
+        return supervisor != null ? new UnlessAnswered(added, supervisor) : added;
+    }
+
+    @Override
     public void onStartAsync(AsyncEvent event) {}
 
     /** Before Spring interrupts a {@code Callable}. */
     @Override
     public void onTimeout(AsyncEvent event) {
-        RequestSupervisor supervisor = state.supervisor();
-        if (supervisor != null) {
-            supervisor.asyncTimedOut();
-        }
+        abort();
     }
 
     private void abort() {

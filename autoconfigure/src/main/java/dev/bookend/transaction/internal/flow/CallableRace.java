@@ -16,9 +16,6 @@ import org.springframework.web.context.request.async.CallableProcessingIntercept
  */
 final class CallableRace implements CallableProcessingInterceptor {
 
-    /** Between the commit and the result come the application's own interceptors, which could hang. */
-    private static final int SECONDS_FOR_THE_RESULT = 5;
-
     private final TransactionalRequest owner;
 
     private final Exchange exchange;
@@ -28,7 +25,7 @@ final class CallableRace implements CallableProcessingInterceptor {
 
     private volatile boolean settled;
 
-    private volatile @Nullable Object result;
+    private volatile boolean delivered;
 
     private volatile @Nullable CompletableFuture<Boolean> takeover;
 
@@ -45,6 +42,7 @@ final class CallableRace implements CallableProcessingInterceptor {
     public <T> void beforeConcurrentHandling(NativeWebRequest request, Callable<T> task) {
         // A Callable may return another.
         settled = false;
+        delivered = false;
         takeover = null;
         resultSet = new CompletableFuture<>();
     }
@@ -60,7 +58,7 @@ final class CallableRace implements CallableProcessingInterceptor {
             exchange.verdict().threw(thrown);
         }
         // After a time-out the response is no longer ours to ask.
-        finish(owner.abandoned() ? 0 : AsyncResults.statusOf(returned, exchange), returned);
+        finish(owner.abandoned() ? 0 : AsyncResults.statusOf(returned, exchange));
         if (owner.abandoned()) {
             // Spring sends whichever result is set first, and this one may claim what was just rolled back.
             throw new AsyncRequestTimeoutException();
@@ -80,23 +78,19 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
-    /**
-     * If the Callable has settled its transaction, its result stands. Spring sends whichever is set first and asks the
-     * application's {@code onTimeout} before us, so the time-out waits here until it has been set.
-     */
-    void timedOut() {
-        giveUp();
-        if (settled) {
-            takenOver();
-            Runnable refused = resultSet
-                    .completeOnTimeout(null, SECONDS_FOR_THE_RESULT, TimeUnit.SECONDS)
-                    .join();
-            // The result may be an asynchronous one, with a time-out of its own.
-            resultSet = CompletableFuture.completedFuture(null);
-            if (refused != null) {
-                refused.run();
-            }
+    /** If the Callable has settled its transaction, its result stands, and the time-out waits until Spring has it. */
+    boolean beatsTimeOut() {
+        if (!settled || delivered) {
+            return false;
         }
+        takenOver();
+        Runnable refused = resultSet.join();
+        // Each listener of the time-out comes here.
+        resultSet = CompletableFuture.completedFuture(null);
+        if (refused != null) {
+            refused.run();
+        }
+        return true;
     }
 
     /** Once a time-out has begun, Jetty accepts a dispatch only from that thread, and Spring does not try again. */
@@ -112,11 +106,10 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
-    private void finish(int status, @Nullable Object returned) {
+    private void finish(int status) {
         lock.lock();
         try {
             RuntimeException failure = owner.settleCallable(status);
-            result = failure != null ? failure : returned;
             settled = !owner.abandoned();
             if (failure != null) {
                 throw failure;
@@ -127,15 +120,14 @@ final class CallableRace implements CallableProcessingInterceptor {
         }
     }
 
-    /** For a time-out that came too late to stop the commit, and has waited for its result in vain. */
-    @Override
-    @SuppressWarnings("NullAway") // Spring takes null for a result like any other.
-    public <T> Object handleTimeout(NativeWebRequest request, Callable<T> task) {
-        return settled ? result : RESULT_NONE;
+    /** A later time-out is that of an asynchronous result which the Callable has returned. */
+    void dispatchedAgain() {
+        delivered = true;
+        takenOver();
     }
 
     /** The Callable's thread need not hold its result back any longer. */
-    void takenOver() {
+    private void takenOver() {
         CompletableFuture<Boolean> pending = takeover;
         if (pending != null) {
             pending.complete(true);

@@ -559,11 +559,9 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     @Override
-    public void asyncTimedOut() {
+    public boolean resultBeatsTimeOut() {
         CallableRace current = race;
-        if (current != null) {
-            current.timedOut();
-        }
+        return current != null && current.beatsTimeOut();
     }
 
     @Override
@@ -580,7 +578,7 @@ final class TransactionalRequest implements RequestSupervisor {
     public void dispatchedAgain() {
         CallableRace current = race;
         if (current != null) {
-            current.takenOver();
+            current.dispatchedAgain();
         }
     }
 
