@@ -19,6 +19,8 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.context.annotation.ImportCandidates;
 
 /** Holds what users rely on and japicmp cannot see. The released names are in {@code config/released/names.txt}. */
 class ReleasedNamesTests {
@@ -62,7 +64,10 @@ class ReleasedNamesTests {
 
     private static Set<String> namesIn(TestApp app) {
         Set<String> names = new TreeSet<>();
-        Property.all().forEach(property -> names.add("property " + property.name() + " " + property.type()));
+        Property.all().forEach(property -> names.add("property " + property.name() + " " + typeOf(property)));
+        ImportCandidates.load(AutoConfiguration.class, null).getCandidates().stream()
+                .filter(name -> name.startsWith("dev.bookend.") && !name.contains(".internal."))
+                .forEach(name -> names.add("auto-configuration " + name));
         app.bean(MeterRegistry.class).getMeters().stream()
                 .map(Meter::getId)
                 .filter(meter -> meter.getName().startsWith("bookend."))
@@ -76,6 +81,11 @@ class ReleasedNamesTests {
                 .filter(filter -> filter.startsWith("bookend"))
                 .forEach(filter -> names.add("filter " + filter));
         return names;
+    }
+
+    /** Without the place of one of our own types, which is free to move. */
+    private static String typeOf(Property property) {
+        return property.type().replaceAll("dev\\.bookend\\.[\\w.$]*[.$]", "");
     }
 
     private static Stream<String> namesOf(Meter.Id meter) {

@@ -2,12 +2,15 @@ package dev.bookend.released;
 
 import dev.bookend.durable.DurableTask;
 import dev.bookend.durable.DurableTasks;
+import dev.bookend.idempotency.Idempotent;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.RequestTiming;
 import dev.bookend.transaction.RequestTransaction;
+import io.micrometer.observation.ObservationRegistry;
+import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.Socket;
@@ -15,11 +18,14 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.HttpStatus;
+import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
 import org.springframework.security.web.SecurityFilterChain;
+import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.RestController;
+import org.springframework.web.client.RestClient;
 import org.springframework.web.server.ResponseStatusException;
 
 /** Requests that between them make Bookend emit every meter and every log key. */
@@ -37,7 +43,21 @@ class Traffic implements DurableTask<String> {
 
     private final DurableTasks tasks;
 
-    Traffic(RequestTiming timing, DurableTasks tasks) {
+    private final JdbcTemplate jdbc;
+
+    private final TransactionTemplate transaction;
+
+    private final RestClient http;
+
+    Traffic(
+            RequestTiming timing,
+            DurableTasks tasks,
+            JdbcTemplate jdbc,
+            TransactionTemplate transaction,
+            ObservationRegistry observations) {
+        this.jdbc = jdbc;
+        this.transaction = transaction;
+        this.http = RestClient.builder().observationRegistry(observations).build();
         this.timing = timing;
         this.tasks = tasks;
     }
@@ -48,7 +68,9 @@ class Traffic implements DurableTask<String> {
                 .property("spring.security.user.password", "secret")
                 .property("bookend.durable.enabled", true)
                 .property("bookend.max-buffer", "16KB")
-                .property("bookend.timing.include", "client,user,user_agent,phases")
+                .property("bookend.sql.enabled", true)
+                .property("bookend.sql.repeat-threshold", 2)
+                .property("bookend.timing.include", "client,user,user_agent,phases,http,commits")
                 .property("bookend.timing.slow-threshold", "1ms")
                 .property("bookend.timing.stuck-threshold", "100ms");
     }
@@ -63,6 +85,7 @@ class Traffic implements DurableTask<String> {
         Client client = app.client();
         client.get("/retried", "Authorization", "Basic dXNlcjpzZWNyZXQ=", "User-Agent", "test");
         client.get("/refused");
+        client.get("/keyed", "Idempotency-Key", Client.nextId());
         try (Socket hangsUp = client.open("GET", "/endless", Client.nextId())) {
             hangsUp.getInputStream().read();
         }
@@ -92,9 +115,19 @@ class Traffic implements DurableTask<String> {
     }
 
     @GetMapping("/refused")
-    void refused() {
+    void refused(HttpServletRequest request) {
+        transaction.executeWithoutResult(status -> jdbc.queryForList("select 1"));
+        jdbc.queryForList("select 1");
+        http.get()
+                .uri("http://127.0.0.1:{port}/keyed", request.getLocalPort())
+                .retrieve()
+                .toBodilessEntity();
         throw new ResponseStatusException(HttpStatus.CONFLICT);
     }
+
+    @GetMapping("/keyed")
+    @Idempotent
+    void keyed() {}
 
     @GetMapping("/endless")
     @RequestTransaction
