@@ -12,9 +12,9 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.dependencies.SliceAssignment;
 import com.tngtech.archunit.library.dependencies.SliceIdentifier;
+import dev.bookend.lifecycle.RequestLifecycle;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -25,8 +25,8 @@ class ArchitectureTests {
     private static final String RESOURCE = "dev.bookend.transaction.internal.resource";
 
     private static final JavaClasses CODE = new ClassFileImporter()
-            .withImportOption(new ImportOption.DoNotIncludeTests())
-            .importPackages("dev.bookend");
+            .importUrl(
+                    RequestLifecycle.class.getProtectionDomain().getCodeSource().getLocation());
 
     @Test
     void theCoreKnowsNoFeatureAndNoDatabase() {
@@ -35,7 +35,7 @@ class ArchitectureTests {
                 .resideInAPackage("dev.bookend.lifecycle..")
                 .should()
                 .dependOnClassesThat(resideInAnyPackage("dev.bookend..")
-                        .and(resideOutsideOfPackages("dev.bookend.lifecycle.."))
+                        .and(resideOutsideOfPackages("dev.bookend.lifecycle..", "dev.bookend.internal"))
                         .or(resideInAnyPackage(
                                 "java.sql..",
                                 "javax.sql..",
@@ -62,7 +62,18 @@ class ArchitectureTests {
                 .resideInAPackage(own)
                 .should()
                 .dependOnClassesThat(resideInAnyPackage("dev.bookend..")
-                        .and(resideOutsideOfPackages(own, shared, "dev.bookend.lifecycle..")))
+                        .and(resideOutsideOfPackages(own, shared, "dev.bookend.lifecycle..", "dev.bookend.internal..")))
+                .check(CODE);
+    }
+
+    @Test
+    void thePlumbingKnowsNoFeature() {
+        noClasses()
+                .that()
+                .resideInAPackage("dev.bookend.internal..")
+                .should()
+                .dependOnClassesThat(resideInAnyPackage("dev.bookend..")
+                        .and(resideOutsideOfPackages("dev.bookend.internal..", "dev.bookend.lifecycle.internal")))
                 .check(CODE);
     }
 

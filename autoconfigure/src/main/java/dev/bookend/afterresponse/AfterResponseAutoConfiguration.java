@@ -1,6 +1,6 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.WorkerThreads;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;

@@ -1,6 +1,6 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.internal.WorkerThreads;
+import dev.bookend.internal.WorkerThreads;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;

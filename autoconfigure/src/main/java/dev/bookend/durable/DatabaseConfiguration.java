@@ -1,7 +1,7 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
-import dev.bookend.afterresponse.internal.WorkerThreads;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;

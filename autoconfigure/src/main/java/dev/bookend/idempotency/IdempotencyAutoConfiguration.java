@@ -1,8 +1,8 @@
 package dev.bookend.idempotency;
 
-import dev.bookend.afterresponse.internal.WorkerThreads;
 import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.flash.internal.RepeatedFlash;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;

@@ -1,4 +1,4 @@
-package dev.bookend.afterresponse.internal;
+package dev.bookend.internal;
 
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.atomic.AtomicInteger;
