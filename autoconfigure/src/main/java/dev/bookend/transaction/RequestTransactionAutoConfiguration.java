@@ -17,10 +17,10 @@ import dev.bookend.transaction.internal.flow.DeadlineExceptionResolver;
 import dev.bookend.transaction.internal.flow.ServiceCallPostProcessor;
 import dev.bookend.transaction.internal.flow.TransactionFeature;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
-import dev.bookend.transaction.internal.resource.LazyConnections;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
-import dev.bookend.transaction.internal.rules.OtherFrameworks;
+import dev.bookend.transaction.internal.resource.WatchingPostProcessor;
+import dev.bookend.transaction.internal.rules.UncoveredHandlerCheck;
 import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
@@ -118,8 +118,8 @@ public final class RequestTransactionAutoConfiguration {
                     Meters meters,
                     ObjectProvider<TransactionParticipant> participant,
                     BeanFactory beans) {
-                LazyConnections lazy =
-                        beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(LazyConnections.class) : null;
+                WatchingPostProcessor lazy =
+                        beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(WatchingPostProcessor.class) : null;
                 return new TransactionFeature(
                         properties,
                         new OpenTransaction.Factory(transaction, lazy, warnings),
@@ -142,11 +142,11 @@ public final class RequestTransactionAutoConfiguration {
         static class LazyConnectionConfiguration {
 
             @Bean(LAZY_CONNECTIONS)
-            static LazyConnections bookendLazyConnections(Environment environment, BeanFactory beans) {
+            static WatchingPostProcessor bookendLazyConnections(Environment environment, BeanFactory beans) {
                 boolean lazy = Binder.get(environment)
                         .bind("bookend.transaction.lazy-connection", Boolean.class)
                         .orElseGet(() -> true);
-                return new LazyConnections(lazy && global(environment), () -> inUse(environment, beans));
+                return new WatchingPostProcessor(lazy && global(environment), () -> inUse(environment, beans));
             }
         }
     }
@@ -157,6 +157,6 @@ public final class RequestTransactionAutoConfiguration {
 
     /** Adding the dependency alone must leave the data source as it is, and warn of nothing. */
     private static boolean inUse(Environment environment, BeanFactory beans) {
-        return global(environment) || OtherFrameworks.anyAnnotatedController(beans);
+        return global(environment) || UncoveredHandlerCheck.anyAnnotatedController(beans);
     }
 }

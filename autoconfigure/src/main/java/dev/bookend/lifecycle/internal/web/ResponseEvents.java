@@ -99,7 +99,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     @Override
     public AsyncListener adding(AsyncListener added) {
         RequestSupervisor supervisor = state.supervisor();
-        return supervisor != null ? new UnlessAnswered(added, supervisor) : added;
+        return supervisor != null ? new LateTimeoutListener(added, supervisor) : added;
     }
 
     @Override

@@ -1,6 +1,6 @@
 package dev.bookend.transaction.internal.cache;
 
-import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -20,7 +20,7 @@ import org.springframework.cache.interceptor.CacheErrorHandler;
  * values are stored. After a rollback each key that it changed is evicted, since the change may have been committed by
  * another transaction inside it, or made to the cached object itself.
  */
-final class PendingCacheChanges implements JoinedWork.Follower {
+final class PendingCacheChanges implements SharedTransaction.Follower {
 
     /**
      * For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end.

@@ -1,7 +1,7 @@
 package dev.bookend.transaction.internal.cache;
 
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
-import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.util.Collection;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -44,7 +44,7 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
         });
     }
 
-    private PendingCacheChanges changesOf(JoinedWork work) {
+    private PendingCacheChanges changesOf(SharedTransaction work) {
         return work.follower(PendingCacheChanges.class, () -> new PendingCacheChanges(open, this::getErrorHandler));
     }
 
@@ -52,7 +52,7 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
     protected Collection<? extends Cache> getCaches(
             CacheOperationInvocationContext<CacheOperation> context, CacheResolver resolver) {
         Collection<? extends Cache> caches = super.getCaches(context, resolver);
-        JoinedWork work = current.obtain().joinedWork();
+        SharedTransaction work = current.obtain().shared();
         if (work == null || work.readOnly()) {
             return caches;
         }

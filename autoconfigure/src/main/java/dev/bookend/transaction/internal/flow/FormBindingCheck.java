@@ -1,7 +1,7 @@
 package dev.bookend.transaction.internal.flow;
 
-import dev.bookend.transaction.internal.resource.JoinedWork;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
@@ -21,7 +21,7 @@ final class FormBindingCheck {
 
     void check(WebDataBinder binder, Object handler, OpenTransaction.Factory transactions) {
         Object target = binder.getTarget();
-        JoinedWork work = transactions.current().joinedWork();
+        SharedTransaction work = transactions.current().shared();
         if (seen.add(binder.getObjectName())
                 && target != null
                 && work != null

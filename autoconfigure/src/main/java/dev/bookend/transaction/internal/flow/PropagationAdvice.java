@@ -1,6 +1,6 @@
 package dev.bookend.transaction.internal.flow;
 
-import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.io.Serializable;
 import java.lang.reflect.Method;
 import org.aopalliance.intercept.MethodInterceptor;
@@ -27,7 +27,7 @@ record PropagationAdvice(TransactionAttributeSource attributes, ServiceCallBeans
 
     @Override
     public @Nullable Object invoke(MethodInvocation call) throws Throwable {
-        JoinedWork work = beans.joinedWork();
+        SharedTransaction work = beans.shared();
         if (work == null || !work.awaitsServiceCall()) {
             return call.proceed();
         }
@@ -54,7 +54,7 @@ record PropagationAdvice(TransactionAttributeSource attributes, ServiceCallBeans
         }
     }
 
-    private static String message(MethodInvocation call, JoinedWork work, String problem, String alternative) {
+    private static String message(MethodInvocation call, SharedTransaction work, String problem, String alternative) {
         Method method = call.getMethod();
         return method.getDeclaringClass().getSimpleName() + "#" + method.getName() + " has propagation " + problem
                 + " the request transaction of " + work.handler() + ". Use " + alternative

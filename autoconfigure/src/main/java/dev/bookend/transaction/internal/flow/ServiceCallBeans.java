@@ -1,7 +1,7 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
-import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
@@ -23,13 +23,13 @@ final class ServiceCallBeans implements Serializable {
     }
 
     @Nullable
-    JoinedWork joinedWork() {
+    SharedTransaction shared() {
         CurrentTransaction found = current;
         if (found == null) {
             found = beans.getBean(CurrentTransaction.class);
             current = found;
         }
-        return found.joinedWork();
+        return found.shared();
     }
 
     TransactionFeature feature() {

@@ -1,6 +1,6 @@
 package dev.bookend.transaction.internal.flow;
 
-import dev.bookend.transaction.internal.resource.JoinedWork;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.io.Serializable;
 import org.aopalliance.intercept.MethodInterceptor;
 import org.aopalliance.intercept.MethodInvocation;
@@ -24,7 +24,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
 
     @Override
     public @Nullable Object invoke(MethodInvocation call) throws Throwable {
-        JoinedWork work = beans.joinedWork();
+        SharedTransaction work = beans.shared();
         TransactionAttribute attribute = work != null ? attributeOf(attributes, call) : null;
         TransactionStatus status = attribute != null ? joinedStatus() : null;
         if (work == null || attribute == null || status == null || !work.joinedBy(status)) {
@@ -48,7 +48,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
     }
 
     private static @Nullable Object proceedAndFlush(
-            MethodInvocation call, TransactionAttribute attribute, TransactionStatus status, JoinedWork work)
+            MethodInvocation call, TransactionAttribute attribute, TransactionStatus status, SharedTransaction work)
             throws Throwable {
         Object result;
         try {
@@ -68,7 +68,8 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
         return result;
     }
 
-    private static void inPlaceOfCommit(TransactionAttribute attribute, TransactionStatus status, JoinedWork work) {
+    private static void inPlaceOfCommit(
+            TransactionAttribute attribute, TransactionStatus status, SharedTransaction work) {
         if (!status.isRollbackOnly()) {
             if (!attribute.isReadOnly() && !work.readOnly()) {
                 work.flushServiceCall(status);

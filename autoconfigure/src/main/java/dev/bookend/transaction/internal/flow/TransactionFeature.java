@@ -18,7 +18,7 @@ import dev.bookend.transaction.internal.resource.TransactionManagers;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttributeSource;
 import dev.bookend.transaction.internal.rules.JoinWarnings;
-import dev.bookend.transaction.internal.rules.OtherFrameworks;
+import dev.bookend.transaction.internal.rules.UncoveredHandlerCheck;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.lang.reflect.Method;
@@ -73,7 +73,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
     @Override
     public void afterSingletonsInstantiated() {
         attributes.obtain();
-        new OtherFrameworks(properties, beans).warn();
+        new UncoveredHandlerCheck(properties, beans).warn();
     }
 
     boolean flushesEarly() {

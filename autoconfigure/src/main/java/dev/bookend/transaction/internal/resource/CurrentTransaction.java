@@ -56,9 +56,9 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private final List<Runnable> commitCallbacks = new CopyOnWriteArrayList<>();
 
-    private final List<Consumer<JoinedWork>> workCallbacks = new CopyOnWriteArrayList<>();
+    private final List<Consumer<SharedTransaction>> workCallbacks = new CopyOnWriteArrayList<>();
 
-    private final ThreadLocal<@Nullable JoinedWork> joined = new ThreadLocal<>();
+    private final ThreadLocal<@Nullable SharedTransaction> joined = new ThreadLocal<>();
 
     /** If not, every manager is treated like one that is no bean. */
     private final boolean listens;
@@ -68,11 +68,11 @@ public final class CurrentTransaction implements BeanPostProcessor {
     }
 
     /** Has a callback run as each request transaction begins. It must not throw. */
-    public void onJoinedWork(Consumer<JoinedWork> callback) {
+    public void onJoinedWork(Consumer<SharedTransaction> callback) {
         workCallbacks.add(callback);
     }
 
-    void announce(JoinedWork work) {
+    void announce(SharedTransaction work) {
         workCallbacks.forEach(callback -> callback.accept(work));
     }
 
@@ -82,15 +82,15 @@ public final class CurrentTransaction implements BeanPostProcessor {
     }
 
     /** That of this thread's request transaction, if it has one, even while another transaction runs inside it. */
-    public @Nullable JoinedWork joinedWork() {
-        JoinedWork work = joined.get();
+    public @Nullable SharedTransaction shared() {
+        SharedTransaction work = joined.get();
         return work != null && !work.hasEnded() ? work : null;
     }
 
     /** Returns the one that it replaces. */
     @Nullable
-    JoinedWork setJoinedWork(@Nullable JoinedWork work) {
-        JoinedWork outer = joined.get();
+    SharedTransaction setShared(@Nullable SharedTransaction work) {
+        SharedTransaction outer = joined.get();
         joined.set(work);
         return outer;
     }
@@ -215,7 +215,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
         @Override
         public void beforeBegin(TransactionExecution transaction) {
             boundBeforeBegin.set(TrackedTransaction.boundResources());
-            JoinedWork work = joinedWork();
+            SharedTransaction work = shared();
             if (work != null && transaction.isNewTransaction()) {
                 work.anotherBegins(resources.obtain());
             }

@@ -40,9 +40,9 @@ public final class OpenTransaction {
 
     private final CurrentTransaction current;
 
-    private final JoinedWork work;
+    private final SharedTransaction work;
 
-    private final @Nullable JoinedWork outerWork;
+    private final @Nullable SharedTransaction outerWork;
 
     private Runnable restoreFlushing = () -> {};
 
@@ -57,7 +57,7 @@ public final class OpenTransaction {
             TransactionDefinition definition,
             TransactionStatus status,
             CurrentTransaction current,
-            JoinedWork work) {
+            SharedTransaction work) {
         TrackedTransaction known = current.begun();
         this.resources = resources;
         this.definition = definition;
@@ -68,7 +68,7 @@ public final class OpenTransaction {
         work.begun(current, status.isNewTransaction());
         this.current = current;
         this.work = work;
-        this.outerWork = current.setJoinedWork(work);
+        this.outerWork = current.setShared(work);
     }
 
     /** Whether it is only a savepoint in a transaction that was there before. */
@@ -139,7 +139,7 @@ public final class OpenTransaction {
         if (savepoint != null) {
             savepoint.checkNotDoomed();
         }
-        PostponedCallbacks callbacks = listenedTo && inquiry != null ? new PostponedCallbacks() : null;
+        CompletionCallbacks callbacks = listenedTo && inquiry != null ? new CompletionCallbacks() : null;
         if (listenedTo) {
             tracked.checkBeforeCommit(() -> {
                 if (flushesLast) {
@@ -192,7 +192,7 @@ public final class OpenTransaction {
         checkAfterCallbacks();
     }
 
-    private boolean committedAfterAll(PostponedCallbacks callbacks, Supplier<CommitOutcome> inquiry) {
+    private boolean committedAfterAll(CompletionCallbacks callbacks, Supplier<CommitOutcome> inquiry) {
         if (!inDoubt) {
             callbacks.completeAsReported();
             return false;
@@ -247,7 +247,7 @@ public final class OpenTransaction {
             logger.warn("Could not roll back the transaction of {}: {}", definition.getName(), ex.toString());
         }
         work.end(committed);
-        current.setJoinedWork(outerWork);
+        current.setShared(outerWork);
         releaseConnection();
     }
 
@@ -266,7 +266,7 @@ public final class OpenTransaction {
 
     /** Begins transactions. */
     public record Factory(
-            CurrentTransaction current, @Nullable LazyConnections lazyConnections, HandlerWarnings warnings) {
+            CurrentTransaction current, @Nullable WatchingPostProcessor lazyConnections, HandlerWarnings warnings) {
 
         /** Whether a transaction takes its connection only at the first statement. */
         public boolean isLazy(TransactionResources resources) {
@@ -275,7 +275,7 @@ public final class OpenTransaction {
 
         public OpenTransaction begin(TransactionResources resources, TransactionDefinition definition) {
             PlatformTransactionManager manager = resources.manager();
-            JoinedWork work = new JoinedWork(resources, definition, warnings);
+            SharedTransaction work = new SharedTransaction(resources, definition, warnings);
             TransactionStatus status = lazyConnections != null
                             && (isLazy(resources) || work.connection().routed())
                     ? lazyConnections.during(work.connection(), () -> manager.getTransaction(definition))

@@ -24,7 +24,7 @@ final class RequestConnection {
 
     private final @Nullable DatabaseRouter router;
 
-    /** Set if {@link LazyConnections} has supplied the connection. */
+    /** Set if {@link WatchingPostProcessor} has supplied the connection. */
     private @Nullable ConnectionProxy lazy;
 
     private @Nullable DataSource database;

@@ -54,7 +54,7 @@ public final class HandlerTransactionAttributeSource {
         this.methods = properties.getMethods();
         this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
         this.graphQl = PathPatterns.parse(
-                Stream.ofNullable(new OtherFrameworks(properties, beans).graphQlPath())
+                Stream.ofNullable(new UncoveredHandlerCheck(properties, beans).graphQlPath())
                         .toList(),
                 "spring.graphql.http.path",
                 beans);

@@ -11,7 +11,7 @@ import org.springframework.jdbc.datasource.embedded.EmbeddedDatabase;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseBuilder;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseType;
 
-class LazyConnectionsTests {
+class WatchingPostProcessorTests {
 
     @Test
     void aDataSourceOfAnyClassKeepsThatClassAndWorks() {
@@ -27,7 +27,7 @@ class LazyConnectionsTests {
                     new PrivatelyMade(database),
                     new Final(database))) {
                 Object processed =
-                        new LazyConnections(true, () -> true).postProcessAfterInitialization(bean, "dataSource");
+                        new WatchingPostProcessor(true, () -> true).postProcessAfterInitialization(bean, "dataSource");
 
                 assertThat(processed).isInstanceOf(bean.getClass());
                 assertThat(new JdbcTemplate((DataSource) processed).queryForObject("select 1", Integer.class))

@@ -18,7 +18,7 @@ import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
  * <p>Replacing the bean with a {@link LazyConnectionDataSourceProxy} would break each injection by the pool's own type,
  * and change every other transaction too. This proxy keeps the type, and differs only while ours begins.
  */
-public final class LazyConnections implements BeanPostProcessor {
+public final class WatchingPostProcessor implements BeanPostProcessor {
 
     @SuppressWarnings("ThreadLocalUsage") // One for each application, and set only while a transaction begins.
     private final ThreadLocal<@Nullable RequestConnection> wanted = new ThreadLocal<>();
@@ -36,7 +36,7 @@ public final class LazyConnections implements BeanPostProcessor {
      *
      * @param inUse whether any handler gets a transaction. If none does, the beans stay as they are
      */
-    public LazyConnections(boolean everyPool, BooleanSupplier inUse) {
+    public WatchingPostProcessor(boolean everyPool, BooleanSupplier inUse) {
         this.everyPool = everyPool;
         this.inUse = inUse;
     }

@@ -24,9 +24,9 @@ import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
 /** The ways to write a handler that a request transaction does not reach. It says so at start-up. */
-public record OtherFrameworks(TransactionProperties properties, BeanFactory beans) {
+public record UncoveredHandlerCheck(TransactionProperties properties, BeanFactory beans) {
 
-    private static final Logger logger = LoggerFactory.getLogger(OtherFrameworks.class);
+    private static final Logger logger = LoggerFactory.getLogger(UncoveredHandlerCheck.class);
 
     private static final String JAX_RS = "jakarta.ws.rs.core.Application";
 
@@ -38,8 +38,8 @@ public record OtherFrameworks(TransactionProperties properties, BeanFactory bean
         if (!applications.isEmpty()
                 && (global
                         || applications.stream()
-                                .flatMap(OtherFrameworks::resources)
-                                .anyMatch(OtherFrameworks::annotated))) {
+                                .flatMap(UncoveredHandlerCheck::resources)
+                                .anyMatch(UncoveredHandlerCheck::annotated))) {
             logger.warn("JAX-RS resources, such as Jersey's, get no request transaction, with or without"
                     + " @RequestTransaction: it covers only Spring MVC. Put @Transactional on them or on their"
                     + " services");
@@ -52,7 +52,7 @@ public record OtherFrameworks(TransactionProperties properties, BeanFactory bean
                                                 "bookend.transaction.exclude-paths",
                                                 beans)
                                         .matches(path))
-                        || controllers(beans).anyMatch(OtherFrameworks::annotatedForGraphQl))) {
+                        || controllers(beans).anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
             logger.warn(
                     "GraphQL at {} gets no request transaction, with or without @RequestTransaction, since each field"
                             + " succeeds or fails by itself. Put @Transactional on the mutations or on their services,"
@@ -74,7 +74,7 @@ public record OtherFrameworks(TransactionProperties properties, BeanFactory bean
 
     /** Whether a controller asks for a transaction. It goes by the beans' definitions, and creates none. */
     public static boolean anyAnnotatedController(BeanFactory beans) {
-        return controllers(beans).anyMatch(OtherFrameworks::annotated);
+        return controllers(beans).anyMatch(UncoveredHandlerCheck::annotated);
     }
 
     private static Stream<Class<?>> controllers(BeanFactory beans) {
@@ -86,7 +86,7 @@ public record OtherFrameworks(TransactionProperties properties, BeanFactory bean
     }
 
     private static boolean annotated(Class<?> type) {
-        return asks(type) || methods(type).anyMatch(OtherFrameworks::asks);
+        return asks(type) || methods(type).anyMatch(UncoveredHandlerCheck::asks);
     }
 
     private static boolean annotatedForGraphQl(Class<?> type) {
@@ -114,7 +114,7 @@ public record OtherFrameworks(TransactionProperties properties, BeanFactory bean
     }
 
     private List<?> beansOf(String className) {
-        ClassLoader loader = OtherFrameworks.class.getClassLoader();
+        ClassLoader loader = UncoveredHandlerCheck.class.getClassLoader();
         return ClassUtils.isPresent(className, loader)
                 ? beans.getBeanProvider(ClassUtils.resolveClassName(className, loader)).stream()
                         .toList()

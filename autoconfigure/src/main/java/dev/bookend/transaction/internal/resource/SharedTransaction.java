@@ -12,9 +12,9 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
 
 /**
  * A request transaction as seen by the application's work inside it, which would otherwise have had transactions of its
- * own. {@link CurrentTransaction#joinedWork()} has it for the thread, from the beginning until after the commit.
+ * own. {@link CurrentTransaction#shared()} has it for the thread, from the beginning until after the commit.
  */
-public final class JoinedWork implements TransactionSynchronization {
+public final class SharedTransaction implements TransactionSynchronization {
 
     private static final String SECOND_CONNECTION =
             "needs a second connection, for a transaction such as REQUIRES_NEW, while its request transaction holds"
@@ -61,7 +61,7 @@ public final class JoinedWork implements TransactionSynchronization {
     private boolean ended;
 
     /** Before the transaction begins. */
-    JoinedWork(TransactionResources resources, TransactionDefinition definition, HandlerWarnings warnings) {
+    SharedTransaction(TransactionResources resources, TransactionDefinition definition, HandlerWarnings warnings) {
         this.resources = resources;
         this.handler = String.valueOf(definition.getName());
         this.readOnly = definition.isReadOnly();
@@ -87,14 +87,14 @@ public final class JoinedWork implements TransactionSynchronization {
             resources.entities().aroundStatements(connection::trust);
         }
         resources.entities().watchWrites(connection.routed(), () -> {
-            JoinedWork work = current.joinedWork();
+            SharedTransaction work = current.shared();
             if (work != null && work.stillBound()) {
                 work.beforeDeferredWrite();
             }
         });
         if (readOnly) {
             resources.entities().watchLoads(entity -> {
-                JoinedWork work = current.joinedWork();
+                SharedTransaction work = current.shared();
                 if (work != null) {
                     work.loaded(entity);
                 }

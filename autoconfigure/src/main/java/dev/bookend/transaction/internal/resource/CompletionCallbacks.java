@@ -10,7 +10,7 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
  * Stands in for a transaction's synchronizations while COMMIT is under way. If that fails, Spring would at once tell
  * them of a rollback or of an unknown outcome. This way they wait, and hear what has really happened.
  */
-final class PostponedCallbacks implements TransactionSynchronization {
+final class CompletionCallbacks implements TransactionSynchronization {
 
     private List<TransactionSynchronization> waiting = List.of();
 
