@@ -1,27 +1,18 @@
 package dev.bookend.sql;
 
-import dev.bookend.lifecycle.internal.BeanProxy;
-import java.lang.reflect.Method;
-import java.sql.Connection;
-import java.util.Arrays;
+import dev.bookend.internal.jdbc.DataSourceProxy;
 import java.util.Collections;
-import java.util.List;
 import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
-import org.aopalliance.intercept.MethodInterceptor;
-import org.aopalliance.intercept.MethodInvocation;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.aop.framework.AopProxyUtils;
-import org.springframework.beans.factory.FactoryBean;
-import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
-import org.springframework.beans.factory.support.RootBeanDefinition;
 import org.springframework.core.Ordered;
 import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
 import org.springframework.util.ClassUtils;
@@ -41,6 +32,8 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     /** Set later, since a post-processor's dependencies would be made too early to be post-processed themselves. */
     private volatile Supplier<@Nullable RequestQueries> queries = () -> null;
 
+    private final Supplier<@Nullable RequestQueries> currentQueries = () -> queries.get();
+
     DataSourcePostProcessor(ConfigurableListableBeanFactory beans) {
         this.beans = beans;
     }
@@ -49,15 +42,11 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
         this.queries = queries;
     }
 
-    private @Nullable RequestQueries currentQueries() {
-        return queries.get();
-    }
-
     boolean watchesAny() {
         return !proxies.isEmpty();
     }
 
-    /** First, and so next to the pool. Outside a proxy that makes connections lazy, the wait would not be seen. */
+    /** Wraps the pool first, since outside a proxy that makes connections lazy, the wait would not be seen. */
     @Override
     public int getOrder() {
         return HIGHEST_PRECEDENCE;
@@ -66,7 +55,7 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     @Override
     public Object postProcessAfterInitialization(Object bean, String beanName) {
         if (bean instanceof DataSource dataSource) {
-            if (canBeReplaced(dataSource, beanName)) {
+            if (DataSourceProxy.canReplace(dataSource, beanName, beans)) {
                 return watch(dataSource);
             }
             log.warn(
@@ -78,24 +67,12 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
         return bean;
     }
 
-    private boolean canBeReplaced(DataSource bean, String name) {
-        return BeanProxy.keepsType(bean)
-                || (beans.containsBeanDefinition(name) && isDeclaredByInterface(beans.getMergedBeanDefinition(name)));
-    }
-
-    private static boolean isDeclaredByInterface(BeanDefinition definition) {
-        Method factory = definition instanceof RootBeanDefinition root ? root.getResolvedFactoryMethod() : null;
-        Class<?> type = factory != null
-                ? factory.getReturnType()
-                : definition.getResolvableType().toClass();
-        return type.isInterface() || FactoryBean.class.isAssignableFrom(type);
-    }
-
     private DataSource watch(DataSource dataSource) {
         if (SPRING_JDBC) {
             SpringJdbc.watchBehindLazyProxy(dataSource, target -> isWatched(target) ? target : watch(target));
         }
-        DataSource proxy = (DataSource) new Watch(dataSource).proxy.get();
+        DataSource proxy =
+                DataSourceProxy.of(dataSource, (asked, source) -> TimedConnection.take(source, currentQueries));
         proxies.add(proxy);
         return proxy;
     }
@@ -103,47 +80,6 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     private boolean isWatched(@Nullable Object dataSource) {
         return dataSource != null
                 && (proxies.contains(dataSource) || isWatched(AopProxyUtils.getSingletonTarget(dataSource)));
-    }
-
-    private final class Watch implements MethodInterceptor {
-
-        private final Supplier<@Nullable RequestQueries> current = DataSourcePostProcessor.this::currentQueries;
-
-        private final BeanProxy proxy;
-
-        Watch(DataSource dataSource) {
-            proxy = new BeanProxy(
-                    dataSource,
-                    method -> method.getName().equals("getConnection")
-                            || List.of(method.getParameterTypes()).contains(Connection.class),
-                    this);
-        }
-
-        @Override
-        public @Nullable Object invoke(MethodInvocation call) throws Throwable {
-            if (call.getMethod().getName().equals("getConnection")) {
-                return connect(call);
-            }
-            // Hikari's evictConnection and Spring's shouldClose know only their own connections.
-            @Nullable Object[] arguments = call.getArguments();
-            Arrays.setAll(arguments, i -> WatchedObject.unwrap(arguments[i]));
-            return call.proceed();
-        }
-
-        private @Nullable Object connect(MethodInvocation call) throws Throwable {
-            RequestQueries request = current.get();
-            long start = System.nanoTime();
-            boolean timed = request != null && request.begin(RequestQueries.Activity.WAIT, start);
-            try {
-                Object result = call.proceed();
-                proxy.beanStarted();
-                return result instanceof Connection connection ? WatchedConnection.of(connection, current) : result;
-            } finally {
-                if (request != null && timed) {
-                    request.end(RequestQueries.Activity.WAIT, start);
-                }
-            }
-        }
     }
 
     /** A class of its own, since spring-jdbc is optional. */

@@ -1,6 +1,6 @@
 package dev.bookend.lifecycle.internal.web;
 
-import dev.bookend.lifecycle.internal.BeanProxy;
+import dev.bookend.internal.BeanProxy;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import jakarta.servlet.http.HttpServletRequest;

@@ -1,6 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
-import dev.bookend.lifecycle.internal.BeanProxy;
+import dev.bookend.internal.BeanProxy;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;

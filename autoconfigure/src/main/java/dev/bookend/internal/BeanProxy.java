@@ -1,4 +1,4 @@
-package dev.bookend.lifecycle.internal;
+package dev.bookend.internal;
 
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
