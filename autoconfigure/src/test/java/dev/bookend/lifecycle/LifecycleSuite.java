@@ -149,6 +149,16 @@ abstract class LifecycleSuite {
     }
 
     @Test
+    void whenAnErrorViewFailsItsExceptionIsTheOneThatExplainsThe500() {
+        Reply reply = app.client().get("/broken-error-view");
+
+        assertThat(reply.status()).isEqualTo(500);
+        assertThat(app.logs().awaitLine(reply.requestId())).contains(" exception=TemplateProcessingException");
+        assertThat(probe.steps(reply.requestId()))
+                .containsSubsequence("onException Unpresentable", "onException TemplateProcessingException");
+    }
+
+    @Test
     void theContainersOwnStackTraceHasTheIdAndIsTheOnlyOne() {
         String id = app.client().get("/crash").requestId();
         app.logs().awaitLine(id);

@@ -297,9 +297,21 @@ public class PathController {
         return ResponseEntity.ok("never mind");
     }
 
+    @GetMapping("/broken-error-view")
+    String brokenErrorView() {
+        throw new Unpresentable();
+    }
+
+    @ExceptionHandler
+    String unpresentable(Unpresentable exception) {
+        return "lifecycle/broken";
+    }
+
     public record Form(@NotBlank String name) {}
 
     static class SoldOut extends RuntimeException {}
+
+    static class Unpresentable extends RuntimeException {}
 
     static class Unimportant extends RuntimeException {}
 

@@ -26,6 +26,11 @@ class WithoutErrorPageTests {
             assertThat(probe.steps(error.requestId())).isEqualTo(LifecycleSuite.steps(410));
             assertThat(probe.awaitOutcome(crash.requestId()).failureReason()).isEqualTo(FailureReason.EXCEPTION);
             assertThat(probe.steps(crash.requestId())).containsSubsequence(LifecycleSuite.steps(500));
+
+            // Each container has a status of its own for a form that it cannot parse.
+            Reply badForm = app.client().postForm("/form", "name=%zz");
+            assertThat(probe.awaitOutcome(badForm.requestId()).status()).isEqualTo(badForm.status());
+            assertThat(probe.steps(badForm.requestId())).contains("beforeResponse " + badForm.status());
         }
     }
 }

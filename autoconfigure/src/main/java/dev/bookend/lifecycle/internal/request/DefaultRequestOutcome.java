@@ -42,8 +42,16 @@ record DefaultRequestOutcome(
                 bodiless ? 0 : completion.bytes(),
                 completion.broken(),
                 state.verdict().reason(),
-                state.verdict().exception(),
+                exceptionOf(state),
                 fields);
+    }
+
+    /** A failed commit keeps its own exception, since {@code failed=commit} is of no use without the cause. */
+    private static @Nullable Throwable exceptionOf(RequestState state) {
+        Throwable escaped = state.escaped;
+        return escaped != null && state.verdict().reason() != FailureReason.COMMIT
+                ? escaped
+                : state.verdict().exception();
     }
 
     @Override

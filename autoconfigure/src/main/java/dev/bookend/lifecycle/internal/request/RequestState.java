@@ -36,6 +36,9 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     /** The last exception that the hooks were told of. */
     volatile @Nullable Throwable reported;
 
+    /** The exception that the container answered, if that was not the request's first. */
+    volatile @Nullable Throwable escaped;
+
     volatile boolean threwLate;
 
     private final String requestId;

@@ -169,6 +169,17 @@ public final class RequestSteps implements LifecycleSteps {
         beans.hooks().onException(state.hooks, request, exception);
     }
 
+    /**
+     * An exception has left the filters in time for the container to answer it. It explains the response better than
+     * an earlier one that was handled, whose error view may be what has failed.
+     */
+    public void escaped(RequestState state, Throwable thrown) {
+        Throwable first = state.verdict().exception();
+        if (first != null && !state.progress().errorDispatch() && !ExceptionCauses.include(thrown, first)) {
+            state.escaped = ExceptionCauses.unwrap(thrown);
+        }
+    }
+
     /** At the end of a dispatch or a forward, what is held is sent. */
     public void release(RequestState state, ServletCall call, HttpServletRequest request, HttpServletResponse response)
             throws IOException, ServletException {

@@ -1,9 +1,11 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.ExceptionCauses;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.lang.reflect.Method;
+import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpField;
 import org.eclipse.jetty.server.Context;
 import org.eclipse.jetty.server.HttpConfiguration;
@@ -62,6 +64,16 @@ final class JettyServer implements Server {
             scopeExit.pending.set(action);
         }
         return context != null;
+    }
+
+    @Override
+    public int statusFor(Throwable thrown) {
+        for (Throwable cause : ExceptionCauses.of(thrown).toList()) {
+            if (cause instanceof HttpException refusal) {
+                return refusal.getCode();
+            }
+        }
+        return Server.super.statusFor(thrown);
     }
 
     @Override

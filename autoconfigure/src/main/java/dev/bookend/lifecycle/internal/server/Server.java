@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle.internal.server;
 
 import jakarta.servlet.FilterChain;
+import jakarta.servlet.UnavailableException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -72,6 +73,16 @@ public interface Server {
      */
     default boolean afterLoggingException(Runnable action) {
         return false;
+    }
+
+    /** The status that it gives a response when this exception leaves the filters. */
+    default int statusFor(Throwable thrown) {
+        if (thrown instanceof UnavailableException unavailable) {
+            return unavailable.isPermanent()
+                    ? HttpServletResponse.SC_NOT_FOUND
+                    : HttpServletResponse.SC_SERVICE_UNAVAILABLE;
+        }
+        return HttpServletResponse.SC_INTERNAL_SERVER_ERROR;
     }
 
     /** Whether it is a test's stand-in for a container. */

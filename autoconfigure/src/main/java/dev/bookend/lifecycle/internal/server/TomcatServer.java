@@ -1,16 +1,21 @@
 package dev.bookend.lifecycle.internal.server;
 
+import dev.bookend.lifecycle.internal.ExceptionCauses;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import org.apache.coyote.BadRequestException;
+import org.apache.tomcat.util.http.InvalidParameterException;
 
 /** Tomcat. Only an embedded one has our {@link TomcatCompletionValve}; a WAR cannot add it. */
 final class TomcatServer implements Server {
 
     /** The request attribute in which the valve finds whom to tell. */
     static final String LISTENER = Completion.Listener.class.getName();
+
+    private static final String INVALID_PARAMETER = "org.apache.tomcat.util.http.InvalidParameterException";
 
     private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE, true);
 
@@ -43,6 +48,20 @@ final class TomcatServer implements Server {
             afterException.set(action);
         }
         return hasValve;
+    }
+
+    @Override
+    public int statusFor(Throwable thrown) {
+        if (thrown instanceof BadRequestException) {
+            return HttpServletResponse.SC_BAD_REQUEST;
+        }
+        // Tomcat looks at the exception and at its direct cause. Names are compared, since 10.1 lacks the class.
+        return ExceptionCauses.of(thrown)
+                .limit(2)
+                .filter(cause -> cause.getClass().getName().equals(INVALID_PARAMETER))
+                .mapToInt(cause -> ((InvalidParameterException) cause).getErrorCode())
+                .findFirst()
+                .orElse(Server.super.statusFor(thrown));
     }
 
     @Override

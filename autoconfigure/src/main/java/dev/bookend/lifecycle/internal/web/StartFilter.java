@@ -169,7 +169,11 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         StackTraces.loggedElsewhere(state, thrown);
         steps.onException(state, request, thrown, /* pastHandler= */ true);
         if (!state.progress().committed()) {
-            events.beforeError(HttpServletResponse.SC_INTERNAL_SERVER_ERROR);
+            steps.escaped(state, thrown);
+            // When the error page fails, as it does for a body that cannot be parsed, the error's own status stands.
+            boolean inErrorPage = request.getDispatcherType() == DispatcherType.ERROR;
+            events.beforeError(
+                    inErrorPage ? state.status() : state.progress().server().statusFor(thrown));
         }
         state.progress().reachedContainer();
     }
