@@ -53,7 +53,7 @@ record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
                         thread.interrupt();
                     }
                 });
-        try (Connection connection = table.dataSource().getConnection()) {
+        try (Connection connection = table.newConnection()) {
             return ask(connection);
         } finally {
             if (!inTime.complete(true)) {
@@ -70,7 +70,7 @@ record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
         connection.setAutoCommit(false);
         try {
             KeyTable keys = table.on(connection);
-            if (keys.insert(row)) {
+            if (keys.insert(row, /* patient= */ false)) {
                 return CommitOutcome.ROLLED_BACK;
             }
             connection.rollback();

@@ -2,7 +2,7 @@ package dev.bookend.idempotency;
 
 import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.flash.internal.RepeatedFlash;
-import dev.bookend.internal.WorkerThreads;
+import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
@@ -17,6 +17,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -115,18 +116,15 @@ public final class IdempotencyAutoConfiguration {
                 }
 
                 @Bean
-                KeyTables bookendIdempotencyTables(
-                        IdempotencyProperties properties, ObjectProvider<Clock> clock, ApplicationContext context) {
-                    return new KeyTables(
-                            properties,
-                            clock.getIfUnique(Clock::systemUTC),
-                            WorkerThreads.named("bookend-idempotency-purge-", context));
+                ExpiringTable bookendIdempotencyTables(IdempotencyProperties properties, ApplicationContext context) {
+                    return new ExpiringTable(
+                            KeyTable.SCHEMA, properties.getInitializeSchema(), properties.getRetention(), context);
                 }
 
                 @Bean(FEATURE)
                 IdempotencyFeature bookendIdempotencyFeature(
                         IdempotencyProperties properties,
-                        KeyTables tables,
+                        @Qualifier("bookendIdempotencyTables") ExpiringTable tables,
                         ObjectProvider<IdempotencyScope> scope,
                         ObjectProvider<RepeatedFlash> flash,
                         ObjectProvider<Clock> clock,

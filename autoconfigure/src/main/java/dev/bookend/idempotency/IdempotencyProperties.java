@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.internal.jdbc.InitializeSchema;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
@@ -64,15 +65,5 @@ public class IdempotencyProperties {
 
     public void setInitializeSchema(InitializeSchema initializeSchema) {
         this.initializeSchema = initializeSchema;
-    }
-
-    /** When to create the table. */
-    public enum InitializeSchema {
-        /** In any database. */
-        ALWAYS,
-        /** Only in an in-memory database. */
-        EMBEDDED,
-        /** Never: the application's migrations do. */
-        NEVER
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import java.sql.Connection;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aot.hint.MemberCategory;
 import org.springframework.aot.hint.RuntimeHints;
@@ -10,7 +11,9 @@ final class IdempotencyRuntimeHints implements RuntimeHintsRegistrar {
 
     @Override
     public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
-        hints.resources().registerPattern(KeyDialect.SCRIPTS);
+        hints.resources().registerPattern(KeyTable.SCHEMA.scripts());
+        // For the connection of a tenant of Hibernate's.
+        hints.proxies().registerJdkProxy(Connection.class);
         hints.reflection()
                 .registerTypeIfPresent(classLoader, Fingerprint.CSRF_TOKEN, MemberCategory.INVOKE_PUBLIC_METHODS);
     }

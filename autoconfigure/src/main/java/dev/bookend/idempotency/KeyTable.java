@@ -1,10 +1,15 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.internal.jdbc.Dialect;
+import dev.bookend.internal.jdbc.ExpiringTable.Location;
+import dev.bookend.internal.jdbc.TableSchema;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLTimeoutException;
 import java.sql.Statement;
+import java.util.HexFormat;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.ConcurrencyFailureException;
@@ -12,77 +17,138 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.RowMapper;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 
-/** The statements on the table of one database. Unless it says otherwise, each runs in the thread's transaction. */
+/** The statements on one tenant's table. Unless it says otherwise, each runs in the thread's transaction. */
 final class KeyTable {
 
-    static final String NAME = "bookend_idempotency";
+    private static final String NAME = "bookend_idempotency";
 
-    static final String KEY_COLUMNS = "id, version, fingerprint, attempt, request_id, created_at";
+    private static final String KEY_COLUMNS = "id, version, fingerprint, attempt, request_id, created_at";
 
-    static final String RESPONSE_COLUMNS = "status, redirected, headers, body, messages";
+    private static final String COLUMNS = KEY_COLUMNS + ", status, redirected, headers, body, messages";
+
+    static final TableSchema SCHEMA = new TableSchema("idempotency", "Idempotency keys", NAME, COLUMNS);
+
+    private static final String INTO = " into " + NAME + " (" + KEY_COLUMNS + ")";
+
+    private static final String VALUES = " values (?, ?, ?, ?, ?, ?)";
+
+    /** Even ON CONFLICT waits for an open transaction, so a lock that can be tried goes first. */
+    private static final String POSTGRESQL_INSERT =
+            "insert" + INTO + " select ?, ?, ?, ?, ?, ? where pg_try_advisory_xact_lock(?) on conflict (id) do nothing";
 
     private static final String SET_RESPONSE = "set status = ?, redirected = ?, headers = ?, body = ?, messages = ?";
 
     private static final String UPDATE = "update " + NAME + " " + SET_RESPONSE + " where id = ? and attempt = ?";
 
     /** At SERIALIZABLE, the search of an UPDATE would conflict with the keys of other requests. This reads nothing. */
-    private static final String POSTGRESQL_UPDATE = "insert into " + NAME + " (" + KEY_COLUMNS
-            + ") values (?, ?, ?, ?, ?, ?) on conflict (id) do update " + SET_RESPONSE;
+    private static final String POSTGRESQL_UPDATE =
+            "insert" + INTO + VALUES + " on conflict (id) do update " + SET_RESPONSE;
+
+    /** MySQL 8 reads only the first comment, and MariaDB only the second. */
+    private static final String INNODB_TRY_LOCK =
+            "select 1 from " + NAME + " where id = ? /*!80001 for share nowait */ /*M! lock in share mode nowait */";
+
+    private static final int INNODB_LOCK_WAIT_TIMEOUT = 1205;
+
+    private static final int MYSQL_LOCK_NOWAIT = 3572;
 
     /** The status of a row whose response was not kept. */
     private static final int NOT_KEPT = 0;
 
     private static final int REQUEST_ID_LENGTH = 128;
 
-    private final DataSource dataSource;
+    private final Location location;
 
-    private final KeyDialect dialect;
+    private final Dialect dialect;
 
     private final JdbcTemplate jdbc;
 
-    KeyTable(DataSource dataSource, KeyDialect dialect) {
-        this.dataSource = dataSource;
-        this.dialect = dialect;
-        this.jdbc = new JdbcTemplate(dataSource) {
+    private final JdbcTemplate outside;
+
+    KeyTable(DataSource transactional, Location location) {
+        this.location = location;
+        this.dialect = location.database().dialect();
+        this.outside = new JdbcTemplate(location.outsideTransaction());
+        this.jdbc = new JdbcTemplate(transactional) {
             /** MariaDB's driver would turn the transaction's time-out into a second SET STATEMENT, in place of ours. */
             @Override
             protected void applyStatementSettings(Statement statement) {}
         };
     }
 
-    DataSource dataSource() {
-        return dataSource;
+    Connection newConnection() throws SQLException {
+        return location.outsideTransaction().getConnection();
     }
 
     /** The same table, through this connection. */
     KeyTable on(Connection connection) {
-        return new KeyTable(new SingleConnectionDataSource(connection, true), dialect);
+        DataSource single = new SingleConnectionDataSource(connection, true);
+        return new KeyTable(single, new Location(location.database(), single));
     }
 
-    /** Returns {@code false} if another transaction has the key, open or committed. This one must then roll back. */
-    boolean insert(KeyRow row) {
-        return Boolean.TRUE.equals(jdbc.execute(dialect.insert(), (PreparedStatement statement) -> {
+    /**
+     * Inserts the row, or returns {@code false} if another transaction may have its id. The caller's transaction must
+     * then roll back. H2 waits for an open one, but as a rule it serves one process, where {@link LocalClaims} holds.
+     *
+     * @param patient whether MySQL and MariaDB wait for a lock. They do not say whose lock has stopped an insert, so
+     *     try again with {@code true} unless the row {@link #isLocked}.
+     */
+    boolean insert(KeyRow row, boolean patient) {
+        return Boolean.TRUE.equals(jdbc.execute(insertStatement(patient), (PreparedStatement statement) -> {
             if (statement.getConnection().getAutoCommit()) {
                 throw new IllegalStateException(
                         "An idempotency key cannot be stored in the request's transaction, since the transaction"
                                 + " manager does not share its connection with JDBC. Give the JpaTransactionManager a"
                                 + " JpaDialect that does");
             }
-            bindKey(statement, row);
-            dialect.prepareInsert(statement, row.identity().id());
-            try {
-                return statement.executeUpdate() == 1;
-            } catch (SQLException ex) {
-                if (KeyDialect.isConflict(ex)) {
-                    return false;
-                }
-                throw ex;
+            int next = bindKey(statement, row);
+            if (dialect == Dialect.POSTGRESQL) {
+                statement.setLong(
+                        next, HexFormat.fromHexDigitsToLong(row.identity().id(), 0, 16));
+            } else if (dialect == Dialect.MYSQL && !patient) {
+                // MySQL has no lock wait for one statement, so the statement gets the shortest time-out that there is.
+                statement.setQueryTimeout(1);
             }
+            return unlessConflict(() -> statement.executeUpdate() == 1);
         }));
     }
 
+    private String insertStatement(boolean patient) {
+        if (dialect == Dialect.POSTGRESQL) {
+            return POSTGRESQL_INSERT;
+        }
+        String noWait = dialect == Dialect.MARIADB && !patient ? "set statement innodb_lock_wait_timeout = 0 for " : "";
+        return noWait + (dialect.isInnoDb() ? "insert ignore" : "insert") + INTO + VALUES;
+    }
+
+    /** Outside a transaction, after an insert was refused and no row found: whether an open transaction has the id. */
+    boolean isLocked(String id) {
+        return !dialect.isInnoDb()
+                || !Boolean.TRUE.equals(outside.execute(INNODB_TRY_LOCK, (PreparedStatement statement) -> {
+                    statement.setString(1, id);
+                    return unlessConflict(statement::execute);
+                }));
+    }
+
+    /** Returns {@code false} in place of a failure that another transaction has caused by having the row. */
+    private static boolean unlessConflict(Step step) throws SQLException {
+        try {
+            return step.run();
+        } catch (SQLException ex) {
+            // 23505 is H2's duplicate. 40001 is a deadlock, or in PostgreSQL a row that is newer than the snapshot.
+            if ("23505".equals(ex.getSQLState())
+                    || "40001".equals(ex.getSQLState())
+                    || ex.getErrorCode() == INNODB_LOCK_WAIT_TIMEOUT
+                    || ex.getErrorCode() == MYSQL_LOCK_NOWAIT
+                    || ex instanceof SQLTimeoutException) {
+                return false;
+            }
+            throw ex;
+        }
+    }
+
     void complete(KeyRow row, @Nullable StoredResponse response) {
-        boolean upsert = dialect == KeyDialect.POSTGRESQL;
+        boolean upsert = dialect == Dialect.POSTGRESQL;
         requireOne(jdbc.update(upsert ? POSTGRESQL_UPDATE : UPDATE, statement -> {
             int next = bindResponse(statement, upsert ? bindKey(statement, row) : 1, response);
             if (!upsert) {
@@ -103,8 +169,7 @@ final class KeyTable {
     @Nullable
     StoredKey find(String id) {
         RowMapper<StoredKey> mapper = (row, number) -> read(row);
-        String columns = "version, fingerprint, attempt, created_at, " + RESPONSE_COLUMNS;
-        return jdbc.query("select " + columns + " from " + NAME + " where id = ?", mapper, id).stream()
+        return outside.query("select " + COLUMNS + " from " + NAME + " where id = ?", mapper, id).stream()
                 .findFirst()
                 .orElse(null);
     }
@@ -168,5 +233,10 @@ final class KeyTable {
                     "The request's idempotency key is gone, so the database has rolled its transaction back. Do not"
                             + " swallow the exception of a deadlock");
         }
+    }
+
+    @FunctionalInterface
+    private interface Step {
+        boolean run() throws SQLException;
     }
 }

@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import dev.bookend.flash.internal.RepeatedFlash;
 import dev.bookend.idempotency.KeyOutcomes.Outcome;
+import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Verdict;
 import dev.bookend.lifecycle.internal.http.ReplayableRequest;
@@ -41,6 +42,9 @@ final class KeyedRequest implements Participation {
     /** Set by the first {@link #beforeBegin}. */
     private volatile @Nullable Started started;
 
+    /** Set once the insert has been held up by something other than a duplicate. */
+    private volatile boolean patient;
+
     KeyedRequest(Context context, Exchange exchange, ReplayableRequest body, Object handler, DataSource dataSource) {
         this.context = context;
         this.exchange = exchange;
@@ -64,6 +68,10 @@ final class KeyedRequest implements Participation {
             answer(refused.row().identity(), stored, response);
             return false;
         }
+        if (!patient && !refused.table().isLocked(refused.row().identity().id())) {
+            patient = true;
+            return true;
+        }
         // It is running in another process.
         if (!refused.row().identity().fromForm() || !refused.limit().pause()) {
             throw inProgress(response);
@@ -73,7 +81,7 @@ final class KeyedRequest implements Participation {
 
     private Started start(HttpServletRequest request, HttpServletResponse response) throws IOException {
         RequestIdentity identity = identify(request);
-        KeyTable table = context.tables().of(dataSource);
+        KeyTable table = new KeyTable(dataSource, context.tables().locate(dataSource));
         WaitLimit limit = new WaitLimit(context.longestWait());
         // An earlier attempt may have the claim already.
         LocalClaims.Claim held = exchange.state(LocalClaims.Claim.class);
@@ -151,7 +159,7 @@ final class KeyedRequest implements Participation {
     @Override
     public boolean afterBegin() {
         Started own = started();
-        if (!own.table().insert(own.row())) {
+        if (!own.table().insert(own.row(), patient)) {
             return false;
         }
         own.claim().running();
@@ -209,7 +217,7 @@ final class KeyedRequest implements Participation {
 
     /** What all requests have in common. */
     record Context(
-            KeyTables tables,
+            ExpiringTable tables,
             LocalClaims claims,
             @Nullable IdempotencyScope scope,
             @Nullable RepeatedFlash flash,

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.cookie.CookieProperties;
 import dev.bookend.durable.DurableProperties;
 import dev.bookend.flash.FlashProperties;
-import dev.bookend.idempotency.IdempotencyProperties;
+import dev.bookend.internal.jdbc.InitializeSchema;
 import dev.bookend.support.TestApp;
 import dev.bookend.timing.TimingProperties;
 import java.time.Duration;
@@ -41,7 +41,7 @@ class BadValueTests {
             Map.entry(DurableProperties.Policy.class, "send-mail.attempts: 3"),
             Map.entry(DurableProperties.InitializeSchema.class, "Use one of: always, embedded, never"),
             Map.entry(TimingProperties.Include.class, "Use one of: client, user, user_agent"),
-            Map.entry(IdempotencyProperties.InitializeSchema.class, "Use one of: always, embedded, never"));
+            Map.entry(InitializeSchema.class, "Use one of: always, embedded, never"));
 
     static Stream<Property> properties() {
         return Property.all().stream().filter(property -> !FREE_TEXT.contains(property.name()));

@@ -126,7 +126,7 @@ final class DatabaseProxy implements AutoCloseable {
                 if (keyed && text.matches("(?s).{0,16}COMMIT\\b.*")) {
                     cut = cuts.get();
                 }
-                keyed = text.contains("set status = ") && text.contains(KeyTable.NAME);
+                keyed = text.contains("set status = ") && text.contains("bookend_idempotency");
                 if (cut == Cut.BEFORE_COMMIT) {
                     return false;
                 }

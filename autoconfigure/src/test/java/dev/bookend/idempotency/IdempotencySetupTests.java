@@ -8,13 +8,18 @@ import dev.bookend.support.Logs;
 import dev.bookend.support.Wait;
 import dev.bookend.transaction.RequestTransaction;
 import dev.bookend.transaction.RequestTransactionAutoConfiguration;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.CopyOnWriteArrayList;
 import javax.sql.DataSource;
+import org.aopalliance.intercept.MethodInterceptor;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.assertj.AssertableWebApplicationContext;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
@@ -22,6 +27,7 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -101,8 +107,7 @@ class IdempotencySetupTests {
                 .run(context -> {
                     for (DataSource tenant : tenants) {
                         JdbcTemplate jdbc = new JdbcTemplate(tenant);
-                        String insert = "insert into bookend_idempotency (" + KeyTable.KEY_COLUMNS
-                                + ") values (?, 1, '', '', '', ?)";
+                        String insert = ShopFixture.INSERT_KEY;
                         jdbc.update(insert, "old", System.currentTimeMillis() - 1000);
                         jdbc.update(insert, "new", System.currentTimeMillis() + 600_000);
                     }
@@ -113,8 +118,44 @@ class IdempotencySetupTests {
                 });
     }
 
+    /** Behind PgBouncer, a setting of the session stays on a server connection that goes on to serve other clients. */
+    @Test
+    void theCheckAndThePurgeLeaveTheIsolationOfTheSessionAlone() {
+        List<Object> levelsSet = new CopyOnWriteArrayList<>();
+        DataSource serializable = new DelegatingDataSource(database) {
+            @Override
+            public Connection getConnection() throws SQLException {
+                Connection connection = super.getConnection();
+                connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+                ProxyFactory watched = new ProxyFactory(Connection.class, (MethodInterceptor) call -> {
+                    if (call.getMethod().getName().equals("setTransactionIsolation")) {
+                        levelsSet.add(call.getArguments()[0]);
+                    }
+                    return call.proceed();
+                });
+                watched.setTarget(connection);
+                return (Connection) watched.getProxy();
+            }
+        };
+        on(serializable)
+                .withBean(OrderController.class)
+                .withPropertyValues("bookend.idempotency.retention=1s")
+                .run(context -> {
+                    JdbcTemplate jdbc = new JdbcTemplate(database);
+                    jdbc.update(ShopFixture.INSERT_KEY, "old", 0);
+                    Wait.until(
+                            "the purge",
+                            () -> jdbc.queryForList("select id from bookend_idempotency")
+                                    .isEmpty());
+                });
+
+        assertThat(levelsSet).isEmpty();
+    }
+
     private void assertOff(AssertableWebApplicationContext context) {
-        assertThat(context).doesNotHaveBean(KeyTables.class).doesNotHaveBean(RequestDataValueProcessor.class);
+        assertThat(context)
+                .doesNotHaveBean("bookendIdempotencyTables")
+                .doesNotHaveBean(RequestDataValueProcessor.class);
         assertThat(context.getBean(Idempotency.class).key()).isNull();
         assertThat(hasTable(database)).isFalse();
     }

@@ -3,6 +3,7 @@ package dev.bookend.idempotency;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.AfterResponse;
+import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -213,22 +214,21 @@ abstract class KeyContract extends ShopFixture {
     void nodesPurgeOldKeysInBatchesAndAtOnce() {
         String path = buying("keyed");
         Reply first = post(path);
-        int old = 2 * KeyDatabase.PURGE_BATCH + 50;
-        String insert = "insert into bookend_idempotency (" + KeyTable.KEY_COLUMNS + ") values (?, 1, '', '', '', ?)";
+        int old = 2 * ExpiringTable.PURGE_BATCH + 50;
         app.bean(TransactionTemplate.class)
                 .executeWithoutResult(status -> app.bean(JdbcTemplate.class)
                         .batchUpdate(
-                                insert,
+                                INSERT_KEY,
                                 IntStream.range(0, old)
                                         .mapToObj(i -> new Object[] {
                                             UUID.randomUUID().toString().substring(4), i
                                         })
                                         .toList()));
-        KeyDatabase keys = new KeyDatabase(database.dataSource());
-
-        assertThat(keys.purgeBatch(old)).isTrue();
-        assertThat(keysBefore(old)).isEqualTo(old - KeyDatabase.PURGE_BATCH);
-        Runnable purge = () -> Wait.until("the last batch", () -> !keys.purgeBatch(old));
+        var keys = new dev.bookend.internal.jdbc.Database(database.dataSource());
+        ExpiringTable table = app.bean(ExpiringTable.class);
+        assertThat(table.purgeBatch(keys, old)).isTrue();
+        assertThat(keysBefore(old)).isEqualTo(old - ExpiringTable.PURGE_BATCH);
+        Runnable purge = () -> Wait.until("the last batch", () -> !table.purgeBatch(keys, old));
         Stream.generate(() -> CompletableFuture.runAsync(purge, threads))
                 .limit(4)
                 .toList()

@@ -20,12 +20,17 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.TestInstance;
+import org.springframework.context.Lifecycle;
 
 /** One running {@link Shop} for a class of tests. Each test has a new key, which also names its rows. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class ShopFixture {
 
     static final String REPLAYED = "Idempotent-Replayed";
+
+    /** Takes a row's id and its age. */
+    static final String INSERT_KEY = "insert into bookend_idempotency (id, version, fingerprint, attempt, request_id,"
+            + " created_at) values (?, 1, '', '', '', ?)";
 
     final Database database;
 
@@ -61,7 +66,7 @@ abstract class ShopFixture {
     /** The purge comes at a random moment, and would take a connection and the old keys that a test is counting. */
     static TestApp startWithoutPurge(TestApp.Builder shop) {
         TestApp node = shop.start();
-        node.bean(KeyTables.class).stop();
+        node.context().getBean("bookendIdempotencyTables", Lifecycle.class).stop();
         return node;
     }
 

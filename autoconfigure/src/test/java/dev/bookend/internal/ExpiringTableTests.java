@@ -23,6 +23,7 @@ import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.springframework.context.support.StaticApplicationContext;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
@@ -54,7 +55,7 @@ class ExpiringTableTests {
         table.expect(router);
         table.start();
 
-        assertThat(table.dialectOf(router)).isEqualTo(Dialect.H2);
+        assertThat(table.locate(north).database().dialect()).isEqualTo(Dialect.H2);
         for (DataSource tenant : List.of(north, south)) {
             JdbcTemplate jdbc = new JdbcTemplate(tenant);
             jdbc.update("insert into notes values ('new', ?)", NOW);
@@ -97,7 +98,7 @@ class ExpiringTableTests {
 
         new JdbcTemplate(south).execute("create table notes (id int)");
         assertThatIllegalStateException()
-                .isThrownBy(() -> table(InitializeSchema.ALWAYS).dialectOf(south))
+                .isThrownBy(() -> table(InitializeSchema.ALWAYS).locate(south))
                 .withMessageContaining("CREATED_AT");
     }
 
@@ -120,7 +121,10 @@ class ExpiringTableTests {
 
     private static ExpiringTable table(InitializeSchema mode) {
         Clock clock = Clock.fixed(Instant.ofEpochMilli(NOW), ZoneOffset.UTC);
-        return new ExpiringTable(NOTES, mode, Duration.ofMillis(20), clock, Thread::new);
+        StaticApplicationContext context = new StaticApplicationContext();
+        context.registerBean(Clock.class, () -> clock);
+        context.refresh();
+        return new ExpiringTable(NOTES, mode, Duration.ofMillis(20), context);
     }
 
     private static DataSource router(DataSource north, DataSource south) {

@@ -3,19 +3,15 @@ package dev.bookend.internal.jdbc;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.SQLException;
-import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
-import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
-import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.util.function.SingletonSupplier;
 
@@ -40,35 +36,6 @@ public final class Database {
         manager.setTransactionSynchronization(DataSourceTransactionManager.SYNCHRONIZATION_NEVER);
         this.jdbc = new JdbcTemplate(alias);
         this.transaction = new TransactionTemplate(manager);
-    }
-
-    /** Returns each target of a routing data source, however it is wrapped, or else the data source itself. */
-    public static List<DataSource> behind(DataSource source) {
-        AbstractRoutingDataSource router = routerIn(source);
-        if (router == null) {
-            return List.of(source);
-        }
-        List<DataSource> targets = Stream.concat(
-                        router.getResolvedDataSources().values().stream(),
-                        Stream.ofNullable(router.getResolvedDefaultDataSource()))
-                .flatMap(target -> behind(target).stream())
-                .distinct()
-                .toList();
-        return targets.isEmpty() ? List.of(source) : targets;
-    }
-
-    private static @Nullable AbstractRoutingDataSource routerIn(DataSource source) {
-        if (AopProxyUtils.getSingletonTarget(source) instanceof DataSource proxied) {
-            return routerIn(proxied);
-        }
-        try {
-            return source.isWrapperFor(AbstractRoutingDataSource.class)
-                    ? source.unwrap(AbstractRoutingDataSource.class)
-                    : null;
-        } catch (SQLException | RuntimeException ex) {
-            // A data source that lets nobody look inside counts as one database.
-            return null;
-        }
     }
 
     /** The data source to which transaction managers bind their connection: that behind a transaction-aware proxy. */

@@ -1,11 +1,12 @@
 package dev.bookend.internal.jdbc;
 
 import dev.bookend.internal.PeriodicWorker;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.SetupException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -15,14 +16,15 @@ import java.util.concurrent.ThreadLocalRandom;
 import javax.sql.DataSource;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.SmartLifecycle;
 import org.springframework.transaction.CannotCreateTransactionException;
-import org.springframework.util.function.SingletonSupplier;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
- * Owns a table whose rows are written beside the application's data and expire. Declared as a bean, it checks the table
- * at start-up and purges it, in each database behind the data sources that it is told of. The table has the primary key
- * {@code id}, a text, and an indexed {@code created_at} in milliseconds since 1970.
+ * Owns a table whose rows are written beside the application's data and expire. Declared as a bean, it checks and
+ * purges the table of each tenant behind the data sources that it is told of. The table has the primary key {@code id},
+ * a text, and an indexed {@code created_at} in milliseconds since 1970.
  */
 public final class ExpiringTable implements SmartLifecycle {
 
@@ -32,6 +34,9 @@ public final class ExpiringTable implements SmartLifecycle {
     /** The most rows that one transaction of the purge deletes. */
     public static final int PURGE_BATCH = 200;
 
+    /** A client may choose the tenant's name. Past this many, a tenant's table is checked at each use. */
+    private static final int MAX_TENANTS = 10_000;
+
     private static final Duration LONGEST_PURGE_INTERVAL = Duration.ofMinutes(1);
 
     private static final Duration SHUTDOWN_PATIENCE = Duration.ofSeconds(5);
@@ -39,7 +44,7 @@ public final class ExpiringTable implements SmartLifecycle {
     private static final Logger logger = LoggerFactory.getLogger(ExpiringTable.class);
 
     /** By the data source that the application uses, which may be a router. */
-    private final Map<DataSource, SingletonSupplier<Dialect>> dialects = new ConcurrentHashMap<>();
+    private final Map<DataSource, Tenants> tenants = new ConcurrentHashMap<>();
 
     /** The databases in which the table has been found, by the data source that leads to only that one. */
     private final Map<DataSource, Database> prepared = new ConcurrentHashMap<>();
@@ -52,61 +57,60 @@ public final class ExpiringTable implements SmartLifecycle {
 
     private final Clock clock;
 
+    private final ApplicationContext context;
+
     private final PeriodicWorker purger;
 
-    public ExpiringTable(
-            TableSchema schema, InitializeSchema mode, Duration retention, Clock clock, ThreadFactory threads) {
+    public ExpiringTable(TableSchema schema, InitializeSchema mode, Duration retention, ApplicationContext context) {
+        ThreadFactory threads = WorkerThreads.named("bookend-" + schema.feature() + "-purge-", context);
         this.schema = schema;
         this.mode = mode;
         this.retention = retention;
-        this.clock = clock;
+        this.clock = context.getBeanProvider(Clock.class).getIfUnique(Clock::systemUTC);
+        this.context = context;
         this.purger = new PeriodicWorker("purge " + schema.table(), threads, this::pause, this::purge);
     }
 
-    /** Has the table checked behind this data source at start-up, or if that is over, by {@link #dialectOf}. */
+    /** Has the tables behind this data source checked at start-up, or if that is over, by {@link #locate}. */
     public void expect(DataSource dataSource) {
-        supplier(dataSource);
+        tenantsOf(dataSource);
     }
 
     /**
-     * Returns the dialect of the databases behind this data source. If their tables have not been checked yet, that is
-     * done first, on connections of its own.
+     * Returns where the table of the calling thread's tenant is. The first time for each tenant, it checks that table
+     * on a connection of its own.
      *
-     * @throws SetupException if a table cannot be used
+     * @throws SetupException if the table cannot be used
      */
-    public Dialect dialectOf(DataSource dataSource) {
-        return supplier(dataSource).obtain();
+    public Location locate(DataSource dataSource) {
+        Tenants behind = tenantsOf(dataSource);
+        DataSource tenant = behind.current();
+        // The application's data source is preferred, since it finds the connection of a test's transaction.
+        boolean own = behind.followedByDataSource() || TransactionSynchronizationManager.hasResource(dataSource);
+        return new Location(prepare(tenant), own ? dataSource : tenant);
     }
 
-    private SingletonSupplier<Dialect> supplier(DataSource dataSource) {
-        return dialects.computeIfAbsent(dataSource, source -> SingletonSupplier.of(() -> prepareAll(source)));
+    private Tenants tenantsOf(DataSource dataSource) {
+        return tenants.computeIfAbsent(dataSource, source -> new Tenants(source, context));
     }
 
-    /** Leaves a tenant's database that is down to the purge, so that it does not keep the other tenants out. */
-    private Dialect prepareAll(DataSource dataSource) {
-        Set<Dialect> found = EnumSet.noneOf(Dialect.class);
+    /** Checks a tenant that is down only when it is used or purged, so that it does not keep the other tenants out. */
+    private void prepareAll(List<DataSource> targets) {
         List<CannotCreateTransactionException> down = new ArrayList<>();
-        for (DataSource target : Database.behind(dataSource)) {
+        for (DataSource target : targets) {
             try {
-                found.add(prepare(target).dialect());
+                prepare(target);
             } catch (CannotCreateTransactionException ex) {
                 down.add(ex);
             }
         }
-        if (found.isEmpty()) {
+        if (!down.isEmpty() && down.size() == targets.size()) {
             throw down.get(0);
-        }
-        if (found.size() > 1) {
-            throw new SetupException(
-                    schema.contents() + " need one kind of database behind a routing DataSource, but found " + found
-                            + ".",
-                    "Give each kind a DataSource and a transaction manager of its own.");
         }
         down.forEach(failure -> logger.warn(
                 "A database cannot be reached, so its table {} will be checked later: {}",
                 schema.table(),
                 failure.getMostSpecificCause().toString()));
-        return found.iterator().next();
     }
 
     private Database prepare(DataSource target) {
@@ -122,7 +126,9 @@ public final class ExpiringTable implements SmartLifecycle {
                     "Use one of those, or set bookend." + schema.feature() + ".enabled to false.");
         }
         schema.prepare(database, mode);
-        prepared.put(target, database);
+        if (prepared.size() < MAX_TENANTS) {
+            prepared.put(target, database);
+        }
         return database;
     }
 
@@ -134,19 +140,18 @@ public final class ExpiringTable implements SmartLifecycle {
 
     private void purge() {
         long before = clock.millis() - retention.toMillis();
-        for (DataSource dataSource : dialects.keySet()) {
-            for (DataSource target : Database.behind(dataSource)) {
-                try {
-                    boolean more = true;
-                    while (more && purger.isRunning()) {
-                        more = purgeBatch(prepare(target), before);
-                    }
-                } catch (RuntimeException ex) {
-                    logger.warn(
-                            "Could not purge the old rows of {}, and will try again: {}",
-                            schema.table(),
-                            ex.toString());
+        Set<DataSource> targets = new HashSet<>(prepared.keySet());
+        tenants.values().forEach(behind -> targets.addAll(behind.listed()));
+        for (DataSource target : targets) {
+            try {
+                boolean more = true;
+                while (more && purger.isRunning()) {
+                    more = purgeBatch(prepare(target), before);
                 }
+            } catch (RuntimeException ex) {
+                // The tenant may be gone for good. If it is not, its router or its next request brings it back.
+                prepared.remove(target);
+                logger.warn("Could not purge the old rows of {}: {}", schema.table(), ex.toString());
             }
         }
     }
@@ -180,7 +185,7 @@ public final class ExpiringTable implements SmartLifecycle {
 
     @Override
     public void start() {
-        dialects.values().forEach(SingletonSupplier::obtain);
+        tenants.values().forEach(behind -> prepareAll(behind.listed()));
         purger.start();
     }
 
@@ -188,4 +193,12 @@ public final class ExpiringTable implements SmartLifecycle {
     public void stop() {
         purger.stop(SHUTDOWN_PATIENCE);
     }
+
+    /**
+     * Where one tenant's table is. Inside a transaction, the application's data source leads there.
+     *
+     * @param database leads there from any thread
+     * @param outsideTransaction leads there from the thread that asked, before and after its transaction
+     */
+    public record Location(Database database, DataSource outsideTransaction) {}
 }
