@@ -75,7 +75,7 @@ final class RequestJournal implements Feature {
         return new Running(
                 exchange.requestId(),
                 LogValues.cut(exchange.method()),
-                LogValues.cut(exchange.path()),
+                LogValues.cut(exchange.maskedPath()),
                 exchange.route(),
                 exchange.handler(),
                 LogValues.millis(exchange.elapsedNanos()),
@@ -90,7 +90,7 @@ final class RequestJournal implements Feature {
                 clock.instant().toString(),
                 outcome.requestId(),
                 LogValues.cut(outcome.method()),
-                LogValues.cut(outcome.path()),
+                LogValues.cut(exchange.maskedPath()),
                 outcome.route(),
                 outcome.handler(),
                 outcome.status(),

@@ -13,7 +13,10 @@ public interface RequestOutcome {
     /** Returns the HTTP method that the client sent. */
     String method();
 
-    /** Returns the path that the client asked for, still encoded, without query string or path parameters. */
+    /**
+     * Returns the path that the client asked for, still encoded, without query string or path parameters. It may hold
+     * a secret, so log the {@code path} of {@link #fields()} in its place.
+     */
     String path();
 
     /** Returns the pattern that the path matched, such as {@code /shows/{id}}, if it matched one. */

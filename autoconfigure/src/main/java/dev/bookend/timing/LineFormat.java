@@ -30,7 +30,6 @@ final class LineFormat implements OutcomeFields {
     private final List<String> taken;
 
     private final Set<String> jsonMembers;
-    private final RequestRecord nothingKnown = new RequestRecord(this, null, false, 0, Map.of(), null);
 
     LineFormat(TimingProperties properties, boolean on, List<FeatureDescription> features, Set<String> jsonMembers) {
         this.jsonMembers = jsonMembers;
@@ -74,9 +73,6 @@ final class LineFormat implements OutcomeFields {
             return written;
         }
         Map<String, Object> facts = exchange.facts();
-        if (timeline == null && facts.isEmpty()) {
-            return nothingKnown;
-        }
         boolean slow = timeline != null
                 && slowThreshold > 0
                 && outcome.duration().toNanos() >= slowThreshold
@@ -85,6 +81,7 @@ final class LineFormat implements OutcomeFields {
         SpansAndTags spansAndTags = exchange.state(SpansAndTags.class);
         return new RequestRecord(
                 this,
+                exchange.maskedPath(),
                 timeline,
                 slow,
                 exchange.settleNanos(),
@@ -100,7 +97,7 @@ final class LineFormat implements OutcomeFields {
         Throwable exception = outcome.exception();
         LogFields fields = new LogFields(taken);
         fields.add(LogKeys.METHOD, outcome.method());
-        fields.add(LogKeys.PATH, outcome.path());
+        fields.add(LogKeys.PATH, request.path());
         fields.add(LogKeys.ROUTE, outcome.route());
         fields.add(LogKeys.STATUS, outcome.status());
         fields.add(LogKeys.DURATION, LogValues.millis(duration));

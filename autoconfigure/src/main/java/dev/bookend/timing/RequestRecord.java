@@ -8,11 +8,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a request's line is made of, besides its outcome. An outcome keeps it, so it holds nothing that is large.
  *
+ * @param path the request's, with its secrets masked
  * @param timeline missing while timing is off
  * @param settleNanos the time of its commit or rollback
  */
 record RequestRecord(
         LineFormat format,
+        String path,
         @Nullable RequestTimeline timeline,
         boolean slow,
         long settleNanos,

@@ -2,11 +2,13 @@ package dev.bookend.timing;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.timing.internal.LogValues;
 import io.micrometer.common.KeyValue;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationFilter;
 import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
 import org.springframework.http.server.observation.ServerRequestObservationContext;
 
 /**
@@ -27,8 +29,18 @@ final class SpanAttributes implements ObservationFilter {
                 add(context, LogKeys.FAILED, LogValues.name(reason));
             }
             exchange.facts().forEach((key, value) -> add(context, key, value));
+            maskPath(context, exchange.maskedPath());
         }
         return context;
+    }
+
+    /** Spring puts the path on the span itself, under a key that depends on its observation convention. */
+    private static void maskPath(Observation.Context context, String maskedPath) {
+        for (String key : List.of("http.url", "url.path")) {
+            if (maskedPath.contains(PathMask.MASK) && context.getHighCardinalityKeyValue(key) != null) {
+                context.addHighCardinalityKeyValue(KeyValue.of(key, maskedPath));
+            }
+        }
     }
 
     private static void add(Observation.Context context, String key, Object value) {

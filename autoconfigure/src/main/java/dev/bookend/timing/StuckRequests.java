@@ -124,7 +124,7 @@ final class StuckRequests implements SmartLifecycle {
         TraceIds trace = timeline.trace();
         LogFields fields = new LogFields(List.of());
         fields.add(LogKeys.METHOD, exchange.method());
-        fields.add(LogKeys.PATH, exchange.path());
+        fields.add(LogKeys.PATH, exchange.maskedPath());
         fields.add(LogKeys.ROUTE, exchange.route());
         fields.add("elapsed_ms", LogValues.millis(elapsed));
         fields.add(LogKeys.REQUEST_ID, exchange.requestId());

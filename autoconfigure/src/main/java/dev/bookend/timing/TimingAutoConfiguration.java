@@ -7,6 +7,7 @@ import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.RequestsInFlight;
 import java.util.ArrayList;
@@ -55,6 +56,22 @@ public final class TimingAutoConfiguration {
     @ConditionalOnMissingBean
     RequestTiming bookendRequestTiming(CurrentExchange current) {
         return new CurrentRequestTiming(current);
+    }
+
+    /** Masks paths while timing is off too, since hooks and Actuator still show them. */
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+    @ConditionalOnClass(DispatcherServlet.class)
+    static class MaskConfiguration {
+
+        @Bean
+        PathMask bookendPathMask(TimingProperties properties, BeanFactory beans) {
+            return switch (properties.getMaskPath()) {
+                case SECRETS -> PathMask.ofSecrets(beans);
+                case ALL -> PathMask.ofAllVariables(beans);
+                case NONE -> PathMask.none(beans);
+            };
+        }
     }
 
     @Configuration(proxyBeanMethods = false)

@@ -27,6 +27,9 @@ public class TimingProperties {
     /** More keys for the log line: client, user, user_agent, phases, http and commits. */
     private Set<Include> include = new LinkedHashSet<>();
 
+    /** What becomes *** wherever Bookend shows a path: what is named or looks like a secret, all variables, or none. */
+    private MaskPath maskPath = MaskPath.SECRETS;
+
     /** Share of routine lines that are written, from 0 to 1. Failed, slow and retried requests always get theirs. */
     private double sampleRate = 1.0;
 
@@ -74,6 +77,14 @@ public class TimingProperties {
     boolean asksFor(Include part) {
         return include.contains(part)
                 || (pattern != null && part.keys().stream().anyMatch(LinePattern.parse(pattern)::uses));
+    }
+
+    public MaskPath getMaskPath() {
+        return maskPath;
+    }
+
+    public void setMaskPath(MaskPath maskPath) {
+        this.maskPath = maskPath;
     }
 
     public double getSampleRate() {
@@ -138,6 +149,19 @@ public class TimingProperties {
             throw new IllegalArgumentException("Use a duration such as 500ms or 30s, or 0 for never");
         }
         return threshold;
+    }
+
+    /** The segments of a path that are masked. */
+    public enum MaskPath {
+
+        /** Variables with a name such as token or code, and long random-looking segments that are not ids. */
+        SECRETS,
+
+        /** Every variable, and every long random-looking segment. */
+        ALL,
+
+        /** Nothing. */
+        NONE
     }
 
     /** Keys that are on the log line only when they are asked for. */

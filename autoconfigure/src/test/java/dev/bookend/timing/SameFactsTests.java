@@ -214,6 +214,15 @@ class SameFactsTests {
         }
     }
 
+    @Test
+    void aSecretInThePathReachesNoAttributeOfTheSpan() {
+        String id = client.get("/password-reset/481516").requestId();
+
+        Wait.until("the span", () -> witness.spans.containsKey(id));
+        assertThat(witness.spans.get(id)).containsEntry("http.url", "/password-reset/***");
+        assertThat(witness.spans.get(id).values()).noneMatch(value -> value.contains("/481516"));
+    }
+
     static class Witness extends SpanHandler implements RequestHook, AfterResponseListener, DurableTask<String> {
 
         final Map<String, Map<String, Object>> inTeardown = new ConcurrentHashMap<>();
@@ -267,6 +276,9 @@ class SameFactsTests {
             ObservationRegistry registry) {
 
         private static final AtomicInteger ATTEMPTS = new AtomicInteger();
+
+        @GetMapping("/password-reset/{token}")
+        void reset() {}
 
         @PostMapping("/orders")
         void order(int status, HttpServletResponse response) {

@@ -153,7 +153,7 @@ class StuckRequestsTests {
     private static boolean waitsAtTheGate(Exchange exchange) {
         Thread thread = exchange.thread();
         if (thread == null) {
-            return exchange.path().equals("/poll") && exchange.wentAsync();
+            return exchange.maskedPath().equals("/poll") && exchange.wentAsync();
         }
         return Arrays.stream(thread.getStackTrace())
                         .anyMatch(frame -> frame.getClassName().equals(CompletableFuture.class.getName()))

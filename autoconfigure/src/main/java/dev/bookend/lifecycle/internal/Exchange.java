@@ -33,10 +33,10 @@ public interface Exchange {
 
     String method();
 
-    /** The original path, still encoded, without query string or path parameters. */
-    String path();
+    /** The original path as it may be shown: still encoded, without query string, path parameters or secrets. */
+    String maskedPath();
 
-    /** The pattern of the first handler. */
+    /** The pattern of the first handler, without a secret that is part of its text. */
     @Nullable
     String route();
 

@@ -32,7 +32,7 @@ record DefaultRequestOutcome(
         return new DefaultRequestOutcome(
                 state.requestId(),
                 state.method(),
-                state.path(),
+                state.line.path(),
                 state.route(),
                 state.handler(),
                 state.line.remoteAddress(),
@@ -62,5 +62,11 @@ record DefaultRequestOutcome(
     @Override
     public boolean succeeded() {
         return failureReason == null;
+    }
+
+    /** Shows the fields, since a hook may log its outcome and the path and the exception can hold secrets. */
+    @Override
+    public String toString() {
+        return "RequestOutcome" + fields;
     }
 }

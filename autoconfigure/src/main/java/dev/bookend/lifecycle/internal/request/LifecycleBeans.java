@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.RequestIdGenerator;
 import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.HookDirectory;
 import dev.bookend.lifecycle.internal.OutcomeFields;
+import dev.bookend.lifecycle.internal.path.PathMask;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
                 beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(),
                 beans.getBeanProvider(OutcomeFields.class)
                         .getIfAvailable(() -> (exchange, outcome) -> unused -> Map.of()),
+                beans.getBeanProvider(PathMask.class).getIfAvailable(() -> PathMask.ofSecrets(beans)),
                 // By name, since the type of Boot's error page has one package in Boot 3 and another in Boot 4.
                 beans.containsBean("errorPageCustomizer"),
                 Principals.SECURITY ? new CurrentUser(beans) : null));
@@ -68,6 +70,10 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
         return found.obtain().fields();
     }
 
+    PathMask pathMask() {
+        return found.obtain().pathMask();
+    }
+
     boolean hasErrorPage() {
         return found.obtain().errorPage();
     }
@@ -77,6 +83,7 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
             Features features,
             @Nullable RequestIdGenerator idGenerator,
             OutcomeFields fields,
+            PathMask pathMask,
             boolean errorPage,
             @Nullable CurrentUser user) {}
 }

@@ -7,6 +7,7 @@ import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.path.PathMask;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -43,6 +44,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     private final String requestId;
 
+    private final PathMask mask;
     private final ActuatorPaths actuatorPaths;
 
     private final Verdict verdict;
@@ -59,6 +61,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     private volatile @Nullable MatchedHandler last;
 
+    private volatile @Nullable String maskedPath;
+    private volatile @Nullable String maskedRoute;
     private volatile boolean actuator;
 
     private volatile boolean holdWanted;
@@ -72,12 +76,14 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     RequestState(
             String requestId,
             RequestLine line,
+            PathMask mask,
             ActuatorPaths actuatorPaths,
             Function<RequestState, Verdict> verdict,
             ResponseProgress progress,
             RequestHooks.Progress hooks) {
         this.requestId = requestId;
         this.line = line;
+        this.mask = mask;
         this.actuatorPaths = actuatorPaths;
         this.verdict = verdict.apply(this);
         this.progress = progress;
@@ -97,12 +103,29 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         return stage.compareTo(other) < 0;
     }
 
-    void reached(MatchedHandler matched) {
+    void reached(MatchedHandler matched, HttpServletRequest request) {
+        String route = matched.route();
         if (first == null) {
+            maskFor(matched, request);
             first = matched;
             actuator = matched.actuator();
+        } else if (route != null && !matched.equals(last)) {
+            maskedPath = mask.forwarded(maskedPath(), route, request);
         }
         last = matched;
+    }
+
+    private void maskFor(MatchedHandler matched, HttpServletRequest request) {
+        String route = matched.route();
+        if (route != null && !matched.staticResource()) {
+            maskedPath = mask.matched(line.path(), line.contextPath(), route, request);
+            maskedRoute = mask.route(route);
+        } else {
+            String path = maskedPath();
+            maskedPath = path;
+            // For static files under /*, Spring reports the path itself as the route.
+            maskedRoute = route == null || route.endsWith("*") || path.equals(line.path()) ? route : path;
+        }
     }
 
     public ResponseProgress progress() {
@@ -125,6 +148,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     void ended(RequestOutcome how) {
         outcome = how;
+        maskedPath = maskedPath();
         actuator = mayBeActuator();
     }
 
@@ -139,14 +163,14 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     }
 
     @Override
-    public String path() {
-        return line.path();
+    public String maskedPath() {
+        String path = maskedPath;
+        return path != null ? path : mask.unmatched(line.path(), line.contextPath());
     }
 
     @Override
     public @Nullable String route() {
-        MatchedHandler matched = first;
-        return matched != null ? matched.route() : null;
+        return maskedRoute;
     }
 
     @Override
@@ -165,7 +189,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         MatchedHandler matched = last;
         RequestOutcome ended = outcome;
         int status = ended != null ? ended.status() : 0;
-        String route = matched != null ? matched.boundedRoute(path(), status) : null;
+        String route = matched != null ? matched.boundedRoute(line.path(), status) : null;
         if (route != null) {
             return route.isEmpty() ? "root" : route;
         }

@@ -58,6 +58,7 @@ public final class RequestSteps implements LifecycleSteps {
         return new RequestState(
                 ids.idFor(request),
                 RequestLine.of(request),
+                beans.pathMask(),
                 actuatorPaths,
                 state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
                 new ResponseProgress(server, beans.hasErrorPage()),
@@ -77,7 +78,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     public void handlerChosen(RequestState state, HttpServletRequest request, Object handler) {
         if (!state.progress().errorDispatch()) {
-            state.reached(matchedHandlers.of(request, handler));
+            state.reached(matchedHandlers.of(request, handler), request);
         }
         Principals.note(state, request);
         beans.features().handlerChosen(state, request, handler);

@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal.web;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
+import dev.bookend.lifecycle.internal.path.FunctionalRoutes;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.LifecycleBeans;
 import dev.bookend.lifecycle.internal.request.LogbackStackTraces;
@@ -35,7 +36,7 @@ import org.springframework.web.servlet.handler.MappedInterceptor;
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
 @ConditionalOnClass(DispatcherServlet.class)
 @Import(IdInErrorsConfiguration.class)
-@ImportRuntimeHints(ServerRuntimeHints.class)
+@ImportRuntimeHints({ServerRuntimeHints.class, FunctionalRoutes.Hints.class})
 public class ServletLifecycleConfiguration {
 
     private final Servers servers = new Servers();
