@@ -1,13 +1,12 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.lifecycle.internal.http.FormUse;
 import dev.bookend.lifecycle.internal.http.ReplayableRequest;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.Part;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.Reader;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
@@ -15,12 +14,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.springframework.http.HttpEntity;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
-import org.springframework.util.StringUtils;
-import org.springframework.web.bind.annotation.RequestBody;
-import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.multipart.MultipartFile;
 import org.springframework.web.multipart.MultipartRequest;
 import org.springframework.web.util.WebUtils;
@@ -54,7 +49,8 @@ final class Fingerprint {
             @Nullable String credentials,
             HttpServletRequest request,
             ReplayableRequest body,
-            Object handler)
+            FormUse form,
+            boolean hasParameters)
             throws IOException {
         Fingerprint fingerprint = new Fingerprint(request);
         if (key.fromForm()) {
@@ -66,8 +62,12 @@ final class Fingerprint {
                 .add(credentials)
                 .add(request.getMethod())
                 .add(SESSION_ID.matcher(request.getRequestURI()).replaceAll(""));
-        fingerprint.addContent(body, handler);
-        fingerprint.addParameters();
+        fingerprint.addContent(body, form == FormUse.NONE || form == FormUse.BYTES || !hasParameters);
+        if (hasParameters) {
+            fingerprint.addParameters();
+        } else {
+            fingerprint.digest.add(request.getQueryString());
+        }
         return fingerprint.digest.hex();
     }
 
@@ -82,37 +82,17 @@ final class Fingerprint {
         }
     }
 
-    private void addContent(ReplayableRequest body, Object handler) throws IOException {
+    private void addContent(ReplayableRequest body, boolean asBytes) throws IOException {
         MultipartRequest multipart = WebUtils.getNativeRequest(request, MultipartRequest.class);
         if (multipart != null) {
             addParts(multipart);
-        } else if (!isPostedForm(request) || readsFormAsBytes(request, handler)) {
+        } else if (asBytes) {
             digest.addBytes(out -> {
                 if (!body.copyBodyTo(out)) {
                     throw KeyRefusals.tooLarge();
                 }
             });
         }
-    }
-
-    /** The container gives such a body either as parameters or as bytes, whichever is asked for first. */
-    private static boolean isPostedForm(HttpServletRequest request) {
-        return request.getMethod().equals("POST")
-                && StringUtils.startsWithIgnoreCase(request.getContentType(), "application/x-www-form-urlencoded");
-    }
-
-    /** For {@code @RequestBody}, Spring rebuilds a form from its parameters, unless those include a query. */
-    static boolean readsFormAsBytes(HttpServletRequest request, Object handler) {
-        return isPostedForm(request)
-                && handler instanceof HandlerMethod method
-                && Arrays.stream(method.getMethodParameters()).anyMatch(parameter -> {
-                    Class<?> type = parameter.getParameterType();
-                    boolean converted = parameter.hasParameterAnnotation(RequestBody.class)
-                            || HttpEntity.class.isAssignableFrom(type);
-                    return converted
-                            ? request.getQueryString() != null
-                            : InputStream.class.isAssignableFrom(type) || type == Reader.class;
-                });
     }
 
     private void addParts(MultipartRequest multipart) throws IOException {

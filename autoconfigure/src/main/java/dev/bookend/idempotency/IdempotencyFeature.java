@@ -4,12 +4,14 @@ import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.http.FormUse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.resource.JdbcConnection;
 import dev.bookend.transaction.internal.resource.TransactionResources;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
+import java.io.IOException;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -69,16 +71,23 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
             ServletCall call,
             HttpServletRequest request,
             Object handler,
-            TransactionResources resources) {
+            TransactionResources resources)
+            throws IOException {
         Idempotent annotation = annotationOf(handler);
         JdbcConnection connection = resources.connection();
         if (connection == null || (annotation == null && !everywhere)) {
             return null;
         }
-        // Looking for the field would use up a body that the handler is going to read.
-        boolean fieldCounts = annotation != null && !Fingerprint.readsFormAsBytes(request, handler);
-        return ClientKey.isIn(request, fieldCounts) || (annotation != null && annotation.required())
-                ? new KeyedRequest(context, exchange, call.request(), handler, connection.dataSource())
+        boolean inHeader = request.getHeader(Idempotency.HEADER) != null;
+        if (annotation == null && !inHeader) {
+            return null;
+        }
+        // Asking the container for the form's parameters would use up bytes that the handler may be going to read.
+        FormUse form = FormUse.of(request, handler);
+        boolean needsBoth = form == FormUse.EITHER || (form == FormUse.BYTES && !inHeader);
+        boolean hasParameters = !needsBoth || call.keepForm(exchange.verdict()::threw);
+        return ClientKey.isIn(request, hasParameters) || (annotation != null && annotation.required())
+                ? new KeyedRequest(context, exchange, call.request(), form, hasParameters, connection.dataSource())
                 : null;
     }
 

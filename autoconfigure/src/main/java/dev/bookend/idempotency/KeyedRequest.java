@@ -5,6 +5,7 @@ import dev.bookend.idempotency.KeyOutcomes.Outcome;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Verdict;
+import dev.bookend.lifecycle.internal.http.FormUse;
 import dev.bookend.lifecycle.internal.http.ReplayableRequest;
 import dev.bookend.transaction.internal.ResponseSnapshot;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
@@ -35,7 +36,9 @@ final class KeyedRequest implements Participation {
 
     private final ReplayableRequest body;
 
-    private final Object handler;
+    private final FormUse form;
+
+    private final boolean hasParameters;
 
     private final DataSource dataSource;
 
@@ -45,11 +48,18 @@ final class KeyedRequest implements Participation {
     /** Set once the insert has been held up by something other than a duplicate. */
     private volatile boolean patient;
 
-    KeyedRequest(Context context, Exchange exchange, ReplayableRequest body, Object handler, DataSource dataSource) {
+    KeyedRequest(
+            Context context,
+            Exchange exchange,
+            ReplayableRequest body,
+            FormUse form,
+            boolean hasParameters,
+            DataSource dataSource) {
         this.context = context;
         this.exchange = exchange;
         this.body = body;
-        this.handler = handler;
+        this.form = form;
+        this.hasParameters = hasParameters;
         this.dataSource = dataSource;
     }
 
@@ -106,7 +116,7 @@ final class KeyedRequest implements Participation {
         String scope = scope(request);
         // The application checks these itself, and we cannot tell whose they are. With others, a repeat is refused.
         String credentials = scope == null ? request.getHeader("Authorization") : null;
-        String fingerprint = Fingerprint.of(key, credentials, request, body, handler);
+        String fingerprint = Fingerprint.of(key, credentials, request, body, form, hasParameters);
         return exchange.state(
                 RequestIdentity.class,
                 () -> RequestIdentity.of(key, Objects.requireNonNullElse(scope, ""), fingerprint));

@@ -29,7 +29,8 @@ public interface TransactionParticipant {
             ServletCall call,
             HttpServletRequest request,
             Object handler,
-            TransactionResources resources) {
+            TransactionResources resources)
+            throws IOException {
         return null;
     }
 

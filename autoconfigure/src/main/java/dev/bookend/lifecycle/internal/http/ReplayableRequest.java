@@ -1,24 +1,18 @@
 package dev.bookend.lifecycle.internal.http;
 
+import dev.bookend.lifecycle.internal.server.FormLimits;
 import jakarta.servlet.ServletInputStream;
-import jakarta.servlet.ServletRequest;
+import jakarta.servlet.ServletRequestWrapper;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.BufferedReader;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
-import java.io.Reader;
-import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.springframework.core.MethodParameter;
-import org.springframework.http.HttpEntity;
 import org.springframework.util.StringUtils;
-import org.springframework.web.bind.annotation.RequestBody;
-import org.springframework.web.method.HandlerMethod;
 
 /** A request whose body can be read ahead and read again. Until {@link #watch} it passes everything on. */
 public final class ReplayableRequest extends HttpServletRequestWrapper {
@@ -32,6 +26,8 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     private @Nullable ReplayableInputStream body;
 
     private @Nullable BufferedReader reader;
+
+    private @Nullable ReplayableForm form;
 
     ReplayableRequest(HttpServletRequest request, int maxKept) {
         super(request);
@@ -53,12 +49,11 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
         if (length == 0 || length > limit || isMultipart() || body != null) {
             return;
         }
-        if (getMethod().equals("POST") && hasType("application/x-www-form-urlencoded")) {
-            if (handler instanceof HandlerMethod method
-                    && Arrays.stream(method.getMethodParameters()).noneMatch(ReplayableRequest::isRawBody)) {
-                getParameterMap();
-            }
-        } else if (length > 0 || getHeader("Transfer-Encoding") != null || getHeader("Content-Type") != null) {
+        FormUse use = FormUse.of(this, handler);
+        if (use == FormUse.PARAMETERS) {
+            getParameterMap();
+        } else if (use == FormUse.NONE
+                && (length > 0 || getHeader("Transfer-Encoding") != null || getHeader("Content-Type") != null)) {
             try {
                 if (getInputStream() instanceof ReplayableInputStream kept) {
                     kept.readAhead(length);
@@ -76,13 +71,27 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
         return length <= limit && getInputStream() instanceof ReplayableInputStream kept && kept.copyTo(out, length);
     }
 
-    private static boolean isRawBody(MethodParameter parameter) {
-        Class<?> type = parameter.getParameterType();
-        return parameter.hasParameterAnnotation(RequestBody.class)
-                || ServletRequest.class.isAssignableFrom(type)
-                || HttpEntity.class.isAssignableFrom(type)
-                || type == InputStream.class
-                || type == Reader.class;
+    /** See {@link ServletCall#keepForm}. */
+    boolean keepForm(FormLimits limits, Consumer<Exception> onCutOff) throws IOException {
+        if (form == null) {
+            // Beneath every wrapper, so that a filter which changes or copies parameters still has its say.
+            ServletRequestWrapper innermost = this;
+            while (innermost.getRequest() instanceof ServletRequestWrapper next) {
+                innermost = next;
+            }
+            form = new ReplayableForm((HttpServletRequest) innermost.getRequest(), limits, onCutOff);
+            innermost.setRequest(form);
+            watch(/* keep= */ true, onCutOff);
+            try {
+                // Through every wrapper first, since one may have taken the container's stream already.
+                copyBodyTo(OutputStream.nullOutputStream());
+                form.read();
+            } catch (IllegalStateException ex) {
+                // A filter has taken the reader, so the form is that filter's to provide.
+                return true;
+            }
+        }
+        return form.hasParameters();
     }
 
     public boolean isMultipart() {
@@ -131,6 +140,9 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     public void discard() {
         if (body != null) {
             body.discard();
+        }
+        if (form != null) {
+            form.discard();
         }
     }
 }

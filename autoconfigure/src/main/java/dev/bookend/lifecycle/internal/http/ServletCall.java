@@ -4,6 +4,8 @@ import dev.bookend.lifecycle.internal.server.Server;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One call of a servlet, with its forwards: the request and response that it is given. */
@@ -40,6 +42,15 @@ public final class ServletCall {
 
     public HeldResponse response() {
         return response;
+    }
+
+    /**
+     * Reads a posted form so that it can still be had both as bytes and as parameters, and returns whether it is a form
+     * that the container would have parsed. MockMvc gives both by itself.
+     */
+    public boolean keepForm(Consumer<Exception> onCutOff) throws IOException {
+        Server server = response.server();
+        return server.isMock() || request.keepForm(server.formLimits(response), onCutOff);
     }
 
     /** How many forwards deep it is. */

@@ -5,6 +5,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.lang.reflect.Method;
+import java.util.Objects;
 import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpField;
 import org.eclipse.jetty.server.Context;
@@ -13,6 +14,7 @@ import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.server.handler.ContextHandler;
 import org.jspecify.annotations.Nullable;
+import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 import org.springframework.web.util.WebUtils;
 
@@ -104,6 +106,19 @@ final class JettyServer implements Server {
                     + ": \r\n".length();
         }
         return left;
+    }
+
+    @Override
+    public FormLimits formLimits(HttpServletResponse response) {
+        ContextHandler context = ContextHandler.getCurrentContextHandler();
+        return context != null
+                ? new FormLimits(limit(context, "getMaxFormContentSize"), limit(context, "getMaxFormKeys"))
+                : FormLimits.USUAL;
+    }
+
+    private static int limit(ContextHandler context, String getter) {
+        Method method = ClassUtils.getMethod(context.getClass(), getter);
+        return (Integer) Objects.requireNonNull(ReflectionUtils.invokeMethod(method, context));
     }
 
     @Override

@@ -65,6 +65,11 @@ public interface Server {
         return Integer.MAX_VALUE;
     }
 
+    /** The largest posted form that it would parse in the request of this response. */
+    default FormLimits formLimits(HttpServletResponse response) {
+        return FormLimits.USUAL;
+    }
+
     /**
      * Asks that something be run on this thread, once the container has logged the exception that is leaving the
      * filters.

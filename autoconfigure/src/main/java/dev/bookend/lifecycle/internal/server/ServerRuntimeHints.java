@@ -20,6 +20,9 @@ public final class ServerRuntimeHints implements RuntimeHintsRegistrar {
         for (String release : List.of("ee10", "ee11")) {
             method(hints, loader, "org.eclipse.jetty." + release + ".servlet.ServletApiRequest", "getRequest");
             method(hints, loader, "org.eclipse.jetty." + release + ".servlet.ServletApiResponse", "getResponse");
+            for (String limit : List.of("getMaxFormContentSize", "getMaxFormKeys")) {
+                method(hints, loader, "org.eclipse.jetty." + release + ".servlet.ServletContextHandler", limit);
+            }
         }
     }
 

@@ -6,6 +6,8 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import org.apache.catalina.connector.Connector;
+import org.apache.catalina.connector.Response;
 import org.apache.coyote.BadRequestException;
 import org.apache.tomcat.util.http.InvalidParameterException;
 
@@ -74,6 +76,16 @@ final class TomcatServer implements Server {
         return request.getProtocol().startsWith("HTTP/1")
                 ? TomcatResponses.headerBytesLeft(response)
                 : Integer.MAX_VALUE;
+    }
+
+    @Override
+    public FormLimits formLimits(HttpServletResponse response) {
+        Response own = TomcatResponses.behind(response);
+        if (own == null) {
+            return FormLimits.USUAL;
+        }
+        Connector connector = own.getRequest().getConnector();
+        return new FormLimits(connector.getMaxPostSize(), connector.getMaxParameterCount());
     }
 
     @Override
