@@ -25,6 +25,7 @@ bookend:
     stuck-threshold: 10s
     pattern: took {duration_ms} ms
     server-timing: true
+    mask-path: all
     duration-header: X-Took
   after-response:
     enabled: false
