@@ -1,21 +1,25 @@
 package dev.bookend.durable;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
+import com.github.kagkarlsson.scheduler.task.Task;
 import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.time.Clock;
 import java.util.concurrent.ThreadFactory;
 import javax.sql.DataSource;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.ImportRuntimeHints;
+import org.springframework.core.env.Environment;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.PlatformTransactionManager;
 
@@ -27,16 +31,32 @@ import org.springframework.transaction.PlatformTransactionManager;
 @ImportRuntimeHints(DurableRuntimeHints.class)
 class DatabaseConfiguration {
 
+    private static final String OR_SWITCH_OFF = ", or set bookend.durable.enabled to false.";
+
+    DatabaseConfiguration() {}
+
     @Bean
-    DurableTasks bookendDurableTasks(
-            TaskCatalog catalog, TaskFormat format, TaskOrigins origins, TaskTable table, TaskWriter writer) {
-        return new DatabaseDurableTasks(catalog, format, origins, table, writer);
+    TaskTable bookendTaskTable(
+            ObjectProvider<DataSource> dataSources,
+            CurrentTransaction transaction,
+            DurableProperties properties,
+            ApplicationContext context) {
+        DataSource dataSource = dataSources.getIfUnique(() -> {
+            throw new SetupException(
+                    "Durable tasks need one DataSource.",
+                    "Configure one, or mark one of several @Primary" + OR_SWITCH_OFF);
+        });
+        PayloadMapper json = PayloadMapper.find(context.getClassLoader());
+        if (json == null) {
+            throw new SetupException("Durable tasks need Jackson.", "Add spring-boot-starter-json" + OR_SWITCH_OFF);
+        }
+        return new TaskTable(dataSource, transaction, TableSettings.of(properties, context), new TaskFormat(json));
     }
 
     @Bean
-    TaskWriter bookendTaskWriter(
-            TaskDatabase database, TableLocation location, TaskScheduling scheduling, CurrentTransaction transaction) {
-        return new TaskWriter(database, location, scheduling, transaction);
+    TaskCatalog bookendTaskCatalog(
+            ConfigurableListableBeanFactory beans, DurableProperties properties, Environment environment) {
+        return new TaskCatalog(beans, new TaskPolicies(properties, environment));
     }
 
     @Bean
@@ -45,66 +65,59 @@ class DatabaseConfiguration {
     }
 
     @Bean
-    TaskCatalog bookendTaskCatalog(ConfigurableListableBeanFactory beans) {
-        return new TaskCatalog(beans);
+    TaskScheduling bookendTaskScheduling(
+            TaskTable table,
+            TaskCatalog catalog,
+            TaskOrigins origins,
+            Meters meters,
+            DurableProperties properties,
+            ApplicationContext context) {
+        return new TaskScheduling(table, catalog, new TaskRunner(table, catalog, origins, meters), properties, context);
+    }
+
+    /** An application's own scheduler comes to know Bookend's rows through this bean. */
+    @Bean
+    Task<Void> bookendSchedulerTask(TaskScheduling scheduling) {
+        return scheduling.taskForApplicationScheduler();
     }
 
     @Bean
-    TaskFormat bookendTaskFormat(ApplicationContext context) {
-        PayloadMapper json = PayloadMapper.find(context.getClassLoader());
-        if (json == null) {
-            throw DurableAutoConfiguration.missing("Jackson", "Add spring-boot-starter-json");
-        }
-        return new TaskFormat(json);
-    }
-
-    @Bean
-    TaskDatabase bookendTaskDatabase(
-            ObjectProvider<DataSource> dataSources,
+    DurableTasks bookendDurableTasks(
+            TaskTable table,
+            TaskCatalog catalog,
+            TaskOrigins origins,
+            TaskScheduling scheduling,
             CurrentTransaction transaction,
             ObjectProvider<PlatformTransactionManager> managers) {
-        DataSource dataSource = dataSources.getIfUnique(() -> {
-            throw DurableAutoConfiguration.missing("one DataSource", "Configure one, or mark one of several @Primary");
-        });
-        return new TaskDatabase(dataSource, transaction, managers);
-    }
-
-    // Not a condition, which would miss a Scheduler from an auto-configuration that comes after this one.
-    @Bean
-    TableSettings bookendTaskLayout(ApplicationContext context, DurableProperties properties) {
-        boolean own = !properties.isUseApplicationScheduler()
-                || context.getBeanNamesForType(Scheduler.class, true, false).length == 0;
-        return own ? TableSettings.OWN : TableSettings.ofApplication(context.getEnvironment());
-    }
-
-    @Bean
-    TaskTable bookendTaskTable(TaskDatabase database, TableSettings settings) {
-        return new TaskTable(database, settings);
-    }
-
-    @Bean
-    TableLocation bookendTaskTableLocation(TaskDatabase database, TaskTable table) {
-        return new TableLocation(database, table);
-    }
-
-    @Bean
-    FailedTasks bookendFailedTasks(TaskDatabase database, TaskTable table, TaskFormat format) {
-        return new FailedTasks(database, table, format);
-    }
-
-    @Bean
-    TaskCounter bookendTaskCounter(TaskDatabase database, TaskTable table, TaskFormat format, TaskCatalog catalog) {
-        return new TaskCounter(database, table, format, catalog);
+        return new DatabaseDurableTasks(
+                table, catalog, origins, new TaskWriter(table, scheduling, transaction, managers));
     }
 
     @Bean
     TaskGauges bookendTaskGauges(
-            TaskCounter counter,
+            TaskTable table,
             TaskCatalog catalog,
             DurableProperties properties,
             Meters meters,
             ApplicationContext context) {
         ThreadFactory threads = WorkerThreads.named("bookend-durable-gauges-", context);
-        return new TaskGauges(counter, catalog, properties.getPollInterval(), threads, meters);
+        return new TaskGauges(table, catalog, properties.getPollInterval(), threads, meters);
+    }
+
+    /** The Actuator endpoint. */
+    @ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
+    static class Endpoint {
+
+        @Bean
+        @ConditionalOnAvailableEndpoint
+        TasksEndpoint bookendTasksEndpoint(TaskTable table, TaskCatalog catalog, TaskScheduling scheduling) {
+            return new TasksEndpoint(table, catalog, scheduling);
+        }
+
+        @Bean
+        @ConditionalOnAvailableEndpoint
+        TasksWebEndpoint bookendTasksWebEndpoint(TasksEndpoint endpoint, TaskCatalog catalog) {
+            return new TasksWebEndpoint(endpoint, catalog);
+        }
     }
 }

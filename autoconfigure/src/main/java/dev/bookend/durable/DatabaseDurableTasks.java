@@ -1,10 +1,10 @@
 package dev.bookend.durable;
 
 import dev.bookend.durable.TaskCatalog.Known;
+import dev.bookend.internal.WarnOnce;
 import java.time.Instant;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import org.slf4j.Logger;
+import java.time.temporal.ChronoUnit;
+import java.util.Objects;
 import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
 import org.springframework.util.Assert;
@@ -12,35 +12,24 @@ import org.springframework.util.Assert;
 /** Checks a task and makes its row. */
 final class DatabaseDurableTasks implements DurableTasks {
 
-    private static final Logger logger = LoggerFactory.getLogger(DatabaseDurableTasks.class);
-
-    private final Set<String> warnedKinds = ConcurrentHashMap.newKeySet();
-
-    private final TaskCatalog catalog;
-
-    private final TaskFormat format;
-
-    private final TaskOrigins origins;
+    private final WarnOnce warnings = new WarnOnce(LoggerFactory.getLogger(DatabaseDurableTasks.class));
 
     private final TaskTable table;
 
-    private final KeyedRows keyed;
+    private final TaskCatalog catalog;
+
+    private final TaskOrigins origins;
 
     private final TaskWriter writer;
 
-    DatabaseDurableTasks(
-            TaskCatalog catalog, TaskFormat format, TaskOrigins origins, TaskTable table, TaskWriter writer) {
-        this.catalog = catalog;
-        this.format = format;
-        this.origins = origins;
-        this.table = table;
-        this.keyed = new KeyedRows(table);
-        this.writer = writer;
-    }
+    private final KeyedRows keyed;
 
-    @Override
-    public <P> void enqueue(DurableTask<P> task, P payload) {
-        enqueue(task, payload, TaskOptions.now());
+    public DatabaseDurableTasks(TaskTable table, TaskCatalog catalog, TaskOrigins origins, TaskWriter writer) {
+        this.table = table;
+        this.catalog = catalog;
+        this.origins = origins;
+        this.writer = writer;
+        this.keyed = new KeyedRows(table);
     }
 
     @Override
@@ -48,9 +37,9 @@ final class DatabaseDurableTasks implements DurableTasks {
         Assert.notNull(options, "'options' must not be null");
         Known known = find(task);
         String name = task.name();
-        byte[] document = format.write(name, known.payloadType(), payload, origins.capture());
+        byte[] document = table.format().write(name, known.payloadType(), payload, origins.capture());
         Instant now = TaskTable.now();
-        Instant due = options.due(now);
+        Instant due = due(options, now);
         String key = options.key();
         String id = key != null ? TaskIds.keyed(name, key) : TaskIds.random(name);
         warnIfRunning(name, id);
@@ -71,8 +60,16 @@ final class DatabaseDurableTasks implements DurableTasks {
     @Override
     public boolean cancel(DurableTask<?> task, String key) {
         find(task);
-        String id = TaskIds.keyed(task.name(), TaskOptions.checkedKey(key));
+        Assert.hasText(key, "The key of a durable task must not be null or blank");
+        String id = TaskIds.keyed(task.name(), key);
         return writer.write(task.name(), "cancelled", jdbc -> keyed.cancel(jdbc, id));
+    }
+
+    /** Returns no time before now, or a task would jump the queue and look as if it had been waiting. */
+    public static Instant due(TaskOptions options, Instant now) {
+        Instant due = Objects.requireNonNullElse(options.time(), now.plus(options.delay()));
+        // The table's clock is cut to the millisecond, so a time that has just passed can seem to lie ahead.
+        return due.truncatedTo(ChronoUnit.MILLIS).isAfter(now) ? due : now;
     }
 
     private Known find(DurableTask<?> task) {
@@ -86,17 +83,18 @@ final class DatabaseDurableTasks implements DurableTasks {
         return known;
     }
 
-    /** Otherwise a chain of reminders would end after the first, without a word. */
+    /** Warns a task that enqueues under its own key, or a chain of reminders would end without a word. */
     private void warnIfRunning(String name, String id) {
-        if (id.equals(MDC.get(TaskLogFields.ID)) && warnedKinds.add(name)) {
-            logger.warn(
-                    "Durable task '{}' enqueues another under its own key, which is taken while it runs, so nothing is"
-                            + " stored. Give the successor another key, or none. This is logged once",
-                    name);
+        if (id.equals(MDC.get(TaskLogFields.ID))) {
+            warnings.about(name)
+                    .log(
+                            "Durable task '{}' enqueues another under its own key, which is taken while it runs, so nothing is"
+                                    + " stored. Give the successor another key, or none. This is logged once",
+                            name);
         }
     }
 
-    /** The database would not say what is wrong, and MySQL may even cut the document short. */
+    /** Refuses a document that is too large, since the database would not say so, and MySQL may cut it short. */
     private void requireRoom(String name, byte[] document) {
         int capacity = table.shape().capacity();
         if (document.length > capacity) {

@@ -15,7 +15,7 @@ import org.springframework.core.env.Environment;
 /** Provides {@link DurableTasks}: on the database if it is switched on, and otherwise one that says why it is not. */
 @AutoConfiguration(after = AfterResponseAutoConfiguration.class)
 @EnableConfigurationProperties(DurableProperties.class)
-@Import({DatabaseConfiguration.class, SchedulerConfiguration.class, EndpointConfiguration.class})
+@Import(DatabaseConfiguration.class)
 public final class DurableAutoConfiguration {
 
     DurableAutoConfiguration() {}
@@ -31,36 +31,11 @@ public final class DurableAutoConfiguration {
     DurableTasks bookendDurableTasksOff(Environment environment) {
         FeatureSwitch state = FeatureSwitch.of(environment, "durable", false);
         if (state.on()) {
-            throw missing(
-                    "db-scheduler and spring-jdbc",
-                    "Add com.github.kagkarlsson:db-scheduler and spring-boot-starter-jdbc");
+            throw new SetupException(
+                    "Durable tasks need db-scheduler and spring-jdbc.",
+                    "Add com.github.kagkarlsson:db-scheduler and spring-boot-starter-jdbc, or set"
+                            + " bookend.durable.enabled to false.");
         }
-        return new DurableTasks() {
-
-            @Override
-            public <P> void enqueue(DurableTask<P> task, P payload) {
-                throw refusal(task, "stored");
-            }
-
-            @Override
-            public <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
-                throw refusal(task, "stored");
-            }
-
-            @Override
-            public boolean cancel(DurableTask<?> task, String key) {
-                throw refusal(task, "cancelled");
-            }
-
-            private IllegalStateException refusal(DurableTask<?> task, String action) {
-                return new IllegalStateException("Durable task '" + task.name() + "' cannot be " + action + ", since "
-                        + state.reason() + ". Durable tasks need bookend.durable.enabled=true.");
-            }
-        };
-    }
-
-    static SetupException missing(String need, String remedy) {
-        return new SetupException(
-                "Durable tasks need " + need + ".", remedy + ", or set bookend.durable.enabled to false.");
+        return new DisabledDurableTasks(state.reason());
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.internal.jdbc.InitializeSchema;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.LinkedHashMap;
@@ -198,18 +199,5 @@ public class DurableProperties {
         public void setConcurrency(@Nullable Integer concurrency) {
             this.concurrency = concurrency != null ? checked(concurrency, 4) : null;
         }
-    }
-
-    /** When to create the table. */
-    public enum InitializeSchema {
-
-        /** In any database. */
-        ALWAYS,
-
-        /** Only in an in-memory database. */
-        EMBEDDED,
-
-        /** Never: the application's migrations do. */
-        NEVER
     }
 }

@@ -10,7 +10,7 @@ final class DurableRuntimeHints implements RuntimeHintsRegistrar {
 
     @Override
     public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
-        hints.resources().registerPattern(TaskSchema.SCRIPTS);
+        hints.resources().registerPattern(TableSettings.OWN.schema().scripts());
         new BindingReflectionHintsRegistrar()
                 .registerReflectionHints(hints.reflection(), TaskFormat.Document.class, TaskFormat.Header.class);
     }

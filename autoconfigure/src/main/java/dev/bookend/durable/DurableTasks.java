@@ -12,19 +12,16 @@ public interface DurableTasks {
      * @throws IllegalStateException if durable tasks are off, or the current transaction is read-only or belongs to
      *     another database or tenant
      */
-    <P> void enqueue(DurableTask<P> task, P payload);
+    default <P> void enqueue(DurableTask<P> task, P payload) {
+        enqueue(task, payload, TaskOptions.now());
+    }
 
     /**
      * Like {@link #enqueue(DurableTask, Object)}, with a delay or a time, and a key. If a task of this kind and key
      * waits or runs, it stays as it is, nothing is stored, and the transaction goes on. If another transaction is
      * storing one, this waits to see whether that commits.
      */
-    default <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
-        if (!TaskOptions.now().equals(options)) {
-            throw new UnsupportedOperationException(getClass().getName() + " does not implement TaskOptions");
-        }
-        enqueue(task, payload);
-    }
+    <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options);
 
     /**
      * Removes the waiting task of this kind and key in the current transaction, so that a rollback brings it back. With
@@ -34,7 +31,5 @@ public interface DurableTasks {
      * @throws IllegalArgumentException if the task is not a bean, or the key is blank
      * @throws IllegalStateException in the cases in which {@code enqueue} throws it
      */
-    default boolean cancel(DurableTask<?> task, String key) {
-        throw new UnsupportedOperationException(getClass().getName() + " does not implement cancel");
-    }
+    boolean cancel(DurableTask<?> task, String key);
 }

@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.durable.PayloadMapper.Step;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.util.List;
@@ -16,9 +17,9 @@ final class Jackson3PayloadMapper implements PayloadMapper {
 
     private final JsonMapper mapper = JsonMapper.builder()
             .findAndAddModules()
-            // Otherwise an object without visible properties would be stored as {}, and its state lost.
+            // An object without visible properties must not be stored as {}, which would lose its state.
             .enable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
-            // The rest makes it write and read as Jackson 2 does, and keeps the zone of a time.
+            // The following settings make it write and read as Jackson 2 does, and keep the zone of a time.
             .disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
             .disable(EnumFeature.READ_ENUMS_USING_TO_STRING, EnumFeature.WRITE_ENUMS_USING_TO_STRING)
             .enable(DateTimeFeature.WRITE_DATES_WITH_ZONE_ID)

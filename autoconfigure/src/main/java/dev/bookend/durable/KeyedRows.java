@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.internal.jdbc.Dialect;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Savepoint;
@@ -29,7 +30,7 @@ final class KeyedRows {
     /** H2 gives up on a lock after two seconds, where the others wait for a minute or for ever. */
     private static final Duration H2_PATIENCE = Duration.ofMinutes(1);
 
-    /** After that InnoDB does the waiting, since it can only see a deadlock in which it has a part. */
+    /** How long Bookend waits for a lock before it lets InnoDB wait, which alone can then detect a deadlock. */
     private static final Duration INNODB_PATIENCE = Duration.ofSeconds(2);
 
     private static final long LONGEST_PAUSE_MILLIS = 200;
@@ -38,17 +39,17 @@ final class KeyedRows {
 
     private volatile @Nullable InnoDb innoDb;
 
-    KeyedRows(TaskTable table) {
+    public KeyedRows(TaskTable table) {
         this.table = table;
     }
 
-    void insertIfAbsent(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
+    public void insertIfAbsent(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
         PreparedStatementSetter values = table.values(id, document, due, false);
         TableShape shape = table.shape();
-        if (shape.isMySql()) {
+        if (shape.dialect().isInnoDb()) {
             insertOrLock(jdbc, values);
-        } else if (shape.isPostgreSql() && readsCommitted(jdbc)) {
-            // At a higher isolation this fails the transaction if the other row is newer than the snapshot.
+        } else if (shape.dialect() == Dialect.POSTGRESQL && readsCommitted(jdbc)) {
+            // Above READ COMMITTED, ON CONFLICT fails the transaction if the other row is newer than the snapshot.
             jdbc.update(table.insertSql() + " on conflict do nothing", values);
         } else if (!repeatWhileLocked(H2_PATIENCE, () -> insertBehindSavepoint(jdbc, values))) {
             insertBehindSavepoint(jdbc, values);
@@ -56,9 +57,9 @@ final class KeyedRows {
     }
 
     /** Removes the row unless a node has picked it. */
-    boolean cancel(JdbcTemplate jdbc, String id) {
+    public boolean cancel(JdbcTemplate jdbc, String id) {
         String delete = "delete from " + table.name() + TaskTable.ONE_ROW + " and picked = ?";
-        if (!table.shape().isMySql()) {
+        if (!table.shape().dialect().isInnoDb()) {
             return jdbc.update(delete, TaskTable.PENDING, id, false) > 0;
         }
         // To delete a row that is not there locks the gap where it would be. Two transactions that each cancel and then
@@ -76,7 +77,7 @@ final class KeyedRows {
     private void insertOrLock(JdbcTemplate jdbc, PreparedStatementSetter values) {
         String sql = table.insertSql() + " on duplicate key update version = version";
         InnoDb server = innoDb(jdbc);
-        // If two wait in InnoDB for a row that is then rolled back, they deadlock. So they wait here.
+        // Two transactions that wait in InnoDB for a row that is then rolled back deadlock, so they wait in Java.
         if (!server.canSkipWait()
                 || !repeatWhileLocked(INNODB_PATIENCE, () -> jdbc.update(server.statement(sql, false), values))) {
             jdbc.update(server.statement(sql, true), values);
@@ -92,7 +93,7 @@ final class KeyedRows {
                 connection.rollback(before);
             }
             // In PostgreSQL each open savepoint holds a lock. Some other databases cannot release one.
-            if (table.shape().isPostgreSql()) {
+            if (table.shape().dialect() == Dialect.POSTGRESQL) {
                 connection.releaseSavepoint(before);
             }
             return before;
@@ -132,9 +133,9 @@ final class KeyedRows {
 
     private boolean isLocked(DataAccessException failure) {
         int code = failure.getCause() instanceof SQLException cause ? cause.getErrorCode() : 0;
-        return table.shape().isMySql()
+        return table.shape().dialect().isInnoDb()
                 ? code == INNODB_LOCK_TIMEOUT
-                : table.shape().product().equals("H2") && (code == H2_LOCK_TIMEOUT || code == H2_CONCURRENT_UPDATE);
+                : table.shape().dialect() == Dialect.H2 && (code == H2_LOCK_TIMEOUT || code == H2_CONCURRENT_UPDATE);
     }
 
     private InnoDb innoDb(JdbcTemplate jdbc) {

@@ -3,15 +3,17 @@ package dev.bookend.durable;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
 import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
-import com.github.kagkarlsson.scheduler.logging.LogLevel;
 import com.github.kagkarlsson.scheduler.serializer.Serializer;
+import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.Task;
+import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import java.time.Duration;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import javax.sql.DataSource;
 
 /** A db-scheduler with its own threads, which fetches only the rows that meet a condition. */
@@ -28,12 +30,20 @@ final class OwnScheduler {
 
     /** The condition is added to the WHERE clause of the query for due rows. */
     OwnScheduler(
-            DataSource dataSource,
-            Task<byte[]> task,
+            TaskTable table,
+            TaskRunner runner,
+            Consumer<TaskRow> onNodeLost,
             String condition,
             int size,
             DurableProperties properties,
             ThreadFactory threads) {
+        DataSource dataSource = table.database().dataSource();
+        Task<byte[]> task = Tasks.custom(TaskTable.PENDING, byte[].class)
+                .onDeadExecution((completed, operations) -> onNodeLost.accept(rowOf(table, completed.getExecution())))
+                .execute((instance, context) -> {
+                    runner.run(rowOf(table, context.getExecution()));
+                    return (completed, operations) -> {};
+                });
         pool = new ThreadPoolExecutor(size, size, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads) {
 
             @Override
@@ -59,9 +69,11 @@ final class OwnScheduler {
                 .heartbeatInterval(properties.getHeartbeat())
                 .shutdownMaxWait(properties.getShutdownTimeout())
                 .deleteUnresolvedAfter(NEVER)
-                // TaskFailureHandler logs each failure, with the request id.
-                .failureLogging(LogLevel.OFF, false)
                 .build();
+    }
+
+    private static TaskRow rowOf(TaskTable table, Execution execution) {
+        return table.rowOf(execution, (byte[]) execution.taskInstance.getData());
     }
 
     void start() {
@@ -85,7 +97,8 @@ final class OwnScheduler {
         }
     }
 
-    // So would the polls, while every thread hangs. One that is left out is made up for when the queue has moved.
+    // Skips a poll while the queue is full, or hung tasks would let batches pile up in the heap. It is made up for
+    // later.
     private boolean hasRoom(int batch) {
         if (pool.getQueue().size() <= batch) {
             return true;

@@ -1,5 +1,7 @@
 package dev.bookend.durable;
 
+import dev.bookend.internal.WarnOnce;
+import dev.bookend.internal.jdbc.Dialect;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.PreparedStatement;
@@ -10,10 +12,8 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jdbc.core.JdbcTemplate;
@@ -25,8 +25,6 @@ import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
  */
 final class TableLocation {
 
-    private static final Logger logger = LoggerFactory.getLogger(TableLocation.class);
-
     /** PostgreSQL refuses even to look up a table in a schema that the role may not use. */
     private static final String MAY_WRITE = """
         select case when has_schema_privilege(to_regnamespace(quote_ident((parse_ident(task_table))[1])), 'usage')
@@ -35,19 +33,25 @@ final class TableLocation {
                 and has_table_privilege(to_regclass(task_table), 'delete') end
         from (select cast(? as text)) as given (task_table)""";
 
-    private final TaskDatabase database;
+    private final WarnOnce warnings = new WarnOnce(LoggerFactory.getLogger(TableLocation.class));
 
     private final TaskTable table;
 
-    private final AtomicBoolean warned = new AtomicBoolean();
+    private final boolean postgreSql;
 
-    private volatile @Nullable Address home;
+    private final boolean routed;
 
-    private volatile boolean routed;
+    private final Address home;
 
-    TableLocation(TaskDatabase database, TaskTable table) {
-        this.database = database;
+    /** Notes where the scheduler looks. Call it {@link #withoutTenant}. */
+    TableLocation(TaskTable table) {
+        ConnectionCallback<Boolean> routes =
+                connection -> table.database().dataSource().isWrapperFor(AbstractRoutingDataSource.class);
+        ConnectionCallback<Address> ask = connection -> Address.of(connection, /* withSchema= */ true);
         this.table = table;
+        this.postgreSql = table.shape().dialect() == Dialect.POSTGRESQL;
+        this.routed = table.database().separately(jdbc -> Boolean.TRUE.equals(jdbc.execute(routes)));
+        this.home = table.database().separately(jdbc -> Objects.requireNonNull(jdbc.execute(ask)));
     }
 
     private record Address(
@@ -65,7 +69,7 @@ final class TableLocation {
     }
 
     /** Runs work on a new thread, which like the scheduler's has no tenant, and waits for it. */
-    <T> T withoutTenant(Supplier<T> work) {
+    public static <T> T withoutTenant(Supplier<T> work) {
         boolean inheritThreadLocals = false;
         Executor fresh = step -> new Thread(null, step, "bookend-durable-table", 0, inheritThreadLocals).start();
         try {
@@ -75,33 +79,23 @@ final class TableLocation {
         }
     }
 
-    /** Notes where the scheduler looks. Call it {@link #withoutTenant}. */
-    void find() {
-        ConnectionCallback<Address> ask = connection -> {
-            routed = database.dataSource().isWrapperFor(AbstractRoutingDataSource.class);
-            return Address.of(connection, /* withSchema= */ true);
-        };
-        home = database.separately(jdbc -> jdbc.execute(ask));
-    }
-
     /** Whether statements that are run this way reach the scheduler's table. */
-    boolean isReachedBy(JdbcTemplate jdbc) {
+    public boolean isReachedBy(JdbcTemplate jdbc) {
         ConnectionCallback<Boolean> ask = this::isReachedBy;
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** Whether they reach it and may write to it, which a tenant's role may not. */
-    boolean isWritableBy(JdbcTemplate jdbc) {
+    /** Whether statements that are run this way reach the table and may write to it, which a tenant's may not. */
+    public boolean isWritableBy(JdbcTemplate jdbc) {
         ConnectionCallback<Boolean> ask = connection -> isReachedBy(connection) && mayWrite(connection);
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** The user's name would not tell: it changes when credentials are rotated, and not with {@code SET ROLE}. */
+    /** Ignores the user's name, which changes when credentials are rotated, and not with {@code SET ROLE}. */
     private boolean mayWrite(Connection connection) throws SQLException {
-        if (!table.shape().isPostgreSql()) {
-            Address wanted = Objects.requireNonNull(home);
-            return Objects.equals(connection.getCatalog(), wanted.catalog())
-                    && Objects.equals(connection.getSchema(), wanted.schema());
+        if (!postgreSql) {
+            return Objects.equals(connection.getCatalog(), home.catalog())
+                    && Objects.equals(connection.getSchema(), home.schema());
         }
         try (PreparedStatement statement = connection.prepareStatement(MAY_WRITE)) {
             statement.setString(1, table.name());
@@ -112,29 +106,26 @@ final class TableLocation {
     }
 
     private boolean isReachedBy(Connection connection) throws SQLException {
-        Address wanted = Objects.requireNonNull(home);
-        // PostgreSQL would take a round trip to tell, and there the table's name has its schema.
-        Address here = Address.of(connection, /* withSchema= */ !table.shape().isPostgreSql());
+        // PostgreSQL is not asked for the schema: that takes a round trip, and there the table's name includes it.
+        Address here = Address.of(connection, /* withSchema= */ !postgreSql);
         boolean qualified = table.name().contains(".");
         // In MySQL a catalog is what others call a schema, so a table's name can include it.
-        if (!Objects.equals(here.catalog(), wanted.catalog())
-                && !(qualified && table.shape().isMySql())) {
+        if (!Objects.equals(here.catalog(), home.catalog())
+                && !(qualified && table.shape().dialect().isInnoDb())) {
             return false;
         }
-        if (!here.url().equals(wanted.url())) {
+        if (!here.url().equals(home.url())) {
             if (routed) {
                 return false;
             }
-            // After a failover, some drivers report the new server.
-            if (!warned.getAndSet(true)) {
-                logger.warn(
-                        "A durable task is stored through another JDBC URL than the one that the scheduler began with."
-                                + " If that is a tenant's database, the task will never run: enqueue it outside the"
-                                + " tenant");
-            }
+            // Without a router the URL proves nothing, since after a failover some drivers report the new server.
+            warnings.about()
+                    .log(
+                            "A durable task is stored through another JDBC URL than the one that the scheduler began"
+                                    + " with. If that is a tenant's database, the task will never run: enqueue it outside the tenant");
         }
         // A tenant's schema without the table falls back on a shared one, or else the statement fails.
-        return qualified || Objects.equals(here.schema(), wanted.schema()) || !hasTable(connection, here);
+        return qualified || Objects.equals(here.schema(), home.schema()) || !hasTable(connection, here);
     }
 
     private boolean hasTable(Connection connection, Address address) throws SQLException {

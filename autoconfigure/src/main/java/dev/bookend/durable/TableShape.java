@@ -1,42 +1,39 @@
 package dev.bookend.durable;
 
+import dev.bookend.internal.jdbc.Database;
+import dev.bookend.internal.jdbc.Dialect;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Types;
 import java.util.Objects;
-import org.springframework.jdbc.core.ConnectionCallback;
-import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.ResultSetExtractor;
 
 /**
  * What differs between the tables that may hold the tasks, since an application's own scheduler brings its own.
  *
  * @param name what statements call it. On PostgreSQL that has its schema, so that a tenant's search path does not count
- * @param product the database, as its driver names it
  * @param priority whether there is a column for db-scheduler's priorities
  * @param capacity the most bytes that a document can have there
  */
-record TableShape(String name, String product, boolean priority, int capacity) {
-
-    private static final String POSTGRESQL = "PostgreSQL";
+record TableShape(String name, Dialect dialect, boolean priority, int capacity) {
 
     private static final String QUALIFY = """
         select quote_ident(nspname) || '.' || quote_ident(relname)
         from pg_class join pg_namespace on pg_namespace.oid = relnamespace
         where pg_class.oid = cast(? as regclass)""";
 
-    static TableShape read(JdbcTemplate jdbc, String table) {
-        ConnectionCallback<String> identify =
-                connection -> connection.getMetaData().getDatabaseProductName();
-        String product = Objects.requireNonNull(jdbc.execute(identify));
-        String name = product.equals(POSTGRESQL)
-                ? Objects.requireNonNull(jdbc.queryForObject(QUALIFY, String.class, table))
-                : table;
-        ResultSetExtractor<TableShape> columns = rows -> of(name, product, rows.getMetaData());
-        return Objects.requireNonNull(jdbc.query("select * from " + table + " where 1 = 0", columns));
+    static TableShape read(Database database, String table) {
+        Dialect dialect = database.dialect();
+        return database.separately(jdbc -> {
+            String name = dialect == Dialect.POSTGRESQL
+                    ? Objects.requireNonNull(jdbc.queryForObject(QUALIFY, String.class, table))
+                    : table;
+            ResultSetExtractor<TableShape> columns = rows -> of(name, dialect, rows.getMetaData());
+            return Objects.requireNonNull(jdbc.query("select * from " + table + " where 1 = 0", columns));
+        });
     }
 
-    private static TableShape of(String table, String product, ResultSetMetaData columns) throws SQLException {
+    private static TableShape of(String table, Dialect dialect, ResultSetMetaData columns) throws SQLException {
         boolean priority = false;
         int capacity = Integer.MAX_VALUE;
         for (int column = 1; column <= columns.getColumnCount(); column++) {
@@ -49,18 +46,15 @@ record TableShape(String name, String product, boolean priority, int capacity) {
                 capacity = columns.getPrecision(column);
             }
         }
-        return new TableShape(table, product, priority, capacity);
+        return new TableShape(table, dialect, priority, capacity);
     }
 
     private static boolean isBinary(int type) {
         return type == Types.VARBINARY || type == Types.LONGVARBINARY;
     }
 
-    boolean isMySql() {
-        return product.equals("MySQL") || product.equals("MariaDB");
-    }
-
-    boolean isPostgreSql() {
-        return product.equals(POSTGRESQL);
+    /** The SQL for the first characters of a column. */
+    public String start(String column, int length) {
+        return (dialect == Dialect.SQL_SERVER ? "substring(" : "substr(") + column + ", 1, " + length + ")";
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.durable.TaskPolicies.TaskPolicy;
 import dev.bookend.lifecycle.internal.SetupException;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -11,43 +12,60 @@ import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.ResolvableType;
 
-/** The application's {@link DurableTask} beans by name. They are found late, since they may inject what needs this. */
+/**
+ * The application's {@link DurableTask} beans by name, with their policies. The beans are found late, since they may
+ * inject {@code DurableTasks}, which needs this catalog.
+ */
 final class TaskCatalog {
 
     private final ConfigurableListableBeanFactory beans;
 
+    private final TaskPolicies policies;
+
     private volatile @Nullable Map<String, Known> tasks;
 
-    TaskCatalog(ConfigurableListableBeanFactory beans) {
+    public TaskCatalog(ConfigurableListableBeanFactory beans, TaskPolicies policies) {
         this.beans = beans;
+        this.policies = policies;
     }
 
     /** A task as the context has it, proxy and all. */
-    record Known(String beanName, DurableTask<Object> task, ResolvableType payloadType) {}
+    public record Known(String beanName, DurableTask<Object> task, ResolvableType payloadType) {}
 
     /**
-     * Finds the tasks for good, once all beans exist, and returns their names.
+     * Finds the tasks for good, once all beans exist.
      *
      * @throws SetupException if a bean has a bad name, another's name, or a payload type that is not known
      */
-    Set<String> complete() {
+    public void complete() {
         Map<String, Known> found = load();
+        policies.assignTo(found.keySet());
         tasks = found;
-        return found.keySet();
     }
 
-    /** Empty until they have been found for good. */
-    Set<String> names() {
+    public boolean isComplete() {
+        return tasks != null;
+    }
+
+    TaskPolicy policy(String kind) {
+        return policies.of(kind);
+    }
+
+    /** The kinds that have a concurrency of their own. */
+    public Map<String, Integer> limits() {
+        return policies.limits();
+    }
+
+    /** The names of the tasks, or none until the catalog is complete. */
+    public Set<String> names() {
         return Objects.requireNonNullElse(tasks, Map.<String, Known>of()).keySet();
     }
 
-    @Nullable
-    ClassLoader classLoader() {
+    public @Nullable ClassLoader classLoader() {
         return beans.getBeanClassLoader();
     }
 
-    @Nullable
-    Known find(String name) {
+    public @Nullable Known find(String name) {
         // What is found during start-up is not kept: it lacks the tasks that depend on a bean still being created.
         return Objects.requireNonNullElseGet(tasks, this::load).get(name);
     }
@@ -87,7 +105,7 @@ final class TaskCatalog {
         return withoutVariables(type.getGeneric());
     }
 
-    /** Jackson cannot know what the type variables of a task's superclass stand for. */
+    /** Fills in the type variables of a task's superclass, since Jackson cannot know what they stand for. */
     private static ResolvableType withoutVariables(ResolvableType type) {
         Class<?> raw = Objects.requireNonNullElse(type.resolve(), Object.class);
         if (!type.hasGenerics() || type.hasUnresolvableGenerics()) {

@@ -19,16 +19,16 @@ record TaskFormat(PayloadMapper json) {
 
     static final int VERSION = 1;
 
-    /** A document with a context. A node that knows only version 1 must not run it, as it would without the tenant. */
+    /** The version of a document with a context, which a node that knows only version 1 would run without it. */
     static final int VERSION_WITH_CONTEXT = 2;
 
-    static final int MAX_BYTES = 1024 * 1024;
+    public static final int MAX_BYTES = 1024 * 1024;
 
     /** Task names and request ids go into logs and tags, so those in a row are held to the rule that made them. */
     private static final Pattern NAME = Pattern.compile("[A-Za-z0-9._:-]{1,100}");
 
     /** The whole document. */
-    record Document<P>(
+    public record Document<P>(
             int version,
             String task,
             @Nullable String requestId,
@@ -43,7 +43,7 @@ record TaskFormat(PayloadMapper json) {
             @Nullable P payload) {}
 
     /** What can be read without knowing the task. */
-    record Header(
+    public record Header(
             int version,
             String task,
             @Nullable String requestId,
@@ -52,10 +52,10 @@ record TaskFormat(PayloadMapper json) {
             @Nullable Map<String, Map<String, String>> context) {}
 
     /** The span in which a task was enqueued. */
-    record Trace(@Nullable String traceId, @Nullable String spanId) {}
+    public record Trace(@Nullable String traceId, @Nullable String spanId) {}
 
     /** Where a task comes from. The context is by the name of the bean that captured it. */
-    record Origin(
+    public record Origin(
             @Nullable String requestId,
             Instant time,
             @Nullable Trace trace,
@@ -66,7 +66,7 @@ record TaskFormat(PayloadMapper json) {
      *
      * @throws IllegalArgumentException if it cannot, or is too large
      */
-    byte[] write(String task, ResolvableType type, @Nullable Object payload, Origin origin) {
+    public byte[] write(String task, ResolvableType type, @Nullable Object payload, Origin origin) {
         String subject = "The payload of durable task '" + task + "'";
         boolean plain = origin.context().isEmpty();
         Document<?> document = new Document<>(
@@ -115,7 +115,7 @@ record TaskFormat(PayloadMapper json) {
         }
     }
 
-    Header readHeader(byte @Nullable [] data) throws IOException {
+    public Header readHeader(byte @Nullable [] data) throws IOException {
         Header header = data != null ? (Header) readStored(data, Header.class) : null;
         if (header == null) {
             throw new IOException("The row holds no document");
@@ -130,9 +130,8 @@ record TaskFormat(PayloadMapper json) {
         return header;
     }
 
-    /** The header, for those to whom an unreadable row is one of no kind. */
-    @Nullable
-    Header findHeader(byte @Nullable [] data) {
+    /** Returns the header, or {@code null} where {@link #readHeader} would throw. */
+    public @Nullable Header findHeader(byte @Nullable [] data) {
         try {
             return readHeader(data);
         } catch (IOException ex) {
@@ -141,12 +140,11 @@ record TaskFormat(PayloadMapper json) {
     }
 
     /** Reads the payload of a document whose header has been read. */
-    @Nullable
-    Object readPayload(byte[] data, ResolvableType type) throws IOException {
+    public @Nullable Object readPayload(byte[] data, ResolvableType type) throws IOException {
         return ((Document<?>) Objects.requireNonNull(readStored(data, documentOf(type)))).payload();
     }
 
-    /** The failure is logged, and Jackson's messages quote the data. So it has neither such a message nor a cause. */
+    /** Fails with neither Jackson's message nor its exception as the cause, since they quote the data and are logged. */
     @SuppressWarnings("UnusedException")
     private @Nullable Object readStored(byte[] data, Type type) throws IOException {
         // In SQL Server's nvarchar, a document of odd length is padded with a zero.
@@ -166,7 +164,7 @@ record TaskFormat(PayloadMapper json) {
         }
     }
 
-    static boolean isName(@Nullable String text) {
+    public static boolean isName(@Nullable String text) {
         return text != null && NAME.matcher(text).matches();
     }
 

@@ -2,17 +2,14 @@ package dev.bookend.durable;
 
 import dev.bookend.durable.TaskCounter.Census;
 import dev.bookend.durable.TaskCounter.Counts;
+import dev.bookend.internal.PeriodicWorker;
 import dev.bookend.lifecycle.internal.Meters;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -26,33 +23,26 @@ final class TaskGauges implements SmartLifecycle {
     /** Counting reads every row, so a large table is left alone for a while: a second for 5,000 rows. */
     private static final Duration REST_PER_ROW = Duration.ofSeconds(1).dividedBy(5000);
 
-    private static final Duration REST_PER_DOCUMENT = REST_PER_ROW.multipliedBy(50);
-
     private static final Logger logger = LoggerFactory.getLogger(TaskGauges.class);
+
+    private final Set<String> registered = new HashSet<>();
 
     private final TaskCounter counter;
 
     private final TaskCatalog catalog;
 
-    private final Duration interval;
-
-    private final ThreadFactory threads;
-
     private final Meters meters;
 
-    private final Set<String> registered = new HashSet<>();
+    private final PeriodicWorker worker;
 
-    /** Null while counting fails. */
+    /** The latest count, or {@code null} if it has failed. */
     private volatile @Nullable Census census;
 
-    private volatile @Nullable ScheduledExecutorService timer;
-
-    TaskGauges(TaskCounter counter, TaskCatalog catalog, Duration interval, ThreadFactory threads, Meters meters) {
-        this.counter = counter;
+    public TaskGauges(TaskTable table, TaskCatalog catalog, Duration interval, ThreadFactory threads, Meters meters) {
+        this.counter = new TaskCounter(table, catalog);
         this.catalog = catalog;
-        this.interval = interval;
-        this.threads = threads;
         this.meters = meters;
+        this.worker = new PeriodicWorker("count durable tasks", threads, () -> rest(interval, census), this::count);
         meters.gauge(
                 "bookend.durable.pending",
                 "Durable tasks that wait or run, on all nodes",
@@ -64,36 +54,34 @@ final class TaskGauges implements SmartLifecycle {
     }
 
     private void register(String kind) {
+        String[] tags = {"task", kind};
         meters.gauge(
                 "bookend.durable.task.due",
                 "Durable tasks whose time has come and that no node has started",
                 () -> read(counted -> countsOf(kind, counted).due()),
-                "task",
-                kind);
+                tags);
         meters.timeGauge(
                 "bookend.durable.task.age",
                 "How long the oldest of the due durable tasks has been due",
                 () -> read(counted -> ageMillis(kind, counted)),
-                "task",
-                kind);
+                tags);
         meters.gauge(
                 "bookend.durable.task.failed",
                 "Durable tasks of one kind that have failed for good",
                 () -> read(counted -> countsOf(kind, counted).failed()),
-                "task",
-                kind);
+                tags);
     }
 
     /** Rows could hold any number of names, so those that are no bean's share one tag. */
     private Counts countsOf(String kind, Census counted) {
         return counted.kinds().entrySet().stream()
                 .filter(entry ->
-                        kind.equals(catalog.names().contains(entry.getKey()) ? entry.getKey() : TaskRunner.UNKNOWN))
+                        kind.equals(catalog.names().contains(entry.getKey()) ? entry.getKey() : TaskRow.UNKNOWN))
                 .map(Map.Entry::getValue)
                 .reduce(Counts.NONE, Counts::plus);
     }
 
-    /** At the time of the count, since the task may well have started a moment later. */
+    /** Measures up to the time of the count, since the task may well have started a moment later. */
     private long ageMillis(String kind, Census counted) {
         Instant oldest = countsOf(kind, counted).oldestDue();
         return oldest != null ? Duration.between(oldest, counted.time()).toMillis() : 0;
@@ -105,29 +93,23 @@ final class TaskGauges implements SmartLifecycle {
     }
 
     /** How long to wait after this count. */
-    static Duration rest(Duration interval, Census counted) {
-        Duration earned = REST_PER_ROW
-                .multipliedBy(counted.total().pending() + counted.total().failed())
-                .plus(REST_PER_DOCUMENT.multipliedBy(counted.documents()));
+    public static Duration rest(Duration interval, @Nullable Census counted) {
+        Counts total = counted != null ? counted.total() : Counts.NONE;
+        Duration earned = REST_PER_ROW.multipliedBy(total.pending() + total.failed());
         return earned.compareTo(interval) > 0 ? earned : interval;
     }
 
-    @SuppressWarnings("FutureReturnValueIgnored") // Counting throws nothing, and shutdown() ends it.
-    private void count(ScheduledExecutorService on) {
-        Duration rest = interval;
+    private void count() {
         try {
-            Census counted = counter.count();
-            census = counted;
-            rest = rest(interval, counted);
+            census = counter.count();
         } catch (RuntimeException ex) {
-            // The scheduler's own poll reports a database that is down.
+            // DEBUG is enough, since the scheduler's own poll reports a database that is down.
             logger.debug("Durable tasks could not be counted", ex);
             census = null;
         }
-        on.schedule(() -> count(on), rest.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    /** Once the table is there. */
+    /** Starts once the table is there. */
     @Override
     public int getPhase() {
         return TaskScheduling.PHASE + 1;
@@ -135,27 +117,20 @@ final class TaskGauges implements SmartLifecycle {
 
     @Override
     public boolean isRunning() {
-        return timer != null;
+        return worker.isRunning();
     }
 
     @Override
     public void start() {
-        Stream.concat(catalog.names().stream(), Stream.of(TaskRunner.UNKNOWN))
+        Stream.concat(catalog.names().stream(), Stream.of(TaskRow.UNKNOWN))
                 .filter(registered::add)
                 .forEach(this::register);
-        ScheduledThreadPoolExecutor started =
-                new ScheduledThreadPoolExecutor(1, threads, new ThreadPoolExecutor.DiscardPolicy());
-        started.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
-        count(started);
-        timer = started;
+        count();
+        worker.start();
     }
 
     @Override
     public void stop() {
-        ScheduledExecutorService started = timer;
-        timer = null;
-        if (started != null) {
-            started.shutdown();
-        }
+        worker.stop();
     }
 }

@@ -11,61 +11,55 @@ import java.util.stream.Collectors;
 /**
  * A row's id begins with a hash of its kind, so that SQL can tell the kinds apart in a table that has no column for
  * them. The rest is a UUID, or a hash of the key, which makes the primary key refuse a duplicate. Hashes are of one
- * length and case, whatever the name, the key and the column's collation. The first release wrote a bare UUID.
+ * length and case, whatever the name, the key and the column's collation.
  */
 final class TaskIds {
 
-    /** With the dash. */
-    static final int PREFIX_LENGTH = 13;
+    /** The length of a prefix, including its dash. */
+    public static final int PREFIX_LENGTH = 13;
 
     /** The pattern for LIKE of an id that has a prefix. A bare UUID has no dash in that place. */
-    static final String PREFIXED = "_".repeat(PREFIX_LENGTH - 1) + "-%";
+    public static final String PREFIXED = "_".repeat(PREFIX_LENGTH - 1) + "-%";
 
     /** The pattern for LIKE of an id that is made from a key. */
     static final String KEYED = "_".repeat(PREFIX_LENGTH - 1) + "-k%";
+
+    /** The pattern for LIKE of an id that is a bare UUID, as the first release wrote it. */
+    static final String BARE = "________-____-____-____-____________";
 
     private static final int KEY_LENGTH = 32;
 
     private TaskIds() {}
 
-    static String prefix(String kind) {
+    public static String prefix(String kind) {
         return hash(kind, PREFIX_LENGTH - 1) + "-";
     }
 
     /** What to add to a WHERE clause for the rows of a kind. A prefix is hex digits, so it needs no parameter. */
-    static String only(String kind) {
+    public static String only(String kind) {
         return " and task_instance like '" + prefix(kind) + "%' ";
     }
 
     /** What to add to a WHERE clause for the rows whose id names none of these kinds. */
-    static String noneOf(Collection<String> kinds) {
+    public static String noneOf(Collection<String> kinds) {
         return kinds.stream()
                 .map(kind -> " and task_instance not like '" + prefix(kind) + "%' ")
                 .collect(Collectors.joining());
     }
 
-    static String random(String kind) {
+    public static String random(String kind) {
         return prefix(kind) + UUID.randomUUID();
     }
 
-    static String keyed(String kind, String key) {
+    public static String keyed(String kind, String key) {
         return prefix(kind) + "k" + hash(key, KEY_LENGTH);
-    }
-
-    /** Gives a row its prefix. A UUID is kept, so that a search of the log still finds the earlier attempts. */
-    static String prefixed(String kind, String id) {
-        return id.matches("[0-9a-f-]{36}") ? prefix(kind) + id : random(kind);
-    }
-
-    static boolean hasPrefix(String id) {
-        return id.startsWith("-", PREFIX_LENGTH - 1);
     }
 
     static boolean isKeyed(String id) {
         return id.length() > PREFIX_LENGTH + KEY_LENGTH && id.startsWith("-k", PREFIX_LENGTH - 1);
     }
 
-    /** For a failed task whose id is taken by an earlier failure with the same key. */
+    /** Returns an id for a failed task whose own is taken by an earlier failure with the same key. */
     static String withSuffix(String id) {
         return id + "-" + UUID.randomUUID().toString().substring(0, 8);
     }

@@ -1,7 +1,5 @@
 package dev.bookend.durable;
 
-import com.github.kagkarlsson.scheduler.task.Execution;
-import dev.bookend.durable.TaskFormat.Header;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import java.util.Map;
 import java.util.Objects;
@@ -11,18 +9,16 @@ import org.slf4j.MDC;
 /** Puts an attempt's fields into the MDC until it is closed. */
 final class TaskLogFields implements AutoCloseable {
 
-    static final String ID = "taskId";
+    public static final String ID = "taskId";
 
     private final @Nullable Map<String, String> previous = MDC.getCopyOfContextMap();
 
-    TaskLogFields(Execution execution, @Nullable Header header) {
-        MDC.put(ID, execution.getId());
-        MDC.put("taskAttempt", String.valueOf(execution.consecutiveFailures + 1));
-        if (header != null) {
-            MDC.put("taskName", header.task());
-            if (header.requestId() != null) {
-                MDC.put(CurrentExchange.MDC_KEY, header.requestId());
-            }
+    TaskLogFields(TaskRow row) {
+        MDC.put(ID, row.id());
+        MDC.put("taskAttempt", String.valueOf(row.failures() + 1));
+        MDC.put("taskName", row.kind());
+        if (row.header() != null && row.header().requestId() != null) {
+            MDC.put(CurrentExchange.MDC_KEY, row.header().requestId());
         }
     }
 

@@ -2,7 +2,6 @@ package dev.bookend.durable;
 
 import java.time.Duration;
 import java.time.Instant;
-import java.time.temporal.ChronoUnit;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
@@ -53,7 +52,8 @@ public final class TaskOptions {
      * @param key any text that is not blank, such as {@code order-17}. Case matters.
      */
     public TaskOptions withKey(String key) {
-        return new TaskOptions(delay, time, checkedKey(key));
+        Assert.hasText(key, "The key of a durable task must not be null or blank");
+        return new TaskOptions(delay, time, key);
     }
 
     /** Returns what was given to {@link #after}, or zero. */
@@ -68,18 +68,6 @@ public final class TaskOptions {
 
     /** Returns what was given to {@link #withKey}, or {@code null}. */
     public @Nullable String key() {
-        return key;
-    }
-
-    /** Never before now, or a task would jump the queue and look as if it had been waiting. */
-    Instant due(Instant now) {
-        Instant due = time != null ? time : now.plus(delay);
-        // The table's clock is cut to the millisecond, so a time that has just passed can seem to lie ahead.
-        return due.truncatedTo(ChronoUnit.MILLIS).isAfter(now) ? due : now;
-    }
-
-    static String checkedKey(String key) {
-        Assert.hasText(key, "The key of a durable task must not be null or blank");
         return key;
     }
 

@@ -33,7 +33,7 @@ final class TaskOrigins {
 
     private final Clock clock;
 
-    TaskOrigins(ConfigurableListableBeanFactory beans, Clock clock) {
+    public TaskOrigins(ConfigurableListableBeanFactory beans, Clock clock) {
         this.beans = beans;
         this.tracing = ClassUtils.isPresent("io.micrometer.tracing.Tracer", beans.getBeanClassLoader())
                 ? new TaskTracing(beans)
@@ -60,7 +60,7 @@ final class TaskOrigins {
         }
     }
 
-    Origin capture() {
+    public Origin capture() {
         Map<String, Map<String, String>> context = new LinkedHashMap<>();
         for (Map.Entry<String, DurableContext> bean : contexts()) {
             Map<String, String> captured = bean.getValue().capture();
@@ -106,7 +106,7 @@ final class TaskOrigins {
         });
     }
 
-    /** The work is done by now, so a failure is no reason to do it again. */
+    /** Only logs a failure to close, since the task's work is done and must not be repeated for it. */
     private static void close(AutoCloseable restored) {
         try {
             restored.close();

@@ -28,8 +28,8 @@ import org.springframework.boot.context.properties.source.IterableConfigurationP
 import org.springframework.core.env.Environment;
 
 /**
- * Finds each kind's policy. The bound map does not do: it has no entry for a name with a dot, and an environment
- * variable cannot spell a dash. So a policy belongs to the task whose name has the same letters and digits.
+ * Finds each kind's policy: that whose name has the same letters and digits as the task's. The map that Spring binds
+ * has no entry for a name with a dot, and an environment variable cannot spell a dash.
  */
 final class TaskPolicies {
 
@@ -39,14 +39,12 @@ final class TaskPolicies {
 
     private final DurableProperties properties;
 
-    /** By the name as it was typed, in the order of the property sources. */
+    /** The policies by their names as they were typed, in the order of the property sources. */
     private final Map<String, Policy> typed = new LinkedHashMap<>();
 
     private volatile Map<String, TaskPolicy> byKind = Map.of();
 
-    private volatile boolean assigned;
-
-    TaskPolicies(DurableProperties properties, Environment environment) {
+    public TaskPolicies(DurableProperties properties, Environment environment) {
         this.properties = properties;
         Binder binder = Binder.get(environment);
         for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
@@ -61,7 +59,7 @@ final class TaskPolicies {
     }
 
     /** What holds for a kind, with the defaults filled in. */
-    record TaskPolicy(
+    public record TaskPolicy(
             int attempts,
             Duration backoff,
             @Nullable Duration timeout,
@@ -77,7 +75,7 @@ final class TaskPolicies {
     }
 
     /** Gives the policies to these kinds, and warns of each that is left over. */
-    void assignTo(Set<String> kinds) {
+    public void assignTo(Set<String> kinds) {
         Map<String, TaskPolicy> found = new HashMap<>();
         List<Map.Entry<String, Policy>> weakestFirst = new ArrayList<>(typed.entrySet());
         Collections.reverse(weakestFirst);
@@ -99,19 +97,12 @@ final class TaskPolicies {
                     kind -> found.put(kind, found.getOrDefault(kind, defaults()).under(entry.getValue())));
         }
         byKind = found;
-        assigned = true;
     }
 
-    boolean areAssigned() {
-        return assigned;
+    public TaskPolicy of(String kind) {
+        return Objects.requireNonNullElseGet(byKind.get(kind), this::defaults);
     }
 
-    TaskPolicy of(@Nullable String kind) {
-        TaskPolicy own = kind != null ? byKind.get(kind) : null;
-        return own != null ? own : defaults();
-    }
-
-    /** The kinds that have a concurrency of their own. */
     Map<String, Integer> limits() {
         Map<String, Integer> limits = new TreeMap<>();
         byKind.forEach((kind, policy) -> {

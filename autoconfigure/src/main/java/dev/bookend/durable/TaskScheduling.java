@@ -1,62 +1,78 @@
 package dev.bookend.durable;
 
-import java.util.Set;
-import java.util.function.Supplier;
+import com.github.kagkarlsson.scheduler.Scheduler;
+import com.github.kagkarlsson.scheduler.task.Task;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.SmartLifecycle;
 
-/** Starts, wakes and stops Bookend's own scheduler. The application's, if it has one, is only woken. */
-final class TaskScheduling implements SmartLifecycle {
+/** Prepares the table, and starts, wakes and stops the scheduler that runs its tasks. */
+public final class TaskScheduling implements SmartLifecycle {
 
-    /** It stops after the after-response work has drained, which may enqueue, and well before the database closes. */
-    static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 4096;
+    /** Stops after the after-response work has drained, which may enqueue, and well before the database closes. */
+    public static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 4096;
 
     private static final Logger logger = LoggerFactory.getLogger(TaskScheduling.class);
 
-    private final TaskSchema schema;
+    private final TaskTable table;
 
     private final TaskCatalog catalog;
 
-    private final TaskPolicies policies;
+    private final TaskRunner runner;
 
-    private final boolean autoStartup;
+    private final DurableProperties properties;
 
-    private final Supplier<Running> starter;
+    private final ApplicationContext context;
+
+    private final TaskSchema setup;
+
+    private final ApplicationScheduler applicationScheduler;
 
     private volatile @Nullable Running running;
 
-    /** The starter is asked at each start, since a scheduler that has stopped cannot start again. */
-    TaskScheduling(
-            TaskSchema schema,
+    public TaskScheduling(
+            TaskTable table,
             TaskCatalog catalog,
-            TaskPolicies policies,
-            boolean autoStartup,
-            Supplier<Running> starter) {
-        this.schema = schema;
+            TaskRunner runner,
+            DurableProperties properties,
+            ApplicationContext context) {
+        this.table = table;
         this.catalog = catalog;
-        this.policies = policies;
-        this.autoStartup = autoStartup;
-        this.starter = starter;
+        this.runner = runner;
+        this.properties = properties;
+        this.context = context;
+        this.setup = new TaskSchema(table, properties.getInitializeSchema());
+        this.applicationScheduler = new ApplicationScheduler(table, catalog, runner, properties.isAutoStartup());
     }
 
     /** A scheduler that is at work. */
     @FunctionalInterface
     interface Running {
 
-        /** Looks for due tasks of this kind, or of all, without waiting for the next poll. */
         void wake(@Nullable String kind);
 
         default void stop() {}
     }
 
-    /** Makes sure of the table, for a task that is enqueued while the application is still starting. */
-    void prepare() {
-        schema.prepare();
+    /** Makes sure of the table, even while the application is still starting, and returns where it is. */
+    public TableLocation prepare() {
+        return setup.prepare();
     }
 
-    void wake(@Nullable String kind) {
+    /** What an application's own scheduler must be given in order to run Bookend's rows. */
+    public Task<Void> taskForApplicationScheduler() {
+        return applicationScheduler.task();
+    }
+
+    /** What a test uses in place of a scheduler. */
+    public DatabaseStoredTasks manual() {
+        return new DatabaseStoredTasks(table, catalog, runner);
+    }
+
+    /** Looks for due tasks of this kind, or of all, without waiting for the next poll. */
+    public void wake(@Nullable String kind) {
         Running scheduler = running;
         if (scheduler != null) {
             scheduler.wake(kind);
@@ -75,18 +91,20 @@ final class TaskScheduling implements SmartLifecycle {
 
     @Override
     public void start() {
-        Set<String> names = catalog.complete();
-        policies.assignTo(names);
+        catalog.complete();
         prepare();
-        if (!autoStartup) {
+        if (!properties.isAutoStartup()) {
             running = kind -> {};
             logger.info(
                     "Durable tasks are stored but not run on this node, since bookend.durable.auto-startup is false");
             return;
         }
-        running = starter.get();
-        logger.info("Running durable tasks: {}", names);
-        // A task may have been stored between the scheduler's first look and the line above.
+        // Each start makes a new built-in scheduler, since db-scheduler cannot start again once it has stopped.
+        running = table.settings().own()
+                ? new OwnSchedulers(table, catalog, runner, properties, context).start()
+                : applicationScheduler.attach(context.getBean(Scheduler.class));
+        logger.info("Running durable tasks: {}", catalog.names());
+        // A task that was stored after the scheduler's first look, and before `running` was set, has woken nobody.
         wake(null);
     }
 

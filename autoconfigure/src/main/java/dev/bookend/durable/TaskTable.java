@@ -4,68 +4,122 @@ import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
 import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
 import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.Priority;
+import dev.bookend.internal.jdbc.Database;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
+import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.PreparedStatementSetter;
 import org.springframework.jdbc.core.RowMapper;
+import org.springframework.jdbc.core.SqlTypeValue;
+import org.springframework.jdbc.core.StatementCreatorUtils;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
- * Bookend's rows in db-scheduler's table. Picking, heartbeats, rescheduling and removal are db-scheduler's. Documents
- * are written here, and read here for an application's own scheduler, because that would put them through its
- * serializer, which is Java's by default, and need not join the transaction.
+ * Bookend's rows in a table of db-scheduler's. Bookend writes them itself, because an application's scheduler would put
+ * the documents through its serializer, which is Java's by default, and need not join the transaction.
  *
  * <p>All rows have one task name, and the document says which {@link DurableTask} is meant: db-scheduler deletes the
  * rows of a name that it does not know.
  */
 final class TaskTable {
 
-    static final String PENDING = "bookend";
+    /** The {@code task_name} of a task that waits or runs. */
+    public static final String PENDING = "bookend";
 
-    static final String FAILED = "bookend-failed";
+    /** The {@code task_name} of a task that has failed for good. */
+    public static final String FAILED = "bookend-failed";
 
     static final String ONE_ROW = " where task_name = ? and task_instance = ?";
 
-    private final TaskDatabase database;
+    /** Matches a row only while nobody else has changed it. */
+    static final String SAME_ROW = ONE_ROW + " and version = ?";
 
-    private final Supplier<JdbcCustomization> dialect;
+    private static final String RELEASE = "picked = ?, picked_by = null, last_heartbeat = null, execution_time = ?";
+
+    private final Database database;
+
+    private final CurrentTransaction transaction;
+
+    private final TableSettings settings;
+
+    private final TaskFormat format;
+
+    private final Supplier<JdbcCustomization> columns;
 
     private final Supplier<TableShape> shape;
 
-    TaskTable(TaskDatabase database, TableSettings settings) {
-        this.database = database;
-        this.dialect =
+    public TaskTable(DataSource dataSource, CurrentTransaction transaction, TableSettings settings, TaskFormat format) {
+        this.database = new Database(dataSource);
+        this.transaction = transaction;
+        this.settings = settings;
+        this.format = format;
+        this.columns =
                 SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), settings.utc()));
-        this.shape = SingletonSupplier.of(() -> database.separately(jdbc -> TableShape.read(jdbc, settings.table())));
+        this.shape = SingletonSupplier.of(() -> TableShape.read(database, settings.table()));
     }
 
     /** The system's time, as the scheduler has it, and cut so that no database rounds it into the future. */
-    static Instant now() {
+    public static Instant now() {
         return Instant.now().truncatedTo(ChronoUnit.MILLIS);
     }
 
-    String name() {
-        return shape().name();
+    public Database database() {
+        return database;
     }
 
-    /** Finding it out takes a connection, so ask before holding one. */
-    JdbcCustomization dialect() {
-        return dialect.get();
+    public TableSettings settings() {
+        return settings;
     }
 
-    /** Like the dialect, it takes a connection the first time. */
-    TableShape shape() {
+    public TaskFormat format() {
+        return format;
+    }
+
+    /** How times and documents are read and written. The first call takes a connection, so make it holding none. */
+    public JdbcCustomization columns() {
+        return columns.get();
+    }
+
+    /** What the table is like. The first call takes a connection, so make it holding none. */
+    public TableShape shape() {
         return shape.get();
     }
 
-    int insert(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
+    /** What statements call the table. */
+    public String name() {
+        return shape().name();
+    }
+
+    /** Binds a statement's parameters, times and documents the way that db-scheduler does. */
+    public PreparedStatementSetter parameters(@Nullable Object... values) {
+        return statement -> {
+            for (int index = 1; index <= values.length; index++) {
+                Object value = values[index - 1];
+                if (value instanceof Instant time) {
+                    columns().setInstant(statement, index, time);
+                } else if (value instanceof byte[] document) {
+                    columns().setTaskData(statement, index, document);
+                } else {
+                    StatementCreatorUtils.setParameterValue(statement, index, SqlTypeValue.TYPE_UNKNOWN, value);
+                }
+            }
+        };
+    }
+
+    /** Stores a task that waits. */
+    public int insert(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
         return jdbc.update(insertSql(), values(id, document, due, false));
     }
 
@@ -79,59 +133,115 @@ final class TaskTable {
 
     /** The parameters of {@link #insertSql}. */
     PreparedStatementSetter values(String id, byte[] document, Instant due, boolean picked) {
-        // A scheduler picks what it has fetched by id and version. Were those to come back with a key, it would pick
-        // the successor of a cancelled task, however far off that is.
+        // A key's id is used again. If its versions were too, a scheduler that had fetched a task which was then
+        // cancelled would pick the next task of that key, however far off its time.
         long version = TaskIds.isKeyed(id) ? ThreadLocalRandom.current().nextInt(1, 1 << 30) : 1;
-        return statement -> {
-            statement.setString(1, PENDING);
-            statement.setString(2, id);
-            dialect().setTaskData(statement, 3, document);
-            dialect().setInstant(statement, 4, due);
-            statement.setBoolean(5, picked);
-            statement.setLong(6, version);
+        return parameters(PENDING, id, document, due, picked, version);
+    }
+
+    /** Reads one row, which is {@link #PENDING} or {@link #FAILED}. */
+    public Optional<TaskRow> find(String taskName, String id) {
+        return select(ONE_ROW, 1, row -> row, taskName, id).stream().findFirst();
+    }
+
+    /** Reads up to {@code limit} rows, with one document in memory at a time unless the mapper keeps them. */
+    public <T> List<T> select(String where, int limit, Function<TaskRow, T> mapper, Object... values) {
+        PreparedStatementSetter parameters = statement -> {
+            parameters(values).setValues(statement);
+            statement.setMaxRows(limit);
+            statement.setFetchSize(1);
         };
+        RowMapper<T> rows = (row, index) -> mapper.apply(read(row));
+        String sql = "select * from " + name() + where;
+        return inOpenTransaction()
+                ? new JdbcTemplate(database.dataSource()).query(sql, parameters, rows)
+                : database.separately(jdbc -> jdbc.query(sql, parameters, rows));
     }
 
-    byte @Nullable [] document(String id) {
-        String sql = "select task_data from " + name() + ONE_ROW;
-        List<byte[]> found = database.inCurrentOrSeparately(
-                jdbc -> jdbc.query(sql, (row, index) -> dialect().getTaskData(row, "task_data"), PENDING, id));
-        return found.isEmpty() ? null : found.get(0);
+    private TaskRow read(ResultSet row) throws SQLException {
+        byte[] document = columns().getTaskData(row, "task_data");
+        return new TaskRow(
+                row.getString("task_instance"),
+                row.getLong("version"),
+                row.getInt("consecutive_failures"),
+                columns().getInstant(row, "execution_time"),
+                row.getBoolean("picked"),
+                row.getString("picked_by"),
+                columns().getInstant(row, "last_failure"),
+                document,
+                format.findHeader(document));
     }
 
-    byte @Nullable [] document(ResultSet row) throws SQLException {
-        return dialect().getTaskData(row, "task_data");
+    /** Makes a row of what db-scheduler has read. */
+    public TaskRow rowOf(Execution execution, byte @Nullable [] document) {
+        return new TaskRow(
+                execution.getId(),
+                execution.version,
+                execution.consecutiveFailures,
+                execution.executionTime,
+                execution.picked,
+                execution.pickedBy,
+                execution.lastFailure,
+                document,
+                format.findHeader(document));
     }
 
-    /** Reads up to so many rows, with one document in memory at a time. */
-    <T> List<T> scan(String sql, int limit, RowMapper<T> mapper, String... parameters) {
-        return database.separately(jdbc -> jdbc.query(
-                sql,
-                statement -> {
-                    for (int index = 0; index < parameters.length; index++) {
-                        statement.setString(index + 1, parameters[index]);
-                    }
-                    statement.setMaxRows(limit);
-                    statement.setFetchSize(1);
-                },
-                mapper));
+    /** Marks a row as running, unless it has changed. */
+    public boolean pick(TaskRow row) {
+        String sql = "update " + name() + " set picked = ?, last_heartbeat = ?" + SAME_ROW;
+        return execute(sql, true, now(), PENDING, row.id(), row.version()) > 0;
     }
 
-    /** Gives up a row that was picked and not tried. Rescheduling would count as a success, and forget its failures. */
-    void release(Execution execution, String newId, Instant due) {
-        String sql = "update " + name() + " set task_instance = ?, execution_time = ?, picked = ?, picked_by = null,"
-                + " last_heartbeat = null, version = version + 1" + ONE_ROW + " and version = ?";
-        database.separately(jdbc -> jdbc.update(sql, statement -> {
-            statement.setString(1, newId);
-            dialect().setInstant(statement, 2, due);
-            statement.setBoolean(3, false);
-            statement.setString(4, PENDING);
-            statement.setString(5, execution.getId());
-            statement.setLong(6, execution.version);
-        }));
+    /** Deletes the row of a task that has succeeded. */
+    public void remove(TaskRow row) {
+        execute("delete from " + name() + SAME_ROW, PENDING, row.id(), row.version());
     }
 
-    int delete(String taskName, String id) {
-        return database.separately(jdbc -> jdbc.update("delete from " + name() + ONE_ROW, taskName, id));
+    /** Puts a row back after a failed attempt. */
+    public void reschedule(TaskRow row, Instant due) {
+        update(row, RELEASE + ", last_failure = ?, consecutive_failures = ?", false, due, now(), row.failures() + 1);
+    }
+
+    /** Puts back a row that was picked and not tried, so that no attempt is counted. */
+    public void release(TaskRow row, Instant due) {
+        update(row, RELEASE, false, due);
+    }
+
+    /** Changes a pending row, unless someone else has since it was read. */
+    boolean update(TaskRow row, String assignments, Object... values) {
+        String sql = "update " + name() + " set " + assignments + ", version = version + 1" + SAME_ROW;
+        return execute(
+                        sql,
+                        Stream.concat(Stream.of(values), Stream.of(PENDING, row.id(), row.version()))
+                                .toArray())
+                > 0;
+    }
+
+    /** Runs one statement, and commits it unless a test's transaction is open. A scheduler's thread has none. */
+    public int execute(String sql, Object... values) {
+        return inOpenTransaction()
+                ? new JdbcTemplate(database.dataSource()).update(sql, parameters(values))
+                : database.update(sql, parameters(values));
+    }
+
+    /** Whether this thread's innermost transaction is open, and is one of the table's {@code DataSource}. */
+    public boolean inOpenTransaction() {
+        return transaction.state() == CurrentTransaction.State.OPEN
+                && transaction.belongsTo(
+                        database.dataSource(),
+                        resource -> resource instanceof DataSource source && new Probe(source).hasTransaction());
+    }
+
+    /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */
+    @SuppressWarnings("serial")
+    private static final class Probe extends DataSourceTransactionManager {
+
+        Probe(DataSource dataSource) {
+            super(dataSource);
+        }
+
+        boolean hasTransaction() {
+            return isExistingTransaction(doGetTransaction());
+        }
     }
 }

@@ -1,12 +1,13 @@
 package dev.bookend.durable;
 
-import dev.bookend.durable.FailedTasks.FailedTask;
-import dev.bookend.durable.FailedTasks.Retried;
 import dev.bookend.durable.TaskCounter.Census;
+import dev.bookend.durable.TaskFormat.Header;
+import dev.bookend.durable.FailedTasks.Retried;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -19,7 +20,10 @@ import org.springframework.boot.actuate.endpoint.annotation.ReadOperation;
 import org.springframework.boot.actuate.endpoint.annotation.Selector;
 import org.springframework.boot.actuate.endpoint.annotation.WriteOperation;
 
-/** Shows what waits, and lists, retries and deletes the tasks that have failed. It shows no payload. */
+/**
+ * Shows what waits, and lists, retries and deletes the tasks that have failed. It shows no payload, and no message that
+ * could quote one. Each operation leaves the request's thread, to which a filter may have given a tenant.
+ */
 @Endpoint(id = "bookendtasks", defaultAccess = Access.NONE)
 final class TasksEndpoint {
 
@@ -41,14 +45,10 @@ final class TasksEndpoint {
 
     private final TaskScheduling scheduling;
 
-    /** A filter may give this request a tenant like any other. */
-    private final TableLocation location;
-
-    TasksEndpoint(FailedTasks failed, TaskCounter counter, TaskScheduling scheduling, TableLocation location) {
-        this.failed = failed;
-        this.counter = counter;
+    public TasksEndpoint(TaskTable table, TaskCatalog catalog, TaskScheduling scheduling) {
+        this.failed = new FailedTasks(table);
+        this.counter = new TaskCounter(table, catalog);
         this.scheduling = scheduling;
-        this.location = location;
     }
 
     /** The counts, and the latest failures. */
@@ -62,9 +62,31 @@ final class TasksEndpoint {
             long failed,
             @Nullable String oldestDueAt) {}
 
+    record FailedTask(
+            String id,
+            @Nullable String task,
+            @Nullable String requestId,
+            @Nullable String enqueuedAt,
+            @Nullable String failedAt,
+            int attempts,
+            @Nullable String reason) {
+
+        static FailedTask of(TaskRow row) {
+            Optional<Header> header = Optional.ofNullable(row.header());
+            return new FailedTask(
+                    row.id(),
+                    header.map(Header::task).orElse(null),
+                    header.map(Header::requestId).orElse(null),
+                    header.map(Header::enqueuedAt).orElse(null),
+                    Objects.toString(row.lastFailure(), null),
+                    row.failures(),
+                    row.pickedBy());
+        }
+    }
+
     @ReadOperation
     Report list() {
-        return location.withoutTenant(() -> {
+        return TableLocation.withoutTenant(() -> {
             Census census = counter.count();
             Map<String, Kind> kinds = new LinkedHashMap<>();
             census.kinds()
@@ -76,7 +98,8 @@ final class TasksEndpoint {
                                     counts.running(),
                                     counts.failed(),
                                     Objects.toString(counts.oldestDue(), null))));
-            return new Report(census.total().pending(), census.total().failed(), kinds, failed.latest(LISTED));
+            return new Report(
+                    census.total().pending(), census.total().failed(), kinds, failed.latest(LISTED, FailedTask::of));
         });
     }
 
@@ -90,7 +113,7 @@ final class TasksEndpoint {
         return revive(() -> failed.retry(id));
     }
 
-    /** At {@code /kinds/{name}}. An operation's path can have no fixed part, so the word is a selector too. */
+    /** Answers at {@code /kinds/{name}}. An operation's path can have no fixed part, so "kinds" is a selector too. */
     @WriteOperation
     Map<String, Integer> retryKind(@Selector String kinds, @Selector String name) {
         return revive(() -> KINDS.equals(kinds) ? failed.retryAll(name) : Retried.NONE);
@@ -98,7 +121,7 @@ final class TasksEndpoint {
 
     @DeleteOperation
     Map<String, Integer> delete(@Selector String id) {
-        int count = location.withoutTenant(() -> failed.delete(id));
+        int count = TableLocation.withoutTenant(() -> failed.delete(id));
         if (count > 0) {
             logger.info("Failed durable task {} was deleted through Actuator", id);
         }
@@ -106,7 +129,7 @@ final class TasksEndpoint {
     }
 
     private Map<String, Integer> revive(Supplier<Retried> update) {
-        Retried result = location.withoutTenant(update);
+        Retried result = TableLocation.withoutTenant(update);
         scheduling.wake(null);
         return result.skipped() > 0
                 ? Map.of(RETRIED, result.retried(), SKIPPED, result.skipped())

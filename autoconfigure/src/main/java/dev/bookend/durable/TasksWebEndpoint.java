@@ -17,7 +17,7 @@ final class TasksWebEndpoint {
 
     private final TaskCatalog catalog;
 
-    TasksWebEndpoint(TasksEndpoint endpoint, TaskCatalog catalog) {
+    public TasksWebEndpoint(TasksEndpoint endpoint, TaskCatalog catalog) {
         this.endpoint = endpoint;
         this.catalog = catalog;
     }

@@ -52,7 +52,7 @@ final class TimeLimit {
         }
     }
 
-    /** The JDK drops the timer as soon as the attempt ends. */
+    /** Runs the action after that time, unless the attempt has ended. The JDK drops the timer as soon as it does. */
     @SuppressWarnings("FutureReturnValueIgnored") // The actions throw nothing.
     private void unlessEnded(long millis, Runnable action) {
         ended.copy().completeOnTimeout(false, millis, TimeUnit.MILLISECONDS).thenAccept(inTime -> {
@@ -94,7 +94,7 @@ final class TimeLimit {
         return reached;
     }
 
-    /** Its cause shows where the attempt was. */
+    /** A time-out, whose cause shows where the attempt was when it was interrupted. */
     static final class Exceeded extends TimeoutException {
 
         private static final long serialVersionUID = 1L;

@@ -24,11 +24,6 @@ public final class RecordingDurableTasks implements DurableTasks {
     public RecordingDurableTasks() {}
 
     @Override
-    public <P> void enqueue(DurableTask<P> task, P payload) {
-        enqueue(task, payload, TaskOptions.now());
-    }
-
-    @Override
     public synchronized <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
         String key = options.key();
         scheduled.add(new Scheduled(task, payload, options));
@@ -45,7 +40,7 @@ public final class RecordingDurableTasks implements DurableTasks {
         return waiting.remove(identify(task, key));
     }
 
-    /** A mock has no name. */
+    /** Identifies a task by its name, or by itself if it is a mock, which has none. */
     private static List<Object> identify(DurableTask<?> task, String key) {
         return List.of(Objects.requireNonNullElse(task.name(), task), key);
     }

@@ -1,8 +1,9 @@
 package dev.bookend.test;
 
 import dev.bookend.durable.DurableProperties;
-import dev.bookend.durable.internal.StoredTasks;
-import dev.bookend.durable.internal.StoredTasks.Stored;
+import dev.bookend.durable.DatabaseStoredTasks;
+import dev.bookend.durable.TaskScheduling;
+import dev.bookend.durable.TaskRow;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,9 +20,9 @@ public final class WaitingTasks {
 
     private static final int MOST_ROUNDS = 100;
 
-    private final StoredTasks table;
+    private final DatabaseStoredTasks table;
 
-    private WaitingTasks(StoredTasks table) {
+    private WaitingTasks(DatabaseStoredTasks table) {
         this.table = table;
     }
 
@@ -31,22 +32,23 @@ public final class WaitingTasks {
      * @throws IllegalStateException if it stores no durable tasks, or its scheduler is on
      */
     public static WaitingTasks of(ApplicationContext context) {
-        StoredTasks table = context.getBeanProvider(StoredTasks.class).getIfAvailable();
+        TaskScheduling scheduling =
+                context.getBeanProvider(TaskScheduling.class).getIfAvailable();
         Assert.state(
-                table != null,
+                scheduling != null,
                 "This application stores no durable tasks. Use @SpringBootTest with"
                         + " bookend.durable.enabled=true, or in a @WebMvcTest inject RecordingDurableTasks.");
         Assert.state(
                 !context.getBean(DurableProperties.class).isAutoStartup(),
                 "The scheduler is on, and would run the tasks first. Set bookend.durable.auto-startup=false for this"
                         + " test.");
-        return new WaitingTasks(table);
+        return new WaitingTasks(scheduling.manual());
     }
 
     /** Returns the tasks that wait, for their first attempt or another, the earliest due first. */
     public List<Waiting> list() {
         return table.list().stream()
-                .map(task -> new Waiting(task.name(), task.payload(), task.dueAt(), task.failures()))
+                .map(task -> new Waiting(task.kind(), table.payload(task), task.due(), task.failures()))
                 .toList();
     }
 
@@ -76,19 +78,19 @@ public final class WaitingTasks {
         table.clear();
     }
 
-    private List<Stored> due() {
+    private List<TaskRow> due() {
         return table.list().stream()
-                .filter(task -> !task.dueAt().isAfter(Instant.now()))
+                .filter(task -> !task.due().isAfter(Instant.now()))
                 .toList();
     }
 
-    private int run(List<Stored> first) throws Exception {
+    private int run(List<TaskRow> first) throws Exception {
         List<Throwable> failures = new ArrayList<>();
         int attempts = 0;
-        List<Stored> round = first;
+        List<TaskRow> round = first;
         for (int rounds = 0; !round.isEmpty(); rounds++) {
             Assert.state(rounds < MOST_ROUNDS, "Durable tasks still enqueue others after " + MOST_ROUNDS + " rounds");
-            for (Stored task : round) {
+            for (TaskRow task : round) {
                 try {
                     attempts += table.run(task) ? 1 : 0;
                 } catch (Exception | AssertionError ex) {

@@ -39,7 +39,6 @@ class BadValueTests {
             Map.entry(CookieProperties.Rule.class, "- name: SESSION"),
             Map.entry(FlashProperties.Store.class, "Use one of: session, cookie"),
             Map.entry(DurableProperties.Policy.class, "send-mail.attempts: 3"),
-            Map.entry(DurableProperties.InitializeSchema.class, "Use one of: always, embedded, never"),
             Map.entry(TimingProperties.Include.class, "Use one of: client, user, user_agent"),
             Map.entry(TimingProperties.MaskPath.class, "Use one of: secrets, all, none"),
             Map.entry(InitializeSchema.class, "Use one of: always, embedded, never"));

@@ -50,7 +50,7 @@ class ApplicationSchedulerTests {
 
     @BeforeEach
     void createTables() throws IOException {
-        String script = new ClassPathResource("schema-h2.sql", TaskSchema.class).getContentAsString(UTF_8);
+        String script = new ClassPathResource("schema-h2.sql", DurableTasks.class).getContentAsString(UTF_8);
         jdbc.execute(script.replace("bookend_tasks", "scheduled_tasks"));
         jdbc.execute(script.replace("bookend_tasks", "jobs").replace(" with time zone", ""));
     }
@@ -154,8 +154,7 @@ class ApplicationSchedulerTests {
                     .run(context -> {
                         context.getBean(DurableTasks.class).enqueue(job, "hangs");
                         Wait.untilAsserted(() -> assertThat(
-                                        context.getBean(FailedTasks.class).latest(1))
-                                .extracting(FailedTasks.FailedTask::reason)
+                                        new FailedTasks(context.getBean(TaskTable.class)).latest(1, TaskRow::pickedBy))
                                 .containsExactly("timed out"));
                     });
             assertThat(logs.events(event -> ThrowableProxyUtil.asString(event.getThrowableProxy())

@@ -6,8 +6,9 @@ import brave.handler.MutableSpan;
 import brave.handler.SpanHandler;
 import brave.propagation.TraceContext;
 import dev.bookend.afterresponse.ScriptedController;
-import dev.bookend.durable.FailedTasks.FailedTask;
+import dev.bookend.durable.TaskCounter.Census;
 import dev.bookend.durable.TaskCounter.Counts;
+import dev.bookend.internal.jdbc.InitializeSchema;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -99,7 +100,7 @@ final class DurableApp {
     }
 
     void update(String sql, Object... arguments) {
-        app.bean(TaskDatabase.class).separately(own -> own.update(sql, arguments));
+        app.bean(TaskTable.class).database().separately(own -> own.update(sql, arguments));
     }
 
     /** Writes a row as the first release does: the id does not tell the kind. */
@@ -109,7 +110,9 @@ final class DurableApp {
     }
 
     void store(String id, byte[] document, Instant due) {
-        app.bean(TaskDatabase.class).separately(own -> app.bean(TaskTable.class).insert(own, id, document, due));
+        app.bean(TaskTable.class)
+                .database()
+                .separately(own -> app.bean(TaskTable.class).insert(own, id, document, due));
     }
 
     void wake() {
@@ -118,7 +121,16 @@ final class DurableApp {
 
     /** Of the committed rows. */
     Counts counts() {
-        return app.bean(TaskCounter.class).count().total();
+        return census(app).total();
+    }
+
+    static Census census(TestApp app) {
+        return new TaskCounter(app.bean(TaskTable.class), app.bean(TaskCatalog.class)).count();
+    }
+
+    /** Does what each start does to the rows of the first release. */
+    void migrate() {
+        new TaskSchema(app.bean(TaskTable.class), InitializeSchema.NEVER).prepare();
     }
 
     void awaitPending(int count) {
@@ -133,8 +145,8 @@ final class DurableApp {
         });
     }
 
-    List<FailedTask> failed() {
-        return app.bean(FailedTasks.class).latest(100);
+    List<TaskRow> failed() {
+        return new FailedTasks(app.bean(TaskTable.class)).latest(100, row -> row);
     }
 
     static class Spans extends SpanHandler {

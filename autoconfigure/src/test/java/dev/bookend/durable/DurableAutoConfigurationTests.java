@@ -9,6 +9,7 @@ import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Wait;
+import dev.bookend.test.RecordingDurableTasks;
 import dev.bookend.test.WaitingTasks;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -87,10 +88,7 @@ class DurableAutoConfigurationTests {
 
     @Test
     void anotherDurableTasksBeanNeedsNoDatabase() {
-        DurableTasks own = new DurableTasks() {
-            @Override
-            public <P> void enqueue(DurableTask<P> task, P payload) {}
-        };
+        DurableTasks own = new RecordingDurableTasks();
         ON.withBean(DurableTasks.class, () -> own).run(context -> {
             assertThat(context).getBean(DurableTasks.class).isSameAs(own);
             assertThat(context).doesNotHaveBean(TaskTable.class);

@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.ScriptedController;
-import dev.bookend.durable.TicketTask.Attempt;
+import dev.bookend.support.Fork;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -71,14 +71,14 @@ abstract class DurableContract {
 
     @BeforeAll
     void start() {
-        Map<String, String> database = database("durable_contract");
+        Map<String, String> database = database(Fork.own("durable_contract"));
         // The table is the first release's.
         Databases.run(Databases.connect(database), script(), UnaryOperator.identity());
         direct = new HikariDataSource();
         direct.setDataSource(Databases.connect(database));
         direct.setMaximumPoolSize(4);
-        other = Databases.connect(database("durable_other"));
-        tenant = Databases.connect(tenantDatabase("durable_tenant"));
+        other = Databases.connect(database(Fork.own("durable_other")));
+        tenant = Databases.connect(tenantDatabase(Fork.own("durable_tenant")));
         node = new DurableApp(builder ->
                 configure(builder.properties(database).property("bookend.durable.initialize-schema", "never")));
         app = node.app;
@@ -251,7 +251,7 @@ abstract class DurableContract {
         task.failures.set(3);
         Reply reply = app.bean(ScriptedController.class).succeed(() -> durable.enqueue(task, TICKET));
         node.pollUntilFailed(1);
-        List<Attempt> attempts = task.attempts;
+        List<TicketTask.Attempt> attempts = task.attempts;
         assertThat(attempts).hasSize(3);
         assertThat(Duration.between(attempts.get(0).at(), attempts.get(1).at())).isGreaterThan(Duration.ofMillis(39));
         assertThat(Duration.between(attempts.get(1).at(), attempts.get(2).at())).isGreaterThan(Duration.ofMillis(79));
@@ -286,11 +286,11 @@ abstract class DurableContract {
         node.pollUntilFailed(5);
         assertThat(task.tickets()).containsExactly(TICKET);
         assertThat(node.failed())
-                .extracting(failed -> failed.id() + " " + failed.task() + " " + failed.reason())
+                .extracting(failed -> failed.id() + " " + failed.kind() + " " + failed.pickedBy())
                 .containsExactlyInAnyOrder(
-                        "junk null unreadable",
-                        "empty null unreadable",
-                        "newer null unreadable",
+                        "junk unknown unreadable",
+                        "empty unknown unreadable",
+                        "newer unknown unreadable",
                         "misfit send-ticket unreadable",
                         "stranger send-fax unknown task");
         assertThat(app.logs().warnings())

@@ -86,10 +86,10 @@ class DurableOperationTests {
     @Test
     void aLargeTableIsNotCountedAtEachPoll() {
         Duration poll = Duration.ofSeconds(5);
-        assertThat(TaskGauges.rest(poll, new Census(Instant.now(), new Counts(900, 0, 0, 100, null), Map.of(), 0)))
+        assertThat(TaskGauges.rest(poll, new Census(Instant.now(), Map.of("a", new Counts(900, 0, 0, 100, null)))))
                 .isEqualTo(poll);
         assertThat(TaskGauges.rest(
-                        poll, new Census(Instant.now(), new Counts(400_000, 0, 0, 100_000, null), Map.of(), 0)))
+                        poll, new Census(Instant.now(), Map.of("a", new Counts(400_000, 0, 0, 100_000, null)))))
                 .isEqualTo(Duration.ofSeconds(100));
     }
 

@@ -154,9 +154,7 @@ class EnqueueTransactionsTests {
     }
 
     private static List<String> ran() {
-        Wait.until(
-                "the table to be empty",
-                () -> app.bean(TaskCounter.class).count().total().pending() == 0);
+        Wait.until("the table to be empty", () -> DurableApp.census(app).total().pending() == 0);
         return task.tickets().stream().map(Ticket::email).toList();
     }
 }

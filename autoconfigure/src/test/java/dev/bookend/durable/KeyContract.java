@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.bookend.afterresponse.Gate;
-import dev.bookend.durable.internal.StoredTasks;
-import dev.bookend.durable.internal.StoredTasks.Stored;
 import dev.bookend.support.Wait;
 import java.time.Duration;
 import java.time.Instant;
@@ -65,7 +63,7 @@ abstract class KeyContract {
         assertThat(times.get(1)).isAfterOrEqualTo(soon);
         assertThat(stored())
                 .singleElement()
-                .satisfies(task -> assertThat(task.dueAt())
+                .satisfies(task -> assertThat(task.due())
                         .isCloseTo(Instant.now().plus(Duration.ofDays(3)), within(1, ChronoUnit.MINUTES)));
     }
 
@@ -136,7 +134,7 @@ abstract class KeyContract {
         TransactionTemplate transaction = new TransactionTemplate(node.transaction.getTransactionManager());
         transaction.setIsolationLevel(isolation);
         // The default of MariaDB from 11.6.
-        boolean mariaDb = node.app.bean(TaskTable.class).shape().isMySql();
+        boolean mariaDb = node.app.bean(TaskTable.class).shape().dialect().isInnoDb();
         transaction.executeWithoutResult(status -> {
             if (mariaDb) {
                 node.jdbc.execute("set innodb_snapshot_isolation = on");
@@ -245,11 +243,13 @@ abstract class KeyContract {
         return CompletableFuture.runAsync(work, step -> new Thread(step).start());
     }
 
-    private List<Stored> stored() {
-        return node.app.bean(StoredTasks.class).list();
+    private List<TaskRow> stored() {
+        return node.app.bean(TaskScheduling.class).manual().list();
     }
 
     private List<Object> payloads() {
-        return stored().stream().map(Stored::payload).toList();
+        return stored().stream()
+                .map(node.app.bean(TaskScheduling.class).manual()::payload)
+                .toList();
     }
 }

@@ -3,7 +3,6 @@ package dev.bookend.durable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.jayway.jsonpath.JsonPath;
-import dev.bookend.durable.FailedTasks.FailedTask;
 import dev.bookend.support.Reply;
 import java.io.IOException;
 import java.net.http.HttpRequest.BodyPublishers;
@@ -12,7 +11,9 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.slf4j.LoggerFactory;
@@ -44,6 +45,7 @@ abstract class OutageContract {
             durable.enqueue(node.mail, "not due", TaskOptions.after(Duration.ofDays(3)));
             node.storeBare("mail", "due too");
             node.storeBare("fax", "no bean");
+            node.migrate();
 
             Map<String, Object> mail =
                     JsonPath.read(node.app.client().get(ENDPOINT).body(), "$.kinds.mail");
@@ -77,6 +79,7 @@ abstract class OutageContract {
             node.storeBare(job.name(), "bare");
         }
         node.pollUntilFailed(6);
+        node.migrate();
         node.plain.reset();
         assertThat(post("/kinds/plain")).isEqualTo("200 {\"retried\":3}");
         node.pollUntilFailed(3);
@@ -86,7 +89,7 @@ abstract class OutageContract {
     }
 
     @Test
-    void ofManyRowsWithABareIdOnlySomeAreReadForACountButAllAreRetried() throws Throwable {
+    void atStartUpEachBareIdGetsItsKindsPrefixUnlessItIsRunningOrUnreadable() throws Throwable {
         byte[] document = "{\"version\":1,\"task\":\"plain\"}".getBytes(StandardCharsets.UTF_8);
         node.stopped(() -> {
             node.transaction.executeWithoutResult(status -> {
@@ -96,10 +99,21 @@ abstract class OutageContract {
                                 .insert(node.jdbc, UUID.randomUUID().toString(), document, TaskTable.now()));
                 node.jdbc.update("update bookend_tasks set task_name = 'bookend-failed', picked = true");
             });
-            Map<String, TaskCounter.Counts> kinds =
-                    node.app.bean(TaskCounter.class).count().kinds();
-            assertThat(List.of(kinds.get("plain").failed(), kinds.get("unknown").failed()))
-                    .containsExactly(1000L, 50L);
+            String running = UUID.randomUUID().toString();
+            String unreadable = UUID.randomUUID().toString();
+            node.store(running, document, TaskTable.now());
+            node.update(
+                    "update bookend_tasks set picked = true, last_heartbeat = execution_time where task_instance = ?",
+                    running);
+            node.store(unreadable, new byte[0], TaskTable.now());
+            List<String> before = node.jdbc.queryForList("select task_instance from bookend_tasks", String.class);
+
+            node.migrate();
+
+            assertThat(Set.copyOf(node.jdbc.queryForList("select task_instance from bookend_tasks", String.class)))
+                    .isEqualTo(before.stream()
+                            .map(id -> id.equals(running) || id.equals(unreadable) ? id : TaskIds.prefix("plain") + id)
+                            .collect(Collectors.toSet()));
             assertThat(post("/kinds/plain")).isEqualTo("200 {\"retried\":1050}");
             node.reset();
         });
@@ -131,7 +145,7 @@ abstract class OutageContract {
         assertThat(post("")).startsWith("200").contains("\"retried\":0", "\"skipped\":2");
 
         assertThat(durable.cancel(node.plain, "k")).isTrue();
-        for (FailedTask task : node.failed()) {
+        for (TaskRow task : node.failed()) {
             assertThat(post("/" + task.id())).startsWith("200");
             node.awaitPending(0);
         }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.afterresponse.ScriptedController;
-import dev.bookend.durable.FailedTasks.FailedTask;
 import dev.bookend.support.Wait;
 import java.util.List;
 import java.util.concurrent.CompletionException;
@@ -33,17 +32,19 @@ abstract class PolicyContract {
 
     @ParameterizedTest(name = "written by the first release: {0}")
     @ValueSource(booleans = {false, true})
-    void twoHundredTasksOfALimitedKindHoldUpNoOther(boolean bare) {
+    void twoHundredTasksOfALimitedKindHoldUpNoOther(boolean bare) throws Throwable {
         try (Gate gate = new Gate()) {
             node.mail.script = payload -> gate.pass();
-            node.transaction.executeWithoutResult(status -> IntStream.range(0, 200)
-                    .forEach(index -> {
-                        if (bare) {
-                            node.storeBare("mail", "" + index);
-                        } else {
-                            durable.enqueue(node.mail, "" + index);
-                        }
-                    }));
+            node.stopped(() -> {
+                for (int index = 0; index < 200; index++) {
+                    if (bare) {
+                        node.storeBare("mail", "" + index);
+                    } else {
+                        durable.enqueue(node.mail, "" + index);
+                    }
+                }
+                node.migrate();
+            });
             durable.enqueue(node.plain, "other");
             Wait.until("the other kind to run", () -> node.plain.started.size() == 1 && node.mail.started.size() >= 4);
             assertThat(node.mail.started).hasSize(4);
@@ -68,7 +69,7 @@ abstract class PolicyContract {
                 .containsExactly(
                         "failed in attempt 1 of 2: timed out. It is tried again in PT0.007S",
                         "failed in attempt 2 of 2: timed out. It is kept as failed");
-        assertThat(node.failed()).extracting(FailedTask::reason).containsExactly("timed out");
+        assertThat(node.failed()).extracting(TaskRow::pickedBy).containsExactly("timed out");
 
         node.slow.reset();
         durable.enqueue(node.slow, "quick");
@@ -105,7 +106,7 @@ abstract class PolicyContract {
         durable.enqueue(node.plain, "bare");
         durable.enqueue(node.plain, "wrapped");
         node.pollUntilFailed(2);
-        assertThat(node.failed()).extracting(FailedTask::attempts).containsExactly(1, 1);
+        assertThat(node.failed()).extracting(TaskRow::failures).containsExactly(1, 1);
     }
 
     @Test
@@ -128,7 +129,7 @@ abstract class PolicyContract {
         node.store("orphan", document.getBytes(UTF_8), TaskTable.now());
         node.pollUntilFailed(1);
         assertThat(node.plain.started).isEmpty();
-        assertThat(node.failed()).extracting(FailedTask::reason).containsExactly("unknown context");
+        assertThat(node.failed()).extracting(TaskRow::pickedBy).containsExactly("unknown context");
     }
 
     @Test

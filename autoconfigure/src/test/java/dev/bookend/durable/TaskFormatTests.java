@@ -93,7 +93,7 @@ class TaskFormatTests {
     /** Jackson 2 needs the module for java.time, which Spring Boot 3 brings. */
     static Stream<TaskFormat> formatsWithTime() {
         boolean module = ClassUtils.isPresent("com.fasterxml.jackson.datatype.jsr310.JavaTimeModule", null);
-        return module ? formats() : Stream.of(new TaskFormat(new Jackson3PayloadMapper()));
+        return module ? formats() : Stream.of(new TaskFormat(PayloadMapper.find(null)));
     }
 
     @ParameterizedTest

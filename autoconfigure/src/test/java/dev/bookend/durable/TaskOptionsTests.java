@@ -25,8 +25,10 @@ class TaskOptionsTests {
     @Test
     void aTimeInTheCurrentMillisecondIsNow() {
         Instant now = TaskTable.now();
-        assertThat(TaskOptions.at(now.plusNanos(999_999)).due(now)).isEqualTo(now);
-        assertThat(TaskOptions.at(now.plusMillis(1)).due(now)).isAfter(now);
+        assertThat(DatabaseDurableTasks.due(TaskOptions.at(now.plusNanos(999_999)), now))
+                .isEqualTo(now);
+        assertThat(DatabaseDurableTasks.due(TaskOptions.at(now.plusMillis(1)), now))
+                .isAfter(now);
     }
 
     @Test

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.support.ChildApp;
 import dev.bookend.support.Extra;
+import dev.bookend.support.Fork;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import java.io.IOException;
@@ -58,7 +59,7 @@ class TwoNodesTests {
 
     @BeforeAll
     static void start(@TempDir Path directory) throws IOException {
-        Map<String, String> database = Databases.postgres("durable_nodes");
+        Map<String, String> database = Databases.postgres(Fork.own("durable_nodes"));
         dataSource = new SingleConnectionDataSource(database.get("spring.datasource.url"), "postgres", "", true);
         jdbc = new JdbcTemplate(dataSource);
         jdbc.execute("create table orders (id int primary key); create table runs (id int, node text)");

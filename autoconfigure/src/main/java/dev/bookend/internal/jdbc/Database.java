@@ -9,6 +9,8 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.core.PreparedStatementCallback;
+import org.springframework.jdbc.core.PreparedStatementSetter;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
@@ -52,6 +54,19 @@ public final class Database {
     @SuppressWarnings("NullAway") // Without JSpecify mode it cannot see that the result is as nullable as the work's.
     public <T extends @Nullable Object> T separately(Function<JdbcTemplate, T> work) {
         return transaction.execute(status -> work.apply(jdbc));
+    }
+
+    /** Runs one statement and commits it. With auto-commit on, that spares the round trip for a COMMIT. */
+    public int update(String sql, PreparedStatementSetter parameters) {
+        PreparedStatementCallback<Integer> update = statement -> {
+            parameters.setValues(statement);
+            int count = statement.executeUpdate();
+            if (!statement.getConnection().getAutoCommit()) {
+                statement.getConnection().commit();
+            }
+            return count;
+        };
+        return Objects.requireNonNull(jdbc.execute(sql, update));
     }
 
     /**
