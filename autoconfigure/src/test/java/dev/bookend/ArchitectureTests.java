@@ -95,6 +95,25 @@ class ArchitectureTests {
                 .check(CODE);
     }
 
+    @ParameterizedTest
+    @CsvSource({
+        "payload, store|run|scheduler|enqueue|monitor",
+        "store, run|scheduler|enqueue|monitor",
+        "run, scheduler|enqueue|monitor",
+        "scheduler, enqueue|monitor",
+        "enqueue, monitor",
+        "monitor, enqueue"
+    })
+    void thePartsOfDurableTasksPointOneWay(String part, String unknown) {
+        noClasses()
+                .that()
+                .resideInAPackage("dev.bookend.durable.internal." + part)
+                .should()
+                .dependOnClassesThat()
+                .haveNameMatching("dev\\.bookend\\.durable\\.internal\\.(" + unknown + ")\\..*")
+                .check(CODE);
+    }
+
     @Test
     void whatIsKnownOfTransactionsKnowsNothingOfRequests() {
         noClasses()
@@ -112,8 +131,8 @@ class ArchitectureTests {
         slices().assignedFrom(new SliceAssignment() {
                     @Override
                     public SliceIdentifier getIdentifierOf(JavaClass type) {
-                        boolean wires =
-                                type.getName().matches(".*\\.(Lifecycle|RequestTransaction)AutoConfiguration.*");
+                        boolean wires = type.getName()
+                                .matches(".*\\.(Lifecycle|RequestTransaction|Durable)AutoConfiguration.*");
                         return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
                     }
 
@@ -128,7 +147,7 @@ class ArchitectureTests {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"dev.bookend.lifecycle", "dev.bookend.transaction"})
+    @ValueSource(strings = {"dev.bookend.lifecycle", "dev.bookend.transaction", "dev.bookend.durable"})
     void aPackageThatIsSplitShowsOnlyItsPublicTypes(String name) {
         classes()
                 .that()
@@ -184,9 +203,6 @@ class ArchitectureTests {
                         "TaskOptions",
                         "PermanentTaskException",
                         "WaitingTasks",
-                        "TaskScheduling",
-                        "TaskRow",
-                        "DatabaseStoredTasks",
                         "Idempotent",
                         "Idempotency",
                         "IdempotencyScope",

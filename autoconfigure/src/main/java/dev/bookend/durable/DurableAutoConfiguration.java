@@ -1,6 +1,8 @@
 package dev.bookend.durable;
 
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
+import dev.bookend.durable.internal.DatabaseConfiguration;
+import dev.bookend.durable.internal.enqueue.DisabledDurableTasks;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.SetupException;

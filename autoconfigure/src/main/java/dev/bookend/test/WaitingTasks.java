@@ -1,9 +1,9 @@
 package dev.bookend.test;
 
 import dev.bookend.durable.DurableProperties;
-import dev.bookend.durable.DatabaseStoredTasks;
-import dev.bookend.durable.TaskScheduling;
-import dev.bookend.durable.TaskRow;
+import dev.bookend.durable.internal.scheduler.ManualScheduler;
+import dev.bookend.durable.internal.scheduler.TaskScheduling;
+import dev.bookend.durable.internal.store.TaskRow;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,9 +20,9 @@ public final class WaitingTasks {
 
     private static final int MOST_ROUNDS = 100;
 
-    private final DatabaseStoredTasks table;
+    private final ManualScheduler table;
 
-    private WaitingTasks(DatabaseStoredTasks table) {
+    private WaitingTasks(ManualScheduler table) {
         this.table = table;
     }
 

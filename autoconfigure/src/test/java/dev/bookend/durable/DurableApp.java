@@ -6,8 +6,15 @@ import brave.handler.MutableSpan;
 import brave.handler.SpanHandler;
 import brave.propagation.TraceContext;
 import dev.bookend.afterresponse.ScriptedController;
-import dev.bookend.durable.TaskCounter.Census;
-import dev.bookend.durable.TaskCounter.Counts;
+import dev.bookend.durable.internal.monitor.TaskCounter;
+import dev.bookend.durable.internal.monitor.TaskCounter.Census;
+import dev.bookend.durable.internal.monitor.TaskCounter.Counts;
+import dev.bookend.durable.internal.run.TaskCatalog;
+import dev.bookend.durable.internal.scheduler.TaskScheduling;
+import dev.bookend.durable.internal.store.FailedTasks;
+import dev.bookend.durable.internal.store.TableSetup;
+import dev.bookend.durable.internal.store.TaskRow;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.internal.jdbc.InitializeSchema;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
@@ -130,7 +137,7 @@ final class DurableApp {
 
     /** Does what each start does to the rows of the first release. */
     void migrate() {
-        new TaskSchema(app.bean(TaskTable.class), InitializeSchema.NEVER).prepare();
+        new TableSetup(app.bean(TaskTable.class), InitializeSchema.NEVER).prepare();
     }
 
     void awaitPending(int count) {

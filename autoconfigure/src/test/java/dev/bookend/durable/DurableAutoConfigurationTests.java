@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.durable.internal.run.TaskCatalog;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.support.Wait;
 import dev.bookend.test.RecordingDurableTasks;

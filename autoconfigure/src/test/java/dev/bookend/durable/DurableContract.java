@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.ScriptedController;
+import dev.bookend.durable.internal.payload.TaskFormat;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Fork;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;

@@ -4,8 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
-import dev.bookend.durable.TaskCounter.Census;
-import dev.bookend.durable.TaskCounter.Counts;
+import dev.bookend.durable.internal.monitor.TaskCounter.Census;
+import dev.bookend.durable.internal.monitor.TaskCounter.Counts;
+import dev.bookend.durable.internal.monitor.TaskGauges;
+import dev.bookend.durable.internal.run.TaskFailureHandler;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.durable.internal.scheduler.TaskScheduling;
+import dev.bookend.durable.internal.store.TaskRow;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Wait;
 import java.time.Duration;
 import java.time.Instant;

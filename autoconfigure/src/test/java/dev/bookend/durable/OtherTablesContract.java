@@ -9,6 +9,7 @@ import com.github.kagkarlsson.scheduler.task.Priority;
 import com.github.kagkarlsson.scheduler.task.Task;
 import com.github.kagkarlsson.scheduler.task.helper.OneTimeTask;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Wait;
 import java.time.Duration;
 import java.time.Instant;

@@ -3,6 +3,10 @@ package dev.bookend.durable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.jayway.jsonpath.JsonPath;
+import dev.bookend.durable.internal.monitor.TaskGauges;
+import dev.bookend.durable.internal.store.TaskIds;
+import dev.bookend.durable.internal.store.TaskRow;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Reply;
 import java.io.IOException;
 import java.net.http.HttpRequest.BodyPublishers;

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.afterresponse.ScriptedController;
+import dev.bookend.durable.internal.store.TaskRow;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Wait;
 import java.util.List;
 import java.util.concurrent.CompletionException;

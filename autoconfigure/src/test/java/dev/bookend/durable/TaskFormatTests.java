@@ -8,8 +8,11 @@ import static org.springframework.core.ResolvableType.forClass;
 
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
-import dev.bookend.durable.TaskFormat.Origin;
-import dev.bookend.durable.TaskFormat.Trace;
+import dev.bookend.durable.internal.payload.PayloadMapper;
+import dev.bookend.durable.internal.payload.TaskFormat;
+import dev.bookend.durable.internal.payload.TaskFormat.Origin;
+import dev.bookend.durable.internal.payload.TaskFormat.Trace;
+import dev.bookend.durable.internal.store.TaskIds;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Duration;

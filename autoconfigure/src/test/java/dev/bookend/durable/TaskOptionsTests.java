@@ -3,6 +3,8 @@ package dev.bookend.durable;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import dev.bookend.durable.internal.enqueue.DatabaseDurableTasks;
+import dev.bookend.durable.internal.store.TaskTable;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;

@@ -2,7 +2,8 @@ package dev.bookend.durable;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.durable.TaskPolicies.TaskPolicy;
+import dev.bookend.durable.internal.run.TaskPolicies;
+import dev.bookend.durable.internal.run.TaskPolicies.TaskPolicy;
 import dev.bookend.lifecycle.internal.config.PropertyCheckAutoConfiguration;
 import dev.bookend.support.Logs;
 import java.time.Duration;

@@ -1,0 +1,140 @@
+package dev.bookend.durable.internal.monitor;
+
+import dev.bookend.durable.internal.monitor.TaskCounter.Census;
+import dev.bookend.durable.internal.monitor.TaskCounter.Counts;
+import dev.bookend.durable.internal.run.TaskCatalog;
+import dev.bookend.durable.internal.scheduler.TaskScheduling;
+import dev.bookend.durable.internal.store.TaskRow;
+import dev.bookend.durable.internal.store.TaskTable;
+import dev.bookend.internal.PeriodicWorker;
+import dev.bookend.lifecycle.internal.Meters;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ThreadFactory;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.context.SmartLifecycle;
+
+/** Counts rows in the background, so that a scrape still answers when the database or its pool does not. */
+public final class TaskGauges implements SmartLifecycle {
+
+    /** Counting reads every row, so a large table is left alone for a while: a second for 5,000 rows. */
+    private static final Duration REST_PER_ROW = Duration.ofSeconds(1).dividedBy(5000);
+
+    private static final Logger logger = LoggerFactory.getLogger(TaskGauges.class);
+
+    private final Set<String> registered = new HashSet<>();
+
+    private final TaskCounter counter;
+
+    private final TaskCatalog catalog;
+
+    private final Meters meters;
+
+    private final PeriodicWorker worker;
+
+    /** The latest count, or {@code null} if it has failed. */
+    private volatile @Nullable Census census;
+
+    public TaskGauges(TaskTable table, TaskCatalog catalog, Duration interval, ThreadFactory threads, Meters meters) {
+        this.counter = new TaskCounter(table, catalog);
+        this.catalog = catalog;
+        this.meters = meters;
+        this.worker = new PeriodicWorker("count durable tasks", threads, () -> rest(interval, census), this::count);
+        meters.gauge(
+                "bookend.durable.pending",
+                "Durable tasks that wait or run, on all nodes",
+                () -> read(counted -> counted.total().pending()));
+        meters.gauge(
+                "bookend.durable.failed",
+                "Durable tasks that have used up their attempts",
+                () -> read(counted -> counted.total().failed()));
+    }
+
+    private void register(String kind) {
+        String[] tags = {"task", kind};
+        meters.gauge(
+                "bookend.durable.task.due",
+                "Durable tasks whose time has come and that no node has started",
+                () -> read(counted -> countsOf(kind, counted).due()),
+                tags);
+        meters.timeGauge(
+                "bookend.durable.task.age",
+                "How long the oldest of the due durable tasks has been due",
+                () -> read(counted -> ageMillis(kind, counted)),
+                tags);
+        meters.gauge(
+                "bookend.durable.task.failed",
+                "Durable tasks of one kind that have failed for good",
+                () -> read(counted -> countsOf(kind, counted).failed()),
+                tags);
+    }
+
+    /** Rows could hold any number of names, so those that are no bean's share one tag. */
+    private Counts countsOf(String kind, Census counted) {
+        return counted.kinds().entrySet().stream()
+                .filter(entry ->
+                        kind.equals(catalog.names().contains(entry.getKey()) ? entry.getKey() : TaskRow.UNKNOWN))
+                .map(Map.Entry::getValue)
+                .reduce(Counts.NONE, Counts::plus);
+    }
+
+    /** Measures up to the time of the count, since the task may well have started a moment later. */
+    private long ageMillis(String kind, Census counted) {
+        Instant oldest = countsOf(kind, counted).oldestDue();
+        return oldest != null ? Duration.between(oldest, counted.time()).toMillis() : 0;
+    }
+
+    private double read(ToLongFunction<Census> value) {
+        Census counted = census;
+        return counted != null ? (double) value.applyAsLong(counted) : Double.NaN;
+    }
+
+    /** How long to wait after this count. */
+    public static Duration rest(Duration interval, @Nullable Census counted) {
+        Counts total = counted != null ? counted.total() : Counts.NONE;
+        Duration earned = REST_PER_ROW.multipliedBy(total.pending() + total.failed());
+        return earned.compareTo(interval) > 0 ? earned : interval;
+    }
+
+    private void count() {
+        try {
+            census = counter.count();
+        } catch (RuntimeException ex) {
+            // DEBUG is enough, since the scheduler's own poll reports a database that is down.
+            logger.debug("Durable tasks could not be counted", ex);
+            census = null;
+        }
+    }
+
+    /** Starts once the table is there. */
+    @Override
+    public int getPhase() {
+        return TaskScheduling.PHASE + 1;
+    }
+
+    @Override
+    public boolean isRunning() {
+        return worker.isRunning();
+    }
+
+    @Override
+    public void start() {
+        Stream.concat(catalog.names().stream(), Stream.of(TaskRow.UNKNOWN))
+                .filter(registered::add)
+                .forEach(this::register);
+        count();
+        worker.start();
+    }
+
+    @Override
+    public void stop() {
+        worker.stop();
+    }
+}

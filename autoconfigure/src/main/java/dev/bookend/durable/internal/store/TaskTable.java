@@ -1,0 +1,249 @@
+package dev.bookend.durable.internal.store;
+
+import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
+import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
+import com.github.kagkarlsson.scheduler.task.Execution;
+import com.github.kagkarlsson.scheduler.task.Priority;
+import dev.bookend.durable.DurableTask;
+import dev.bookend.durable.internal.payload.TaskFormat;
+import dev.bookend.internal.jdbc.Database;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.core.PreparedStatementSetter;
+import org.springframework.jdbc.core.RowMapper;
+import org.springframework.jdbc.core.SqlTypeValue;
+import org.springframework.jdbc.core.StatementCreatorUtils;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.util.function.SingletonSupplier;
+
+/**
+ * Bookend's rows in a table of db-scheduler's. Bookend writes them itself, because an application's scheduler would put
+ * the documents through its serializer, which is Java's by default, and need not join the transaction.
+ *
+ * <p>All rows have one task name, and the document says which {@link DurableTask} is meant: db-scheduler deletes the
+ * rows of a name that it does not know.
+ */
+public final class TaskTable {
+
+    /** The {@code task_name} of a task that waits or runs. */
+    public static final String PENDING = "bookend";
+
+    /** The {@code task_name} of a task that has failed for good. */
+    public static final String FAILED = "bookend-failed";
+
+    static final String ONE_ROW = " where task_name = ? and task_instance = ?";
+
+    /** Matches a row only while nobody else has changed it. */
+    static final String SAME_ROW = ONE_ROW + " and version = ?";
+
+    private static final String RELEASE = "picked = ?, picked_by = null, last_heartbeat = null, execution_time = ?";
+
+    private final Database database;
+
+    private final CurrentTransaction transaction;
+
+    private final TableSettings settings;
+
+    private final TaskFormat format;
+
+    private final Supplier<JdbcCustomization> columns;
+
+    private final Supplier<TableShape> shape;
+
+    public TaskTable(DataSource dataSource, CurrentTransaction transaction, TableSettings settings, TaskFormat format) {
+        this.database = new Database(dataSource);
+        this.transaction = transaction;
+        this.settings = settings;
+        this.format = format;
+        this.columns =
+                SingletonSupplier.of(() -> new AutodetectJdbcCustomization(database.dataSource(), settings.utc()));
+        this.shape = SingletonSupplier.of(() -> TableShape.read(database, settings.table()));
+    }
+
+    /** The system's time, as the scheduler has it, and cut so that no database rounds it into the future. */
+    public static Instant now() {
+        return Instant.now().truncatedTo(ChronoUnit.MILLIS);
+    }
+
+    public Database database() {
+        return database;
+    }
+
+    public TableSettings settings() {
+        return settings;
+    }
+
+    public TaskFormat format() {
+        return format;
+    }
+
+    /** How times and documents are read and written. The first call takes a connection, so make it holding none. */
+    public JdbcCustomization columns() {
+        return columns.get();
+    }
+
+    /** What the table is like. The first call takes a connection, so make it holding none. */
+    public TableShape shape() {
+        return shape.get();
+    }
+
+    /** What statements call the table. */
+    public String name() {
+        return shape().name();
+    }
+
+    /** Binds a statement's parameters, times and documents the way that db-scheduler does. */
+    public PreparedStatementSetter parameters(@Nullable Object... values) {
+        return statement -> {
+            for (int index = 1; index <= values.length; index++) {
+                Object value = values[index - 1];
+                if (value instanceof Instant time) {
+                    columns().setInstant(statement, index, time);
+                } else if (value instanceof byte[] document) {
+                    columns().setTaskData(statement, index, document);
+                } else {
+                    StatementCreatorUtils.setParameterValue(statement, index, SqlTypeValue.TYPE_UNKNOWN, value);
+                }
+            }
+        };
+    }
+
+    /** Stores a task that waits. */
+    public int insert(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
+        return jdbc.update(insertSql(), values(id, document, due, false));
+    }
+
+    String insertSql() {
+        // Without a priority a row would sort before all others on PostgreSQL, and after them elsewhere.
+        boolean priority = shape().priority();
+        return "insert into " + name() + " (task_name, task_instance, task_data, execution_time, picked, version"
+                + (priority ? ", priority" : "") + ") values (?, ?, ?, ?, ?, ?"
+                + (priority ? ", " + Priority.MEDIUM : "") + ")";
+    }
+
+    /** The parameters of {@link #insertSql}. */
+    PreparedStatementSetter values(String id, byte[] document, Instant due, boolean picked) {
+        // A key's id is used again. If its versions were too, a scheduler that had fetched a task which was then
+        // cancelled would pick the next task of that key, however far off its time.
+        long version = TaskIds.isKeyed(id) ? ThreadLocalRandom.current().nextInt(1, 1 << 30) : 1;
+        return parameters(PENDING, id, document, due, picked, version);
+    }
+
+    /** Reads one row, which is {@link #PENDING} or {@link #FAILED}. */
+    public Optional<TaskRow> find(String taskName, String id) {
+        return select(ONE_ROW, 1, row -> row, taskName, id).stream().findFirst();
+    }
+
+    /** Reads up to {@code limit} rows, with one document in memory at a time unless the mapper keeps them. */
+    public <T> List<T> select(String where, int limit, Function<TaskRow, T> mapper, Object... values) {
+        PreparedStatementSetter parameters = statement -> {
+            parameters(values).setValues(statement);
+            statement.setMaxRows(limit);
+            statement.setFetchSize(1);
+        };
+        RowMapper<T> rows = (row, index) -> mapper.apply(read(row));
+        String sql = "select * from " + name() + where;
+        return inOpenTransaction()
+                ? new JdbcTemplate(database.dataSource()).query(sql, parameters, rows)
+                : database.separately(jdbc -> jdbc.query(sql, parameters, rows));
+    }
+
+    private TaskRow read(ResultSet row) throws SQLException {
+        byte[] document = columns().getTaskData(row, "task_data");
+        return new TaskRow(
+                row.getString("task_instance"),
+                row.getLong("version"),
+                row.getInt("consecutive_failures"),
+                columns().getInstant(row, "execution_time"),
+                row.getBoolean("picked"),
+                row.getString("picked_by"),
+                columns().getInstant(row, "last_failure"),
+                document,
+                format.findHeader(document));
+    }
+
+    /** Makes a row of what db-scheduler has read. */
+    public TaskRow rowOf(Execution execution, byte @Nullable [] document) {
+        return new TaskRow(
+                execution.getId(),
+                execution.version,
+                execution.consecutiveFailures,
+                execution.executionTime,
+                execution.picked,
+                execution.pickedBy,
+                execution.lastFailure,
+                document,
+                format.findHeader(document));
+    }
+
+    /** Marks a row as running, unless it has changed. */
+    public boolean pick(TaskRow row) {
+        String sql = "update " + name() + " set picked = ?, last_heartbeat = ?" + SAME_ROW;
+        return execute(sql, true, now(), PENDING, row.id(), row.version()) > 0;
+    }
+
+    /** Deletes the row of a task that has succeeded. */
+    public void remove(TaskRow row) {
+        execute("delete from " + name() + SAME_ROW, PENDING, row.id(), row.version());
+    }
+
+    /** Puts a row back after a failed attempt. */
+    public void reschedule(TaskRow row, Instant due) {
+        update(row, RELEASE + ", last_failure = ?, consecutive_failures = ?", false, due, now(), row.failures() + 1);
+    }
+
+    /** Puts back a row that was picked and not tried, so that no attempt is counted. */
+    public void release(TaskRow row, Instant due) {
+        update(row, RELEASE, false, due);
+    }
+
+    /** Changes a pending row, unless someone else has since it was read. */
+    boolean update(TaskRow row, String assignments, Object... values) {
+        String sql = "update " + name() + " set " + assignments + ", version = version + 1" + SAME_ROW;
+        return execute(
+                        sql,
+                        Stream.concat(Stream.of(values), Stream.of(PENDING, row.id(), row.version()))
+                                .toArray())
+                > 0;
+    }
+
+    /** Runs one statement, and commits it unless a test's transaction is open. A scheduler's thread has none. */
+    public int execute(String sql, Object... values) {
+        return inOpenTransaction()
+                ? new JdbcTemplate(database.dataSource()).update(sql, parameters(values))
+                : database.update(sql, parameters(values));
+    }
+
+    /** Whether this thread's innermost transaction is open, and is one of the table's {@code DataSource}. */
+    public boolean inOpenTransaction() {
+        return transaction.state() == CurrentTransaction.State.OPEN
+                && transaction.belongsTo(
+                        database.dataSource(),
+                        resource -> resource instanceof DataSource source && new Probe(source).hasTransaction());
+    }
+
+    /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */
+    @SuppressWarnings("serial")
+    private static final class Probe extends DataSourceTransactionManager {
+
+        Probe(DataSource dataSource) {
+            super(dataSource);
+        }
+
+        boolean hasTransaction() {
+            return isExistingTransaction(doGetTransaction());
+        }
+    }
+}
