@@ -29,14 +29,14 @@ record ClientKey(String value, boolean fromForm) {
                 .distinct()
                 .toList();
         if (headers.size() > 1) {
-            throw KeyRefusals.malformed("The request has more than one " + Idempotency.HEADER + ".");
+            throw KeyRefusal.malformed("The request has more than one " + Idempotency.HEADER + ".");
         }
         String value = headers.isEmpty() ? field(request) : headers.get(0);
         if (value == null) {
-            throw KeyRefusals.missing();
+            throw KeyRefusal.missing();
         }
         if (!VALID.matcher(value).matches()) {
-            throw KeyRefusals.malformed(
+            throw KeyRefusal.malformed(
                     "An idempotency key has 1 to 255 visible ASCII characters and no spaces, such as a UUID.");
         }
         return new ClientKey(value, headers.isEmpty());

@@ -16,6 +16,6 @@ record CurrentIdempotency(CurrentExchange current) implements Idempotency {
 
     @Override
     public String newFormKey() {
-        return ClientKey.random();
+        return FormKeys.issue(current.get());
     }
 }

@@ -89,7 +89,7 @@ final class Fingerprint {
         } else if (asBytes) {
             digest.addBytes(out -> {
                 if (!body.copyBodyTo(out)) {
-                    throw KeyRefusals.tooLarge();
+                    throw KeyRefusal.tooLarge();
                 }
             });
         }

@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.BeanDefinitionRegistryPostProcessor;
@@ -15,6 +16,12 @@ final class FormKeyInstaller implements BeanDefinitionRegistryPostProcessor, Bea
 
     private static final String NAME = RequestContextUtils.REQUEST_DATA_VALUE_PROCESSOR_BEAN_NAME;
 
+    private final ObjectProvider<FormKeys> keys;
+
+    FormKeyInstaller(ObjectProvider<FormKeys> keys) {
+        this.keys = keys;
+    }
+
     @Override
     public void postProcessBeanDefinitionRegistry(BeanDefinitionRegistry registry) {
         if (!registry.containsBeanDefinition(NAME)) {
@@ -27,7 +34,7 @@ final class FormKeyInstaller implements BeanDefinitionRegistryPostProcessor, Bea
         return beanName.equals(NAME)
                         && bean instanceof RequestDataValueProcessor other
                         && !(bean instanceof FormKeyProcessor)
-                ? new FormKeyProcessor(other)
+                ? new FormKeyProcessor(other, keys.getObject())
                 : bean;
     }
 }

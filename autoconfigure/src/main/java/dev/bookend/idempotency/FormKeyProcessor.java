@@ -4,6 +4,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.web.servlet.support.RequestDataValueProcessor;
 
 /**
@@ -17,12 +18,16 @@ final class FormKeyProcessor implements RequestDataValueProcessor {
 
     private final @Nullable RequestDataValueProcessor other;
 
-    FormKeyProcessor() {
-        this(null);
+    private final FormKeys keys;
+
+    @Autowired
+    FormKeyProcessor(FormKeys keys) {
+        this(null, keys);
     }
 
-    FormKeyProcessor(@Nullable RequestDataValueProcessor other) {
+    FormKeyProcessor(@Nullable RequestDataValueProcessor other, FormKeys keys) {
         this.other = other;
+        this.keys = keys;
     }
 
     @Override
@@ -35,11 +40,12 @@ final class FormKeyProcessor implements RequestDataValueProcessor {
     @Override
     public @Nullable Map<String, String> getExtraHiddenFields(HttpServletRequest request) {
         Map<String, String> others = other != null ? other.getExtraHiddenFields(request) : null;
-        if (!Boolean.TRUE.equals(request.getAttribute(POSTED))) {
+        String key = Boolean.TRUE.equals(request.getAttribute(POSTED)) ? keys.forTemplate(request) : null;
+        if (key == null) {
             return others;
         }
         Map<String, String> fields = new LinkedHashMap<>(others != null ? others : Map.of());
-        fields.put(Idempotency.FIELD, ClientKey.random());
+        fields.put(Idempotency.FIELD, key);
         return fields;
     }
 

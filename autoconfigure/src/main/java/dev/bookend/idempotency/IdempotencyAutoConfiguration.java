@@ -29,6 +29,7 @@ import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.env.Environment;
+import org.springframework.web.servlet.handler.MappedInterceptor;
 
 /** Provides {@link Idempotency} in every application, and stores keys in those that ask for it. */
 @AutoConfiguration(after = {RequestTransactionAutoConfiguration.class, FlashAutoConfiguration.class})
@@ -111,8 +112,23 @@ public final class IdempotencyAutoConfiguration {
             static class FeatureConfiguration {
 
                 @Bean
-                static FormKeyInstaller bookendFormKeyInstaller() {
-                    return new FormKeyInstaller();
+                static FormKeyInstaller bookendFormKeyInstaller(ObjectProvider<FormKeys> keys) {
+                    return new FormKeyInstaller(keys);
+                }
+
+                @Bean
+                FormKeys bookendFormKeys() {
+                    return new FormKeys();
+                }
+
+                @Bean
+                KeyRefusalAdvice bookendKeyRefusalAdvice() {
+                    return new KeyRefusalAdvice();
+                }
+
+                @Bean
+                MappedInterceptor bookendForwardedKeyCheck() {
+                    return new MappedInterceptor(null, new ForwardedKeyCheck());
                 }
 
                 @Bean
@@ -125,6 +141,7 @@ public final class IdempotencyAutoConfiguration {
                 IdempotencyFeature bookendIdempotencyFeature(
                         IdempotencyProperties properties,
                         @Qualifier("bookendIdempotencyTables") ExpiringTable tables,
+                        FormKeys formKeys,
                         ObjectProvider<IdempotencyScope> scope,
                         ObjectProvider<RepeatedFlash> flash,
                         ObjectProvider<Clock> clock,
@@ -137,7 +154,7 @@ public final class IdempotencyAutoConfiguration {
                             new KeyOutcomes(meters),
                             clock.getIfUnique(Clock::systemUTC),
                             properties.getWait());
-                    return new IdempotencyFeature(context, Boolean.TRUE.equals(properties.getEnabled()));
+                    return new IdempotencyFeature(context, formKeys, Boolean.TRUE.equals(properties.getEnabled()));
                 }
             }
         }

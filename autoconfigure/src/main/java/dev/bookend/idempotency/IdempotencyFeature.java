@@ -9,29 +9,19 @@ import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.resource.JdbcConnection;
 import dev.bookend.transaction.internal.resource.TransactionResources;
-import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.springframework.core.MethodClassKey;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.method.HandlerMethod;
 
 /**
  * Gives each request with a key a {@link KeyedRequest} as its transaction's participant, and frees the key afterwards.
  */
 final class IdempotencyFeature implements Feature, TransactionParticipant {
-
-    private static final Logger logger = LoggerFactory.getLogger(IdempotencyFeature.class);
-
-    /** The handlers that have had their one warning. */
-    private final Set<Object> warned = ConcurrentHashMap.newKeySet();
 
     private final Map<MethodClassKey, Optional<Idempotent>> annotations = new ConcurrentHashMap<>();
 
@@ -40,7 +30,10 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
     /** Whether the header counts on handlers without the annotation too. */
     private final boolean everywhere;
 
-    IdempotencyFeature(KeyedRequest.Context context, boolean everywhere) {
+    private final FormKeys formKeys;
+
+    IdempotencyFeature(KeyedRequest.Context context, FormKeys formKeys, boolean everywhere) {
+        this.formKeys = formKeys;
         this.context = context;
         this.everywhere = everywhere;
     }
@@ -48,20 +41,22 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
     @Override
     public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
         boolean annotated = IdempotentHandlers.annotationOf(handler) != null;
+        if (!annotated && !everywhere) {
+            return;
+        }
         JdbcConnection connection = resources.connection();
-        if (connection != null && (annotated || everywhere)) {
-            context.tables().expect(connection.dataSource());
-        } else if (annotated) {
+        if (connection == null) {
             throw new SetupException(
-                    name
-                            + " has @Idempotent, but its transaction manager has no single DataSource to store the"
-                            + " keys in.",
-                    "Name a JDBC or JPA transaction manager with @RequestTransaction(transactionManager = \"...\").");
-        } else if (everywhere && warned.add(name)) {
-            logger.warn(
-                    "{} ignores idempotency keys, since its transaction manager has no single DataSource to store them"
-                            + " in. Give it a JDBC or JPA transaction manager",
-                    name);
+                    name + " takes idempotency keys, but its transaction manager has no single DataSource to store them"
+                            + " in.",
+                    "Name a JDBC or JPA transaction manager with @RequestTransaction(transactionManager = \"...\")."
+                            + (annotated
+                                    ? ""
+                                    : " Or remove bookend.idempotency.enabled, and annotate other handlers."));
+        }
+        context.tables().expect(connection.dataSource());
+        if (annotated) {
+            formKeys.handlerReadsField();
         }
     }
 
@@ -101,25 +96,6 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
                         new MethodClassKey(method.getMethod(), method.getBeanType()),
                         key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
                 .orElse(null);
-    }
-
-    @Override
-    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
-        DispatcherType type = request.getDispatcherType();
-        boolean joins = type == DispatcherType.INCLUDE
-                || (type == DispatcherType.FORWARD && TransactionSynchronizationManager.isActualTransactionActive());
-        if (joins
-                && handler instanceof HandlerMethod method
-                && method.hasMethodAnnotation(Idempotent.class)
-                && exchange.state(RequestIdentity.class) == null
-                && ClientKey.isIn(request, /* fieldCounts= */ true)
-                && warned.add(method.getMethod())) {
-            logger.warn(
-                    "{} has @Idempotent, but is reached from {}, which ignores the key. Put the annotation on that"
-                            + " handler",
-                    method.getShortLogMessage(),
-                    exchange.handler());
-        }
     }
 
     /** Before the response leaves, since a client may repeat its request the moment that it has the answer. */

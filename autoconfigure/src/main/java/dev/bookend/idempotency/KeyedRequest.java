@@ -137,13 +137,13 @@ final class KeyedRequest implements Participation {
     private void answer(RequestIdentity identity, StoredKey stored, HttpServletResponse response) throws IOException {
         if (stored.belongsToAnotherThan(identity)) {
             context.outcomes().report(exchange, Outcome.MISMATCH);
-            throw KeyRefusals.mismatch();
+            throw KeyRefusal.mismatch();
         }
         context.outcomes().report(exchange, Outcome.REPLAYED);
         response.setHeader(REPLAYED, "true");
         StoredResponse first = stored.response();
         if (first == null) {
-            throw KeyRefusals.done();
+            throw KeyRefusal.done();
         }
         // The first has committed, whatever its status.
         exchange.verdict().mark(Verdict.Mark.SUCCEEDED);
@@ -161,7 +161,7 @@ final class KeyedRequest implements Participation {
         if (response != null) {
             response.setHeader("Retry-After", "1");
         }
-        return KeyRefusals.inProgress();
+        return KeyRefusal.inProgress();
     }
 
     // 2. Insert the key.

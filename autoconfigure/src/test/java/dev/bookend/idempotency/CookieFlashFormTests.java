@@ -2,13 +2,17 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.core.io.ClassPathResource;
+import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.datasource.init.ResourceDatabasePopulator;
 
 /** Without Spring Security, and without any session. */
@@ -36,17 +40,52 @@ class CookieFlashFormTests extends FormKeyContract {
     }
 
     @Test
-    void aKeyThatAForwardLosesGetsOneWarning() {
+    void aKeyThatAForwardWouldLoseIsRefused() {
         String target = Shop.path("view", this::book);
         String path = Shop.path("unannotated-view", call -> "forward:" + target);
 
-        client.postForm(path, form("seat=A1"));
-        client.postForm(path, form("seat=A1"));
+        Reply reply = client.postForm(path, form("seat=A1"));
 
-        assertThat(app.logs().warnings())
-                .singleElement()
-                .asString()
-                .contains("Shop#view", "Shop#unannotatedView", "ignores the key");
+        assertThat(reply.status()).isEqualTo(500);
+        assertThat(rows()).isZero();
+        assertThat(app.logs().events(event -> event.getThrowableProxy() != null))
+                .anySatisfy(event -> assertThat(ThrowableProxyUtil.asString(event.getThrowableProxy()))
+                        .contains("Shop#view", "Shop#unannotatedView", "ignores the key"));
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            max-age=60, public, s-maxage=600 | private, max-age=60
+            public                           | private
+            max-age=60, private              | max-age=60, private
+            no-cache                         | no-cache
+            """)
+    void aPageWithAKeyIsKeptOutOfSharedCaches(String asked, String sent) {
+        Reply page = client.get(Shop.path("page", call -> {
+            call.response().setHeader("Cache-Control", asked);
+            return "idempotency/page";
+        }));
+        Reply ownField = client.get(Shop.path(
+                "keyed",
+                call -> ResponseEntity.ok()
+                        .header("Cache-Control", asked)
+                        .body(app.bean(Idempotency.class).newFormKey())));
+
+        assertThat(page.body()).contains(Idempotency.FIELD);
+        assertThat(page.headers("Cache-Control")).containsExactly(sent);
+        assertThat(ownField.headers("Cache-Control")).containsExactly(sent);
+    }
+
+    @Test
+    void aSharedPageWhoseHeadersHaveLeftGetsNoKey() {
+        Reply page = client.get(Shop.path("page", call -> {
+            call.response().setHeader("Cache-Control", "public, max-age=60");
+            call.response().flushBuffer();
+            return "idempotency/page";
+        }));
+
+        assertThat(page.body()).contains("<form").doesNotContain(Idempotency.FIELD);
+        assertThat(app.logs().warnings()).anyMatch(warning -> warning.contains("the form gets no key"));
     }
 
     @Test

@@ -19,6 +19,7 @@ import org.aopalliance.intercept.MethodInterceptor;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.mockito.Mockito;
 import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.assertj.AssertableWebApplicationContext;
@@ -30,6 +31,8 @@ import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
+import org.springframework.mock.web.MockHttpServletRequest;
+import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.config.annotation.EnableWebMvc;
@@ -71,6 +74,37 @@ class IdempotencySetupTests {
             assertThat(context).hasSingleBean(RequestDataValueProcessor.class);
             assertThat(hasTable(database)).isTrue();
         });
+    }
+
+    @Test
+    void formsGetNoFieldUntilAHandlerReadsIt() {
+        WebApplicationContextRunner global = on(database)
+                .withPropertyValues("bookend.idempotency.enabled=true", "bookend.transaction.enabled=true")
+                .withBean(PlainController.class);
+
+        global.run(context -> assertThat(hiddenFields(context)).isNullOrEmpty());
+        global.withBean(OrderController.class)
+                .run(context -> assertThat(hiddenFields(context)).containsOnlyKeys(Idempotency.FIELD));
+    }
+
+    private static Map<String, String> hiddenFields(AssertableWebApplicationContext context) {
+        RequestDataValueProcessor forms = context.getBean(RequestDataValueProcessor.class);
+        MockHttpServletRequest request = new MockHttpServletRequest();
+        forms.processAction(request, "/orders", "post");
+        return forms.getExtraHiddenFields(request);
+    }
+
+    @Test
+    void aHandlerThatWouldHaveToIgnoreTheHeaderStopsStartUp() {
+        on(database)
+                .withPropertyValues("bookend.idempotency.enabled=true", "bookend.transaction.enabled=true")
+                .withBean(
+                        "other",
+                        PlatformTransactionManager.class,
+                        () -> Mockito.mock(PlatformTransactionManager.class),
+                        bean -> bean.setPrimary(true))
+                .withBean(PlainController.class)
+                .run(context -> assertThat(refusal(context)).contains("#order", "no single DataSource"));
     }
 
     @Test
@@ -218,6 +252,13 @@ class IdempotencySetupTests {
     static class OrderController {
 
         @PostMapping("/orders")
+        void order() {}
+    }
+
+    @RestController
+    static class PlainController {
+
+        @PostMapping("/plain")
         void order() {}
     }
 

@@ -2,8 +2,12 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.Reply;
 import dev.bookend.test.BookendMockMvc;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.test.web.servlet.MockMvc;
 import org.springframework.test.web.servlet.RequestBuilder;
 import org.springframework.test.web.servlet.request.MockMvcRequestBuilders;
@@ -23,6 +27,24 @@ class KeysOnH2Tests extends KeyContract {
 
         assertThat(atOnce(2, () -> post(path))).allMatch(reply -> reply.status() == 200);
         assertThat(rows()).isEqualTo(2);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"*/*", "application/json", "text/html,*/*;q=0.8", "text/plain"})
+    void withBootsDefaultErrorSettingsEachRefusalIsAProblemDetail(String accepted) {
+        String large = Shop.path("keyed", call -> new byte[1024 * 1024 + 1]);
+        post(large);
+
+        Map<String, Reply> refusals = Map.of(
+                "needs the header", client.post(buying("required"), "Accept", accepted),
+                "visible ASCII", client.post(large, Idempotency.HEADER, "a b", "Accept", accepted),
+                "has been carried out", client.post(large, Idempotency.HEADER, key, "Accept", accepted),
+                "another request", client.post(large + "?a", Idempotency.HEADER, key, "Accept", accepted));
+
+        refusals.forEach((explanation, reply) -> {
+            assertThat(reply.header("Content-Type")).contains("json");
+            assertThat(reply.body()).contains("\"detail\"", explanation, "\"status\":" + reply.status());
+        });
     }
 
     @Test

@@ -14,6 +14,9 @@ import org.junit.jupiter.api.Test;
 import org.springframework.context.annotation.Bean;
 import org.springframework.http.HttpStatus;
 import org.springframework.jdbc.core.simple.JdbcClient;
+import org.springframework.web.ErrorResponseException;
+import org.springframework.web.bind.annotation.RestControllerAdvice;
+import org.springframework.web.bind.annotation.ExceptionHandler;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestBody;
 import org.springframework.web.bind.annotation.ResponseStatus;
@@ -30,7 +33,7 @@ class ManualExampleTests extends ShopFixture {
     TestApp.Builder configure(TestApp.Builder shop) {
         database.jdbc().execute("create table if not exists orders (id uuid primary key, item varchar(40))");
         return shop.customize(application -> application.sources(
-                OrderController.class, PaymentController.class, PaymentProvider.class, Scope.class));
+                OrderController.class, PaymentController.class, PaymentProvider.class, Scope.class, Errors.class));
     }
 
     @Test
@@ -55,6 +58,11 @@ class ManualExampleTests extends ShopFixture {
                 .hasSize(3)
                 .doesNotHaveDuplicates()
                 .allMatch(passed -> passed.matches("[0-9a-f]{32}"));
+    }
+
+    @Test
+    void theApplicationsOwnExceptionHandlerAnswersARefusal() {
+        assertThat(client.postJson("/payments", "{}").body()).isEqualTo("Refused with 400");
     }
 
     @Test
@@ -127,6 +135,15 @@ class ManualExampleTests extends ShopFixture {
 
         void charge(int cents, String idempotencyKey) {
             keys.add(idempotencyKey);
+        }
+    }
+
+    @RestControllerAdvice
+    static class Errors {
+
+        @ExceptionHandler
+        String refused(ErrorResponseException refusal) {
+            return "Refused with " + refusal.getStatusCode().value();
         }
     }
 
