@@ -23,7 +23,7 @@ record ClientKey(String value, boolean fromForm) {
     }
 
     /** The header outranks the field. It throws a refusal if there is neither. */
-    static ClientKey of(HttpServletRequest request) {
+    static ClientKey of(HttpServletRequest request, boolean fieldCounts) {
         List<String> headers = Collections.list(request.getHeaders(Idempotency.HEADER)).stream()
                 .map(ClientKey::unquote)
                 .distinct()
@@ -31,7 +31,7 @@ record ClientKey(String value, boolean fromForm) {
         if (headers.size() > 1) {
             throw KeyRefusal.malformed("The request has more than one " + Idempotency.HEADER + ".");
         }
-        String value = headers.isEmpty() ? field(request) : headers.get(0);
+        String value = !headers.isEmpty() ? headers.get(0) : fieldCounts ? field(request) : null;
         if (value == null) {
             throw KeyRefusal.missing();
         }

@@ -74,12 +74,12 @@ record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
                 return CommitOutcome.ROLLED_BACK;
             }
             connection.rollback();
-            StoredKey stored = keys.find(row.identity().id());
+            StoredKey stored = keys.find(row.id());
             if (stored == null) {
                 return CommitOutcome.UNKNOWN;
             }
             // A repeat can have had the key only after this transaction was rolled back.
-            return stored.attempt().equals(row.attempt()) ? CommitOutcome.COMMITTED : CommitOutcome.ROLLED_BACK;
+            return stored.row().attempt().equals(row.attempt()) ? CommitOutcome.COMMITTED : CommitOutcome.ROLLED_BACK;
         } finally {
             connection.rollback();
             connection.setAutoCommit(autoCommit);

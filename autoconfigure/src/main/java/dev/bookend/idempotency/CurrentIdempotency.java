@@ -10,8 +10,8 @@ record CurrentIdempotency(CurrentExchange current) implements Idempotency {
     @Override
     public @Nullable String key() {
         Exchange exchange = current.get();
-        RequestIdentity identity = exchange != null ? exchange.state(RequestIdentity.class) : null;
-        return identity != null ? identity.id() : null;
+        KeyedRequest request = exchange != null ? exchange.state(KeyedRequest.class) : null;
+        return request != null ? request.id() : null;
     }
 
     @Override

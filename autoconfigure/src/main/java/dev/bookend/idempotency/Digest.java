@@ -1,6 +1,7 @@
 package dev.bookend.idempotency;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.security.DigestOutputStream;
@@ -9,9 +10,10 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.springframework.core.io.InputStreamSource;
 
 /**
- * The first 128 bits of a SHA-256 hash over a list of fields. Each field is hashed by itself first, so that no other
+ * A SHA-256 hash over a list of fields. Each field is hashed by itself first, so that no other
  * list gives the same bytes. What it returns is stored, so it must never change.
  */
 final class Digest {
@@ -28,25 +30,27 @@ final class Digest {
     }
 
     /** Adds a field of any length. */
-    void addBytes(Content content) throws IOException {
-        content.writeTo(new DigestOutputStream(OutputStream.nullOutputStream(), field));
+    void addBytes(InputStreamSource content) throws IOException {
+        try (InputStream bytes = content.getInputStream()) {
+            bytes.transferTo(new DigestOutputStream(OutputStream.nullOutputStream(), field));
+        }
         all.update(field.digest());
     }
 
-    String hex() {
-        return HexFormat.of().formatHex(all.digest(), 0, BYTES);
+    byte[] bytes() {
+        return all.digest();
     }
 
-    private static MessageDigest sha256() {
+    /** The first 128 bits. */
+    String hex() {
+        return HexFormat.of().formatHex(bytes(), 0, BYTES);
+    }
+
+    static MessageDigest sha256() {
         try {
             return MessageDigest.getInstance("SHA-256");
         } catch (NoSuchAlgorithmException ex) {
             throw new IllegalStateException(ex);
         }
-    }
-
-    @FunctionalInterface
-    interface Content {
-        void writeTo(OutputStream out) throws IOException;
     }
 }

@@ -79,7 +79,7 @@ final class FormKeys implements Feature {
         warnings.about(String.valueOf(exchange.handler()), consequence)
                 .log(
                         "{} lets shared caches keep a page with a form. Visitors must not share an idempotency key, so"
-                                + " {}. Make the page private, or write the form without th:action or Spring's form tag",
+                                + " {}. Make the page private, or render its form as plain HTML",
                         exchange.handler(),
                         consequence);
     }

@@ -23,7 +23,7 @@ final class ForwardedKeyCheck implements HandlerInterceptor {
         if (joins
                 && handler instanceof HandlerMethod method
                 && request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange
-                && exchange.state(RequestIdentity.class) == null
+                && exchange.state(KeyedRequest.class) == null
                 && needsKey(request, method)) {
             throw new IllegalStateException(method.getShortLogMessage() + " has @Idempotent, but is reached from "
                     + exchange.handler() + ", which ignores the key. Put the annotation on that handler");

@@ -9,6 +9,7 @@ import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.resource.JdbcConnection;
 import dev.bookend.transaction.internal.resource.TransactionResources;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.util.Map;
@@ -68,6 +69,10 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
             Object handler,
             TransactionResources resources)
             throws IOException {
+        KeyedRequest earlierAttempt = exchange.state(KeyedRequest.class);
+        if (earlierAttempt != null) {
+            return earlierAttempt;
+        }
         Idempotent annotation = annotationOf(handler);
         JdbcConnection connection = resources.connection();
         if (connection == null || (annotation == null && !everywhere)) {
@@ -82,7 +87,11 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
         boolean needsBoth = form == FormUse.EITHER || (form == FormUse.BYTES && !inHeader);
         boolean hasParameters = !needsBoth || call.keepForm(exchange.verdict()::threw);
         return ClientKey.isIn(request, hasParameters) || (annotation != null && annotation.required())
-                ? new KeyedRequest(context, exchange, call.request(), form, hasParameters, connection.dataSource())
+                ? new KeyedRequest(
+                        context,
+                        exchange,
+                        new RequestContent(request, call.request(), form, hasParameters),
+                        connection.dataSource())
                 : null;
     }
 
@@ -98,25 +107,27 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
                 .orElse(null);
     }
 
-    /** Before the response leaves, since a client may repeat its request the moment that it has the answer. */
     @Override
-    public void verdictSealed(Exchange exchange) {
-        RequestIdentity identity = exchange.state(RequestIdentity.class);
-        if (identity != null && !identity.fromForm()) {
-            release(exchange);
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null && request.getDispatcherType() == DispatcherType.ASYNC) {
+            keyed.dispatchedAsync(request);
         }
     }
 
-    /** A repeated form waits until now, so that its flash messages are stored after those of the first. */
     @Override
-    public void requestOver(Exchange exchange, RequestOutcome outcome) {
-        release(exchange);
+    public void verdictSealed(Exchange exchange) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null) {
+            keyed.verdictSealed();
+        }
     }
 
-    private static void release(Exchange exchange) {
-        LocalClaims.Claim claim = exchange.state(LocalClaims.Claim.class);
-        if (claim != null) {
-            claim.release();
+    @Override
+    public void requestOver(Exchange exchange, RequestOutcome outcome) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null) {
+            keyed.requestOver(outcome);
         }
     }
 }

@@ -15,6 +15,6 @@ final class IdempotencyRuntimeHints implements RuntimeHintsRegistrar {
         // For the connection of a tenant of Hibernate's.
         hints.proxies().registerJdkProxy(Connection.class);
         hints.reflection()
-                .registerTypeIfPresent(classLoader, Fingerprint.CSRF_TOKEN, MemberCategory.INVOKE_PUBLIC_METHODS);
+                .registerTypeIfPresent(classLoader, RequestContent.CSRF_TOKEN, MemberCategory.INVOKE_PUBLIC_METHODS);
     }
 }

@@ -29,7 +29,8 @@ final class KeyRefusal extends ErrorResponseException {
         return new KeyRefusal(
                 409,
                 "Request is in progress",
-                "A request with this idempotency key is still running. Send it again in a moment.");
+                "A request with this idempotency key has begun, and its result is not known yet. Send it again in a"
+                        + " moment.");
     }
 
     /** Not a 409, which clients repeat, and not a success, whose body they would try to read. */
@@ -39,6 +40,15 @@ final class KeyRefusal extends ErrorResponseException {
                 "Request is already done",
                 "A request with this idempotency key has been carried out, but its response was not kept. Do not send"
                         + " it again.");
+    }
+
+    /** Takes the status that the first request was answered with, and keeps it unless it could pass for a success. */
+    static KeyRefusal failed(int firstStatus) {
+        return new KeyRefusal(
+                firstStatus < 400 || firstStatus == 409 || firstStatus == 410 ? 500 : firstStatus,
+                "Request has failed",
+                "A request with this idempotency key did not succeed, but some or all of its work may have been"
+                        + " carried out. It is not run again. Find out what it has changed before you send another.");
     }
 
     static KeyRefusal tooLarge() {
@@ -53,6 +63,16 @@ final class KeyRefusal extends ErrorResponseException {
         return new KeyRefusal(
                 422,
                 "Idempotency key is already used",
-                "This idempotency key was used for another request. Send a new key for each new request.");
+                "This idempotency key was used for another request. A retry must be the same as the first request, and"
+                        + " only a different operation gets a different key.");
+    }
+
+    /** Gives no advice to change the key, since it may be the same caller with renewed credentials. */
+    static KeyRefusal otherCaller() {
+        return new KeyRefusal(
+                422,
+                "Idempotency key belongs to another caller",
+                "This idempotency key was used by a caller with other credentials, or for another host or tenant. If"
+                        + " that was you, your first request has been received, and this one has changed nothing.");
     }
 }

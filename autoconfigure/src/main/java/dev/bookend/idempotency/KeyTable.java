@@ -16,6 +16,7 @@ import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.RowMapper;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** The statements on one tenant's table. Unless it says otherwise, each runs in the thread's transaction. */
 final class KeyTable {
@@ -38,11 +39,9 @@ final class KeyTable {
 
     private static final String SET_RESPONSE = "set status = ?, redirected = ?, headers = ?, body = ?, messages = ?";
 
-    private static final String UPDATE = "update " + NAME + " " + SET_RESPONSE + " where id = ? and attempt = ?";
+    private static final String SET_KEY = "set fingerprint = ?, attempt = ?, request_id = ?, created_at = ?";
 
-    /** At SERIALIZABLE, the search of an UPDATE would conflict with the keys of other requests. This reads nothing. */
-    private static final String POSTGRESQL_UPDATE =
-            "insert" + INTO + VALUES + " on conflict (id) do update " + SET_RESPONSE;
+    private static final String OWN_ROW = " where id = ? and attempt = ?";
 
     /** MySQL 8 reads only the first comment, and MariaDB only the second. */
     private static final String INNODB_TRY_LOCK =
@@ -51,9 +50,6 @@ final class KeyTable {
     private static final int INNODB_LOCK_WAIT_TIMEOUT = 1205;
 
     private static final int MYSQL_LOCK_NOWAIT = 3572;
-
-    /** The status of a row whose response was not kept. */
-    private static final int NOT_KEPT = 0;
 
     private static final int REQUEST_ID_LENGTH = 128;
 
@@ -103,8 +99,7 @@ final class KeyTable {
             }
             int next = bindKey(statement, row);
             if (dialect == Dialect.POSTGRESQL) {
-                statement.setLong(
-                        next, HexFormat.fromHexDigitsToLong(row.identity().id(), 0, 16));
+                statement.setLong(next, HexFormat.fromHexDigitsToLong(row.id(), 0, 16));
             } else if (dialect == Dialect.MYSQL && !patient) {
                 // MySQL has no lock wait for one statement, so the statement gets the shortest time-out that there is.
                 statement.setQueryTimeout(1);
@@ -147,22 +142,56 @@ final class KeyTable {
         }
     }
 
-    void complete(KeyRow row, @Nullable StoredResponse response) {
-        boolean upsert = dialect == Dialect.POSTGRESQL;
-        requireOne(jdbc.update(upsert ? POSTGRESQL_UPDATE : UPDATE, statement -> {
-            int next = bindResponse(statement, upsert ? bindKey(statement, row) : 1, response);
-            if (!upsert) {
-                statement.setString(next, row.identity().id());
-                statement.setString(next + 1, row.attempt());
-            }
-        }));
+    void complete(KeyRow row, StoredResponse response) {
+        requireOne(jdbc.execute(
+                updateStatement(SET_RESPONSE),
+                (PreparedStatement statement) -> update(
+                        statement,
+                        row,
+                        row,
+                        response.status(),
+                        response.redirected(),
+                        response.encodedHeaders(),
+                        response.body(),
+                        response.encodedMessages())));
+    }
+
+    /** Puts one row in the place of another of the same id, and returns {@code false} if that has changed meanwhile. */
+    boolean replace(KeyRow old, KeyRow row) {
+        return Boolean.TRUE.equals(jdbc.execute(
+                updateStatement(SET_KEY),
+                (PreparedStatement statement) -> unlessConflict(() -> update(
+                        statement, old, row, row.fingerprint(), row.attempt(), requestId(row), row.arrivedAt()))));
+    }
+
+    /** At SERIALIZABLE, the search of PostgreSQL's UPDATE would conflict with other keys. An upsert reads nothing. */
+    private String updateStatement(String assignments) {
+        return dialect == Dialect.POSTGRESQL
+                ? "insert" + INTO + VALUES + " on conflict (id) do update " + assignments + " where " + NAME
+                        + ".id = ? and " + NAME + ".attempt = ?"
+                : "update " + NAME + " " + assignments + OWN_ROW;
+    }
+
+    private boolean update(PreparedStatement statement, KeyRow old, KeyRow row, Object... assigned)
+            throws SQLException {
+        int next = bind(statement, dialect == Dialect.POSTGRESQL ? bindKey(statement, row) : 1, assigned);
+        bind(statement, next, old.id(), old.attempt());
+        return statement.executeUpdate() == 1;
+    }
+
+    /** Sets the status of a committed row, from any thread. */
+    void finish(KeyRow row, int status) {
+        String update = "update " + NAME + " set status = ?" + OWN_ROW;
+        if (TransactionSynchronizationManager.hasResource(location.outsideTransaction())) {
+            // Under MockMvc, the row may be in the test's own transaction, where no other connection could reach it.
+            outside.update(update, status, row.id(), row.attempt());
+        } else {
+            location.database().readingCommitted(own -> own.update(update, status, row.id(), row.attempt()));
+        }
     }
 
     void delete(KeyRow row) {
-        requireOne(jdbc.update(
-                "delete from " + NAME + " where id = ? and attempt = ?",
-                row.identity().id(),
-                row.attempt()));
+        requireOne(jdbc.update("delete from " + NAME + OWN_ROW, row.id(), row.attempt()) == 1);
     }
 
     /** Outside a transaction it sees what has been committed, and waits for nothing. */
@@ -175,47 +204,36 @@ final class KeyTable {
     }
 
     private static StoredKey read(ResultSet row) throws SQLException {
-        String attempt = row.getString("attempt");
-        long arrivedAt = row.getLong("created_at");
-        if (row.getInt("version") != KeyRow.VERSION) {
-            return new StoredKey(attempt, arrivedAt, null, null);
-        }
-        int status = row.getInt("status");
-        StoredResponse response = status == NOT_KEPT
-                ? null
-                : new StoredResponse(
-                        status,
+        return new StoredKey(
+                new KeyRow(
+                        row.getString("id"),
+                        row.getString("fingerprint"),
+                        row.getString("attempt"),
+                        row.getString("request_id"),
+                        row.getLong("created_at")),
+                row.getInt("version"),
+                new StoredResponse(
+                        row.getInt("status"),
                         row.getBoolean("redirected"),
                         row.getString("headers"),
                         row.getBytes("body"),
-                        row.getString("messages"));
-        return new StoredKey(attempt, arrivedAt, row.getString("fingerprint"), response);
+                        row.getString("messages")));
     }
 
-    private int bindKey(PreparedStatement statement, KeyRow row) throws SQLException {
-        String requestId = row.requestId();
+    private static int bindKey(PreparedStatement statement, KeyRow row) throws SQLException {
         return bind(
                 statement,
                 1,
-                row.identity().id(),
+                row.id(),
                 KeyRow.VERSION,
-                row.identity().fingerprint(),
+                row.fingerprint(),
                 row.attempt(),
-                requestId.substring(0, Math.min(requestId.length(), REQUEST_ID_LENGTH)),
+                requestId(row),
                 row.arrivedAt());
     }
 
-    private static int bindResponse(PreparedStatement statement, int first, @Nullable StoredResponse response)
-            throws SQLException {
-        StoredResponse kept = response != null ? response : new StoredResponse(NOT_KEPT, false, "", new byte[0], "");
-        return bind(
-                statement,
-                first,
-                kept.status(),
-                kept.redirected(),
-                kept.encodedHeaders(),
-                kept.body(),
-                kept.encodedMessages());
+    private static String requestId(KeyRow row) {
+        return row.requestId().substring(0, Math.min(row.requestId().length(), REQUEST_ID_LENGTH));
     }
 
     /** Returns the index of the next parameter. */
@@ -227,8 +245,8 @@ final class KeyTable {
     }
 
     /** After a deadlock, MySQL, MariaDB and H2 carry on in a new transaction, which would commit without the key. */
-    private static void requireOne(int rows) {
-        if (rows != 1) {
+    private static void requireOne(@Nullable Boolean found) {
+        if (!Boolean.TRUE.equals(found)) {
             throw new ConcurrencyFailureException(
                     "The request's idempotency key is gone, so the database has rolled its transaction back. Do not"
                             + " swallow the exception of a deadlock");

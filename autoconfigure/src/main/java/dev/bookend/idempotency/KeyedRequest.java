@@ -3,17 +3,14 @@ package dev.bookend.idempotency;
 import dev.bookend.flash.internal.RepeatedFlash;
 import dev.bookend.idempotency.KeyOutcomes.Outcome;
 import dev.bookend.internal.jdbc.ExpiringTable;
+import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.Verdict;
-import dev.bookend.lifecycle.internal.http.FormUse;
-import dev.bookend.lifecycle.internal.http.ReplayableRequest;
 import dev.bookend.transaction.internal.ResponseSnapshot;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.security.Principal;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
@@ -22,44 +19,34 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One attempt of a request with a key, from top to bottom. The key is inserted as the transaction's first statement,
- * and the response is added as its last. So there is no lease to run out: the key is locked while the transaction is
- * open, and is there afterwards only if the data is.
+ * A request with a key, from top to bottom and over all of its attempts. The key is inserted as the transaction's first
+ * statement, and the response is added as its last. So there is no lease to run out: the key is locked while the
+ * transaction is open, and is there afterwards only if the data is.
  */
 final class KeyedRequest implements Participation {
-
-    private static final String REPLAYED = "Idempotent-Replayed";
 
     private final Context context;
 
     private final Exchange exchange;
 
-    private final ReplayableRequest body;
-
-    private final FormUse form;
-
-    private final boolean hasParameters;
+    private final RequestContent content;
 
     private final DataSource dataSource;
 
     /** Set by the first {@link #beforeBegin}. */
     private volatile @Nullable Started started;
 
-    /** Set once the insert has been held up by something other than a duplicate. */
-    private volatile boolean patient;
+    /** The row of the latest try. */
+    private volatile @Nullable KeyRow row;
 
-    KeyedRequest(
-            Context context,
-            Exchange exchange,
-            ReplayableRequest body,
-            FormUse form,
-            boolean hasParameters,
-            DataSource dataSource) {
+    private volatile Insert insert = Insert.IMPATIENT;
+
+    private volatile @Nullable LateResult lateResult;
+
+    KeyedRequest(Context context, Exchange exchange, RequestContent content, DataSource dataSource) {
         this.context = context;
         this.exchange = exchange;
-        this.body = body;
-        this.form = form;
-        this.hasParameters = hasParameters;
+        this.content = content;
         this.dataSource = dataSource;
     }
 
@@ -67,96 +54,60 @@ final class KeyedRequest implements Participation {
 
     @Override
     public boolean beforeBegin(HttpServletRequest request, HttpServletResponse response) throws IOException {
-        Started refused = started;
-        if (refused == null) {
-            started = start(request, response);
-            return true;
-        }
-        StoredKey stored = refused.table().find(refused.row().identity().id());
-        if (stored != null) {
-            refused.claim().release();
-            answer(refused.row().identity(), stored, response);
+        if (started == null) {
+            started = start(response);
+            exchange.state(KeyedRequest.class, () -> this);
+        } else if (insert != Insert.DONE && answerIfRepeat(request, response)) {
             return false;
         }
-        if (!patient && !refused.table().isLocked(refused.row().identity().id())) {
-            patient = true;
-            return true;
-        }
-        // It is running in another process.
-        if (!refused.row().identity().fromForm() || !refused.limit().pause()) {
-            throw inProgress(response);
-        }
+        Started own = started();
+        String id = own.form() != null ? own.form().id() : own.identity().id();
+        row = new KeyRow(id, own.identity().fingerprint(), ClientKey.random(), exchange.requestId(), own.arrivedAt());
         return true;
     }
 
-    private Started start(HttpServletRequest request, HttpServletResponse response) throws IOException {
-        RequestIdentity identity = identify(request);
+    private Started start(HttpServletResponse response) throws IOException {
+        long arrivedAt =
+                context.clock().instant().minusNanos(exchange.elapsedNanos()).toEpochMilli();
+        RequestIdentity identity = new RequestIdentity(content, context.scope());
         KeyTable table = new KeyTable(dataSource, context.tables().locate(dataSource));
+        FormSubmission form = identity.fromForm() ? new FormSubmission(table, identity) : null;
+        List<String> cookies = List.copyOf(response.getHeaders(Replay.SET_COOKIE));
         WaitLimit limit = new WaitLimit(context.longestWait());
-        // An earlier attempt may have the claim already.
-        LocalClaims.Claim held = exchange.state(LocalClaims.Claim.class);
         LocalClaims.Claim claim =
-                held != null ? held : context.claims().acquire(identity.id(), identity.fromForm(), limit);
+                context.claims().acquire(form != null ? identity.formId() : identity.id(), form != null, limit);
         if (claim == null) {
             throw inProgress(response);
         }
-        exchange.state(LocalClaims.Claim.class, () -> claim);
-        long arrivedAt =
-                context.clock().instant().minusNanos(exchange.elapsedNanos()).toEpochMilli();
-        return new Started(
-                table, new KeyRow(identity, ClientKey.random(), exchange.requestId(), arrivedAt), claim, limit);
+        return new Started(identity, table, form, claim, limit, arrivedAt, cookies);
     }
 
-    private RequestIdentity identify(HttpServletRequest request) throws IOException {
-        RequestIdentity known = exchange.state(RequestIdentity.class);
-        if (known != null) {
-            return known;
+    /** Returns {@code false} if the insert is to be tried again. */
+    private boolean answerIfRepeat(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        Started own = started();
+        FormSubmission form = own.form();
+        // A form is first tried as if it had never been sent, so one that the visitor has changed is refused once.
+        boolean guessed = form != null && !form.hasLooked();
+        StoredKey stored = form != null ? form.findRepeated() : own.table().find(row().id());
+        if (stored != null && !stored.isUndecided()) {
+            own.claim().release();
+            new Replay(exchange, own.identity(), context.outcomes(), flash())
+                    .answer(stored, own.arrivedAt(), request, response);
+            return true;
         }
-        ClientKey key = ClientKey.of(request);
-        String scope = scope(request);
-        // The application checks these itself, and we cannot tell whose they are. With others, a repeat is refused.
-        String credentials = scope == null ? request.getHeader("Authorization") : null;
-        String fingerprint = Fingerprint.of(key, credentials, request, body, form, hasParameters);
-        return exchange.state(
-                RequestIdentity.class,
-                () -> RequestIdentity.of(key, Objects.requireNonNullElse(scope, ""), fingerprint));
+        if (stored == null && guessed) {
+            return false;
+        }
+        if (stored == null && insert != Insert.PATIENT && !own.table().isLocked(row().id())) {
+            insert = Insert.PATIENT;
+        } else if (form == null || !own.limit().pause()) {
+            throw inProgress(response);
+        }
+        return false;
     }
 
-    private @Nullable String scope(HttpServletRequest request) {
-        IdempotencyScope scope = context.scope();
-        if (scope != null) {
-            return Objects.requireNonNull(
-                    scope.of(request),
-                    "The IdempotencyScope bean has returned null. Return an empty text for a visitor who is not signed"
-                            + " in");
-        }
-        Principal user = request.getUserPrincipal();
-        return user != null ? user.getName() : null;
-    }
-
-    private void answer(RequestIdentity identity, StoredKey stored, HttpServletResponse response) throws IOException {
-        if (stored.belongsToAnotherThan(identity)) {
-            context.outcomes().report(exchange, Outcome.MISMATCH);
-            throw KeyRefusal.mismatch();
-        }
-        context.outcomes().report(exchange, Outcome.REPLAYED);
-        response.setHeader(REPLAYED, "true");
-        StoredResponse first = stored.response();
-        if (first == null) {
-            throw KeyRefusal.done();
-        }
-        // The first has committed, whatever its status.
-        exchange.verdict().mark(Verdict.Mark.SUCCEEDED);
-        RepeatedFlash flash = flash();
-        if (flash != null) {
-            boolean overtaken = started().row().arrivedAt() < stored.arrivedAt();
-            flash.replay(exchange, identity.id(), first.messages(), overtaken);
-        }
-        first.writeTo(response);
-    }
-
-    /** The header is set here, so that it outlives an exception handler that takes only the status. */
-    private RuntimeException inProgress(@Nullable HttpServletResponse response) {
+    /** Sets the header on the response, so that it outlives an exception handler that takes only the status. */
+    private KeyRefusal inProgress(@Nullable HttpServletResponse response) {
         context.outcomes().report(exchange, Outcome.IN_PROGRESS);
         if (response != null) {
             response.setHeader("Retry-After", "1");
@@ -169,25 +120,35 @@ final class KeyedRequest implements Participation {
     @Override
     public boolean afterBegin() {
         Started own = started();
-        if (!own.table().insert(own.row(), patient)) {
+        boolean patient = insert == Insert.PATIENT;
+        if (!own.table().insert(row(), patient)
+                || (own.form() != null && !own.form().becomeLatest(row(), patient))) {
+            insert = patient ? Insert.PATIENT : Insert.IMPATIENT;
             return false;
         }
+        insert = Insert.DONE;
         own.claim().running();
         RepeatedFlash flash = flash();
         if (flash != null) {
-            flash.identify(exchange, own.row().identity().id());
+            flash.identify(exchange, row().id());
         }
         return true;
     }
 
-    /** The key goes with the data, which is the {@code Callable}'s. Meanwhile it stays claimed in this process. */
+    /** Leaves the key to the {@code Callable}'s transaction, which has the data. It stays claimed in this process. */
     @Override
     public void beforeHandOver() {
-        started().table().delete(started().row());
+        Started own = started();
+        own.table().delete(row());
+        if (own.form() != null) {
+            own.form().withdraw(row());
+        }
     }
 
     @Override
     public void afterHandOver() {
+        // No second try is possible here, and a duplicate that has taken the key meanwhile is worth waiting for.
+        insert = Insert.PATIENT;
         if (!afterBegin()) {
             throw inProgress(null);
         }
@@ -196,17 +157,21 @@ final class KeyedRequest implements Participation {
     // 3. Add the response, and commit.
 
     @Override
-    public void beforeCommit(@Nullable ResponseSnapshot response) {
+    public void beforeCommit(@Nullable ResponseSnapshot response, boolean handlerOver) {
+        Started own = started();
         RepeatedFlash flash = flash();
-        StoredResponse stored = response != null
-                ? StoredResponse.of(response, flash != null ? flash.waiting(exchange) : List.of())
-                : null;
-        started().table().complete(started().row(), stored);
+        StoredResponse stored = response == null
+                ? StoredResponse.withStatusOnly(handlerOver ? StoredResponse.NOT_KEPT : StoredResponse.UNFINISHED)
+                : new ResponseCipher(own.identity().secret())
+                        .encrypt(StoredResponse.of(
+                                response, own.earlierCookies(), flash != null ? flash.waiting(exchange) : List.of()));
+        own.table().complete(row(), stored);
+        lateResult = handlerOver ? null : new LateResult(own.table(), row());
     }
 
     @Override
     public CommitOutcome resolveDoubt() {
-        return new CommitInquiry(started().table(), started().row(), new WaitLimit(context.longestWait())).outcome();
+        return new CommitInquiry(started().table(), row(), new WaitLimit(context.longestWait())).outcome();
     }
 
     @Override
@@ -214,16 +179,74 @@ final class KeyedRequest implements Participation {
         context.outcomes().report(exchange, Outcome.STORED);
     }
 
+    // 4. Record a result that came after the commit, and free the key.
+
+    void dispatchedAsync(HttpServletRequest request) {
+        LateResult late = lateResult;
+        if (late != null) {
+            late.dispatched(request);
+        }
+    }
+
+    /**
+     * Frees a header's key before the response leaves, since the client may repeat its request the moment that it has
+     * the answer. A repeated form waits until the end, so that its flash messages are stored after those of the first.
+     */
+    void verdictSealed() {
+        if (lateResult != null) {
+            started().claim().answering();
+        } else if (started().form() == null) {
+            started().claim().release();
+        }
+    }
+
+    void requestOver(RequestOutcome outcome) {
+        try {
+            LateResult late = lateResult;
+            if (late != null) {
+                late.record(exchange, outcome);
+            }
+        } finally {
+            started().claim().release();
+        }
+    }
+
+    /** The id of the request's row, once it has one. */
+    @Nullable
+    String id() {
+        KeyRow current = row;
+        return current != null ? current.id() : null;
+    }
+
     private Started started() {
         return Objects.requireNonNull(started);
     }
 
-    /** Only a form's messages are replayed: storing them may take a cookie. */
-    private @Nullable RepeatedFlash flash() {
-        return started().row().identity().fromForm() ? context.flash() : null;
+    private KeyRow row() {
+        return Objects.requireNonNull(row);
     }
 
-    private record Started(KeyTable table, KeyRow row, LocalClaims.Claim claim, WaitLimit limit) {}
+    /** Only a form's messages are replayed, since storing them may take a cookie that an API's client does not want. */
+    private @Nullable RepeatedFlash flash() {
+        return started().form() != null ? context.flash() : null;
+    }
+
+    private enum Insert {
+        /** The next insert waits for no lock. */
+        IMPATIENT,
+        /** The last insert was held up by something other than a duplicate, so the next one waits. */
+        PATIENT,
+        DONE
+    }
+
+    private record Started(
+            RequestIdentity identity,
+            KeyTable table,
+            @Nullable FormSubmission form,
+            LocalClaims.Claim claim,
+            WaitLimit limit,
+            long arrivedAt,
+            List<String> earlierCookies) {}
 
     /** What all requests have in common. */
     record Context(

@@ -1,20 +1,13 @@
 package dev.bookend.idempotency;
 
-import org.jspecify.annotations.Nullable;
+/** A row that has been committed. */
+record StoredKey(KeyRow row, int version, StoredResponse response) {
 
-/**
- * A row that has been committed.
- *
- * @param fingerprint {@code null} in a row of a later version, of which we know only that its request is done
- * @param response {@code null} if it was not kept
- */
-record StoredKey(
-        String attempt,
-        long arrivedAt,
-        @Nullable String fingerprint,
-        @Nullable StoredResponse response) {
-
-    boolean belongsToAnotherThan(RequestIdentity request) {
-        return fingerprint != null && !fingerprint.equals(request.fingerprint());
+    /**
+     * Whether the request's result cannot be told yet. Of a row of a later version nothing is known, and a retry may
+     * reach a server that can read it.
+     */
+    boolean isUndecided() {
+        return version > KeyRow.VERSION || response.status() == StoredResponse.UNFINISHED;
     }
 }

@@ -2,13 +2,10 @@ package dev.bookend.idempotency;
 
 import dev.bookend.flash.internal.RepeatedFlash.Message;
 import dev.bookend.transaction.internal.ResponseSnapshot;
-import jakarta.servlet.http.HttpServletResponse;
-import java.io.IOException;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -17,25 +14,38 @@ import java.util.StringJoiner;
 import org.springframework.util.StringUtils;
 
 /**
- * A response as the table has it. Headers and messages are each written like a form, {@code name=value&name=value} in
- * UTF-8, so that they are plain ASCII to any database.
+ * The columns of a response. Headers and messages are each written like a form, {@code name=value&name=value} in UTF-8.
+ *
+ * @param status the response's, or else {@link #NOT_KEPT}, {@link #UNFINISHED} or the negated status of a failure
  */
 @SuppressWarnings("ArrayRecordComponent") // It is only passed on, and too large to copy for the sake of form.
 record StoredResponse(int status, boolean redirected, String encodedHeaders, byte[] body, String encodedMessages) {
 
-    /** Cookies, and what belongs to one connection or one moment. */
-    private static final Set<String> NEVER_STORED =
-            Set.of("set-cookie", "set-cookie2", "connection", "keep-alive", "transfer-encoding", "date");
+    /** The status of a request that has succeeded, but whose response was not kept. */
+    static final int NOT_KEPT = 0;
+
+    /** The status of a request that has committed, but could still fail at that time. */
+    static final int UNFINISHED = 1;
+
+    /** These belong to one connection or one moment. */
+    private static final Set<String> NEVER_STORED = Set.of("connection", "keep-alive", "transfer-encoding", "date");
 
     private static final String KEPT = "add:";
 
     private static final String NOW = "now:";
 
-    static StoredResponse of(ResponseSnapshot response, List<Message> messages) {
+    static StoredResponse withStatusOnly(int status) {
+        return new StoredResponse(status, false, "", new byte[0], "");
+    }
+
+    /** Leaves out the given cookies, which filters had set before the handler and set anew for a repeat. */
+    static StoredResponse of(ResponseSnapshot response, List<String> earlierCookies, List<Message> messages) {
         StringJoiner headers = new StringJoiner("&");
         response.headers().forEach((name, values) -> {
             if (!NEVER_STORED.contains(name.toLowerCase(Locale.ROOT))) {
-                values.forEach(value -> headers.add(pair(name, value)));
+                values.stream()
+                        .filter(value -> !earlierCookies.contains(value))
+                        .forEach(value -> headers.add(pair(name, value)));
             }
         });
         StringJoiner flash = new StringJoiner("&");
@@ -45,6 +55,10 @@ record StoredResponse(int status, boolean redirected, String encodedHeaders, byt
                 response.status(), response.redirected(), headers.toString(), response.body(), flash.toString());
     }
 
+    List<Map.Entry<String, String>> headers() {
+        return pairs(encodedHeaders);
+    }
+
     List<Message> messages() {
         return pairs(encodedMessages).stream()
                 .map(pair -> new Message(
@@ -52,28 +66,6 @@ record StoredResponse(int status, boolean redirected, String encodedHeaders, byt
                         pair.getValue(),
                         pair.getKey().startsWith(NOW)))
                 .toList();
-    }
-
-    void writeTo(HttpServletResponse response) throws IOException {
-        response.setStatus(status);
-        Set<String> seen = new HashSet<>();
-        String redirect = null;
-        for (Map.Entry<String, String> header : pairs(encodedHeaders)) {
-            String name = header.getKey();
-            if (redirected && status == HttpServletResponse.SC_FOUND && name.equalsIgnoreCase("Location")) {
-                redirect = header.getValue();
-            } else if (seen.add(name)) {
-                response.setHeader(name, header.getValue());
-            } else {
-                response.addHeader(name, header.getValue());
-            }
-        }
-        if (redirect != null) {
-            // So that the container completes a relative location as it did the first time.
-            response.sendRedirect(redirect);
-        } else if (body.length > 0) {
-            response.getOutputStream().write(body);
-        }
     }
 
     private static String pair(String name, String value) {

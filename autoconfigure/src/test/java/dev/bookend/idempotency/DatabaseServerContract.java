@@ -109,6 +109,27 @@ abstract class DatabaseServerContract extends KeyContract {
         }
     }
 
+    @Test
+    void aDoubleClickOnAFormThatIsBackAtEarlierContentRunsOnceAcrossNodes() {
+        try (Pause pause = new Pause()) {
+            AtomicInteger runs = new AtomicInteger();
+            String path = Shop.path("keyed", call -> runs.incrementAndGet() == 3 ? pause.with(call.buy(key)) : "");
+            String form = Idempotency.FIELD + "=" + key + "&text=";
+            client.postForm(path, form + "A");
+            client.postForm(path, form + "B");
+            CompletableFuture<Reply> first = later(() -> client.postForm(path, form + "A"));
+            pause.awaitArrivals(1);
+            int before = proxy.roundTrips();
+
+            CompletableFuture<Reply> second = later(() -> otherNode.client().postForm(path, form + "A"));
+            Wait.until("the other node to ask", () -> second.isDone() || proxy.roundTrips() > before + 20);
+            pause.end();
+
+            assertReplays(second.join(), first.join());
+            assertThat(runs).hasValue(3);
+        }
+    }
+
     @ParameterizedTest
     @CsvSource({"jpa, AFTER_COMMIT", "jpa, LATE_COMMIT", "jdbc, AFTER_COMMIT", "jdbc, LATE_COMMIT"})
     void aCommitWhoseAnswerIsLostEndsAsASuccess(String access, Cut cut) {

@@ -9,9 +9,12 @@ import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import jakarta.servlet.http.Cookie;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -163,6 +166,43 @@ abstract class FormKeyContract extends ShopFixture {
         assertThat(changed.header(REPLAYED)).isNull();
         assertShownOnce(List.of("success: Booked", "success: Booked"));
         assertThat(rows()).isEqualTo(2);
+    }
+
+    @Test
+    void theSecondClickGetsTheCookiesOfTheResponseThatTheBrowserHasDropped() {
+        String path = Shop.path("view", call -> {
+            call.response().addCookie(new Cookie("last", "A1"));
+            return book(call);
+        });
+        String form = form("seat=A1");
+        dropped().postForm(path, form);
+
+        client.postForm(path, form);
+
+        assertThat(client.cookies()).containsEntry("last", "A1");
+        assertShownOnce(BOOKED);
+    }
+
+    @Test
+    void submissionsThatWaitAreStoredInTheOrderInWhichTheyCame() {
+        List<String> stored = new CopyOnWriteArrayList<>();
+        try (Pause pause = new Pause()) {
+            String path = Shop.path("view", call -> {
+                stored.add(pause.with(call.request().getParameter("seat")));
+                return "redirect:/seats";
+            });
+            String form = form("seat=");
+            List<CompletableFuture<Reply>> replies = new ArrayList<>();
+            for (String seat : List.of("A", "A", "B", "B", "A")) {
+                replies.add(later(() -> dropped().postForm(path, form + seat)));
+                pause.awaitArrivals(1);
+                Wait.until("it to wait", () -> waitingRequests() == replies.size() - 1);
+            }
+            pause.end();
+            replies.forEach(CompletableFuture::join);
+        }
+
+        assertThat(stored).containsExactly("A", "B", "A");
     }
 
     @Test

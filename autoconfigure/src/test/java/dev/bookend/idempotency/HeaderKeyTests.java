@@ -136,10 +136,11 @@ class HeaderKeyTests extends ShopFixture {
     }
 
     @Test
-    void aReplayHasTheHandlersHeadersButNoCookieAndNothingOfTheFirstRequestsFilters() {
+    void aReplayHasTheHandlersHeadersAndCookiesButNoSessionAndNothingOfTheFirstRequestsFilters() {
         String path = Shop.path("keyed", call -> {
             call.response().addCookie(new Cookie("secret", "1"));
             call.response().addHeader("set-cookie", "other=2");
+            call.request().getSession();
             call.response().addHeader("Link", "</a>");
             call.response().addHeader("link", "</b?c=d&e>");
             call.response().setLocale(Locale.GERMANY);
@@ -152,7 +153,7 @@ class HeaderKeyTests extends ShopFixture {
 
         assertReplays(repeat, first);
         assertThat(first.headers("Set-Cookie")).hasSize(3);
-        assertThat(repeat.headers("Set-Cookie")).isEmpty();
+        assertThat(repeat.headers("Set-Cookie")).containsExactly("secret=1", "other=2");
         assertThat(repeat.headers("Link")).containsExactly("</a>", "</b?c=d&e>");
         assertThat(repeat.header("Content-Language")).isEqualTo("de-DE");
         assertThat(repeat.headers("X-Filter")).containsExactly(repeat.requestId());

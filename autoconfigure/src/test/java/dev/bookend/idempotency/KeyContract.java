@@ -8,12 +8,16 @@ import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.nio.charset.StandardCharsets;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Random;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -264,17 +268,83 @@ abstract class KeyContract extends ShopFixture {
     }
 
     @Test
-    void ofARowOfALaterVersionItIsKnownOnlyThatItsRequestIsDone() {
+    void aRowOfALaterVersionIsLeftToAServerThatCanReadIt() {
         String path = buying("keyed");
         Reply first = post(path);
         database.jdbc()
                 .update(
-                        "update bookend_idempotency set version = 2, fingerprint = 'other', headers = '%' where"
+                        "update bookend_idempotency set version = 3, fingerprint = 'other', headers = '%' where"
                                 + " request_id = ?",
                         first.requestId());
 
-        assertThat(post(path).status()).isEqualTo(410);
+        assertThat(post(path).status()).isEqualTo(409);
         assertThat(rows()).isOne();
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 2})
+    void theRowsThatAServerOfEachVersionWroteAreReplayedAndPreventASecondWrite(int version) throws IOException {
+        database.jdbc().update("delete from bookend_idempotency");
+        RecordedRequests.restore(version, database.jdbc());
+
+        List<Reply> replies = RecordedRequests.send(app, key);
+
+        String order = "201 /orders/7 {\"name\":\"Zoë\"}";
+        assertThat(replies).allMatch(reply -> "true".equals(reply.header(REPLAYED)));
+        assertThat(replies.subList(0, 8))
+                .map(reply -> reply.status() + " "
+                        + Objects.toString(reply.header("Location"), "").replaceFirst("http://[^/]+", "") + " "
+                        + reply.body())
+                .containsExactly(
+                        order, order, order, "200  b=1&a=%31", order, "302 /seats ", "302 /seats ", "302 /seats ");
+        assertThat(replies.get(8).status()).isEqualTo(410);
+        assertThat(rows()).isZero();
+    }
+
+    /** During a rolling deploy, that is what keeps a server of version 1 from running the repeat. */
+    @Test
+    void eachRequestTakesTheIdThatVersion1GaveIt() throws IOException {
+        database.jdbc().update("delete from bookend_idempotency");
+
+        RecordedRequests.send(app, key);
+
+        assertThat(database.jdbc().queryForList("select id from bookend_idempotency", String.class))
+                .containsAll(
+                        RecordedRequests.rows(1).stream().map(row -> row[0]).toList());
+    }
+
+    @Test
+    void aFormWhoseFirstSubmissionHasARowOfVersion1RunsAgainAfterAChange() throws IOException {
+        database.jdbc().update("delete from bookend_idempotency");
+        RecordedRequests.restore(1, database.jdbc());
+        database.jdbc().update("update bookend_idempotency set created_at = 0");
+        RecordedRequests.send(app, key);
+
+        List<Reply> replies = Stream.of("other", "Zo%C3%AB", "Zo%C3%AB")
+                .map(seat -> client.postForm("/view/booked", Idempotency.FIELD + "=k6&seat=" + seat))
+                .toList();
+
+        assertThat(replies).map(reply -> reply.header(REPLAYED)).containsExactly(null, null, "true");
+        assertThat(rows()).isEqualTo(2);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"keyed", "serializable"})
+    void onlyAFormsLatestSubmissionIsReplayed(String kind) {
+        String path = Shop.path(
+                kind, call -> call.buy(key) + app.bean(Idempotency.class).key());
+        Set<String> keysForProviders = new HashSet<>();
+
+        for (String text : List.of("A", "B", "A", "B", "A")) {
+            String form = Idempotency.FIELD + "=" + key + "&text=" + text;
+            Reply first = client.postForm(path, form);
+
+            assertReplays(client.postForm(path, form), first);
+            keysForProviders.add(first.body().substring(36));
+        }
+
+        assertThat(rows()).isEqualTo(5);
+        assertThat(keysForProviders).hasSize(5);
     }
 
     private int keysBefore(long time) {

@@ -2,6 +2,8 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.flash.Flash;
+import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
 import dev.bookend.test.BookendMockMvc;
 import java.util.Map;
@@ -45,6 +47,29 @@ class KeysOnH2Tests extends KeyContract {
             assertThat(reply.header("Content-Type")).contains("json");
             assertThat(reply.body()).contains("\"detail\"", explanation, "\"status\":" + reply.status());
         });
+    }
+
+    @Test
+    void theSecondClickGetsTheSessionThatTheFirstHasBegunUnlessItHasOne() {
+        String path = Shop.path("view", call -> {
+            call.request().getSession().setAttribute("cart", "A1");
+            app.bean(Flash.class).success("Added");
+            return "redirect:/cart";
+        });
+        String cart = Shop.path(
+                "keyed",
+                call -> call.request().getSession().getAttribute("cart") + " "
+                        + app.bean(Flash.class).take().size());
+        String form = Idempotency.FIELD + "=" + key;
+        app.client().postForm(path, form);
+        Client withSession = app.client();
+        withSession.get(cart);
+
+        client.postForm(path, form);
+        withSession.postForm(path, form);
+
+        assertThat(client.get(cart).body()).isEqualTo("A1 1");
+        assertThat(withSession.get(cart).body()).startsWith("null");
     }
 
     @Test

@@ -53,7 +53,10 @@ class Shop {
     }
 
     static String path(String kind, Handler handler) {
-        String id = UUID.randomUUID().toString();
+        return path(kind, UUID.randomUUID().toString(), handler);
+    }
+
+    static String path(String kind, String id, Handler handler) {
         HANDLERS.put(id, handler);
         return "/" + kind + "/" + id;
     }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * A handler's whole answer, just before the commit.
  *
  * @param redirected whether it ended in {@code sendRedirect}
- * @param headers those that the handler has set, as opposed to filters, without the length
+ * @param headers all cookies, and the other headers that the handler has set as opposed to filters, but no length
  */
 @SuppressWarnings("ArrayRecordComponent") // It is only passed on, and too large to copy for the sake of form.
 public record ResponseSnapshot(int status, boolean redirected, Map<String, List<String>> headers, byte[] body) {

@@ -53,8 +53,9 @@ public interface TransactionParticipant {
          * The last thing before COMMIT.
          *
          * @param response {@code null} if it is too large, or not complete yet
+         * @param handlerOver {@code false} if the request goes on after this commit, and so may still fail
          */
-        void beforeCommit(@Nullable ResponseSnapshot response);
+        void beforeCommit(@Nullable ResponseSnapshot response, boolean handlerOver);
 
         /** COMMIT was sent and no answer came. The transaction's connection has been given back. */
         CommitOutcome resolveDoubt();

@@ -32,12 +32,14 @@ public final class HeldAnswer {
         return body.sent() == HeldBody.Sent.REDIRECT;
     }
 
-    /** The content type, and the values of each header that the handler has set, other than the length. */
+    /** The content type, all cookies, and the values of each header that the handler has set, other than the length. */
     public Map<String, List<String>> headers() {
         Map<String, List<String>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         for (String name : headerNames) {
             headers.put(name, List.copyOf(response.getHeaders(name)));
         }
+        // The container adds the cookie of a session that the handler has begun, past every wrapper.
+        headers.put("Set-Cookie", List.copyOf(response.getHeaders("Set-Cookie")));
         // Tomcat makes headers of these two only as the response leaves.
         headers.replace(
                 "Content-Language", List.of(), List.of(response.getLocale().toLanguageTag()));

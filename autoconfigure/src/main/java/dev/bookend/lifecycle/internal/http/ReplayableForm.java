@@ -3,8 +3,8 @@ package dev.bookend.lifecycle.internal.http;
 import dev.bookend.lifecycle.internal.server.FormLimits;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.URLDecoder;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -48,12 +48,15 @@ final class ReplayableForm extends HttpServletRequestWrapper {
     }
 
     void read() throws IOException {
-        ByteArrayOutputStream body = new ByteArrayOutputStream();
-        if (!bytes.copyBodyTo(body)) {
+        InputStream kept = bytes.wholeBody();
+        if (kept == null) {
             refusal = new ResponseStatusException(HttpStatus.valueOf(413), "The form is too large");
-        } else if (body.size() >= getContentLengthLong()) {
-            // A shorter body has been parsed by the container, or partly read by a filter.
-            parse(body.toString(StandardCharsets.ISO_8859_1));
+            return;
+        }
+        String body = new String(kept.readAllBytes(), StandardCharsets.ISO_8859_1);
+        // A shorter body has been parsed by the container, or partly read by a filter.
+        if (body.length() >= getContentLengthLong()) {
+            parse(body);
         }
     }
 

@@ -3,7 +3,7 @@ package dev.bookend.lifecycle.internal.http;
 import jakarta.servlet.ReadListener;
 import jakarta.servlet.ServletInputStream;
 import java.io.IOException;
-import java.io.OutputStream;
+import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -54,15 +54,13 @@ final class ReplayableInputStream extends ServletInputStream {
     }
 
     /** Waits for the whole body and copies it, unless it is past the limit. The handler can still read it. */
-    boolean copyTo(OutputStream out, long expected) throws IOException {
+    @Nullable
+    InputStream copy(long expected) throws IOException {
         readAhead(expected);
         if (failure != null) {
             throw failure;
         }
-        if (canRewind()) {
-            kept.writeTo(out);
-        }
-        return canRewind();
+        return canRewind() ? kept.newInputStream() : null;
     }
 
     boolean canRewind() {

@@ -7,8 +7,8 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
-import java.io.OutputStream;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -65,10 +65,10 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
         }
     }
 
-    /** Copies a body that is being {@linkplain #watch kept}. Returns {@code false} if it is past the limit. */
-    public boolean copyBodyTo(OutputStream out) throws IOException {
+    /** Waits for a body that is being {@linkplain #watch kept}. Returns {@code null} if it is past the limit. */
+    public @Nullable InputStream wholeBody() throws IOException {
         long length = getContentLengthLong();
-        return length <= limit && getInputStream() instanceof ReplayableInputStream kept && kept.copyTo(out, length);
+        return length <= limit && getInputStream() instanceof ReplayableInputStream kept ? kept.copy(length) : null;
     }
 
     /** See {@link ServletCall#keepForm}. */
@@ -84,7 +84,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
             watch(/* keep= */ true, onCutOff);
             try {
                 // Through every wrapper first, since one may have taken the container's stream already.
-                copyBodyTo(OutputStream.nullOutputStream());
+                wholeBody();
                 form.read();
             } catch (IllegalStateException ex) {
                 // A filter has taken the reader, so the form is that filter's to provide.

@@ -110,7 +110,9 @@ final class TransactionBoundaries {
         } else if (hasCallable && !inCallable) {
             open.commit(() -> checkDeadlineAfter(part::beforeHandOver), null);
         } else {
-            open.commit(() -> checkDeadlineAfter(() -> part.beforeCommit(snapshot(answered))), part::resolveDoubt);
+            open.commit(
+                    () -> checkDeadlineAfter(() -> part.beforeCommit(snapshot(answered), answered != null)),
+                    part::resolveDoubt);
             participation = null;
             part.afterCommit();
         }
