@@ -12,8 +12,8 @@ public interface Idempotency {
     String FIELD = "_idempotency_key";
 
     /**
-     * Returns 32 hexadecimal digits that are the same for each repeat of this request and differ between users, so they
-     * are safe to pass to a payment provider. They are not the text that the client sent.
+     * Returns 32 hexadecimal digits that are the same for each repeat of this request and differ between principals or
+     * scopes, to pass to a payment provider. They are not the text that the client sent.
      *
      * @return {@code null} if the request has no key, and outside a request
      */

@@ -3,8 +3,8 @@ package dev.bookend.idempotency;
 import jakarta.servlet.http.HttpServletRequest;
 
 /**
- * An optional bean that says whose key it is. A response is replayed only within its scope, which by default is the
- * name of the request's principal.
+ * An optional bean that says whose key it is. Each scope has keys of its own. Without this bean the scope is the name
+ * of the principal, and a repeat is refused if its host, session or credentials suggest another caller.
  */
 @FunctionalInterface
 public interface IdempotencyScope {
