@@ -3,7 +3,6 @@ package dev.bookend.flash;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.time.Clock;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -24,11 +23,8 @@ final class CookieFlashStore implements FlashStore {
 
     private final FlashCookie cookie;
 
-    private final Clock clock;
-
-    CookieFlashStore(FlashCookie cookie, Clock clock) {
+    CookieFlashStore(FlashCookie cookie) {
         this.cookie = cookie;
-        this.clock = clock;
     }
 
     @Override
@@ -81,14 +77,14 @@ final class CookieFlashStore implements FlashStore {
         return cookie.size(all) <= MAX_BYTES;
     }
 
-    /** It has no SameSite, so that it gets the one that is configured for all cookies. */
+    /**
+     * The cookie has no SameSite, so that it gets the one that is configured for all cookies. It has no Max-Age either,
+     * so that it ends with the browser as a login does; each batch carries its own expiry.
+     */
     private String header(List<MessageBatch> batches, HttpServletRequest request) {
-        long now = clock.millis();
-        long millisLeft =
-                batches.stream().mapToLong(MessageBatch::expiresAt).max().orElse(now) - now;
         return ResponseCookie.from(cookie.name(), batches.isEmpty() ? "" : cookie.encode(batches))
                 .path(path(request))
-                .maxAge(Math.max(0, (millisLeft + 999) / 1000))
+                .maxAge(batches.isEmpty() ? 0 : -1)
                 .httpOnly(true)
                 .secure(request.isSecure())
                 .build()

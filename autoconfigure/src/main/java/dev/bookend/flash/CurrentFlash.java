@@ -40,6 +40,14 @@ final class CurrentFlash implements Flash {
     }
 
     @Override
+    public void clear() {
+        RequestFlash flash = current.get();
+        if (flash != null) {
+            flash.clear();
+        }
+    }
+
+    @Override
     public boolean isEmpty() {
         RequestFlash flash = current.get();
         return flash == null || flash.isEmpty();

@@ -45,6 +45,14 @@ public interface Flash {
     /** Returns the messages and leaves them in place. */
     List<FlashMessage> peek();
 
+    /**
+     * Drops all messages, this request's included. Unlike {@link #take()}, it does so even if the response redirects.
+     * A logout of your own needs it if it invalidates no session.
+     */
+    default void clear() {
+        take();
+    }
+
     /** Returns whether no message is waiting. */
     boolean isEmpty();
 }

@@ -16,9 +16,14 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.boot.web.servlet.ServletListenerRegistrationBean;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Condition;
+import org.springframework.context.annotation.ConditionContext;
+import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.env.Environment;
+import org.springframework.core.type.AnnotatedTypeMetadata;
+import org.springframework.util.ClassUtils;
 import org.springframework.web.servlet.DispatcherServlet;
 
 /** Provides {@link Flash} in every application, and keeps its messages in those that use Spring MVC. */
@@ -26,6 +31,8 @@ import org.springframework.web.servlet.DispatcherServlet;
 @EnableConfigurationProperties(FlashProperties.class)
 @ImportRuntimeHints(FlashRuntimeHints.class)
 public final class FlashAutoConfiguration {
+
+    private static final String LOGOUT_FILTER = "org.springframework.security.web.authentication.logout.LogoutFilter";
 
     FlashAutoConfiguration() {}
 
@@ -66,8 +73,7 @@ public final class FlashAutoConfiguration {
                 case SESSION -> new SessionFlashStore();
                 case COOKIE ->
                     new CookieFlashStore(
-                            new FlashCookie(properties.getCookieName(), new CookieSigner(properties.getSecrets())),
-                            clock);
+                            new FlashCookie(properties.getCookieName(), new CookieSigner(properties.getSecrets())));
             };
             return new FlashFeature(new FlashSettings(properties, store, FlashCounters.of(meters), clock));
         }
@@ -94,9 +100,32 @@ public final class FlashAutoConfiguration {
         }
 
         @Bean
-        @ConditionalOnClass(name = "org.springframework.security.web.authentication.logout.LogoutFilter")
+        @Conditional(OnSecurityOrCookieStore.class)
         ReadAheadFilter bookendFlashReadAheadFilter(FlashFeature feature, CurrentExchange current) {
             return new ReadAheadFilter(current, feature);
+        }
+
+        @Configuration(proxyBeanMethods = false)
+        @ConditionalOnClass(name = LOGOUT_FILTER)
+        static class Security {
+
+            @Bean
+            SecurityEventListener bookendFlashSecurityEventListener(FlashFeature feature, CurrentExchange current) {
+                return new SecurityEventListener(current, feature);
+            }
+        }
+    }
+
+    /** Without either, the messages of a session that a filter ends simply go with it. */
+    static class OnSecurityOrCookieStore implements Condition {
+
+        @Override
+        public boolean matches(ConditionContext context, AnnotatedTypeMetadata metadata) {
+            return ClassUtils.isPresent(LOGOUT_FILTER, context.getClassLoader())
+                    || "cookie"
+                            .equalsIgnoreCase(context.getEnvironment()
+                                    .getProperty("bookend.flash.store", "")
+                                    .strip());
         }
     }
 }

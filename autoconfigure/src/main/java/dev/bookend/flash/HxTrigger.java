@@ -34,8 +34,7 @@ final class HxTrigger {
     /** Returns {@code null} if messages in this response's header would not be seen, or would spoil it. */
     static @Nullable HxTrigger of(HttpServletRequest request, HttpServletResponse response) {
         if (!"true".equals(request.getHeader("HX-Request"))
-                || "true".equals(request.getHeader("HX-History-Restore-Request"))
-                || leavesThePage(response)) {
+                || "true".equals(request.getHeader("HX-History-Restore-Request"))) {
             return null;
         }
         StringBuilder events = new StringBuilder();
@@ -50,13 +49,6 @@ final class HxTrigger {
             }
         }
         return new HxTrigger(events.toString());
-    }
-
-    private static boolean leavesThePage(HttpServletResponse response) {
-        return response.getStatus() / 100 == 3
-                || response.containsHeader("HX-Redirect")
-                || response.containsHeader("HX-Location")
-                || "true".equals(response.getHeader("HX-Refresh"));
     }
 
     private static void appendNames(String names, StringBuilder events) {

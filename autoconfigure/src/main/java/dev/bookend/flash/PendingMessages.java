@@ -58,8 +58,9 @@ final class PendingMessages {
         return entries.subList(takenUpTo, entries.size()).stream().filter(entry -> !entry.taken);
     }
 
-    void take(Entry entry) {
+    void take(Entry entry, boolean forModel) {
         entry.taken = true;
+        entry.takenForModel = forModel;
         entry.takenIn = attempt;
     }
 
@@ -67,9 +68,9 @@ final class PendingMessages {
         return entries.stream().anyMatch(entry -> entry.taken);
     }
 
-    void putBack() {
+    void putBack(Predicate<Entry> filter) {
         takenUpTo = 0;
-        entries.forEach(entry -> entry.taken = false);
+        entries.stream().filter(filter).forEach(entry -> entry.taken = false);
     }
 
     void startAttempt() {
@@ -141,6 +142,7 @@ final class PendingMessages {
 
         private boolean taken;
 
+        private boolean takenForModel;
         private int takenIn;
 
         private Entry(FlashMessage message, @Nullable MessageBatch batch, boolean thisResponseOnly, int addedIn) {
@@ -166,6 +168,11 @@ final class PendingMessages {
 
         boolean thisResponseOnly() {
             return thisResponseOnly;
+        }
+
+        /** Whether a {@code @ModelAttribute} method took it, which runs whether or not a page follows. */
+        boolean takenForModel() {
+            return takenForModel;
         }
 
         int bytes() {

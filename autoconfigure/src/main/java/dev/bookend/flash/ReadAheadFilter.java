@@ -16,8 +16,9 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
 
 /**
- * Reads the waiting messages before Spring Security's logout invalidates their session, ahead of any handler. It waits
- * until something asks for the session, since loading one keeps it alive and may take a trip to its store.
+ * Reads the waiting messages before a filter can end their session, so that a logout clears those in the cookie and a
+ * login keeps them all. It waits until something asks for the session, since loading one keeps it alive and may take a
+ * trip to its store.
  */
 record ReadAheadFilter(CurrentExchange current, FlashFeature feature) implements Filter, Ordered {
 

@@ -10,11 +10,11 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.web.method.annotation.ModelFactory;
 
 /**
  * The flash messages of one request. Nothing reaches the store before step 6, when the verdict, the body and the
@@ -24,8 +24,8 @@ final class RequestFlash implements FlashReport {
 
     private static final Logger log = LoggerFactory.getLogger(RequestFlash.class);
 
-    private static final Set<String> ASSETS =
-            Set.of("image", "script", "style", "font", "manifest", "audio", "video", "track");
+    /** The class that calls {@code @ModelAttribute} methods. Nothing but the stack shows that one is running. */
+    private static final String MODEL_FACTORY = ModelFactory.class.getName();
 
     private final Exchange exchange;
 
@@ -34,6 +34,7 @@ final class RequestFlash implements FlashReport {
     private final Contents brought;
 
     private final long startedAt;
+    private final boolean prefetch;
 
     private final List<FlashMessage> shown = new ArrayList<>();
 
@@ -45,6 +46,15 @@ final class RequestFlash implements FlashReport {
 
     private boolean peeked;
 
+    /** Whether a prefetched page has asked for messages, and has not been given those that were waiting. */
+    private boolean withheld;
+
+    /** Whether the body can still deliver messages although the headers have left. */
+    private boolean deliversLate;
+
+    /** Whether a session that ends in this request has been replaced by a login, for the same person. */
+    private boolean loggedIn;
+
     private @Nullable MessageOrigin origin;
 
     RequestFlash(Exchange exchange, FlashSettings settings, Contents brought) {
@@ -55,6 +65,8 @@ final class RequestFlash implements FlashReport {
         this.pending = new PendingMessages(
                 brought.batches().stream().filter(batch -> !expired(batch)).toList());
         this.settled = exchange.stage().compareTo(Stage.RESPONDING) >= 0;
+        HttpServletRequest request = exchange.request();
+        this.prefetch = request != null && Delivery.isPrefetch(request);
     }
 
     synchronized void add(FlashMessage message, boolean thisResponseOnly) {
@@ -71,7 +83,8 @@ final class RequestFlash implements FlashReport {
     synchronized List<FlashMessage> take(List<String> categories) {
         List<Entry> taken = visible(entry ->
                 categories.isEmpty() || categories.contains(entry.message().category()));
-        taken.forEach(pending::take);
+        boolean forModel = !taken.isEmpty() && inModelAttributeMethod();
+        taken.forEach(entry -> pending.take(entry, forModel));
         if (settled && !taken.isEmpty()) {
             removeLate(taken);
         }
@@ -85,12 +98,30 @@ final class RequestFlash implements FlashReport {
     }
 
     synchronized boolean isEmpty() {
+        beforeReading();
         return !pending.anyWaiting(this::isVisible);
+    }
+
+    synchronized void clear() {
+        if (settled) {
+            take(List.of());
+        } else {
+            drop(entry -> true);
+        }
+    }
+
+    /** Drops what earlier requests left, since the next page may be someone else's. */
+    synchronized void loggedOut() {
+        drop(entry -> !entry.own());
+    }
+
+    synchronized void loggedIn() {
+        loggedIn = true;
     }
 
     /** Whether the body may show messages: some wait, or the handler has taken them already. */
     synchronized boolean concernsTheBody() {
-        return pending.anyTaken() || !isEmpty();
+        return pending.anyTaken() || pending.anyWaiting(this::isVisible);
     }
 
     synchronized void setOrigin(MessageOrigin origin) {
@@ -98,7 +129,7 @@ final class RequestFlash implements FlashReport {
     }
 
     synchronized List<Entry> ownWaiting() {
-        return visible(Entry::own);
+        return pending.waiting(entry -> entry.own() && isVisible(entry));
     }
 
     synchronized void attemptStarted() {
@@ -110,7 +141,7 @@ final class RequestFlash implements FlashReport {
     }
 
     synchronized void bodyDiscarded() {
-        pending.putBack();
+        pending.putBack(entry -> true);
         peeked = false;
     }
 
@@ -128,23 +159,23 @@ final class RequestFlash implements FlashReport {
 
     /** Step 6: each message is now shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
-        settled = true;
+        followSession(request);
         if (origin != null) {
             replaceCopies(origin, request);
         }
-        if (nobodySeesTheBody(request, response)) {
-            pending.putBack();
-        } else if (settings.properties().isHtmx()) {
+        boolean seen = !Delivery.nobodySeesTheBody(request, response);
+        boolean page = Delivery.isPage(response);
+        pending.putBack(entry -> !seen || (entry.takenForModel() && !page));
+        if (seen && settings.properties().isHtmx()) {
             sendToHtmx(request, response);
         }
+        settled = true;
         show(pending.removeTaken());
-        // With a validator, a later 304 would have the browser show its copy, and so the messages, again.
-        if ((peeked || !shown.isEmpty())
-                && (!response.containsHeader("Cache-Control")
-                        || response.containsHeader("ETag")
-                        || response.containsHeader("Last-Modified"))) {
-            response.setHeader("Cache-Control", "no-store");
+        // A stored copy would show the messages again, perhaps to someone else, or go on lacking them.
+        if (peeked || withheld || !shown.isEmpty()) {
+            Delivery.forbidStoring(response);
         }
+        deliversLate = seen && !Delivery.mayBeReused(response);
         settings.counters().withdrawn().accept(pending.remove(this::withdrawn).size());
         List<FlashMessage> forThisPage = pending.remove(Entry::thisResponseOnly);
         dropExcess();
@@ -159,7 +190,7 @@ final class RequestFlash implements FlashReport {
     /** Counts what has been neither shown nor stored. */
     synchronized void close() {
         settled = true;
-        settings.counters().dropped().accept(pending.remove(Entry::own).size());
+        drop(Entry::own);
         pending = new PendingMessages(List.of());
     }
 
@@ -174,13 +205,32 @@ final class RequestFlash implements FlashReport {
     }
 
     private List<Entry> visible(Predicate<Entry> filter) {
+        beforeReading();
         return pending.waiting(entry -> isVisible(entry) && filter.test(entry));
     }
 
-    /** Once the headers have left, a message in the cookie cannot be cleared, so it waits for the next page. */
+    private void beforeReading() {
+        HttpServletRequest request = exchange.request();
+        if (request != null && !settled && !brought.batches().isEmpty()) {
+            followSession(request);
+            withheld = prefetch;
+        }
+    }
+
+    /** Takes the end of the visitor's session for a logout, which is all that an application's own logout shows. */
+    private void followSession(HttpServletRequest request) {
+        if (!loggedIn && SessionStatus.of(request) != SessionStatus.KEPT) {
+            loggedOut();
+        }
+    }
+
     private boolean isVisible(Entry entry) {
         MessageBatch batch = entry.batch();
-        return (!settled || batch == null || batch.inSession()) && !withdrawn(entry);
+        if (batch == null) {
+            return !withdrawn(entry);
+        }
+        // Once the headers have left, a message in the cookie cannot be cleared, so it waits for the next page.
+        return !prefetch && (!settled || (deliversLate && batch.inSession()));
     }
 
     private boolean withdrawn(Entry entry) {
@@ -189,15 +239,10 @@ final class RequestFlash implements FlashReport {
                 && exchange.failing();
     }
 
-    /** An icon or an image that is missing gets the error page, with the layout that shows the messages. */
-    private static boolean nobodySeesTheBody(HttpServletRequest request, HttpServletResponse response) {
-        String destination = response.getStatus() >= 400 ? request.getHeader("Sec-Fetch-Dest") : null;
-        return "HEAD".equals(request.getMethod()) || (destination != null && ASSETS.contains(destination));
-    }
-
     private void replaceCopies(MessageOrigin copies, HttpServletRequest request) {
         request.setAttribute(MessageOrigin.ATTRIBUTE, copies);
-        List<FlashMessage> own = PendingMessages.messages(visible(entry -> entry.own() && !entry.thisResponseOnly()));
+        List<FlashMessage> own = PendingMessages.messages(
+                ownWaiting().stream().filter(entry -> !entry.thisResponseOnly()).toList());
         for (MessageBatch batch : brought.batches()) {
             if (!own.isEmpty() && copies.supersedes(batch, own, exchange.failing())) {
                 pending.remove(entry -> batch.equals(entry.batch()));
@@ -219,13 +264,18 @@ final class RequestFlash implements FlashReport {
         if (trigger == null) {
             return;
         }
-        for (Entry entry : pending.waiting(entry -> !withdrawn(entry) && trigger.couldCarry(entry.message()))) {
+        for (Entry entry : pending.waiting(entry -> isVisible(entry) && trigger.couldCarry(entry.message()))) {
             if (!trigger.offer(entry.message())) {
                 break;
             }
-            pending.take(entry);
+            pending.take(entry, /* forModel= */ false);
         }
+        withheld |= prefetch && !brought.batches().isEmpty();
         trigger.writeTo(response);
+    }
+
+    private void drop(Predicate<Entry> filter) {
+        settings.counters().dropped().accept(pending.remove(filter).size());
     }
 
     private void dropExcess() {
@@ -257,6 +307,12 @@ final class RequestFlash implements FlashReport {
         if (batches.isEmpty() && brought.batches().isEmpty()) {
             return;
         }
+        if (SessionStatus.of(request) == SessionStatus.ENDED_ELSEWHERE) {
+            // After a logout the messages would reach the next person. After a login, the cookie of a session that
+            // began here would replace the login's.
+            drop(entry -> true);
+            return;
+        }
         List<MessageBatch> written = settings.store().write(brought, batches, request, response);
         pending = new PendingMessages(written);
         stored.addAll(own);
@@ -281,6 +337,11 @@ final class RequestFlash implements FlashReport {
             List<FlashMessage> left = PendingMessages.messages(pending.waiting(entry -> batch.equals(entry.batch())));
             settings.store().shrink(batch.withMessages(left), request);
         });
+    }
+
+    private static boolean inModelAttributeMethod() {
+        return StackWalker.getInstance()
+                .walk(frames -> frames.anyMatch(frame -> frame.getClassName().equals(MODEL_FACTORY)));
     }
 
     private static int count(List<MessageBatch> batches) {

@@ -78,13 +78,10 @@ final class SessionFlashStore implements FlashStore {
                 shrink(old.withMessages(List.of()), request);
             }
         }
-        SessionStatus status = SessionStatus.of(request);
-        // If another request ended the session, that one has moved the messages. And if it was a login, the cookie of
-        // a session that began here would replace the login's.
-        boolean overtaken = status == SessionStatus.ENDED_ELSEWHERE;
-        boolean moves = status == SessionStatus.ENDED_HERE;
+        // What is left of a session that ended here has outlasted a login, and goes into the new one.
+        boolean moves = SessionStatus.of(request) == SessionStatus.ENDED_HERE;
         boolean puts = batches.stream().anyMatch(batch -> moves || !batch.inSession());
-        HttpSession session = request.getSession(puts && !overtaken);
+        HttpSession session = request.getSession(puts);
         if (session == null) {
             return List.of();
         }

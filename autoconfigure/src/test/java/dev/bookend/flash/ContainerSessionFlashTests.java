@@ -28,7 +28,7 @@ class ContainerSessionFlashTests extends SessionStoreContract {
         step.await(30, SECONDS);
 
         assertThat(poll.join().headers("Set-Cookie")).isEmpty();
-        assertThat(nextPage()).containsExactly("info: Waiting", "info: Signed out");
+        assertThat(nextPage()).containsExactly("info: Signed out");
     }
 
     @ParameterizedTest
@@ -64,7 +64,7 @@ class ContainerSessionFlashTests extends SessionStoreContract {
             }
             return null;
         });
-        assertThat(nextPage()).hasSize(waiting ? 1 : 0);
+        assertThat(nextPage()).hasSize(waiting && !invalidates ? 1 : 0);
         step.await(30, SECONDS);
 
         assertThat(slow.join().headers("Set-Cookie")).isEmpty();

@@ -27,7 +27,8 @@ class CookieFlashTests extends FlashStoreContract {
                 .singleElement()
                 .asString()
                 .startsWith(NAME + "=1~")
-                .contains("; Path=/;", "; Max-Age=300;", "; HttpOnly", "; SameSite=None; Secure; Partitioned");
+                .contains("; Path=/;", "; HttpOnly", "; SameSite=None; Secure; Partitioned")
+                .doesNotContain("Max-Age", "Expires");
 
         assertThat(visitor.get("/page").headers("Set-Cookie"))
                 .hasSize(2)
@@ -84,6 +85,20 @@ class CookieFlashTests extends FlashStoreContract {
         assertThat(nextPage()).isEmpty();
         assertThat(visitor.cookies()).isEmpty();
         assertThat(counted("expired")).isEqualTo(1);
+    }
+
+    @Test
+    void aRequestThatOutlivesALogoutLeavesNothingForTheNextPerson() {
+        leaveInASession("Waiting");
+
+        Reply slow = post((request, response) -> {
+            visitor.post("/logout");
+            flash.info("Late");
+            return Site.TO_PAGE;
+        });
+
+        assertThat(slow.headers("Set-Cookie")).isEmpty();
+        assertThat(nextPage()).containsExactly("info: Signed out");
     }
 
     @Test

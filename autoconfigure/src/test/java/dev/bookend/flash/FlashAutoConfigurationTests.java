@@ -95,9 +95,13 @@ class FlashAutoConfigurationTests {
     }
 
     @Test
-    void withoutSpringSecurityThereIsNoFilter() {
-        web.withClassLoader(new FilteredClassLoader("org.springframework.security"))
-                .run(context -> assertThat(context).hasSingleBean(Flash.class).doesNotHaveBean(ReadAheadFilter.class));
+    void withoutSpringSecurityOnlyTheCookieStoreHasAFilter() {
+        WebApplicationContextRunner plain =
+                web.withClassLoader(new FilteredClassLoader("org.springframework.security"));
+
+        plain.run(context -> assertThat(context).hasSingleBean(Flash.class).doesNotHaveBean(ReadAheadFilter.class));
+        plain.withPropertyValues("bookend.flash.store=COOKIE", "bookend.flash.secrets=" + Site.SECRET)
+                .run(context -> assertThat(context).hasSingleBean(ReadAheadFilter.class));
     }
 
     @Test

@@ -21,6 +21,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What every store does, seen by a visitor. */
 abstract class FlashStoreContract extends SiteFixture {
@@ -131,15 +132,105 @@ abstract class FlashStoreContract extends SiteFixture {
         assertThat(visitor.get("/cached?takes=true", header, value).status()).isEqualTo(200);
     }
 
-    @Test
-    void theApplicationsOwnCacheControlStands() {
-        Reply page = post((request, response) -> {
-            flash.info("Here");
-            response.setHeader("Cache-Control", "private, max-age=5");
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            Cache-Control     | public, max-age=600 | no-store
+            Cache-Control     | private, max-age=5  | no-store
+            Cache-Control     | private, no-store   | private, no-store
+            CDN-Cache-Control | max-age=600         | no-store
+            """)
+    void noCacheMayKeepAPageThatShowsAMessage(String header, String value, String sent) {
+        redirectAfter(() -> flash.info("Yours"));
+
+        Reply page = visitor.get(path((request, response) -> {
+            response.setHeader(header, value);
             return PAGE;
+        }));
+
+        assertThat(messages(page)).containsExactly("info: Yours");
+        assertThat(page.headers(header)).containsExactly(sent);
+    }
+
+    @Test
+    void aPageWhoseHeadersHaveLetCachesKeepItGetsNoMessage() {
+        redirectAfter(() -> flash.info("Yours"));
+
+        Reply page = visitor.get(path((request, response) -> {
+            response.setHeader("Cache-Control", "public, max-age=600");
+            response.flushBuffer();
+            return PAGE;
+        }));
+
+        assertThat(messages(page)).isEmpty();
+        assertThat(nextPage()).containsExactly("info: Yours");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "Sec-Purpose, prefetch",
+        "Sec-Purpose, prefetch;prerender",
+        "Purpose, prefetch",
+        "X-Sec-Purpose, prefetch",
+        "HX-Preloaded, true"
+    })
+    void aPrefetchedPageLeavesTheMessagesForTheNextRealOne(String header, String value) {
+        assertThat(visitor.get("/page", header, value).header("Cache-Control")).isNull();
+        redirectAfter(() -> flash.success("Saved"));
+
+        Reply prefetched = visitor.get(
+                path((request, response) -> {
+                    flash.now("info", "Part of this page");
+                    return PAGE;
+                }),
+                header,
+                value);
+
+        assertThat(messages(prefetched)).containsExactly("info: Part of this page");
+        assertThat(visitor.get("/page", header, value).header("Cache-Control")).isEqualTo("no-store");
+        assertThat(nextPage()).containsExactly("success: Saved");
+        assertThat(nextPage()).isEmpty();
+    }
+
+    @Test
+    void messagesThatAModelAttributeMethodTakesWaitUntilAPageIsRendered() {
+        redirectAfter(() -> flash.success("Saved"));
+
+        assertThat(visitor.get("/model/redirect").status()).isEqualTo(302);
+        assertThat(visitor.get("/model/json").body()).isEqualTo("{\"seats\":3}");
+
+        assertThat(visitor.get("/model/page").body()).contains("Saved");
+        assertThat(nextPage()).isEmpty();
+        assertThat(counted("shown")).isEqualTo(1);
+    }
+
+    @Test
+    void messagesWaitIfTheBrowserDoesNotDisplayTheBodyThatTookThem() {
+        redirectAfter(() -> flash.success("Saved"));
+
+        redirectAfter(flash::take);
+        visitor.get("/page", "Sec-Fetch-Dest", "image");
+        post(
+                (request, response) -> {
+                    response.setHeader("HX-Redirect", "/page");
+                    return PAGE;
+                },
+                "HX-Request",
+                "true");
+
+        assertThat(nextPage()).containsExactly("success: Saved");
+    }
+
+    @Test
+    void clearingDropsMessagesEvenBeforeARedirect() {
+        redirectAfter(() -> flash.info("Private"));
+
+        redirectAfter(() -> {
+            flash.clear();
+            flash.info("Signed out");
         });
 
-        assertThat(page.headers("Cache-Control")).containsExactly("private, max-age=5");
+        assertThat(nextPage()).containsExactly("info: Signed out");
+        assertThat(counted("dropped")).isEqualTo(1);
     }
 
     @Test
@@ -282,42 +373,61 @@ abstract class FlashStoreContract extends SiteFixture {
         assertThat(nextPage()).isEmpty();
     }
 
-    @Test
-    void messagesSurviveLoginAndLogout() {
-        post((request, response) -> {
-            request.getSession();
-            flash.info("Before");
-            return TO_PAGE;
-        });
+    @ParameterizedTest
+    @ValueSource(strings = {"/login", "/other/login"})
+    void messagesSurviveALoginWhetherItChangesTheSessionsIdOrReplacesIt(String login) {
+        leaveInASession("Before");
 
-        visitor.postForm("/login", "username=user&password=secret");
-        visitor.post("/logout");
+        visitor.postForm(login, "username=user&password=secret");
 
-        assertThat(nextPage()).containsExactly("info: Before", "success: Welcome back", "info: Signed out");
+        assertThat(nextPage()).startsWith("info: Before").doesNotHaveDuplicates();
         assertThat(nextPage()).isEmpty();
     }
 
     @Test
-    void aMessageSurvivesARedirectToTheLogout() {
-        redirectAfter(() -> flash.success("Account closed"));
+    void onlyWhatALogoutAddsItselfReachesTheNextPage() {
+        visitor.postForm("/login", "username=user&password=secret");
+        leaveInASession("Private");
 
-        visitor.get("/logout?quietly");
+        visitor.post("/logout");
 
-        assertThat(nextPage()).containsExactly("success: Account closed");
+        assertThat(nextPage()).containsExactly("info: Signed out");
+        assertThat(counted("dropped")).isEqualTo(2);
     }
 
-    @Test
-    void messagesSurviveAHandlerThatInvalidatesTheSession() {
-        redirectAfter(() -> flash.info("One"));
+    @ParameterizedTest
+    @ValueSource(strings = {"/logout?quietly", "/other/logout"})
+    void aLogoutThatNeverUsesFlashLeavesNothingWhetherOrNotItEndsTheSession(String logout) {
+        visitor.postForm("/login", "username=user&password=secret");
+        leaveInASession("Private");
 
-        post((request, response) -> {
-            flash.info("Two");
+        visitor.post(logout);
+
+        assertThat(nextPage()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {TO_PAGE, PAGE})
+    void aHandlerThatInvalidatesTheSessionLeavesOnlyItsOwnMessages(String view) {
+        leaveInASession("Private");
+
+        List<String> seen = new ArrayList<>(messages(post((request, response) -> {
+            flash.info("Account closed");
             request.getSession().invalidate();
-            flash.info("Three");
+            flash.info("Goodbye");
+            return view;
+        })));
+        seen.addAll(nextPage());
+
+        assertThat(seen).containsExactly("info: Account closed", "info: Goodbye");
+    }
+
+    void leaveInASession(String text) {
+        post((request, response) -> {
+            request.getSession();
+            flash.info(text);
             return TO_PAGE;
         });
-
-        assertThat(nextPage()).containsExactly("info: One", "info: Two", "info: Three");
     }
 
     @Test
@@ -400,7 +510,10 @@ abstract class FlashStoreContract extends SiteFixture {
             flash.warning("Last");
         });
 
-        redirectAfter(() -> flash.take("error"));
+        post((request, response) -> {
+            response.getWriter().print(flash.take("error"));
+            return null;
+        });
         assertThat(nextPage()).containsExactly("info: " + text, "warning: Last");
 
         Reply left = post((request, response) -> {

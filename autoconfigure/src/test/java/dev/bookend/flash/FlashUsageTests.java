@@ -78,9 +78,10 @@ class FlashUsageTests extends SiteFixture {
 
     private FlashReport reportOf(Runnable code) {
         AtomicReference<Exchange> exchange = new AtomicReference<>();
-        redirectAfter(() -> {
+        post((request, response) -> {
             exchange.set(app.bean(CurrentExchange.class).get());
             code.run();
+            return null;
         });
         Wait.until("the request is over", () -> exchange.get().stage() == Exchange.Stage.OVER);
         return exchange.get().state(FlashReport.class);

@@ -1,11 +1,23 @@
 package dev.bookend.flash;
 
 import org.springframework.context.annotation.Bean;
+import org.springframework.core.annotation.Order;
 import org.springframework.security.config.annotation.web.builders.HttpSecurity;
 import org.springframework.security.web.SecurityFilterChain;
 
 /** Spring Security, with a message at login and at logout. */
 class Login {
+
+    @Bean
+    @Order(1)
+    SecurityFilterChain keepingTheSessionAtLogoutAndReplacingItAtLogin(HttpSecurity http) throws Exception {
+        return http.securityMatcher("/other/**")
+                .csrf(csrf -> csrf.disable())
+                .sessionManagement(sessions -> sessions.sessionFixation().newSession())
+                .formLogin(login -> login.loginProcessingUrl("/other/login"))
+                .logout(logout -> logout.logoutUrl("/other/logout").invalidateHttpSession(false))
+                .build();
+    }
 
     @Bean
     SecurityFilterChain security(HttpSecurity http, Flash flash) throws Exception {

@@ -102,18 +102,6 @@ abstract class SessionStoreContract extends FlashStoreContract {
         assertThat(attribute.body()).isEqualTo("12.from-the-future");
     }
 
-    @Test
-    void messagesSurviveAGetThatInvalidatesTheSessionAndDoesNotRedirect() {
-        redirectAfter(() -> flash.info("Waiting"));
-
-        visitor.get(path((request, response) -> {
-            request.getSession().invalidate();
-            return null;
-        }));
-
-        assertThat(nextPage()).containsExactly("info: Waiting");
-    }
-
     /** Returns once the request is in its handler, which goes on when the test next meets the barrier. */
     CompletableFuture<Reply> pausedAt(CyclicBarrier step, String view) throws Exception {
         CompletableFuture<Reply> reply = inBackground(path((request, response) -> {

@@ -23,6 +23,7 @@ import org.springframework.web.HttpRequestMethodNotSupportedException;
 import org.springframework.web.bind.annotation.ControllerAdvice;
 import org.springframework.web.bind.annotation.ExceptionHandler;
 import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.ModelAttribute;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
@@ -48,7 +49,7 @@ class Site {
     private final Map<String, Handler> handlers = new ConcurrentHashMap<>();
 
     static TestApp.Builder app(Class<?>... more) {
-        return TestApp.of(Site.class, Errors.class, TestClock.class)
+        return TestApp.of(Site.class, WithModel.class, Errors.class, TestClock.class)
                 .customize(application -> application.sources(more))
                 .with(Extra.THYMELEAF);
     }
@@ -130,6 +131,32 @@ class Site {
     }
 
     static class SoldOutException extends RuntimeException {}
+
+    @Controller
+    static class WithModel {
+
+        @ModelAttribute("taken")
+        List<FlashMessage> taken(Flash flash) {
+            return flash.take();
+        }
+
+        @GetMapping("/model/redirect")
+        String redirect() {
+            return TO_PAGE;
+        }
+
+        @GetMapping("/model/json")
+        @ResponseBody
+        Map<String, Integer> json() {
+            return Map.of("seats", 3);
+        }
+
+        @GetMapping("/model/page")
+        String page(@ModelAttribute("taken") List<FlashMessage> taken, Model model) {
+            model.addAttribute("note", taken.toString());
+            return PAGE;
+        }
+    }
 
     @ControllerAdvice
     static class Errors {

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.flash.FlashStore.Contents;
 import jakarta.servlet.http.Cookie;
 import java.io.IOException;
-import java.time.Clock;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
@@ -103,7 +102,7 @@ class StoredFormatTests {
 
     @Test
     void aSignedCookieOfAnotherVersionIsLeftForAServerThatCanReadIt() {
-        FlashStore store = new CookieFlashStore(cookie, Clock.systemUTC());
+        FlashStore store = new CookieFlashStore(cookie);
         request.setCookies(new Cookie("bookend_flash", "2~new~" + SIGNER.sign("bookend_flash=2~new")));
 
         Contents read = store.read(request);
@@ -131,8 +130,7 @@ class StoredFormatTests {
         request.setContextPath(contextPath);
         request.setSecure(true);
 
-        new CookieFlashStore(new FlashCookie(name, SIGNER), Clock.systemUTC())
-                .write(Contents.NOTHING, List.of(BOOKED), request, response);
+        new CookieFlashStore(new FlashCookie(name, SIGNER)).write(Contents.NOTHING, List.of(BOOKED), request, response);
 
         assertThat(response.getHeader("Set-Cookie"))
                 .contains("; Path=" + path + ";", "; Secure")
