@@ -26,7 +26,9 @@ final class SnapshotCarrier implements ContextCarriers.Carrier {
     private SnapshotCarrier(Supplier<ContextRegistry> registry) {
         snapshots = SingletonSupplier.of(() -> ContextSnapshotFactory.builder()
                 .contextRegistry(registry.get())
-                .captureKeyPredicate(key -> !LEFT_OUT.contains(key))
+                .captureKeyPredicate(SnapshotCarrier::isCarried)
+                // The application's own executor may have a thread that still holds another request's tenant.
+                .clearMissing(true)
                 .build());
     }
 
@@ -48,6 +50,10 @@ final class SnapshotCarrier implements ContextCarriers.Carrier {
     @Override
     public TaskContext capture() {
         ContextSnapshot snapshot = snapshots.get().captureAll();
-        return () -> snapshot.setThreadLocals()::close;
+        return () -> snapshot.setThreadLocals(SnapshotCarrier::isCarried)::close;
+    }
+
+    private static boolean isCarried(Object key) {
+        return !LEFT_OUT.contains(key);
     }
 }

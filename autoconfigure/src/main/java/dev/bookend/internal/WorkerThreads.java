@@ -5,9 +5,11 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.ConfigurableApplicationContext;
-import org.springframework.core.task.VirtualThreadTaskExecutor;
 
-/** Makes the threads that tasks run on: virtual ones where the application has them on, and otherwise daemons. */
+/**
+ * Makes the threads that tasks run on: virtual ones where the application has them on, and otherwise daemons. They
+ * inherit no thread-locals, since the request that happens to start one is not the only one whose work it runs.
+ */
 public final class WorkerThreads {
 
     private WorkerThreads() {}
@@ -16,8 +18,7 @@ public final class WorkerThreads {
         // Boot's own test for this, Threading, is in different packages in Boot 3 and 4.
         boolean virtual = Runtime.version().feature() >= 21
                 && context.getEnvironment().getProperty("spring.threads.virtual.enabled", Boolean.class, false);
-        ThreadFactory threads =
-                virtual ? new VirtualThreadTaskExecutor(prefix).getVirtualThreadFactory() : daemons(prefix);
+        ThreadFactory threads = virtual ? virtualThreads(prefix) : daemons(prefix);
         ClassLoader classLoader = classLoaderOf(context);
         return work -> {
             Thread thread = threads.newThread(work);
@@ -32,6 +33,19 @@ public final class WorkerThreads {
         return context instanceof ConfigurableApplicationContext configurable
                 ? configurable.getBeanFactory().getBeanClassLoader()
                 : context.getClassLoader();
+    }
+
+    /** Uses reflection, since Java 17 has no {@code Thread.Builder} and Spring's virtual threads always inherit. */
+    private static ThreadFactory virtualThreads(String prefix) {
+        try {
+            Class<?> type = Class.forName("java.lang.Thread$Builder");
+            Object builder = Thread.class.getMethod("ofVirtual").invoke(null);
+            type.getMethod("name", String.class, long.class).invoke(builder, prefix, 0L);
+            type.getMethod("inheritInheritableThreadLocals", boolean.class).invoke(builder, false);
+            return (ThreadFactory) type.getMethod("factory").invoke(builder);
+        } catch (ReflectiveOperationException ex) {
+            throw new IllegalStateException("This JVM cannot make virtual threads", ex);
+        }
     }
 
     private static ThreadFactory daemons(String prefix) {

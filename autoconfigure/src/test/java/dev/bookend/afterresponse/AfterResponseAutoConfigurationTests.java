@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.api.condition.JRE;
@@ -100,6 +101,21 @@ class AfterResponseAutoConfigurationTests {
                 .run(context -> assertThat(threadOfATask(context).toString()).startsWith("Thread"));
     }
 
+    /** Before Java 21 both cases run on platform threads. */
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aWorkerInheritsNothingFromTheThreadThatStartsIt(boolean virtual) {
+        InheritableThreadLocal<String> user = new InheritableThreadLocal<>();
+        runner.withPropertyValues("spring.threads.virtual.enabled=" + virtual, "bookend.after-response.concurrency=1")
+                .run(context -> {
+                    user.set("Alice");
+                    threadOfATask(context);
+                    user.remove();
+
+                    assertThat(seenByATask(context, user::get)).isNull();
+                });
+    }
+
     @Test
     void itNeedsNoWebApplicationAndNoOptionalLibrary() {
         runner.withClassLoader(new FilteredClassLoader(
@@ -121,9 +137,13 @@ class AfterResponseAutoConfigurationTests {
     }
 
     private static Thread threadOfATask(ApplicationContext context) throws Exception {
-        CompletableFuture<Thread> thread = new CompletableFuture<>();
-        context.getBean(AfterResponse.class).run(() -> thread.complete(Thread.currentThread()));
-        return thread.get(30, TimeUnit.SECONDS);
+        return seenByATask(context, Thread::currentThread);
+    }
+
+    private static <T> T seenByATask(ApplicationContext context, Supplier<T> look) throws Exception {
+        CompletableFuture<T> seen = new CompletableFuture<>();
+        context.getBean(AfterResponse.class).run(() -> seen.complete(look.get()));
+        return seen.get(30, TimeUnit.SECONDS);
     }
 
     static class OwnExecutor {

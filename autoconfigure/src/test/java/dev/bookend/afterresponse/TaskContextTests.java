@@ -110,6 +110,14 @@ class TaskContextTests {
                 .noneMatch(accessor -> accessor.key().equals("region"));
     }
 
+    @Test
+    void aTaskWithoutATenantDoesNotGetTheOneThatAnEarlierTaskLeftOnItsThread() {
+        after.run(() -> TENANT.set("left behind"));
+        after.run(() -> controller.note("tenant " + TENANT.get()));
+
+        assertThat(controller.ran()).containsExactly("tenant null");
+    }
+
     private static void noteContext() {
         var user = SecurityContextHolder.getContext().getAuthentication();
         controller.note("%s %s %s %s %s"

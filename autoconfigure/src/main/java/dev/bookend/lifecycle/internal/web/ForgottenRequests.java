@@ -37,7 +37,8 @@ final class ForgottenRequests {
         ClassLoader classLoader = ClassUtils.getDefaultClassLoader();
         AtomicInteger count = new AtomicInteger();
         pool = new ThreadPoolExecutor(THREADS, THREADS, 1, TimeUnit.MILLISECONDS, new LinkedBlockingQueue<>(), work -> {
-            Thread thread = new Thread(work, "bookend-forgotten-request-" + count.incrementAndGet());
+            String name = "bookend-forgotten-request-" + count.incrementAndGet();
+            Thread thread = new Thread(null, work, name, 0, /* inheritThreadLocals= */ false);
             thread.setContextClassLoader(classLoader);
             thread.setDaemon(true);
             return thread;
