@@ -173,6 +173,14 @@ public class PathController {
         response.sendError(410);
     }
 
+    @GetMapping("/flushed-error")
+    void flushedError(HttpServletResponse response) throws IOException {
+        response.addHeader("Set-Cookie", "seat=7; SameSite=None");
+        response.sendError(410);
+        response.flushBuffer();
+        response.getOutputStream().flush();
+    }
+
     @PostMapping("/form")
     String form(@Valid Form form, BindingResult errors) {
         return "redirect:/string";

@@ -21,6 +21,7 @@ public final class CommitAwareResponse extends TappedResponse {
     private final boolean countsBytes;
 
     private boolean committed;
+    private boolean errorLeavesOnFlush;
 
     /** With {@code countsBytes}, the listener also hears the size of each write. */
     public CommitAwareResponse(
@@ -83,13 +84,17 @@ public final class CommitAwareResponse extends TappedResponse {
 
     @Override
     public boolean allowFlush() {
+        if (errorLeavesOnFlush) {
+            listener.errorPageCancelled();
+        }
         beforeCommit();
         return true;
     }
 
     @Override
     public boolean allowClose(BodyTap.Ending close) {
-        return allowFlush();
+        beforeCommit();
+        return true;
     }
 
     @Override
@@ -101,6 +106,7 @@ public final class CommitAwareResponse extends TappedResponse {
     void error(int status, BodyTap.Ending send) throws IOException {
         if (!isCommitted()) {
             listener.beforeError(status);
+            errorLeavesOnFlush = server().flushesErrors();
             cleared();
         }
         send.run();
@@ -118,6 +124,18 @@ public final class CommitAwareResponse extends TappedResponse {
             }
         }
         send.run();
+    }
+
+    @Override
+    public void flushBuffer() throws IOException {
+        boolean pending = errorLeavesOnFlush;
+        // Unlike a flush of the stream or the writer, this one leaves an error to the error page.
+        errorLeavesOnFlush = false;
+        try {
+            super.flushBuffer();
+        } finally {
+            errorLeavesOnFlush = pending;
+        }
     }
 
     @Override
@@ -162,6 +180,9 @@ public final class CommitAwareResponse extends TappedResponse {
 
         /** {@code sendError} is about to be called. */
         void beforeError(int status);
+
+        /** The headers of {@code sendError} are about to leave without an error page. */
+        default void errorPageCancelled() {}
 
         default void written(long bytes) {}
 

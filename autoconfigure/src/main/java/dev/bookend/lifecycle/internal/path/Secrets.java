@@ -28,7 +28,7 @@ final class Secrets {
     /** Three numbers with letters between them, which words seldom have and random letters and digits mostly do. */
     private static final Pattern ALTERNATING = Pattern.compile("[0-9][A-Za-z]++[0-9]++[A-Za-z]++[0-9]");
 
-    /** Each match is something that people write: a short number or abbreviation by itself, a time, a size or a word. */
+    /** Each match is what people write: a short number or abbreviation by itself, a time, a size or a word. */
     private static final Pattern READABLE = Pattern.compile("(?<![A-Za-z0-9])"
             + "(?:\\d{1,8}|[A-Z]?[a-z]{1,4}|[A-Z]{1,4}|\\d\\dT\\d\\d|\\d{2,3}Z|\\d{1,4}x\\d{1,4})(?![A-Za-z0-9])"
             + "|(?:By|To|Of|In|On|Id|All|And|For|New)(?![a-z])"

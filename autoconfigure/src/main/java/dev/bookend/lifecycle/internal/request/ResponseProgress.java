@@ -139,6 +139,10 @@ public final class ResponseProgress {
         statusSent = 0;
     }
 
+    public void cancelErrorPage() {
+        pendingError = 0;
+    }
+
     public boolean awaitsErrorPage() {
         return pendingError != 0;
     }

@@ -84,6 +84,11 @@ final class JettyServer implements Server {
     }
 
     @Override
+    public boolean flushesErrors() {
+        return true;
+    }
+
+    @Override
     public byte[] printed(String text, HttpServletResponse response) throws IOException {
         return text.getBytes(response.getCharacterEncoding());
     }

@@ -41,6 +41,11 @@ public interface Server {
         return false;
     }
 
+    /** Whether flushing the stream or writer after {@code sendError} sends the headers, with no error page. */
+    default boolean flushesErrors() {
+        return false;
+    }
+
     /** The bytes that the stream's {@code print} sends. The Servlet API provides only for Latin-1. */
     default byte[] printed(String text, HttpServletResponse response) throws IOException {
         boolean latin1 = StandardCharsets.ISO_8859_1.newEncoder().canEncode(text);

@@ -37,6 +37,14 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     }
 
     @Override
+    public void errorPageCancelled() {
+        if (state.progress().awaitsErrorPage()) {
+            state.progress().cancelErrorPage();
+            beforeCommit();
+        }
+    }
+
+    @Override
     public void written(long bytes) {
         state.progress().written(bytes);
     }
