@@ -1,11 +1,11 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.ExceptionCauses;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.lang.reflect.Method;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpField;
 import org.eclipse.jetty.server.Context;
@@ -20,6 +20,9 @@ import org.springframework.web.util.WebUtils;
 
 /** Jetty 12. Its servlet classes have one package for each Jakarta EE release, so they are reached by reflection. */
 final class JettyServer implements Server {
+
+    /** A chain of causes can be a ring. */
+    private static final int MAX_CAUSES = 32;
 
     private final Method coreRequest;
 
@@ -70,12 +73,12 @@ final class JettyServer implements Server {
 
     @Override
     public int statusFor(Throwable thrown) {
-        for (Throwable cause : ExceptionCauses.of(thrown).toList()) {
-            if (cause instanceof HttpException refusal) {
-                return refusal.getCode();
-            }
-        }
-        return Server.super.statusFor(thrown);
+        return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)
+                .limit(MAX_CAUSES)
+                .filter(HttpException.class::isInstance)
+                .mapToInt(cause -> ((HttpException) cause).getCode())
+                .findFirst()
+                .orElse(Server.super.statusFor(thrown));
     }
 
     @Override

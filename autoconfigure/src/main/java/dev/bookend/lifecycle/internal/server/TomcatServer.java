@@ -1,11 +1,11 @@
 package dev.bookend.lifecycle.internal.server;
 
-import dev.bookend.lifecycle.internal.ExceptionCauses;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.CharConversionException;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.util.stream.Stream;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.connector.Response;
 import org.apache.coyote.BadRequestException;
@@ -58,9 +58,8 @@ final class TomcatServer implements Server {
             return HttpServletResponse.SC_BAD_REQUEST;
         }
         // Tomcat looks at the exception and at its direct cause. Names are compared, since 10.1 lacks the class.
-        return ExceptionCauses.of(thrown)
-                .limit(2)
-                .filter(cause -> cause.getClass().getName().equals(INVALID_PARAMETER))
+        return Stream.of(thrown, thrown.getCause())
+                .filter(cause -> cause != null && cause.getClass().getName().equals(INVALID_PARAMETER))
                 .mapToInt(cause -> ((InvalidParameterException) cause).getErrorCode())
                 .findFirst()
                 .orElse(Server.super.statusFor(thrown));
