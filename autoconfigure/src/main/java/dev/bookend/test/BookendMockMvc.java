@@ -83,7 +83,7 @@ public final class BookendMockMvc implements MockMvcConfigurer {
         }
         start.target = filter(beans, "bookendStartFilter");
         beforeResponse.target = filter(beans, "bookendBeforeResponseFilter");
-        // It is there only with Spring Security, whose logout would otherwise lose the waiting messages.
+        // This filter exists only with Spring Security or the cookie store.
         if (beans.containsBean(FLASH_READ_AHEAD)) {
             flashReadAhead.target = beans.getBean(FLASH_READ_AHEAD, Filter.class);
         }

@@ -164,7 +164,7 @@ class BookendEndpointTests {
         only("$.failed", crash.requestId());
         Reply last = crash;
         for (int i = 0; i < 40; i++) {
-            last = client.get("/" + "x".repeat(500) + i);
+            last = client.get("/word".repeat(100) + i);
         }
 
         assertThat((String) only("$.failed", last.requestId()).get("path")).hasSize(256);

@@ -17,6 +17,8 @@ import org.junit.jupiter.api.Test;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.context.annotation.Import;
 import org.springframework.mock.web.MockHttpSession;
+import org.springframework.security.authentication.TestingAuthenticationToken;
+import org.springframework.security.web.authentication.session.SessionFixationProtectionEvent;
 import org.springframework.test.context.ContextConfiguration;
 import org.springframework.test.context.TestPropertySource;
 import org.springframework.test.web.servlet.MockMvc;
@@ -66,20 +68,22 @@ abstract class SliceContract extends MockMvcContract {
     }
 
     @Test
-    void aWaitingMessageSurvivesALogoutInAFilter() throws Exception {
-        Filter logout = (request, response, chain) -> {
+    void aWaitingMessageSurvivesALoginThatReplacesTheSessionInAFilter() throws Exception {
+        Filter login = (request, response, chain) -> {
             ((HttpServletRequest) request).getSession().invalidate();
+            context.publishEvent(
+                    new SessionFixationProtectionEvent(new TestingAuthenticationToken("ann", ""), "old", "new"));
             ((HttpServletResponse) response).sendRedirect("/orders");
         };
         MockMvc mvc = MockMvcBuilders.webAppContextSetup(context)
                 .apply(bookend())
-                .addFilter(logout, "/logout")
+                .addFilter(login, "/login")
                 .build();
         MockHttpSession old = new MockHttpSession();
         mvc.perform(post("/orders").param("item", "clock").session(old));
 
-        MvcResult loggedOut = mvc.perform(post("/logout").session(old)).andReturn();
-        MockHttpSession next = (MockHttpSession) loggedOut.getRequest().getSession();
+        MvcResult loggedIn = mvc.perform(post("/login").session(old)).andReturn();
+        MockHttpSession next = (MockHttpSession) loggedIn.getRequest().getSession();
         BookendResult page =
                 BookendResult.of(mvc.perform(get("/orders").session(next)).andReturn());
 
