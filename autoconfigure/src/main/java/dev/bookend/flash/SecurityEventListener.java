@@ -1,10 +1,10 @@
 package dev.bookend.flash;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import java.util.function.Consumer;
 import org.springframework.context.ApplicationListener;
 import org.springframework.security.authentication.event.AbstractAuthenticationEvent;
 import org.springframework.security.authentication.event.LogoutSuccessEvent;
-import org.springframework.security.web.authentication.session.SessionFixationProtectionEvent;
 
 /**
  * Hears what the session alone does not tell: of a logout that ends no session, and of a login that replaces one.
@@ -13,18 +13,23 @@ import org.springframework.security.web.authentication.session.SessionFixationPr
 record SecurityEventListener(CurrentExchange current, FlashFeature feature)
         implements ApplicationListener<AbstractAuthenticationEvent> {
 
+    /** The class is named, since Bookend is compiled against the core of Spring Security only. */
+    private static final String SESSION_REPLACED =
+            "org.springframework.security.web.authentication.session.SessionFixationProtectionEvent";
+
     @Override
     public void onApplicationEvent(AbstractAuthenticationEvent event) {
         if (event instanceof LogoutSuccessEvent) {
-            RequestFlash flash = feature.open(current.get());
-            if (flash != null) {
-                flash.loggedOut();
-            }
-        } else if (event instanceof SessionFixationProtectionEvent) {
-            RequestFlash flash = feature.open(current.get());
-            if (flash != null) {
-                flash.loggedIn();
-            }
+            tell(RequestFlash::loggedOut);
+        } else if (event.getClass().getName().equals(SESSION_REPLACED)) {
+            tell(RequestFlash::loggedIn);
+        }
+    }
+
+    private void tell(Consumer<RequestFlash> news) {
+        RequestFlash flash = feature.open(current.get());
+        if (flash != null) {
+            news.accept(flash);
         }
     }
 
