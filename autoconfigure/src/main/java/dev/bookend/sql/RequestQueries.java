@@ -27,7 +27,9 @@ final class RequestQueries implements Facts {
         WORK
     }
 
-    private final Exchange exchange;
+    /** Null for the work of a {@code QueryCounter}. */
+    private final @Nullable Exchange exchange;
+
     private final RepeatedSelects repeats;
     private final RepeatedSelects.Tally selects = new RepeatedSelects.Tally();
 
@@ -40,7 +42,7 @@ final class RequestQueries implements Facts {
     private Activity busyWith = Activity.WORK;
     private long busySince;
 
-    RequestQueries(Exchange exchange, RepeatedSelects repeats) {
+    RequestQueries(@Nullable Exchange exchange, RepeatedSelects repeats) {
         this.exchange = exchange;
         this.repeats = repeats;
     }
@@ -73,7 +75,7 @@ final class RequestQueries implements Facts {
 
     /** Counts a statement or a batch as it starts, since one that fails or never ends is of most interest. */
     void executing(String sql, Statement statement) {
-        if (exchange.mocked()) {
+        if (exchange != null && exchange.mocked()) {
             exchange.state(ExecutedStatements.class, ExecutedStatements::new).add(sql);
         }
         String shape = repeats.shapeOfSelect(sql);
@@ -83,7 +85,7 @@ final class RequestQueries implements Facts {
             runs = shape != null ? selects.add(shape) : 0;
             mostRepeats = Math.max(mostRepeats, runs);
         }
-        if (runs > 0 && runs == repeats.threshold()) {
+        if (exchange != null && runs > 0 && runs == repeats.threshold()) {
             repeats.warn(exchange, sql, statement);
         }
     }

@@ -8,6 +8,8 @@ import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PerRoute;
 import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.sql.internal.ExecutedStatements;
+import dev.bookend.sql.internal.QueryCounter;
+import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongConsumer;
 import javax.sql.DataSource;
@@ -18,9 +20,12 @@ import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 
 /** Gives each request that uses the database its {@link RequestQueries}, and records them in the meters at its end. */
-final class SqlFeature implements Feature, SmartInitializingSingleton {
+final class SqlFeature implements Feature, QueryCounter, SmartInitializingSingleton {
 
     private static final Logger log = LoggerFactory.getLogger(SqlFeature.class);
+
+    @SuppressWarnings("ThreadLocalUsage") // One for each application context.
+    private final ThreadLocal<@Nullable RequestQueries> counted = new ThreadLocal<>();
 
     private final CurrentExchange current;
     private final RepeatedSelects repeats;
@@ -64,12 +69,27 @@ final class SqlFeature implements Feature, SmartInitializingSingleton {
     RequestQueries currentQueries() {
         Exchange exchange = current.get();
         if (exchange == null || exchange.stage() == Exchange.Stage.OVER) {
-            return null;
+            return counted.get();
         }
         RequestQueries queries = exchange.state(RequestQueries.class);
         return queries != null
                 ? queries
                 : exchange.state(RequestQueries.class, () -> new RequestQueries(exchange, repeats));
+    }
+
+    @Override
+    public void count(Runnable work, BiConsumer<String, Object> keys) {
+        RequestQueries outer = counted.get();
+        RequestQueries queries = new RequestQueries(null, repeats);
+        counted.set(queries);
+        try {
+            work.run();
+        } finally {
+            counted.set(outer);
+        }
+        if (queries.count() > 0) {
+            queries.describe(keys);
+        }
     }
 
     @Override

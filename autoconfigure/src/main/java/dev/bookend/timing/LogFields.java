@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
 import org.slf4j.spi.LoggingEventBuilder;
 
 /** The keys and values of one log line, in order. No key is there twice. */
@@ -84,6 +85,26 @@ final class LogFields {
             return pairs.get(index + 1);
         }
         return byName != null ? byName.get(name) : null;
+    }
+
+    /** Hides what the MDC has under a key of the line, since Boot's JSON formats would lose the event over it. */
+    void log(LoggingEventBuilder event, String message, LogOutput output, Set<String> jsonMembers) {
+        Map<String, String> hidden = null;
+        for (String key : output.mdcKeys()) {
+            int dot = key.indexOf('.');
+            if (has(dot < 0 ? key : key.substring(0, dot))) {
+                hidden = hidden != null ? hidden : new HashMap<>();
+                hidden.put(key, MDC.get(key));
+                MDC.remove(key);
+            }
+        }
+        try {
+            addTo(event, jsonMembers).log(message);
+        } finally {
+            if (hidden != null) {
+                hidden.forEach(MDC::put);
+            }
+        }
     }
 
     /** A key of ours that the application's JSON format has too stays out of its way. */

@@ -4,12 +4,9 @@ import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.lifecycle.internal.Exchange;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.MDC;
 import org.slf4j.event.Level;
 
 /** Writes the log line of a request: as its message, and again as fields if anything reads them. */
@@ -47,7 +44,7 @@ final class RequestLog {
         }
         try {
             if (output.readsFields()) {
-                writeWithFields(level, message, fields);
+                fields.log(log.atLevel(level), message, output, format.jsonMembers());
             } else {
                 writePlain(level, message);
             }
@@ -64,26 +61,6 @@ final class RequestLog {
             case ERROR -> log.error(message);
             case WARN -> log.warn(message);
             default -> log.info(message);
-        }
-    }
-
-    /** Hides what the MDC has under a key of the line, since Boot's JSON formats would lose the event over it. */
-    private void writeWithFields(Level level, String message, LogFields fields) {
-        Map<String, String> hidden = null;
-        for (String key : output.mdcKeys()) {
-            int dot = key.indexOf('.');
-            if (fields.has(dot < 0 ? key : key.substring(0, dot))) {
-                hidden = hidden != null ? hidden : new HashMap<>();
-                hidden.put(key, MDC.get(key));
-                MDC.remove(key);
-            }
-        }
-        try {
-            fields.addTo(log.atLevel(level), format.jsonMembers()).log(message);
-        } finally {
-            if (hidden != null) {
-                hidden.forEach(MDC::put);
-            }
         }
     }
 

@@ -9,6 +9,7 @@ import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.timing.TimingProperties.Include;
+import dev.bookend.timing.internal.FieldLog;
 import dev.bookend.timing.internal.RequestsInFlight;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,6 +23,7 @@ import org.springframework.boot.context.properties.EnableConfigurationProperties
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
+import org.springframework.context.annotation.Lazy;
 import org.springframework.core.env.Environment;
 import org.springframework.web.servlet.DispatcherServlet;
 
@@ -50,6 +52,19 @@ public final class TimingAutoConfiguration {
             Environment environment, TimingProperties properties, List<FeatureDescription> features) {
         boolean on = FeatureSwitch.of(environment, "timing", true).on();
         return new LineFormat(properties, on, features, on ? JsonMembers.find(environment) : Set.of());
+    }
+
+    /** Lazy, since only an application with durable tasks needs it. */
+    @Bean
+    @Lazy
+    FieldLog bookendFieldLog(Environment environment) {
+        Set<String> jsonMembers = JsonMembers.find(environment);
+        LogOutput output = LogOutput.find();
+        return (logger, values) -> {
+            LogFields fields = new LogFields(List.of());
+            values.forEach(fields::add);
+            fields.log(logger.atInfo(), fields.toLogfmt(), output, jsonMembers);
+        };
     }
 
     @Bean
