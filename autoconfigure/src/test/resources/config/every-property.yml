@@ -2,6 +2,7 @@
 bookend:
   enabled: false
   max-buffer: 64KB
+  max-spill: 100MB
   outcome:
     failure-status: 500
   request-id:
@@ -41,6 +42,7 @@ bookend:
     initialize-schema: never
   transaction:
     deadline: 25s
+    inner-lock-timeout: 5s
     enabled: true
     methods:
       - POST

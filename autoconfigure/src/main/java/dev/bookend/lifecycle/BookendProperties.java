@@ -10,11 +10,11 @@ public class BookendProperties {
     /** Whether the features are on. Hooks and RequestLifecycle keep working when they are not. */
     private boolean enabled = true;
 
-    /**
-     * Largest response, or request body, that is buffered. Beyond 128KB it waits in a temporary file.
-     * Past the limit, the transaction commits before the first byte leaves.
-     */
+    /** Largest request body that is kept for a retry or an idempotency key. */
     private DataSize maxBuffer = DataSize.ofMegabytes(16);
+
+    /** Disk space that all buffered bodies may take together. The request that would pass it rolls back. */
+    private DataSize maxSpill = DataSize.ofGigabytes(1);
 
     private final Outcome outcome = new Outcome();
 
@@ -37,6 +37,17 @@ public class BookendProperties {
             throw new IllegalArgumentException("Use a size from 0B to 1GB, such as 16MB");
         }
         this.maxBuffer = maxBuffer;
+    }
+
+    public DataSize getMaxSpill() {
+        return maxSpill;
+    }
+
+    public void setMaxSpill(DataSize maxSpill) {
+        if (maxSpill.isNegative()) {
+            throw new IllegalArgumentException("Use a size from 0B upwards, such as 1GB");
+        }
+        this.maxSpill = maxSpill;
     }
 
     public Outcome getOutcome() {

@@ -3,6 +3,7 @@ package dev.bookend.transaction;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.HandlerWarnings;
@@ -10,6 +11,7 @@ import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.lifecycle.internal.http.SessionJournal;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.cache.CachePostProcessor;
 import dev.bookend.transaction.internal.flow.AsyncResults;
@@ -20,22 +22,25 @@ import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
 import dev.bookend.transaction.internal.resource.WatchingPostProcessor;
-import dev.bookend.transaction.internal.rules.UncoveredHandlerCheck;
+import dev.bookend.transaction.internal.rules.RequestTransactionUse;
 import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.BeanDefinition;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
-import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
+import org.springframework.context.annotation.Role;
 import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 
@@ -43,8 +48,6 @@ import org.springframework.util.ClassUtils;
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
 @EnableConfigurationProperties(TransactionProperties.class)
 public final class RequestTransactionAutoConfiguration {
-
-    private static final String LAZY_CONNECTIONS = "bookendLazyConnections";
 
     private static final String SPRING_TX = "org.springframework.transaction.PlatformTransactionManager";
 
@@ -61,7 +64,7 @@ public final class RequestTransactionAutoConfiguration {
                         .on()) {
             state = new FeatureSwitch(true, state.reason() + ", so only annotated handlers have one");
         }
-        return new FeatureDescription("transaction", state, List.of("tx", "early_commit", "attempts"));
+        return new FeatureDescription("transaction", state, List.of("tx", "attempts"));
     }
 
     @Configuration(proxyBeanMethods = false)
@@ -91,21 +94,35 @@ public final class RequestTransactionAutoConfiguration {
         @Import(CurrentTransaction.Registration.class)
         static class FeatureConfiguration {
 
-            private final HandlerWarnings warnings = new HandlerWarnings();
-
             @Bean
-            static ServiceCallPostProcessor bookendServiceCallPostProcessor(BeanFactory beans) {
-                return new ServiceCallPostProcessor(beans);
+            @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
+            static RequestTransactionUse bookendRequestTransactionUse(
+                    Environment environment, ListableBeanFactory beans) {
+                return new RequestTransactionUse(environment, beans);
             }
 
             @Bean
-            static CachePostProcessor bookendCachePostProcessor(Environment environment, BeanFactory beans) {
-                return new CachePostProcessor(beans, () -> inUse(environment, beans));
+            static ServiceCallPostProcessor bookendServiceCallPostProcessor(
+                    BeanFactory beans, RequestTransactionUse inUse) {
+                return new ServiceCallPostProcessor(beans, inUse);
             }
 
             @Bean
-            AsyncResults bookendAsyncResults(CurrentExchange current) {
-                return new AsyncResults(current, warnings);
+            static CachePostProcessor bookendCachePostProcessor(BeanFactory beans, RequestTransactionUse inUse) {
+                return new CachePostProcessor(beans, inUse);
+            }
+
+            @Bean
+            AsyncResults bookendAsyncResults(CurrentExchange current, CurrentTransaction transaction) {
+                return new AsyncResults(current, transaction);
+            }
+
+            @Bean
+            SessionJournal.Listener bookendSessionJournalListener(CurrentExchange current) {
+                return new SessionJournal.Listener(() -> {
+                    Exchange exchange = current.get();
+                    return exchange != null ? exchange.state(SessionJournal.class) : null;
+                });
             }
 
             @Bean
@@ -113,22 +130,18 @@ public final class RequestTransactionAutoConfiguration {
                     TransactionProperties properties,
                     CurrentTransaction transaction,
                     LifecycleSteps steps,
-                    CurrentExchange current,
                     AsyncResults asyncResults,
                     Meters meters,
                     ObjectProvider<TransactionParticipant> participant,
-                    BeanFactory beans) {
-                WatchingPostProcessor lazy =
-                        beans.containsBean(LAZY_CONNECTIONS) ? beans.getBean(WatchingPostProcessor.class) : null;
+                    ListableBeanFactory beans) {
+                OpenTransaction.Factory transactions = new OpenTransaction.Factory(
+                        transaction,
+                        new HandlerWarnings(),
+                        properties.isLazyConnection(),
+                        properties.getInnerLockTimeout(),
+                        beans.getBeanProvider(TestSlice.class).getIfAvailable() != null);
                 return new TransactionFeature(
-                        properties,
-                        new OpenTransaction.Factory(transaction, lazy, warnings),
-                        steps,
-                        current,
-                        asyncResults,
-                        meters,
-                        participant.getIfAvailable(),
-                        beans);
+                        properties, transactions, steps, asyncResults, meters, participant.getIfAvailable(), beans);
             }
 
             @Bean
@@ -138,25 +151,16 @@ public final class RequestTransactionAutoConfiguration {
         }
 
         @Configuration(proxyBeanMethods = false)
-        @ConditionalOnClass(name = "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy")
-        static class LazyConnectionConfiguration {
+        @ConditionalOnClass(name = {SPRING_TX, "org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy"})
+        static class JdbcConfiguration {
 
-            @Bean(LAZY_CONNECTIONS)
-            static WatchingPostProcessor bookendLazyConnections(Environment environment, BeanFactory beans) {
-                boolean lazy = Binder.get(environment)
-                        .bind("bookend.transaction.lazy-connection", Boolean.class)
-                        .orElseGet(() -> true);
-                return new WatchingPostProcessor(lazy && global(environment), () -> inUse(environment, beans));
+            @Bean
+            static WatchingPostProcessor bookendWatchingPostProcessor(
+                    CurrentTransaction transaction,
+                    ConfigurableListableBeanFactory beans,
+                    RequestTransactionUse inUse) {
+                return new WatchingPostProcessor(transaction, beans, inUse);
             }
         }
-    }
-
-    private static boolean global(Environment environment) {
-        return FeatureSwitch.of(environment, "transaction", false).on();
-    }
-
-    /** Adding the dependency alone must leave the data source as it is, and warn of nothing. */
-    private static boolean inUse(Environment environment, BeanFactory beans) {
-        return global(environment) || UncoveredHandlerCheck.anyAnnotatedController(beans);
     }
 }

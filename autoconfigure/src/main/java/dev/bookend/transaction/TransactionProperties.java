@@ -36,8 +36,12 @@ public class TransactionProperties {
     @DurationUnit(ChronoUnit.SECONDS)
     private @Nullable Duration deadline;
 
-    /** Whether to take a connection only at the first service call or statement. It applies when enabled is true. */
+    /** Whether to take a connection only at the first service call or statement. */
     private boolean lazyConnection = true;
+
+    /** How long a REQUIRES_NEW transaction may wait for a lock while the request's own transaction has written. */
+    @DurationUnit(ChronoUnit.SECONDS)
+    private Duration innerLockTimeout = Duration.ofSeconds(10);
 
     /** Whether to flush JPA when a service or repository call returns that would have committed by itself. */
     private boolean earlyFlush = true;
@@ -104,6 +108,17 @@ public class TransactionProperties {
 
     public void setLazyConnection(boolean lazyConnection) {
         this.lazyConnection = lazyConnection;
+    }
+
+    public Duration getInnerLockTimeout() {
+        return innerLockTimeout;
+    }
+
+    public void setInnerLockTimeout(Duration innerLockTimeout) {
+        if (innerLockTimeout.toMillis() <= 0 || innerLockTimeout.toDays() > 20) {
+            throw new IllegalArgumentException("Use a positive time of at most 20d, such as 10s");
+        }
+        this.innerLockTimeout = innerLockTimeout;
     }
 
     public boolean isEarlyFlush() {

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.sql.Connection;
 import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.annotation.Isolation;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -55,8 +56,23 @@ class AttributeController {
     }
 
     @PostMapping("/isolation/stricter")
-    void stricter(@RequestParam String name) {
-        entries.serializably(name);
+    String stricter(@RequestParam String name, boolean late, HttpServletResponse response) {
+        if (late) {
+            usual();
+            response.setStatus(409);
+        }
+        try {
+            entries.serializably(name);
+            return "" + usual();
+        } catch (IllegalTransactionStateException ex) {
+            return ex.getMessage();
+        }
+    }
+
+    @PostMapping("/isolation/usual")
+    int usual() {
+        jdbc.queryForList("select id from entry where id = 0");
+        return jdbc.execute((ConnectionCallback<Integer>) Connection::getTransactionIsolation);
     }
 
     @PostMapping("/isolation/same")

@@ -6,15 +6,19 @@ import static org.assertj.core.api.Assertions.assertThatException;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.support.Extra;
+import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.transaction.internal.TransactionDirectory;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.aop.framework.Advised;
 import org.springframework.boot.web.servlet.ServletRegistrationBean;
+import org.springframework.cache.interceptor.CacheInterceptor;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.jdbc.datasource.ConnectionHolder;
@@ -38,17 +42,37 @@ import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandl
 /** Which requests get which transaction, and which set-ups are refused. */
 class CoverageRulesTests {
 
+    private static final Map<String, Object> ONLY_ANNOTATED =
+            Map.of("bookend.transaction.enabled", true, "bookend.transaction.exclude-paths", "/**");
+
     private static final Class<?>[] ALL = {Plain.class, Annotated.class, Reading.class};
 
     @Test
-    void unsetCoversOnlyWhatIsAnnotatedAndLeavesTheDataSourceAlone() {
+    void unsetCoversOnlyWhatIsAnnotated() {
         try (TestApp app = TestApp.of(ALL).with(Extra.JDBC).start()) {
             assertThat(ask(app, "POST /plain", "POST /functional", "GET /annotated", "POST /annotated/off"))
                     .containsOnly("none");
             assertThat(ask(app, "POST /annotated", "DELETE /annotated", "GET /annotated/any", "POST /reading/write"))
                     .containsOnly("write");
             assertThat(ask(app, "GET /reading", "POST /reading")).containsOnly("read");
+        }
+    }
+
+    @Test
+    void anApplicationWithoutARequestTransactionKeepsItsBeansAndRefusesAHandlerThatIsMappedLater() throws Exception {
+        try (TestApp app = TestApp.of(OnlyPages.class, Entries.class, CacheTests.Caching.class)
+                .with(Extra.JDBC)
+                .start()) {
             assertThat(app.bean(DataSource.class)).isExactlyInstanceOf(HikariDataSource.class);
+            assertThat(app.bean(CacheInterceptor.class)).isExactlyInstanceOf(CacheInterceptor.class);
+            assertThat(((Advised) app.bean(Entries.class)).getAdvisors()).hasSize(1);
+
+            mapLate(app);
+            Reply reply = app.client().post("/late");
+
+            assertThat(reply.status()).isEqualTo(500);
+            assertThat(app.logs().events(event -> event.getThrowableProxy() != null))
+                    .anyMatch(event -> event.getThrowableProxy().getMessage().contains("exclude-paths=/**"));
         }
     }
 
@@ -105,6 +129,7 @@ class CoverageRulesTests {
         servlet.setName("child");
         try (TestApp app = TestApp.of()
                 .with(Extra.JDBC)
+                .properties(ONLY_ANNOTATED)
                 .customize(application -> application.initializers(
                         context -> context.getBeanFactory().registerSingleton("child", servlet)))
                 .start()) {
@@ -116,20 +141,25 @@ class CoverageRulesTests {
     @ParameterizedTest
     @ValueSource(classes = {OnlyPages.class, OwnMvc.class})
     void theOnlyAnnotatedHandlerMayBeMappedAfterStartUp(Class<?> source) throws Exception {
-        try (TestApp app = TestApp.of(source).with(Extra.JDBC).start()) {
-            RequestMappingHandlerMapping mapping =
-                    app.context().getBean("requestMappingHandlerMapping", RequestMappingHandlerMapping.class);
+        try (TestApp app =
+                TestApp.of(source).with(Extra.JDBC).properties(ONLY_ANNOTATED).start()) {
             ask(app, "POST /late");
 
-            mapping.registerMapping(
-                    RequestMappingInfo.paths("/late")
-                            .options(mapping.getBuilderConfiguration())
-                            .build(),
-                    new Annotated(),
-                    Annotated.class.getDeclaredMethod("any"));
+            mapLate(app);
 
             assertThat(ask(app, "POST /late")).containsOnly("write");
         }
+    }
+
+    private static void mapLate(TestApp app) throws NoSuchMethodException {
+        RequestMappingHandlerMapping mapping =
+                app.context().getBean("requestMappingHandlerMapping", RequestMappingHandlerMapping.class);
+        mapping.registerMapping(
+                RequestMappingInfo.paths("/late")
+                        .options(mapping.getBuilderConfiguration())
+                        .build(),
+                new Annotated(),
+                Annotated.class.getDeclaredMethod("any"));
     }
 
     @Test

@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.annotation.Isolation;
 import org.springframework.util.FileSystemUtils;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -59,7 +60,7 @@ class FullDiskTests {
         }
 
         @PostMapping("/export")
-        @RequestTransaction
+        @RequestTransaction(isolation = Isolation.READ_COMMITTED)
         void export(int kilobytes, boolean swallow, Writer out) throws IOException {
             jdbc.update("insert into export values (1)");
             try {

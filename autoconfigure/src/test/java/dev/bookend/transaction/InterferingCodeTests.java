@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.support.Extra;
+import dev.bookend.support.RawReply;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.DispatcherType;
@@ -56,7 +57,6 @@ class InterferingCodeTests {
                 .application(DATABASE, Handlers.class, FirstResolver.class)
                 .with(Extra.SECURITY)
                 .property("bookend.transaction.enabled", true)
-                .property("bookend.max-buffer", "20KB")
                 .start();
     }
 
@@ -113,12 +113,11 @@ class InterferingCodeTests {
 
     @Test
     void aCommitThatFailsAfterAWritePastTheHeldResponseStillFailsTheRequest() {
-        assertEnds("/unwrapped", 200, false, "failed=commit");
-    }
+        RawReply reply = RawReply.of(app.client(), "POST", "/unwrapped");
 
-    @Test
-    void anEarlyCommitShowsInTheLogLine() {
-        assertEnds("/large", 200, true, "early_commit=true");
+        assertThat(reply.body()).endsWith("(cut off)");
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("status=200", "failed=commit");
+        assertThat(DATABASE.has("row")).isFalse();
     }
 
     @ParameterizedTest
@@ -133,10 +132,8 @@ class InterferingCodeTests {
     }
 
     @Test
-    void aForwardsTargetThatAsksForAStricterIsolationGetsAWarning() {
-        assertEnds("/forward?to=/strict", 200, true, "tx=committed");
-
-        assertThat(app.logs().warnings()).singleElement().asString().contains("Handlers#strict", "SERIALIZABLE");
+    void aForwardsTargetThatAsksForAStricterIsolationIsRefusedOnceAStatementHasRun() {
+        assertEnds("/forward?to=/strict", 500, false, "exception=IllegalTransactionStateException");
     }
 
     @Test
@@ -292,12 +289,6 @@ class InterferingCodeTests {
                     throw new UncheckedIOException(ex);
                 }
             });
-        }
-
-        @PostMapping("/large")
-        @ResponseBody
-        String large() {
-            return saved() + TEXT;
         }
 
         @PostMapping("/flush-then-callable")

@@ -42,7 +42,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestParam;
 import org.springframework.web.bind.annotation.RestController;
 
-/** Bodies that are too large for the heap, within the default of {@code bookend.max-buffer}. */
+/** Bodies that are too large for the heap. */
 class LargeBodyTests {
 
     private static final TestDatabase DATABASE = TestDatabase.H2;
@@ -86,9 +86,7 @@ class LargeBodyTests {
         assertThat(reply.body().lines().toList())
                 .isEqualTo(
                         IntStream.rangeClosed(1, ROWS).mapToObj(Handlers::row).toList());
-        assertThat(app.logs().awaitLine(reply.requestId()))
-                .contains("tx=committed")
-                .doesNotContain("early_commit");
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("tx=committed");
     }
 
     @ParameterizedTest

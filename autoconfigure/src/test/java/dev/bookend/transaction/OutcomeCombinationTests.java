@@ -36,7 +36,7 @@ class OutcomeCombinationTests {
 
     private static final TestDatabase DATABASE = TestDatabase.H2;
 
-    private static final int MAX_BUFFER = 40_000;
+    private static final int MORE_THAN_THE_HEAP_HOLDS = 100_000;
 
     @ParameterizedTest
     @EnumSource(DataAccess.class)
@@ -44,7 +44,6 @@ class OutcomeCombinationTests {
         try (TestApp app = access.application(DATABASE, BookingService.class, Handlers.class)
                 .property("bookend.transaction.enabled", true)
                 .property("bookend.transaction.lazy-connection", access != DataAccess.JPA)
-                .property("bookend.max-buffer", MAX_BUFFER)
                 .start()) {
             Random random = new Random(access.ordinal());
             for (Failure failure : Failure.values()) {
@@ -194,7 +193,7 @@ class OutcomeCombinationTests {
         String body() {
             return switch (answer) {
                 case EMPTY, REDIRECT -> "";
-                case OVERFLOWING -> "made" + "x".repeat(MAX_BUFFER + size);
+                case OVERFLOWING -> "made" + "x".repeat(MORE_THAN_THE_HEAP_HOLDS + size);
                 default -> "made" + "x".repeat(size);
             };
         }

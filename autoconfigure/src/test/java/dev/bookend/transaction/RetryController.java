@@ -18,6 +18,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import org.springframework.beans.factory.annotation.Value;
+import org.springframework.dao.PessimisticLockingFailureException;
 import org.springframework.jdbc.UncategorizedSQLException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -103,13 +104,17 @@ class RetryController implements RequestHook, Filter {
                 BookingService.beforeCommit(() -> {
                     throw conflict;
                 });
-            case "sent" -> {
-                response.getOutputStream().print(OutcomeController.HUGE);
-                throw conflict;
-            }
             case "busy" -> throw new Busy();
             default -> throw new IllegalStateException("not worth a retry");
         }
+    }
+
+    @PostMapping("/streaming")
+    @RequestTransaction(readOnly = true, attempts = 3)
+    void streaming(HttpServletResponse response) throws IOException {
+        note("handler");
+        response.flushBuffer();
+        throw new PessimisticLockingFailureException("conflict");
     }
 
     @PostMapping("/doubt")

@@ -17,14 +17,15 @@ import org.springframework.web.bind.annotation.RestController;
 class RetryWithSpringSessionTests {
 
     @Test
-    void aSessionThatAFailedAttemptBeganStays() {
+    void aSessionThatAFailedAttemptBeganStaysWithoutWhatThatAttemptSet() {
         try (TestApp app =
                 TestApp.of(Handlers.class).with(Extra.JDBC, Extra.SESSION).start()) {
             Client client = app.client();
 
             assertThat(app.logs().awaitLine(client.post("/cart").requestId())).contains("attempts=2");
 
-            assertThat(client.get("/cart").body()).isEqualTo("from the first attempt");
+            assertThat(client.cookies()).containsKey("SESSION");
+            assertThat(client.get("/cart").body()).isEqualTo("null");
         }
     }
 

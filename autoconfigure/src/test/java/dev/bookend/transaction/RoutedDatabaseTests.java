@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
@@ -119,7 +118,7 @@ class RoutedDatabaseTests {
     }
 
     @Test
-    void aRouterThatCannotBeProxiedIsReportedAndItsServiceCallsAreStillChecked() {
+    void aRouterThatCannotBeProxiedIsRefused() {
         try (TestApp app = DataAccess.JDBC
                 .application(TestDatabase.H2, ScriptedHandlers.class, FinalRouter.class)
                 .start()) {
@@ -127,9 +126,9 @@ class RoutedDatabaseTests {
             String path = app.bean(ScriptedHandlers.class)
                     .path(ScriptedFixture.doing(() -> as("auto", () -> entries.save("final"))));
 
-            assertThat(app.client().post(path + "/annotated").body()).contains("another database");
+            assertThat(app.client().post(path + "/annotated").body())
+                    .contains("cannot watch its connection", "declared as DataSource");
             assertThat(holders("final")).isEmpty();
-            assertThat(app.logs().warnings()).singleElement().asString().contains("not final");
             assertThat(app.bean(FinalRouter.class)).isNotNull();
         }
     }
@@ -164,11 +163,6 @@ class RoutedDatabaseTests {
         @BeforeEach
         void newName() {
             name = Client.nextId();
-        }
-
-        @AfterEach
-        void everyStatementWasSeen() {
-            assertThat(app.logs().warnings()).noneMatch(warning -> warning.contains("cannot see"));
         }
 
         /** Twice, since a sequence needs a statement only for its first id. */

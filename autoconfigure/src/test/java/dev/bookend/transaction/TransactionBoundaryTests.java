@@ -126,9 +126,9 @@ class TransactionBoundaryTests {
     }
 
     @Test
-    void anEarlyCommitSplitsATransactionTemplate() {
-        assertThat(line(app.client().post("/template"))).contains("early_commit=true");
-        assertThat(notes()).containsExactly("before");
+    void aLargeBodyDoesNotSplitATransactionTemplate() {
+        assertThat(line(app.client().post("/template"))).contains("status=500", "tx=commit_failed");
+        assertThat(notes()).isEmpty();
     }
 
     private static String line(Reply reply) {
@@ -303,7 +303,7 @@ class TransactionBoundaryTests {
             template.executeWithoutResult(status -> {
                 notes.save("before");
                 try {
-                    response.getOutputStream().write(new byte[30_000]);
+                    response.getOutputStream().write(new byte[300_000]);
                 } catch (IOException ex) {
                     throw new UncheckedIOException(ex);
                 }

@@ -1,6 +1,5 @@
 package dev.bookend.transaction;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
@@ -221,7 +220,6 @@ abstract class TransactionSuite {
 
         assertThat(reply.body()).isEqualTo(OutcomeController.HUGE);
         assertUndone(reply.requestId(), "failed=marked", "tx=rolled_back");
-        assertThat(line(reply.requestId())).doesNotContain("early_commit=true");
         assertThat(database.has("late-" + name)).isFalse();
     }
 
@@ -240,19 +238,11 @@ abstract class TransactionSuite {
     }
 
     @Test
-    void theLogLineShowsAFailureAfterAnEarlyCommit() throws Exception {
-        String id = Client.nextId();
-        try (Socket socket = client.open("POST", "/case/huge-then-crash?name=" + name, id, "Connection", "close")) {
-            assertThat(new String(socket.getInputStream().readNBytes(12), ISO_8859_1))
-                    .isEqualTo("HTTP/1.1 200");
-            assertThat(database.has(name)).isTrue();
-            socket.getInputStream().readAllBytes();
-        }
+    void aFailureAfterABodyLargerThanMaxBufferRollsBack() {
+        Reply reply = post("/case/huge-then-crash?");
 
-        assertThat(line(id))
-                .contains("status=200", "exception=IllegalStateException", "tx=committed")
-                .noneMatch(pair -> pair.startsWith("failed="));
-        assertThat(app.bean(BookingService.class).mails(name, id)).hasSize(1);
+        assertThat(reply.status()).isEqualTo(500);
+        assertUndone(reply.requestId(), "failed=exception", "tx=rolled_back");
     }
 
     @Test
@@ -424,8 +414,7 @@ abstract class TransactionSuite {
     @Test
     void nothingIsRetriedAfterASentByte() throws Exception {
         String id = Client.nextId();
-        try (Socket socket =
-                client.open("POST", "/retry/flaky?failures=1&how=sent&name=" + name, id, "Connection", "close")) {
+        try (Socket socket = client.open("POST", "/retry/streaming", id, "Connection", "close")) {
             socket.getInputStream().readAllBytes();
         }
 
@@ -478,17 +467,20 @@ abstract class TransactionSuite {
     }
 
     @Test
-    void aServiceThatAsksForAStricterIsolationGetsAWarningWithTheRemedy() {
+    void aServiceGetsTheIsolationThatItAsksForOrThrowsWithTheRemedy() {
         assertThat(post("/isolation/asked?").body()).isEqualTo("" + Connection.TRANSACTION_SERIALIZABLE);
-        client.post("/isolation/same?name=same-" + name);
-        assertThat(app.logs().warnings()).isEmpty();
+        assertThat(client.post("/isolation/same?name=same-" + name).status()).isEqualTo(200);
+        String usual = client.post("/isolation/usual").body();
 
-        client.post("/isolation/stricter?name=stricter-" + name);
-
-        assertThat(app.logs().warnings())
-                .singleElement()
-                .asString()
+        assertThat(client.post("/isolation/stricter?name=first-" + name).body())
+                .isEqualTo("" + Connection.TRANSACTION_SERIALIZABLE);
+        assertThat(client.post("/isolation/usual").body()).isEqualTo(usual);
+        assertThat(client.post("/isolation/stricter?late=true&name=late-" + name)
+                        .body())
                 .contains("Entries#serializably", "@RequestTransaction(isolation = Isolation.SERIALIZABLE)");
+        assertThat(database.has("first-" + name)).isTrue();
+        assertThat(database.has("late-" + name)).isFalse();
+        assertThat(app.logs().warnings()).isEmpty();
     }
 
     @Test

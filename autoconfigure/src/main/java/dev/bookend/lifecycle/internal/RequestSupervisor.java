@@ -5,7 +5,6 @@ import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import org.springframework.web.bind.WebDataBinder;
-import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.servlet.HandlerInterceptor;
 
 /**
@@ -36,20 +35,7 @@ public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Hold
     /** The request is about to become asynchronous. An exception from here leaves it synchronous. */
     void beforeAsync();
 
-    /** The client will not wait for the asynchronous result. */
-    void asyncAborted();
-
-    /** Follows {@link #asyncAborted()} in a time-out. With {@code true}, the result has been dispatched after all. */
-    boolean resultBeatsTimeOut();
-
-    /** Runs the container's dispatch of an asynchronous result, on the thread that has set it. */
-    void dispatchResult(Runnable dispatch);
-
-    /** The container has dispatched the request once more, with an asynchronous result or to the error page. */
-    void dispatchedAgain();
-
-    /** Is told of the request's {@code Callable}s, while the request is current on their thread. */
-    CallableProcessingInterceptor callableInterceptor();
+    AsyncSupervisor async();
 
     /** The time spent so far in carrying out the verdict. */
     long settleNanos();

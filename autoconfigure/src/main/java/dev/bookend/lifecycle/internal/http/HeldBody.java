@@ -18,6 +18,8 @@ final class HeldBody extends OutputStream {
     /** Text is encoded in parts of this length, in a form of UTF-8 that keeps a surrogate pair that two parts share. */
     private static final int TEXT_PART = 2048;
 
+    private final SpillBudget spill;
+
     private @Nullable SpillBuffer bytes;
 
     private @Nullable SpillBuffer encodedText;
@@ -43,7 +45,11 @@ final class HeldBody extends OutputStream {
 
     private @Nullable UncheckedIOException failure;
 
-    /** In the bytes that the client will get. */
+    HeldBody(SpillBudget spill) {
+        this.spill = spill;
+    }
+
+    /** The length in the bytes that the client will get. */
     long size() {
         return size;
     }
@@ -93,7 +99,7 @@ final class HeldBody extends OutputStream {
 
     private SpillBuffer bytes() {
         if (bytes == null) {
-            bytes = new SpillBuffer();
+            bytes = new SpillBuffer(spill);
         }
         return bytes;
     }
@@ -119,7 +125,7 @@ final class HeldBody extends OutputStream {
 
     private void encode(StringBuilder part) throws IOException {
         if (encodedText == null) {
-            encodedText = new SpillBuffer();
+            encodedText = new SpillBuffer(spill);
         }
         try {
             new DataOutputStream(encodedText).writeUTF(part.toString());

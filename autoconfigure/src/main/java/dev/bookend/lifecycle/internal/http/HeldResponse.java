@@ -19,6 +19,7 @@ public final class HeldResponse extends TappedResponse {
 
     private long limit;
 
+    private final SpillBudget spill;
     private final Holder holder;
 
     /** Both are set while the response is held. */
@@ -33,17 +34,19 @@ public final class HeldResponse extends TappedResponse {
     /** Set by text in a charset whose bytes we only estimate. */
     private boolean lengthUnknown;
 
-    HeldResponse(HttpServletRequest request, HttpServletResponse response, Server server, Holder holder) {
+    HeldResponse(
+            HttpServletRequest request, HttpServletResponse response, Server server, SpillBudget spill, Holder holder) {
         super(request, response, server);
+        this.spill = spill;
         this.holder = holder;
     }
 
-    /** Holds up to so many bytes, if it does not hold more already, and returns the point that it has reached. */
+    /** Holds at least so many bytes, and more if the holder insists. Returns the point that it has reached. */
     Checkpoint hold(long bytes) {
         limit = Math.max(limit, bytes);
         if (journal == null) {
             journal = new HeaderJournal((HttpServletResponse) getResponse());
-            body = new HeldBody();
+            body = new HeldBody(spill);
         }
         return new Checkpoint(journal, journal.mark());
     }
@@ -140,7 +143,7 @@ public final class HeldResponse extends TappedResponse {
         if (held != null && !held.ended() && lengthIsEnforced() && held.size() + length > declaredLength) {
             throw new IllegalStateException("The body is longer than its Content-Length of " + declaredLength);
         }
-        if (held != null && !held.ended() && held.size() + length > limit && holder.yieldsToOverflow()) {
+        if (held != null && !held.ended() && isTooMuch(held.size() + length) && holder.letsResponseGo()) {
             try {
                 release();
             } finally {
@@ -148,6 +151,11 @@ public final class HeldResponse extends TappedResponse {
             }
         }
         return body;
+    }
+
+    /** A response that may leave must not fail for want of disk space. Held text takes up to three times its size. */
+    private boolean isTooMuch(long size) {
+        return size > limit || (3 * size > SpillBuffer.HEAP_BYTES && !spill.hasRoom(3 * limit));
     }
 
     /** What has been answered since the checkpoint, unless it has left, or the container has yet to make it. */
@@ -165,7 +173,7 @@ public final class HeldResponse extends TappedResponse {
 
     @Override
     public boolean allowFlush() throws IOException {
-        if (body != null && !holder.yieldsToFlush()) {
+        if (body != null && !holder.letsResponseGo()) {
             body.flush();
             return false;
         }
@@ -175,7 +183,7 @@ public final class HeldResponse extends TappedResponse {
 
     @Override
     public boolean allowClose(BodyTap.Ending close) throws IOException {
-        if (body != null && !holder.yieldsToFlush()) {
+        if (body != null && !holder.letsResponseGo()) {
             body.end(close);
             return false;
         }
@@ -262,7 +270,7 @@ public final class HeldResponse extends TappedResponse {
     public void dropBody() {
         if (body != null) {
             body.close();
-            body = new HeldBody();
+            body = new HeldBody(spill);
         }
     }
 
@@ -348,11 +356,8 @@ public final class HeldResponse extends TappedResponse {
     /** Decides whether a held response is let go early. */
     public interface Holder {
 
-        /** The application has flushed or closed the body. */
-        boolean yieldsToFlush();
-
-        /** The next write passes the limit. An exception from here reaches the code that is writing. */
-        boolean yieldsToOverflow();
+        /** Asked when the application flushes or closes the body, and for each write past the limit. */
+        boolean letsResponseGo();
 
         /** The response has begun to leave, perhaps before the handler has returned. */
         void responseReleased();

@@ -40,8 +40,8 @@ final class ReplayableForm extends HttpServletRequestWrapper {
     /** Why the body gives no parameters. It is thrown only at code that asks for one that the query lacks. */
     private @Nullable ResponseStatusException refusal;
 
-    ReplayableForm(HttpServletRequest container, FormLimits limits, Consumer<Exception> onCutOff) {
-        super(new ReplayableRequest(container, limits.bytes()));
+    ReplayableForm(HttpServletRequest container, FormLimits limits, SpillBudget spill, Consumer<Exception> onCutOff) {
+        super(new ReplayableRequest(container, limits.bytes(), spill));
         this.bytes = (ReplayableRequest) getRequest();
         this.mostFields = limits.fields();
         bytes.watch(/* keep= */ true, onCutOff);

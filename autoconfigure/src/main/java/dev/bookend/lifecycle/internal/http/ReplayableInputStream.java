@@ -20,7 +20,7 @@ final class ReplayableInputStream extends ServletInputStream {
 
     private final Consumer<Exception> onCutOff;
 
-    private final SpillBuffer kept = new SpillBuffer();
+    private final SpillBuffer kept;
 
     private long position;
 
@@ -31,7 +31,8 @@ final class ReplayableInputStream extends ServletInputStream {
     /** Met while reading ahead, and thrown when the handler has read as far. */
     private @Nullable IOException failure;
 
-    ReplayableInputStream(ServletInputStream source, int limit, Consumer<Exception> onCutOff) {
+    ReplayableInputStream(ServletInputStream source, int limit, SpillBudget spill, Consumer<Exception> onCutOff) {
+        this.kept = new SpillBuffer(spill);
         this.source = source;
         this.limit = limit;
         this.onCutOff = onCutOff;

@@ -18,6 +18,7 @@ import org.springframework.util.StringUtils;
 public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private final int maxKept;
+    private final SpillBudget spill;
 
     private @Nullable Consumer<Exception> onCutOff;
 
@@ -29,8 +30,9 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
 
     private @Nullable ReplayableForm form;
 
-    ReplayableRequest(HttpServletRequest request, int maxKept) {
+    ReplayableRequest(HttpServletRequest request, int maxKept, SpillBudget spill) {
         super(request);
+        this.spill = spill;
         this.maxKept = maxKept;
     }
 
@@ -79,7 +81,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
             while (innermost.getRequest() instanceof ServletRequestWrapper next) {
                 innermost = next;
             }
-            form = new ReplayableForm((HttpServletRequest) innermost.getRequest(), limits, onCutOff);
+            form = new ReplayableForm((HttpServletRequest) innermost.getRequest(), limits, spill, onCutOff);
             innermost.setRequest(form);
             watch(/* keep= */ true, onCutOff);
             try {
@@ -113,7 +115,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     @Override
     public ServletInputStream getInputStream() throws IOException {
         if (body == null && onCutOff != null) {
-            body = new ReplayableInputStream(super.getInputStream(), limit, onCutOff);
+            body = new ReplayableInputStream(super.getInputStream(), limit, spill, onCutOff);
         }
         return body != null ? body : super.getInputStream();
     }

@@ -11,10 +11,13 @@ import org.jspecify.annotations.Nullable;
 /** One call of a servlet, with its forwards: the request and response that it is given. */
 public final class ServletCall {
 
+    /** The request attribute that Spring Session's filter sets. */
+    public static final String SPRING_SESSION = "org.springframework.session.SessionRepository";
+
     /** A page that is held only so that it can set a header at its end should not keep its reader waiting for long. */
     private static final int BRIEF_HOLD_BYTES = 1024 * 1024;
 
-    private final int limit;
+    private final SessionJournal.@Nullable CopyingRequest sessionSource;
 
     private final ReplayableRequest request;
 
@@ -29,11 +32,13 @@ public final class ServletCall {
             HttpServletRequest request,
             HttpServletResponse response,
             Server server,
-            int limit,
+            int maxKept,
+            SpillBudget spill,
             HeldResponse.Holder holder) {
-        this.request = new ReplayableRequest(request, limit);
-        this.response = new HeldResponse(this.request, response, server, holder);
-        this.limit = limit;
+        boolean ownSessionCopy = server.isMock() || request.getAttribute(SPRING_SESSION) != null;
+        this.sessionSource = ownSessionCopy ? new SessionJournal.CopyingRequest(request) : null;
+        this.request = new ReplayableRequest(sessionSource != null ? sessionSource : request, maxKept, spill);
+        this.response = new HeldResponse(this.request, response, server, spill, holder);
     }
 
     public ReplayableRequest request() {
@@ -51,6 +56,13 @@ public final class ServletCall {
     public boolean keepForm(Consumer<Exception> onCutOff) throws IOException {
         Server server = response.server();
         return server.isMock() || request.keepForm(server.formLimits(response), onCutOff);
+    }
+
+    /** Has the journal copy a session that reports no changes, once the application asks for that session. */
+    public void showSessionTo(SessionJournal journal) {
+        if (sessionSource != null) {
+            sessionSource.reportTo(journal);
+        }
     }
 
     /** How many forwards deep it is. */
@@ -72,7 +84,7 @@ public final class ServletCall {
 
     /** Holds the response. What has been set by now is not the handler's, and outlives its failure. */
     public HeldResponse.Checkpoint hold() {
-        beforeHandler = response.hold(limit);
+        beforeHandler = response.hold(SpillBuffer.HEAP_BYTES);
         return beforeHandler;
     }
 
@@ -82,8 +94,10 @@ public final class ServletCall {
     }
 
     public void holdIfNotBegun() {
-        if (!response.held() && !response.begun()) {
-            beforeHandler = response.hold(Math.min(limit, BRIEF_HOLD_BYTES));
+        if (response.held()) {
+            response.hold(BRIEF_HOLD_BYTES);
+        } else if (!response.begun()) {
+            beforeHandler = response.hold(BRIEF_HOLD_BYTES);
         }
     }
 

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,6 +25,11 @@ final class SpillBuffer extends OutputStream {
 
     private static final Logger logger = LoggerFactory.getLogger(SpillBuffer.class);
 
+    private final SpillBudget budget;
+
+    /** What this buffer has taken of the budget, or -1 once it is closed. A late thread may still be writing. */
+    private final AtomicLong reserved = new AtomicLong();
+
     private byte[] latest = new byte[0];
 
     private int latestSize;
@@ -35,6 +41,10 @@ final class SpillBuffer extends OutputStream {
     private @Nullable Path undeleted;
 
     private long fileSize;
+
+    SpillBuffer(SpillBudget budget) {
+        this.budget = budget;
+    }
 
     long size() {
         return fileSize + latestSize;
@@ -70,6 +80,11 @@ final class SpillBuffer extends OutputStream {
     }
 
     private void spill() {
+        budget.take(latestSize);
+        if (reserved.getAndUpdate(bytes -> bytes < 0 ? bytes : bytes + latestSize) < 0) {
+            budget.giveBack(latestSize);
+            throw new IllegalStateException("The request is over, so its body can no longer be kept");
+        }
         try {
             RandomAccessFile target = file != null ? file : open();
             target.seek(fileSize);
@@ -85,8 +100,8 @@ final class SpillBuffer extends OutputStream {
     }
 
     private RandomAccessFile open() throws IOException {
-        // Only its owner may read it, and once it has no name, not even a crash leaves it behind.
-        Path path = Files.createTempFile("bookend-", ".body");
+        // Once the file has no name, not even a crash leaves it behind.
+        Path path = SpillBudget.newFile();
         try {
             RandomAccessFile opened = new RandomAccessFile(path.toFile(), "rw");
             file = opened;
@@ -147,6 +162,7 @@ final class SpillBuffer extends OutputStream {
 
     @Override
     public void close() {
+        budget.giveBack(Math.max(0, reserved.getAndSet(-1)));
         try {
             if (file != null) {
                 file.close();

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.request;
 
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
@@ -282,9 +283,9 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     }
 
     @Override
-    public boolean yieldsToFlush() {
+    public boolean letsResponseGo() {
         RequestSupervisor current = supervisor;
-        return current == null || current.yieldsToFlush();
+        return current == null || current.letsResponseGo();
     }
 
     @Override
@@ -293,12 +294,6 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         if (current != null) {
             current.responseReleased();
         }
-    }
-
-    @Override
-    public boolean yieldsToOverflow() {
-        RequestSupervisor current = supervisor;
-        return current == null || current.yieldsToOverflow();
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.web;
 
 import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.http.CommitAwareResponse;
+import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
@@ -20,8 +21,6 @@ record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implemen
     /** Just inside Spring Session's filter. From outside it, a session that step 6 asked for is the container's. */
     static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 51;
 
-    private static final String SPRING_SESSION = "org.springframework.session.SessionRepository";
-
     @Override
     public void filter(HttpServletRequest request, HttpServletResponse response, FilterChain chain)
             throws IOException, ServletException {
@@ -37,7 +36,7 @@ record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implemen
         if (response instanceof CommitAwareResponse || !state.before(Stage.BEFORE_RESPONSE)) {
             chain.doFilter(request, response);
         } else {
-            Buffering buffering = request.getAttribute(SPRING_SESSION) != null
+            Buffering buffering = request.getAttribute(ServletCall.SPRING_SESSION) != null
                     ? Buffering.CAUTIOUS
                     : progress.server().buffering();
             chain.doFilter(

@@ -62,6 +62,6 @@ record CurrentRequestCallableInterceptor(CurrentRequest current) implements Call
     private static CallableProcessingInterceptor supervisor(@Nullable RequestState state, Callable<?> task) {
         boolean streaming = task.getClass().getEnclosingClass() == StreamingResponseBodyReturnValueHandler.class;
         RequestSupervisor supervisor = state != null && !streaming ? state.supervisor() : null;
-        return supervisor != null ? supervisor.callableInterceptor() : NONE;
+        return supervisor != null ? supervisor.async() : NONE;
     }
 }

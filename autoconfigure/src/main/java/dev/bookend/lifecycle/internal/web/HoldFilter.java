@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.web;
 
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.http.SpillBudget;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
@@ -13,7 +14,8 @@ import java.io.IOException;
 import org.springframework.core.Ordered;
 
 /** The innermost of our three filters. It gives the servlet a response that can be held. */
-record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) implements LifecycleFilter {
+record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer, SpillBudget spill)
+        implements LifecycleFilter {
 
     /**
      * Last: Spring Session JDBC must not want a connection while the handler still has one, and a second run of the
@@ -32,7 +34,7 @@ record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer) imp
             callServlet(state, request, response, chain);
         } else {
             ServletCall call =
-                    new ServletCall(request, response, state.progress().server(), maxBuffer, state);
+                    new ServletCall(request, response, state.progress().server(), maxBuffer, spill, state);
             try {
                 state.progress().enterServlet(request);
                 state.setCall(call);

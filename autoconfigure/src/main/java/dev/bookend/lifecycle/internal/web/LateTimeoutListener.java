@@ -1,6 +1,6 @@
 package dev.bookend.lifecycle.internal.web;
 
-import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.AsyncSupervisor;
 import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.AsyncListener;
 import java.io.IOException;
@@ -9,7 +9,7 @@ import java.io.IOException;
  * Keeps a time-out from a listener if it has come too late to change the outcome. Spring's listener would run the
  * application's {@code onTimeout}, which may send an error, or undo work that has been committed.
  */
-record LateTimeoutListener(AsyncListener target, RequestSupervisor supervisor) implements AsyncListener {
+record LateTimeoutListener(AsyncListener target, AsyncSupervisor supervisor) implements AsyncListener {
 
     @Override
     public void onTimeout(AsyncEvent event) throws IOException {

@@ -98,7 +98,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     public void dispatch(Runnable dispatch) {
         RequestSupervisor supervisor = state.supervisor();
         if (supervisor != null) {
-            supervisor.dispatchResult(dispatch);
+            supervisor.async().dispatchResult(dispatch);
         } else {
             dispatch.run();
         }
@@ -107,7 +107,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     @Override
     public AsyncListener adding(AsyncListener added) {
         RequestSupervisor supervisor = state.supervisor();
-        return supervisor != null ? new LateTimeoutListener(added, supervisor) : added;
+        return supervisor != null ? new LateTimeoutListener(added, supervisor.async()) : added;
     }
 
     @Override
@@ -122,7 +122,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     private void abort() {
         RequestSupervisor supervisor = state.supervisor();
         if (supervisor != null) {
-            supervisor.asyncAborted();
+            supervisor.async().aborted();
         }
     }
 

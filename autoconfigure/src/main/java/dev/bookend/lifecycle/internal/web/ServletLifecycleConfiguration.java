@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal.web;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
+import dev.bookend.lifecycle.internal.http.SpillBudget;
 import dev.bookend.lifecycle.internal.path.FunctionalRoutes;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
 import dev.bookend.lifecycle.internal.request.LifecycleBeans;
@@ -81,10 +82,15 @@ public class ServletLifecycleConfiguration {
     }
 
     @Bean
-    FilterRegistrationBean<Filter> bookendHoldFilter(BookendProperties properties) {
+    SpillBudget bookendSpillBudget(BookendProperties properties) {
+        return new SpillBudget(properties.getMaxSpill());
+    }
+
+    @Bean
+    FilterRegistrationBean<Filter> bookendHoldFilter(BookendProperties properties, SpillBudget spill) {
         int maxBuffer = (int) properties.getMaxBuffer().toBytes();
         FilterRegistrationBean<Filter> registration =
-                register(new HoldFilter(current, steps, maxBuffer), HoldFilter.ORDER);
+                register(new HoldFilter(current, steps, maxBuffer, spill), HoldFilter.ORDER);
         // An application's unordered filters tie with ours. Those mapped by servlet name come after all that are mapped
         // by URL, and these two settings make ours the last of them.
         registration.addServletNames("*");

@@ -50,7 +50,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         } else {
             RequestSupervisor supervisor = state.supervisor();
             if (supervisor != null) {
-                supervisor.dispatchedAgain();
+                supervisor.async().dispatchedAgain();
             }
             dispatch(new ResponseEvents(state, steps, forgotten), false, request, response, chain);
         }

@@ -1,8 +1,7 @@
 package dev.bookend.transaction.internal.cache;
 
+import dev.bookend.lifecycle.internal.SetupException;
 import java.util.function.BooleanSupplier;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.cache.interceptor.CacheInterceptor;
@@ -15,8 +14,6 @@ import org.springframework.core.PriorityOrdered;
 public record CachePostProcessor(BeanFactory beans, BooleanSupplier inUse)
         implements BeanPostProcessor, PriorityOrdered {
 
-    private static final Logger logger = LoggerFactory.getLogger(CachePostProcessor.class);
-
     /** The interceptor is made as soon as the first bean is considered for a proxy, which may be a post-processor. */
     @Override
     public int getOrder() {
@@ -25,19 +22,17 @@ public record CachePostProcessor(BeanFactory beans, BooleanSupplier inUse)
 
     @Override
     public Object postProcessAfterInitialization(Object bean, String beanName) {
-        if (!(bean instanceof CacheInterceptor springs)) {
+        if (!(bean instanceof CacheInterceptor springs) || !inUse.getAsBoolean()) {
             return bean;
         }
-        if (bean.getClass() == CacheInterceptor.class) {
-            return new TransactionalCacheInterceptor(springs, beans);
+        if (bean.getClass() != CacheInterceptor.class) {
+            throw new SetupException(
+                    "The cache annotations cannot follow request transactions, since '" + beanName
+                            + "' is a subclass of"
+                            + " CacheInterceptor, so a cache could keep a value that is rolled back.",
+                    "Use Spring's own interceptor with a CacheResolver or a CacheErrorHandler, or set"
+                            + " bookend.transaction.enabled=false.");
         }
-        if (inUse.getAsBoolean()) {
-            logger.warn(
-                    "The cache annotations do not follow request transactions, since '{}' is a subclass of"
-                            + " CacheInterceptor, so a cache may keep a value that is rolled back. Wrap the"
-                            + " CacheManager in a TransactionAwareCacheManagerProxy",
-                    beanName);
-        }
-        return bean;
+        return new TransactionalCacheInterceptor(springs, beans);
     }
 }

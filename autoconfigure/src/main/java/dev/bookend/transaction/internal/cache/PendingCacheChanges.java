@@ -1,12 +1,11 @@
 package dev.bookend.transaction.internal.cache;
 
 import dev.bookend.transaction.internal.resource.SharedTransaction;
+import dev.bookend.transaction.internal.resource.WorkInTransaction;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -16,100 +15,101 @@ import org.springframework.cache.Cache;
 import org.springframework.cache.interceptor.CacheErrorHandler;
 
 /**
- * What one request transaction has done to caches, which only its own thread sees until it ends. After a commit the
- * values are stored. After a rollback each key that it changed is evicted, since the change may have been committed by
- * another transaction inside it, or made to the cached object itself.
+ * What one request transaction keeps from the caches, and what it has to do to them at its end. It never stores a value
+ * late that was merely read: another node may have changed and evicted it meanwhile.
  */
 final class PendingCacheChanges implements SharedTransaction.Follower {
 
-    /**
-     * For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end.
-     */
+    /** For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end. */
     static final int MAX_KEYS = 10_000;
-
-    /** If others change more keys than this while the transaction is open, it stores nothing. */
-    private static final int MAX_OUTDATED = 1_000;
 
     private static final Logger logger = LoggerFactory.getLogger(PendingCacheChanges.class);
 
     private final Thread thread = Thread.currentThread();
-
     private final List<Changes> caches = new ArrayList<>();
-
-    /** What others have changed since the transaction began. Their threads add to it. */
-    private final Set<Outdated> outdated = ConcurrentHashMap.newKeySet();
-
-    private final Set<PendingCacheChanges> open;
-
     private final Supplier<CacheErrorHandler> errors;
+    private final Consumer<Cache> onWithheld;
+
+    /** The call of a cached method that has returned last, and whose value is stored next. */
+    private @Nullable WorkInTransaction lastCall;
 
     private volatile boolean ended;
 
-    PendingCacheChanges(Set<PendingCacheChanges> open, Supplier<CacheErrorHandler> errors) {
-        this.open = open;
+    PendingCacheChanges(Supplier<CacheErrorHandler> errors, Consumer<Cache> onWithheld) {
         this.errors = errors;
-        open.add(this);
+        this.onWithheld = onWithheld;
     }
 
     boolean openHere() {
         return !ended && thread == Thread.currentThread();
     }
 
+    void returned(WorkInTransaction call) {
+        lastCall = call;
+    }
+
     /** Whether the real cache's value is not for this transaction. */
     boolean hides(Cache cache, Object key) {
         Changes changes = of(cache);
         Change change = changes.keys.get(key);
-        return changes.cleared || (change != null && (change.written || change.value != null));
+        return changes.cleared || (change != null && (change.evicted || change.value != null));
     }
 
     Cache.@Nullable ValueWrapper get(Cache cache, Object key) {
         Change change = of(cache).keys.get(key);
+        if (change != null && lastCall != null) {
+            lastCall.readEarlierValue();
+        }
         return change != null ? change.value : null;
     }
 
-    void put(Cache cache, Object key, Cache.ValueWrapper value, boolean loaded) {
-        Changes changes = of(cache);
-        // What is read after a change may still be the old value, as it is in a REQUIRES_NEW call.
-        Change change = loaded && hides(cache, key) ? null : changes.change(key, !loaded);
-        if (change != null) {
-            change.value = value;
-        }
-    }
-
-    /** Without a key, the whole cache. */
-    void evicting(Cache cache, @Nullable Object key) {
-        outdateOthers(cache, key);
-        if (!openHere()) {
+    /** Stores what {@code @Cacheable} has loaded at once if a call without this transaction would have loaded the same. */
+    void loaded(Cache cache, Object key, @Nullable Object value) {
+        // After an eviction, a REQUIRES_NEW call still reads the old value, which even this request must not keep.
+        if (hides(cache, key)) {
             return;
         }
-        Changes changes = of(cache);
-        Change change = key != null ? changes.change(key, /* written= */ true) : null;
-        if (change != null) {
-            change.value = null;
-        } else {
-            changes.clear();
-        }
-    }
-
-    /** Someone else is changing this key, or the whole cache, so a value from here may be old by the commit. */
-    void outdate(String cacheName, @Nullable Object key) {
-        if (outdated.size() < MAX_OUTDATED) {
-            outdated.add(new Outdated(cacheName, key));
-        }
-    }
-
-    private boolean isOutdated(Cache cache, Object key) {
-        return outdated.size() >= MAX_OUTDATED
-                || outdated.contains(new Outdated(cache.getName(), key))
-                || outdated.contains(new Outdated(cache.getName(), null));
-    }
-
-    private void outdateOthers(Cache cache, @Nullable Object key) {
-        for (PendingCacheChanges other : open) {
-            if (!other.equals(this)) {
-                other.outdate(cache.getName(), key);
+        WorkInTransaction call = lastCall;
+        boolean independent = call != null && !call.usedDatabase();
+        if (independent || (call != null && call.sawCurrentData())) {
+            cache.put(key, value);
+            // Its arguments may have come from this transaction.
+            if (independent && call != null && !call.cameFirst()) {
+                of(cache).change(key, /* needed= */ false).evictOnRollback = true;
             }
+        } else {
+            of(cache).change(key, /* needed= */ false).value = CachedValues.keep(cache, value);
+            onWithheld.accept(cache);
         }
+    }
+
+    /** Has what {@code @CachePut} has written wait for the commit. What it has only read is stored now or never. */
+    void put(Cache cache, Object key, @Nullable Object value) {
+        WorkInTransaction call = lastCall;
+        if (call != null && call.transactionChangedData() && (call.changedData() || !call.usedDatabase())) {
+            Change change = of(cache).change(key, /* needed= */ true);
+            change.value = CachedValues.keep(cache, value);
+            change.evicted = true;
+            change.storeOnCommit = true;
+        } else if (call != null && !hides(cache, key) && (!call.usedDatabase() || call.sawCurrentData())) {
+            cache.put(key, value);
+            of(cache).change(key, /* needed= */ true).evictOnRollback = true;
+        } else {
+            evicting(cache, key).value = CachedValues.keep(cache, value);
+            cache.evict(key);
+        }
+    }
+
+    Change evicting(Cache cache, Object key) {
+        Change change = of(cache).change(key, /* needed= */ true);
+        change.value = null;
+        change.evicted = true;
+        change.storeOnCommit = false;
+        return change;
+    }
+
+    void clearing(Cache cache) {
+        of(cache).clear();
     }
 
     @Override
@@ -123,27 +123,22 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         for (Changes changes : caches) {
             Cache cache = changes.cache;
             if (changes.cleared) {
-                outdateOthers(cache, null);
                 attempt(cache, cache::invalidate, ex -> errors.get().handleCacheClearError(ex, cache));
             }
             changes.keys.forEach((key, change) -> apply(cache, key, change, committed));
         }
-        open.remove(this);
     }
 
+    /** A rollback evicts too: a REQUIRES_NEW call may have committed the change, or the cached object been changed. */
     private void apply(Cache cache, Object key, Change change, boolean committed) {
-        if (change.written) {
-            outdateOthers(cache, key);
-        }
-        Cache.ValueWrapper value = committed && !isOutdated(cache, key) ? change.value : null;
+        Cache.ValueWrapper value = committed && change.storeOnCommit ? change.value : null;
         boolean stored = value != null
                 && attempt(
                         cache,
                         () -> cache.put(key, value.get()),
                         ex -> errors.get().handleCachePutError(ex, cache, key, value.get()));
-        // Another's change may have come between the check and the put.
-        if (stored ? isOutdated(cache, key) : change.written) {
-            // Unlike evict(), it is over when it returns, and so before the response.
+        if (!stored && (change.evicted || (change.evictOnRollback && !committed))) {
+            // Unlike evict(), this is over when it returns, and so before the response.
             attempt(cache, () -> cache.evictIfPresent(key), ex -> errors.get().handleCacheEvictError(ex, cache, key));
         }
     }
@@ -183,26 +178,22 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
     private static final class Changes {
 
         final Map<Object, Change> keys = new HashMap<>();
-
         final Cache cache;
-
         boolean cleared;
 
         Changes(Cache cache) {
             this.cache = cache;
         }
 
-        @Nullable
-        Change change(Object key, boolean written) {
+        /** Past the limit, a change that is not needed for the cache to end up right is forgotten. */
+        Change change(Object key, boolean needed) {
             if (keys.size() >= MAX_KEYS && !keys.containsKey(key)) {
-                if (!written) {
-                    return null;
+                if (!needed) {
+                    return new Change();
                 }
                 clear();
             }
-            Change change = keys.computeIfAbsent(key, unused -> new Change());
-            change.written |= written;
-            return change;
+            return keys.computeIfAbsent(key, unused -> new Change());
         }
 
         void clear() {
@@ -211,14 +202,15 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         }
     }
 
-    private static final class Change {
+    static final class Change {
 
+        /** What this transaction reads in place of the real cache's value. */
         Cache.@Nullable ValueWrapper value;
 
-        /** Whether the key was put or evicted, and not just loaded. */
-        boolean written;
-    }
+        /** Whether the real cache's value is out of date for this transaction, and goes at its end. */
+        boolean evicted;
 
-    /** Without a key, the whole cache. */
-    private record Outdated(String cacheName, @Nullable Object key) {}
+        boolean storeOnCommit;
+        boolean evictOnRollback;
+    }
 }

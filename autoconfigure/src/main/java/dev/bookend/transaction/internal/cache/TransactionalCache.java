@@ -36,7 +36,7 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
         return type != null ? type.cast(value) : uncheckedCast(value);
     }
 
-    /** It does not make others wait for its value, which they may not see before the commit. */
+    /** Does not make other threads wait for the value, since they may never get it. */
     @Override
     public <T> @Nullable T get(Object key, Callable<T> loader) {
         if (!changes.openHere()) {
@@ -85,10 +85,12 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
 
     @Override
     public void put(Object key, @Nullable Object value) {
-        if (changes.openHere()) {
-            changes.put(target, key, CachedValues.keep(target, value), loads);
-        } else {
+        if (!changes.openHere()) {
             target.put(key, value);
+        } else if (loads) {
+            changes.loaded(target, key, value);
+        } else {
+            changes.put(target, key, value);
         }
     }
 
@@ -96,26 +98,35 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
 
     @Override
     public void evict(Object key) {
-        changes.evicting(target, key);
+        evicting(key);
         target.evict(key);
     }
 
     @Override
     public boolean evictIfPresent(Object key) {
-        changes.evicting(target, key);
+        evicting(key);
         return target.evictIfPresent(key);
     }
 
     @Override
     public void clear() {
-        changes.evicting(target, null);
+        evicting(null);
         target.clear();
     }
 
     @Override
     public boolean invalidate() {
-        changes.evicting(target, null);
+        evicting(null);
         return target.invalidate();
+    }
+
+    /** Without a key, it is the whole cache. */
+    private void evicting(@Nullable Object key) {
+        if (changes.openHere() && key != null) {
+            changes.evicting(target, key);
+        } else if (changes.openHere()) {
+            changes.clearing(target);
+        }
     }
 
     @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})

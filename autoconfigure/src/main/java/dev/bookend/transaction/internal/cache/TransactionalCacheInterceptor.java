@@ -2,28 +2,30 @@ package dev.bookend.transaction.internal.cache;
 
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.SharedTransaction;
+import dev.bookend.transaction.internal.resource.WorkInTransaction;
 import java.util.Collection;
-import java.util.Set;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.cache.Cache;
 import org.springframework.cache.interceptor.CacheInterceptor;
 import org.springframework.cache.interceptor.CacheOperation;
 import org.springframework.cache.interceptor.CacheOperationInvocationContext;
+import org.springframework.cache.interceptor.CacheOperationInvoker;
 import org.springframework.cache.interceptor.CacheResolver;
 import org.springframework.cache.interceptor.CacheableOperation;
 import org.springframework.util.function.SingletonSupplier;
 
-/**
- * Gives the annotations a {@link TransactionalCache} in a request transaction that can write, and otherwise the real
- * one.
- */
+/** Gives the annotations a {@link TransactionalCache} in a request transaction, and otherwise the real one. */
 final class TransactionalCacheInterceptor extends CacheInterceptor {
 
-    /** Those of all open request transactions. */
-    private final Set<PendingCacheChanges> open = ConcurrentHashMap.newKeySet();
+    /** So many values of one handler and cache are kept from others before that looks like a rule. */
+    private static final int WITHHELD_BEFORE_WARNING = 100;
 
+    private final Map<List<String>, AtomicInteger> withheld = new ConcurrentHashMap<>();
     private final SingletonSupplier<CurrentTransaction> current;
 
     TransactionalCacheInterceptor(CacheInterceptor springs, BeanFactory beans) {
@@ -33,30 +35,15 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
         setBeanFactory(beans);
     }
 
-    /** A transaction may read from a snapshot or an entity that is as old as itself, so it listens from its start. */
-    @Override
-    public void afterSingletonsInstantiated() {
-        super.afterSingletonsInstantiated();
-        current.obtain().onJoinedWork(work -> {
-            if (!work.readOnly()) {
-                changesOf(work);
-            }
-        });
-    }
-
-    private PendingCacheChanges changesOf(SharedTransaction work) {
-        return work.follower(PendingCacheChanges.class, () -> new PendingCacheChanges(open, this::getErrorHandler));
-    }
-
     @Override
     protected Collection<? extends Cache> getCaches(
             CacheOperationInvocationContext<CacheOperation> context, CacheResolver resolver) {
         Collection<? extends Cache> caches = super.getCaches(context, resolver);
-        SharedTransaction work = current.obtain().shared();
-        if (work == null || work.readOnly()) {
+        SharedTransaction transaction = current.obtain().shared();
+        if (transaction == null) {
             return caches;
         }
-        PendingCacheChanges changes = changesOf(work);
+        PendingCacheChanges changes = changesOf(transaction);
         boolean loads = context.getOperation() instanceof CacheableOperation;
         return caches.stream()
                 .map(cache -> new TransactionalCache(cache, changes, loads))
@@ -64,26 +51,31 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
     }
 
     @Override
-    protected void doPut(Cache cache, Object key, @Nullable Object value) {
-        changing(cache, key);
-        super.doPut(cache, key, value);
+    protected @Nullable Object invokeOperation(CacheOperationInvoker invoker) {
+        SharedTransaction transaction = current.obtain().shared();
+        if (transaction == null) {
+            return super.invokeOperation(invoker);
+        }
+        WorkInTransaction call = transaction.watchWork();
+        Object result = super.invokeOperation(invoker);
+        changesOf(transaction).returned(call);
+        return result;
     }
 
-    @Override
-    protected void doEvict(Cache cache, Object key, boolean immediate) {
-        changing(cache, key);
-        super.doEvict(cache, key, immediate);
+    private PendingCacheChanges changesOf(SharedTransaction transaction) {
+        return transaction.follower(
+                PendingCacheChanges.class,
+                () -> new PendingCacheChanges(this::getErrorHandler, cache -> withheld(transaction, cache)));
     }
 
-    @Override
-    protected void doClear(Cache cache, boolean immediate) {
-        changing(cache, null);
-        super.doClear(cache, immediate);
-    }
-
-    private void changing(Cache cache, @Nullable Object key) {
-        if (!(cache instanceof TransactionalCache)) {
-            open.forEach(changes -> changes.outdate(cache.getName(), key));
+    private void withheld(SharedTransaction transaction, Cache cache) {
+        if (withheld.computeIfAbsent(List.of(transaction.handler(), cache.getName()), key -> new AtomicInteger())
+                        .incrementAndGet()
+                == WITHHELD_BEFORE_WARNING) {
+            transaction.warnOnce("keeps missing the cache '" + cache.getName()
+                    + "' and cannot fill it, since it loads the values after its"
+                    + " transaction has written or read, so they may be uncommitted or old. Call the cached method"
+                    + " first, or have other requests fill the cache");
         }
     }
 }

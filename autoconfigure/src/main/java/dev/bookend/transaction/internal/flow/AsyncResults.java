@@ -3,28 +3,22 @@ package dev.bookend.transaction.internal.flow;
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.HandlerWarnings;
-import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.lang.reflect.Field;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.MethodParameter;
 import org.springframework.http.HttpEntity;
-import org.springframework.http.HttpStatusCode;
-import org.springframework.http.ProblemDetail;
-import org.springframework.http.ResponseEntity;
 import org.springframework.util.ReflectionUtils;
-import org.springframework.web.ErrorResponse;
 import org.springframework.web.context.request.NativeWebRequest;
 import org.springframework.web.context.request.async.DeferredResult;
 import org.springframework.web.context.request.async.DeferredResultProcessingInterceptor;
 import org.springframework.web.method.support.AsyncHandlerMethodReturnValueHandler;
 import org.springframework.web.method.support.HandlerMethodReturnValueHandler;
 import org.springframework.web.method.support.ModelAndViewContainer;
-import org.springframework.web.servlet.ModelAndView;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
-import org.springframework.web.servlet.function.ServerResponse;
 import org.springframework.web.servlet.mvc.method.annotation.ResponseBodyEmitter;
 
 /**
@@ -47,53 +41,37 @@ public final class AsyncResults
 
     private final CurrentExchange current;
 
-    private final HandlerWarnings warnings;
+    private final CurrentTransaction transactions;
 
-    public AsyncResults(CurrentExchange current, HandlerWarnings warnings) {
+    public AsyncResults(CurrentExchange current, CurrentTransaction transactions) {
         this.current = current;
-        this.warnings = warnings;
+        this.transactions = transactions;
     }
 
     @Override
     public <T> void beforeConcurrentHandling(NativeWebRequest request, DeferredResult<T> deferred) {
         Exchange exchange = current.get();
-        HandlerTransactionAttribute attribute = TransactionalRequest.joinable(exchange);
-        if (exchange == null || attribute == null || exchange.failing()) {
+        SharedTransaction transaction = transactions.shared();
+        if (exchange == null || transaction == null || exchange.failing()) {
             return;
         }
         if (!deferred.hasResult()) {
-            if (!attribute.readOnly()) {
-                warnings.once(attribute.handler(), PENDING);
+            if (!transaction.readOnly()) {
+                transaction.warnOnce(PENDING);
             }
         } else if (deferred.getResult() instanceof Throwable thrown) {
             exchange.verdict().threw(thrown);
-        } else if (exchange.verdict().judge(statusOf(deferred.getResult(), exchange)) == FailureReason.STATUS) {
+        } else if (exchange.verdict().judge(HandlerResults.statusOf(deferred.getResult(), exchange))
+                == FailureReason.STATUS) {
             exchange.verdict().overrule(FailureReason.STATUS, null);
         }
-    }
-
-    /** The status that this result is going to get, in a later dispatch. */
-    static int statusOf(@Nullable Object result, Exchange exchange) {
-        HttpStatusCode status = null;
-        if (result instanceof ResponseEntity<?> entity) {
-            status = entity.getStatusCode();
-        } else if (result instanceof ServerResponse response) {
-            status = response.statusCode();
-        } else if (result instanceof ErrorResponse error) {
-            status = error.getStatusCode();
-        } else if (result instanceof ModelAndView view) {
-            status = view.getStatus();
-        } else if (result instanceof ProblemDetail problem) {
-            return problem.getStatus();
-        }
-        return status != null ? status.value() : exchange.status();
     }
 
     @Override
     public boolean isAsyncReturnValue(@Nullable Object value, MethodParameter type) {
         Object body = value instanceof HttpEntity<?> entity ? entity.getBody() : value;
         Exchange exchange = body instanceof ResponseBodyEmitter || body instanceof Callable ? current.get() : null;
-        if (exchange != null && TransactionalRequest.joinable(exchange) != null) {
+        if (exchange != null && transactions.shared() != null) {
             Throwable failure = failureOf(body);
             if (failure != null) {
                 exchange.verdict().threw(failure);

@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.flow;
 
+import dev.bookend.lifecycle.internal.AsyncSupervisor;
 import dev.bookend.lifecycle.internal.Exchange;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -8,13 +9,15 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.context.request.NativeWebRequest;
 import org.springframework.web.context.request.async.AsyncRequestTimeoutException;
-import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 
 /**
  * Gives a {@code Callable} a transaction of its own, and decides between its commit and its time-out, so that the
  * client is told which it was.
  */
-final class CallableRace implements CallableProcessingInterceptor {
+final class CallableRace implements AsyncSupervisor {
+
+    /** How long a time-out waits for the application's interceptors to let the result of a committed Callable through. */
+    private static final long RESULT_WAIT_SECONDS = 5;
 
     private final TransactionalRequest owner;
 
@@ -23,6 +26,7 @@ final class CallableRace implements CallableProcessingInterceptor {
     /** Held while the transaction is settled, so that a time-out comes wholly before or wholly after the commit. */
     private final ReentrantLock lock;
 
+    private volatile boolean hasCallable;
     private volatile boolean settled;
 
     private volatile boolean delivered;
@@ -40,6 +44,7 @@ final class CallableRace implements CallableProcessingInterceptor {
 
     @Override
     public <T> void beforeConcurrentHandling(NativeWebRequest request, Callable<T> task) {
+        hasCallable = true;
         // A Callable may return another.
         settled = false;
         delivered = false;
@@ -58,15 +63,23 @@ final class CallableRace implements CallableProcessingInterceptor {
             exchange.verdict().threw(thrown);
         }
         // After a time-out the response is no longer ours to ask.
-        finish(owner.abandoned() ? 0 : AsyncResults.statusOf(returned, exchange));
+        finish(owner.abandoned() ? 0 : HandlerResults.statusOf(returned, exchange));
         if (owner.abandoned()) {
             // Spring sends whichever result is set first, and this one may claim what was just rolled back.
             throw new AsyncRequestTimeoutException();
         }
     }
 
-    /** The client will not wait for the Callable. If that is committing, this waits instead. */
-    void giveUp() {
+    boolean hasCallable() {
+        return hasCallable;
+    }
+
+    /** Gives the Callable up, unless it is committing. Then this waits for the commit. */
+    @Override
+    public void aborted() {
+        if (!hasCallable) {
+            return;
+        }
         takeover = new CompletableFuture<>();
         lock.lock();
         try {
@@ -79,12 +92,20 @@ final class CallableRace implements CallableProcessingInterceptor {
     }
 
     /** If the Callable has settled its transaction, its result stands, and the time-out waits until Spring has it. */
-    boolean beatsTimeOut() {
+    @Override
+    public boolean resultBeatsTimeOut() {
         if (!settled || delivered) {
             return false;
         }
         takenOver();
-        Runnable refused = resultSet.join();
+        CompletableFuture<@Nullable Runnable> awaited = resultSet;
+        if (!awaited.handle((dispatch, failure) -> true)
+                .completeOnTimeout(false, RESULT_WAIT_SECONDS, TimeUnit.SECONDS)
+                .join()) {
+            delivered = true;
+            return false;
+        }
+        Runnable refused = awaited.join();
         // Each listener of the time-out comes here.
         resultSet = CompletableFuture.completedFuture(null);
         if (refused != null) {
@@ -94,7 +115,8 @@ final class CallableRace implements CallableProcessingInterceptor {
     }
 
     /** Once a time-out has begun, Jetty accepts a dispatch only from that thread, and Spring does not try again. */
-    void dispatch(Runnable dispatch) {
+    @Override
+    public void dispatchResult(Runnable dispatch) {
         // Read first, since the dispatch may lead to another Callable.
         CompletableFuture<@Nullable Runnable> awaited = resultSet;
         Runnable refused = dispatch;
@@ -121,7 +143,8 @@ final class CallableRace implements CallableProcessingInterceptor {
     }
 
     /** A later time-out is that of an asynchronous result which the Callable has returned. */
-    void dispatchedAgain() {
+    @Override
+    public void dispatchedAgain() {
         delivered = true;
         takenOver();
     }

@@ -1,10 +1,10 @@
 package dev.bookend.transaction.internal.flow;
 
-import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.SharedTransaction;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.springframework.core.MethodParameter;
 import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.bind.annotation.ModelAttribute;
@@ -19,24 +19,19 @@ final class FormBindingCheck {
     /** Spring makes more binders for the model once the handler has run, so only the first of a name is a form's. */
     private final Set<String> seen = new HashSet<>();
 
-    void check(WebDataBinder binder, Object handler, OpenTransaction.Factory transactions) {
+    void check(WebDataBinder binder, Object handler, @Nullable SharedTransaction transaction) {
         Object target = binder.getTarget();
-        SharedTransaction work = transactions.current().shared();
         if (seen.add(binder.getObjectName())
                 && target != null
-                && work != null
-                && work.keepsManaged(target)
+                && transaction != null
+                && transaction.entities().keepsManaged(target)
                 && handler instanceof HandlerMethod method
                 && Arrays.stream(method.getMethodParameters())
                         .anyMatch(parameter -> binds(parameter, binder.getObjectName(), target))) {
-            transactions
-                    .warnings()
-                    .once(
-                            work.handler(),
-                            "binds a form to a managed entity, because it was loaded in the request transaction."
-                                    + " Loading it again gives the same, changed object, and the change is saved even"
-                                    + " without a call to save. Bind to a class of the form's own, or take the handler"
-                                    + " out with @RequestTransaction(enabled = false)");
+            transaction.warnOnce("binds a form to a managed entity, because it was loaded in the request transaction."
+                    + " Loading it again gives the same, changed object, and the change is saved even"
+                    + " without a call to save. Bind to a class of the form's own, or take the handler"
+                    + " out with @RequestTransaction(enabled = false)");
         }
     }
 

@@ -3,6 +3,7 @@ package dev.bookend.transaction.internal.flow;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.lifecycle.internal.PerRoute;
+import dev.bookend.lifecycle.internal.Verdict;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +22,11 @@ final class RequestTransactionState implements Facts {
 
     private int attempt = 1;
 
-    private boolean early;
+    private volatile @Nullable Throwable callbackFailure;
+
+    static RequestTransactionState of(Exchange exchange) {
+        return exchange.state(RequestTransactionState.class, RequestTransactionState::new);
+    }
 
     /**
      * If the request ends while it is open, it belongs to a {@code Callable} that has timed out, and will roll back.
@@ -32,7 +37,8 @@ final class RequestTransactionState implements Facts {
         openedAt = System.nanoTime();
     }
 
-    synchronized void closed(TransactionResult how) {
+    synchronized void closed(TransactionResult how, @Nullable Throwable lateFailure) {
+        callbackFailure = callbackFailure != null ? callbackFailure : lateFailure;
         open = false;
         result = how;
         openNanos += System.nanoTime() - openedAt;
@@ -42,8 +48,12 @@ final class RequestTransactionState implements Facts {
         settleNanos += System.nanoTime() - start;
     }
 
-    synchronized void endsEarly() {
-        early = true;
+    /** Puts a failure after the commit on the log line. Call it once the verdict is sealed, or it would fail that. */
+    void showCallbackFailure(Verdict verdict) {
+        Throwable failure = callbackFailure;
+        if (failure != null) {
+            verdict.threw(failure);
+        }
     }
 
     synchronized void retried() {
@@ -66,9 +76,6 @@ final class RequestTransactionState implements Facts {
     public synchronized void describe(BiConsumer<String, Object> facts) {
         if (result == null) {
             return;
-        }
-        if (early) {
-            facts.accept("early_commit", true);
         }
         facts.accept("tx", result.label);
         if (attempt > 1) {

@@ -1,7 +1,9 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.transaction.internal.resource.SharedTransaction;
+import dev.bookend.transaction.internal.rules.JoinWarnings;
 import java.io.Serializable;
+import java.lang.reflect.Method;
 import org.aopalliance.intercept.MethodInterceptor;
 import org.aopalliance.intercept.MethodInvocation;
 import org.jspecify.annotations.Nullable;
@@ -33,17 +35,23 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
         // SUPPORTS would have begun nothing, so it is the calls inside it that count.
         if (!work.awaitsServiceCall()
                 || attribute.getPropagationBehavior() == TransactionDefinition.PROPAGATION_SUPPORTS) {
-            beans.feature().joining(call.getMethod(), attribute);
+            join(work, call.getMethod(), attribute);
             return call.proceed();
         }
         try {
             work.enterServiceCall();
-            beans.feature().joining(call.getMethod(), attribute);
+            join(work, call.getMethod(), attribute);
             return beans.feature().flushesEarly() && !status.isRollbackOnly()
                     ? proceedAndFlush(call, attribute, status, work)
                     : call.proceed();
         } finally {
             work.leaveServiceCall();
+        }
+    }
+
+    private void join(SharedTransaction work, Method method, TransactionAttribute attribute) {
+        if (JoinWarnings.asksForMore(work.definition(), attribute)) {
+            beans.feature().joins(work, method.getDeclaringClass().getSimpleName() + "#" + method.getName(), attribute);
         }
     }
 
@@ -72,7 +80,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
             TransactionAttribute attribute, TransactionStatus status, SharedTransaction work) {
         if (!status.isRollbackOnly()) {
             if (!attribute.isReadOnly() && !work.readOnly()) {
-                work.flushServiceCall(status);
+                work.entities().flushServiceCall(status);
             }
         } else if (status instanceof AbstractTransactionStatus own && !own.isLocalRollbackOnly()) {
             throw new UnexpectedRollbackException(

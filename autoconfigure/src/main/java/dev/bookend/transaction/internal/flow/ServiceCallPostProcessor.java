@@ -3,6 +3,7 @@ package dev.bookend.transaction.internal.flow;
 import java.io.Serializable;
 import java.lang.reflect.Method;
 import java.util.Arrays;
+import java.util.function.BooleanSupplier;
 import org.springframework.aop.Advisor;
 import org.springframework.aop.Pointcut;
 import org.springframework.aop.PointcutAdvisor;
@@ -24,7 +25,10 @@ public final class ServiceCallPostProcessor implements SmartInstantiationAwareBe
 
     private final ServiceCallBeans beans;
 
-    public ServiceCallPostProcessor(BeanFactory beans) {
+    private final BooleanSupplier inUse;
+
+    public ServiceCallPostProcessor(BeanFactory beans, BooleanSupplier inUse) {
+        this.inUse = inUse;
         this.beans = new ServiceCallBeans(beans);
     }
 
@@ -53,7 +57,7 @@ public final class ServiceCallPostProcessor implements SmartInstantiationAwareBe
             TransactionAttributeSource attributes = advisors[i].getAdvice() instanceof TransactionInterceptor springs
                     ? springs.getTransactionAttributeSource()
                     : null;
-            if (attributes != null) {
+            if (attributes != null && inUse.getAsBoolean()) {
                 Pointcut pointcut =
                         advisors[i] instanceof PointcutAdvisor limited ? limited.getPointcut() : Pointcut.TRUE;
                 proxy.addAdvisor(

@@ -1,7 +1,6 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.RequestOutcome;
-import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
@@ -9,97 +8,92 @@ import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PerRoute;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.http.SpillBudget;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
-import dev.bookend.transaction.internal.resource.TransactionManagers;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttributeSource;
 import dev.bookend.transaction.internal.rules.JoinWarnings;
 import dev.bookend.transaction.internal.rules.UncoveredHandlerCheck;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
-import java.lang.reflect.Method;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.springframework.beans.factory.BeanFactory;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
-import org.springframework.transaction.interceptor.TransactionAttribute;
+import org.springframework.transaction.IllegalTransactionStateException;
+import org.springframework.transaction.TransactionDefinition;
 import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.context.request.async.WebAsyncUtils;
 
 /** Puts a {@link TransactionalRequest} in charge of each handler that gets a transaction, and reports how it ended. */
 public final class TransactionFeature implements Feature, TransactionDirectory, SmartInitializingSingleton {
 
-    private final BeanFactory beans;
+    private static final Logger logger = LoggerFactory.getLogger(TransactionFeature.class);
 
-    private final CurrentExchange current;
-
-    private final TransactionalRequest.Context context;
-
-    private final SingletonSupplier<HandlerTransactionAttributeSource> attributes;
-
-    private final PerRoute<TransactionMeters> meters;
-
-    private final AsyncResults asyncResults;
-
+    private final JoinWarnings joinWarnings = new JoinWarnings();
     private final TransactionProperties properties;
-
+    private final OpenTransaction.Factory transactions;
+    private final LifecycleSteps steps;
+    private final AsyncResults asyncResults;
+    private final PerRoute<TransactionMeters> meters;
     private final @Nullable TransactionParticipant participant;
+    private final SingletonSupplier<HandlerTransactionAttributeSource> attributes;
+    private final ListableBeanFactory beans;
 
     public TransactionFeature(
             TransactionProperties properties,
             OpenTransaction.Factory transactions,
             LifecycleSteps steps,
-            CurrentExchange current,
             AsyncResults asyncResults,
             Meters meters,
             @Nullable TransactionParticipant participant,
-            BeanFactory beans) {
-        TransactionManagers managers = new TransactionManagers(beans);
-        this.beans = beans;
-        this.asyncResults = asyncResults;
+            ListableBeanFactory beans) {
         this.properties = properties;
-        this.current = current;
-        this.participant = participant;
-        this.context = new TransactionalRequest.Context(transactions, new JoinWarnings(managers), steps);
-        this.attributes = SingletonSupplier.of(
-                () -> new HandlerTransactionAttributeSource(properties, managers, participant, beans));
+        this.transactions = transactions;
+        this.steps = steps;
+        this.asyncResults = asyncResults;
         this.meters = new PerRoute<>((method, uri) -> new TransactionMeters(meters, method, uri));
+        this.participant = participant;
+        this.attributes =
+                SingletonSupplier.of(() -> new HandlerTransactionAttributeSource(properties, participant, beans));
+        this.beans = beans;
     }
 
     @Override
     public void afterSingletonsInstantiated() {
-        attributes.obtain();
+        if (!coveredHandlers().isEmpty()) {
+            beans.getBean(SpillBudget.class)
+                    .unusable()
+                    .ifPresent(failure -> logger.warn(
+                            "java.io.tmpdir takes no file, so a request transaction will roll back if its response is larger"
+                                    + " than 96 KB. Point that system property at a writable directory: {}",
+                            failure.toString()));
+        }
         new UncoveredHandlerCheck(properties, beans).warn();
+    }
+
+    OpenTransaction.Factory transactions() {
+        return transactions;
+    }
+
+    LifecycleSteps steps() {
+        return steps;
     }
 
     boolean flushesEarly() {
         return properties.isEarlyFlush();
     }
 
-    /** A {@code @Transactional} or repository call has joined a transaction. */
-    void joining(Method method, TransactionAttribute inner) {
-        HandlerTransactionAttribute joined = TransactionalRequest.joinable(current.get());
-        if (joined != null) {
-            context.warnings().joining(joined, method, inner);
-        }
-    }
-
     @Override
     public List<CoveredHandler> coveredHandlers() {
         return attributes.obtain().coveredHandlers();
-    }
-
-    @Override
-    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
-        HandlerTransactionAttribute joined = TransactionalRequest.joinable(exchange);
-        HandlerTransactionAttribute own = joined != null ? attributes.obtain().find(request, handler) : null;
-        if (joined != null && own != null && !own.handler().equals(joined.handler())) {
-            context.warnings().joining(joined, own);
-        }
     }
 
     @Override
@@ -120,12 +114,38 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         Participation participation = participant != null && !attribute.readOnly()
                 ? participant.join(exchange, call, request, handler, attribute.resources())
                 : null;
-        TransactionBoundaries boundaries =
-                new TransactionBoundaries(context.transactions(), attribute, exchange, participation);
-        TransactionalRequest owner = new TransactionalRequest(context, attribute, exchange, call, handler, boundaries);
+        TransactionBoundaries boundaries = new TransactionBoundaries(transactions, attribute, exchange, participation);
+        TransactionalRequest owner = new TransactionalRequest(this, attribute, exchange, call, handler, boundaries);
         owner.prepare(request);
         WebAsyncUtils.getAsyncManager(request).registerDeferredResultInterceptor(AsyncResults.class, asyncResults);
         return owner;
+    }
+
+    /** A forward or an include has reached a handler. If that asks for a transaction, this one has to do. */
+    void handlerJoins(HandlerTransactionAttribute outer, HttpServletRequest request, Object handler) {
+        HandlerTransactionAttribute inner = attributes.obtain().find(request, handler);
+        SharedTransaction shared = transactions.current().shared();
+        if (inner == null || shared == null) {
+            return;
+        }
+        if (inner.resources() != outer.resources()) {
+            throw new IllegalTransactionStateException(inner.handler() + " is reached from " + outer.handler()
+                    + ", and would get no transaction of its own manager. Redirect to it instead");
+        }
+        joins(shared, inner.handler(), inner.definition());
+    }
+
+    void joins(SharedTransaction shared, String name, TransactionDefinition inner) {
+        shared.requireIsolation(name, inner.getIsolationLevel());
+        joinWarnings.joining(shared.definition(), name, inner);
+    }
+
+    @Override
+    public void verdictSealed(Exchange exchange) {
+        RequestTransactionState state = exchange.state(RequestTransactionState.class);
+        if (state != null) {
+            state.showCallbackFailure(exchange.verdict());
+        }
     }
 
     @Override

@@ -1,17 +1,14 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.FailureReason;
-import dev.bookend.lifecycle.internal.ExceptionCauses;
-import dev.bookend.lifecycle.internal.ExceptionResolvers;
+import dev.bookend.lifecycle.internal.AsyncSupervisor;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
 import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.lifecycle.internal.http.SessionJournal;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
-import dev.bookend.transaction.internal.resource.SqlFailureClassifier;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
-import dev.bookend.transaction.internal.rules.JoinWarnings;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
@@ -19,19 +16,15 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import org.springframework.http.HttpStatusCode;
+import org.springframework.transaction.IllegalTransactionStateException;
+import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.bind.WebDataBinder;
-import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.ModelAndView;
-import org.springframework.web.servlet.SmartView;
-import org.springframework.web.servlet.view.UrlBasedViewResolver;
 
 /**
- * A handler that runs in a request transaction, from top to bottom: begin, flush, settle, answer a failure, retry. Each
- * attempt is one of these, and adds to the request's {@link RequestTransactionState}.
+ * A handler that runs in a request transaction, from top to bottom: begin, flush, settle, recover. Each attempt is one
+ * of these, and adds to the request's {@link RequestTransactionState}.
  *
  * <p>A failed commit has one route. Wherever it happens, {@link #commitFailed} fails the verdict and keeps the
  * exception. If the application is still writing, that exception is thrown at it, and whatever comes back is ignored.
@@ -42,97 +35,81 @@ import org.springframework.web.servlet.view.UrlBasedViewResolver;
  */
 final class TransactionalRequest implements RequestSupervisor {
 
-    private static final Logger logger = LoggerFactory.getLogger(TransactionalRequest.class);
-
-    private final Context context;
-
+    private final TransactionFeature feature;
     private final HandlerTransactionAttribute attribute;
-
     private final Exchange exchange;
-
     private final Verdict verdict;
-
     private final RequestTransactionState state;
-
     private final ServletCall call;
-
     private final Object handler;
-
     private final int depth;
-
     private final TransactionBoundaries boundaries;
-
-    /** Any request but a GET or HEAD may tell of a change, so in a read-only transaction none may go unnoticed. */
-    private final boolean onlyFetches;
+    private final SessionJournal session;
+    private final @Nullable ReadOnlyCheck readOnly;
 
     /** Held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
     private final ReentrantLock lock = new ReentrantLock();
 
     private final LateWrites lateWrites = new LateWrites();
+    private final SingletonSupplier<CallableRace> race;
 
     private volatile Phase phase = Phase.READY;
+    private volatile Activity activity = Activity.IDLE;
+
+    /** Set by a thread that cannot wait for the one that has the transaction. */
+    private volatile boolean abandoned;
 
     /** The handler's transaction, or later its {@code Callable}'s. It stays here once it has ended. */
     private volatile @Nullable OpenTransaction transaction;
 
-    /** Set while another attempt is conceivable. */
-    private @Nullable RetryCheckpoint checkpoint;
-
     /** Why the commit failed, or why we refused to try it, until the client is told. */
     private volatile @Nullable RuntimeException commitFailure;
 
-    /** What the exception handling made of that failure, until the servlet has returned. */
-    private @Nullable Answer answer;
+    /** Set while another attempt is conceivable. */
+    private @Nullable RetryPolicy retries;
 
-    /** Set once the handler has returned a {@code Callable}. */
-    private volatile @Nullable CallableRace race;
-
+    private @Nullable FailureAnswer answer;
     private @Nullable FormBindingCheck forms;
 
-    /** Whether the handler method, or its {@code Callable}, is running, and so may write some more. */
-    private volatile boolean running;
-
-    private volatile boolean asynchronous;
-
-    private volatile boolean abandoned;
-
-    /** Whether the handler and its view have returned, so that the held response is the whole answer. */
-    private volatile boolean answered;
-
     TransactionalRequest(
-            Context context,
+            TransactionFeature feature,
             HandlerTransactionAttribute attribute,
             Exchange exchange,
             ServletCall call,
             Object handler,
             TransactionBoundaries boundaries) {
-        this.context = context;
+        this.feature = feature;
         this.attribute = attribute;
         this.exchange = exchange;
         this.verdict = exchange.verdict();
-        this.state = exchange.state(RequestTransactionState.class, RequestTransactionState::new);
+        this.state = RequestTransactionState.of(exchange);
         this.call = call;
         this.handler = handler;
         this.depth = call.depth();
         this.boundaries = boundaries;
-        String method = call.request().getMethod();
-        this.onlyFetches = method.equals("GET") || method.equals("HEAD");
+        this.session = exchange.state(SessionJournal.class, SessionJournal::new);
+        this.readOnly = attribute.readOnly()
+                ? new ReadOnlyCheck(
+                        attribute, exchange.method(), feature.transactions().warnings())
+                : null;
+        this.race = SingletonSupplier.of(() -> new CallableRace(this, exchange, lock));
     }
 
     // 1. Begin.
 
-    /** Before the application's interceptors: holds the response, and keeps or awaits the body where that is needed. */
+    /** Holds the response, and keeps or awaits the body where that is needed. The application's interceptors follow. */
     void prepare(HttpServletRequest request) throws IOException {
         boolean repeatable = attribute.attempts() > 1;
         // A connection that is taken at once must not wait for a slow upload.
-        boolean eager = !context.transactions().isLazy(attribute.resources());
+        boolean eager = feature.transactions().connectsAtOnce(attribute.definition());
         call.hold();
+        call.showSessionTo(session);
         call.request().watch(repeatable || eager || boundaries.hasParticipant(), verdict::threw);
         if (eager) {
             call.request().readAhead(handler);
         }
         if (repeatable) {
-            checkpoint = RetryCheckpoint.take(call, request, context.steps().checkpoint(exchange));
+            retries = new RetryPolicy(attribute, exchange, call, request, feature.steps());
         }
     }
 
@@ -140,6 +117,10 @@ final class TransactionalRequest implements RequestSupervisor {
     public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object candidate)
             throws IOException {
         if (phase != Phase.READY || !isOwn(candidate)) {
+            OpenTransaction open = openHere();
+            if (open != null && !open.suspended()) {
+                feature.handlerJoins(attribute, request, candidate);
+            }
             return true;
         }
         if (call.response().held()) {
@@ -152,9 +133,9 @@ final class TransactionalRequest implements RequestSupervisor {
             if (begun != null) {
                 opened(begun);
             } else if (boundaries.hasParticipant()) {
-                // Its answer or refusal stands: neither a retry nor the target of a forward asks again.
+                // The participant's answer or refusal stands: neither a retry nor the target of a forward asks again.
                 phase = Phase.SETTLED;
-                checkpoint = null;
+                retries = null;
             }
         }
         return begun != null;
@@ -165,15 +146,20 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     private void opened(OpenTransaction begun) {
+        if (begun.isSavepoint() && !exchange.mocked()) {
+            begun.close();
+            throw new IllegalTransactionStateException(
+                    attribute.handler()
+                            + " runs inside a transaction that a filter or interceptor began, which would commit only after the"
+                            + " response. Remove that transaction, or take the handler out with @RequestTransaction(enabled = false)");
+        }
         transaction = begun;
         phase = Phase.OPEN;
-        running = true;
+        activity = activity.with(/* running= */ true);
         state.opened();
-        if (begun.isSavepoint()) {
-            context.warnings().enclosed(attribute);
-        }
-        if (attribute.readOnly() && !onlyFetches) {
-            attribute.resources().entities().trackChanges();
+        session.begin();
+        if (readOnly != null) {
+            readOnly.begun();
         }
     }
 
@@ -181,7 +167,7 @@ final class TransactionalRequest implements RequestSupervisor {
     public void binderCreated(WebDataBinder binder) {
         if (openHere() != null) {
             forms = forms != null ? forms : new FormBindingCheck();
-            forms.check(binder, handler, context.transactions());
+            forms.check(binder, handler, feature.transactions().current().shared());
         }
     }
 
@@ -195,11 +181,10 @@ final class TransactionalRequest implements RequestSupervisor {
         }
         handlerEnded();
         OpenTransaction open = openHere();
-        HttpStatusCode status = view != null ? view.getStatus() : null;
         if (open == null
-                || attribute.readOnly()
-                || !rendersModel(view)
-                || verdict.judge(status != null ? status.value() : response.getStatus()) != null) {
+                || readOnly != null
+                || !HandlerResults.rendersModel(view)
+                || verdict.judge(HandlerResults.statusOf(view, exchange)) != null) {
             return;
         }
         long start = System.nanoTime();
@@ -213,15 +198,7 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    private static boolean rendersModel(@Nullable ModelAndView view) {
-        String name = view != null ? view.getViewName() : null;
-        return view != null
-                && !(name != null && name.startsWith(UrlBasedViewResolver.REDIRECT_URL_PREFIX))
-                && !(view.getView() instanceof SmartView smart && smart.isRedirectView());
-    }
-
-    // 3. Settle: after the view, since a template that fails must still roll back, or sooner if the response cannot
-    // wait.
+    // 3. Settle: after the view, since a template that fails must still roll back, or sooner if the headers must leave.
 
     @Override
     public void afterCompletion(
@@ -232,24 +209,14 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
+    /** A response waits for a transaction that can write. It streams from one that only reads. */
     @Override
-    public boolean yieldsToFlush() {
-        return phase == Phase.SETTLED && commitFailure == null;
-    }
-
-    @Override
-    public boolean yieldsToOverflow() {
+    public boolean letsResponseGo() {
         OpenTransaction open = openHere();
-        if (phase == Phase.RETRYING
-                || (phase == Phase.OPEN && (open == null || !(attribute.readOnly() || open.canEndNow())))) {
-            return false;
+        if (readOnly != null && open != null) {
+            return readOnly.passes(open);
         }
-        if (open != null && !attribute.readOnly() && !exchange.failing()) {
-            state.endsEarly();
-        }
-        beforeHeaders();
-        verdict.seal(exchange.status());
-        return true;
+        return phase == Phase.SETTLED && commitFailure == null;
     }
 
     @Override
@@ -258,27 +225,26 @@ final class TransactionalRequest implements RequestSupervisor {
         lateWrites.pause();
         OpenTransaction open = openHere();
         // A read-only one stays open for its cursors. Only a write past the held response finds one that cannot end.
-        if (open == null || (!attribute.readOnly() && open.canEndNow())) {
-            settle(exchange.status());
+        if (open == null || (readOnly == null && open.canEndNow())) {
+            settle(exchange.status(), Moment.HEADERS_LEAVE);
         }
         stopIfCommitFailed();
     }
 
-    /** A handler that has overflowed the buffer, flushed or called {@code forward()} is still running. */
+    /** A handler that has called {@code forward()}, or has flushed after a rollback, is still running. */
     @Override
     public void responseReleased() {
         discardLateWrites();
     }
 
-    /** The asynchronous result has the last word on the verdict, so a success is not sealed here. */
     @Override
     public void beforeAsync() {
-        asynchronous = true;
+        activity = activity.asynchronously();
         if (openHere() != null) {
-            settle(exchange.status(), /* sealsSuccess= */ false);
+            settle(exchange.status(), Moment.GOING_ASYNC);
         }
         stopIfCommitFailed();
-        // One that returns nothing has called startAsync() itself, and goes on.
+        // A handler that returns nothing has called startAsync() itself, and goes on.
         if (handler instanceof HandlerMethod method && method.isVoid()) {
             discardLateWrites();
         } else {
@@ -290,15 +256,11 @@ final class TransactionalRequest implements RequestSupervisor {
     @Nullable
     RuntimeException settleCallable(int status) {
         handlerEnded();
-        settle(status);
+        settle(status, Moment.HEADERS_LEAVE);
         return commitFailure;
     }
 
-    private void settle(int status) {
-        settle(status, /* sealsSuccess= */ true);
-    }
-
-    private void settle(int status, boolean sealsSuccess) {
+    private void settle(int status, Moment moment) {
         lock.lock();
         try {
             OpenTransaction open = openHere();
@@ -312,10 +274,12 @@ final class TransactionalRequest implements RequestSupervisor {
             } else if (reason != null || abandoned) {
                 fail(reason != null ? reason : FailureReason.EXCEPTION, null);
                 verdict.seal(status);
-                end(open, TransactionResult.ROLLED_BACK);
-            } else if (commit(open) && sealsSuccess) {
+                // A session change without a write, such as a count of wrong passwords, has no data to disagree with.
+                end(open, TransactionResult.ROLLED_BACK, reason == FailureReason.EXCEPTION && open.hasWritten());
+            } else if (commit(open, moment) && moment != Moment.GOING_ASYNC) {
                 verdict.confirm();
                 verdict.seal(status);
+                state.showCallbackFailure(verdict);
             }
             state.settledSince(start);
         } finally {
@@ -323,21 +287,21 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    private boolean commit(OpenTransaction open) {
+    private boolean commit(OpenTransaction open, Moment moment) {
         phase = Phase.SETTLED;
         verdict.acting(true);
         try {
-            if (!attribute.readOnly() && !verdict.sealed() && refused(open)) {
+            if (readOnly != null) {
+                readOnly.beforeCommit(open);
+            } else if (!verdict.sealed() && refused(open)) {
                 return false;
             }
-            if (attribute.readOnly() && !open.isSavepoint()) {
-                context.warnings().checkNothingWritten(attribute, onlyFetches);
-            }
-            boundaries.commit(open, answered ? call : null, /* hasCallable= */ race != null);
-            end(open, TransactionResult.COMMITTED);
+            boolean hasCallable = activity.asynchronous() && race.obtain().hasCallable();
+            boundaries.commit(open, moment == Moment.ANSWER_COMPLETE ? call : null, hasCallable);
+            end(open, TransactionResult.COMMITTED, /* undoSession= */ false);
             return true;
         } catch (Throwable ex) {
-            // Even an Error: Spring MVC would swallow it here, and send the success.
+            // Spring MVC would swallow even an Error here, and send the success.
             commitFailed(
                     open,
                     ex instanceof RuntimeException unchecked
@@ -349,17 +313,14 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    /**
-     * A response that is too late, or that the server would replace with an error, takes the route of a failed commit,
-     * as an exception.
-     */
+    /** A response that is too late, or that the server would replace with an error, goes the way of a failed commit. */
     private boolean refused(OpenTransaction open) {
         RuntimeException refusal = boundaries.refusal();
         if (refusal == null) {
-            refusal = context.steps().refusalByServer(exchange, /* bodyComplete= */ !running && !asynchronous);
+            refusal = feature.steps().refusalByServer(exchange, /* bodyComplete= */ activity == Activity.IDLE);
         }
         if (refusal != null) {
-            end(open, TransactionResult.ROLLED_BACK);
+            end(open, TransactionResult.ROLLED_BACK, /* undoSession= */ true);
             commitFailure = refusal;
             fail(FailureReason.EXCEPTION, refusal);
         }
@@ -367,10 +328,15 @@ final class TransactionalRequest implements RequestSupervisor {
     }
 
     /** Rolls back what has not been committed. */
-    private void end(OpenTransaction open, TransactionResult result) {
+    private void end(OpenTransaction open, TransactionResult result, boolean undoSession) {
         phase = Phase.SETTLED;
+        if (undoSession) {
+            session.undo();
+        } else {
+            session.end();
+        }
         open.close();
-        state.closed(result);
+        state.closed(result, open.callbackFailure());
     }
 
     /** Fails the request without waiting for the thread that has the transaction, which rolls back on seeing this. */
@@ -386,39 +352,45 @@ final class TransactionalRequest implements RequestSupervisor {
         return abandoned;
     }
 
-    // 4. Answer a failure.
+    // 4. Recover: run the handler again, or answer the failure.
 
     private void commitFailed(OpenTransaction open, RuntimeException failure) {
-        end(open, open.inDoubt() ? TransactionResult.IN_DOUBT : TransactionResult.COMMIT_FAILED);
+        end(
+                open,
+                open.inDoubt() ? TransactionResult.IN_DOUBT : TransactionResult.COMMIT_FAILED,
+                /* undoSession= */ true);
         commitFailure = failure;
         fail(FailureReason.COMMIT, failure);
     }
 
-    /** Even a success that is on its way fails without its data, unless there was none to write. */
+    /** Fails the request even if its verdict was sealed, unless the transaction is read-only and had nothing to lose. */
     private void fail(FailureReason reason, @Nullable Throwable cause) {
-        if (!(attribute.readOnly() && verdict.sealed())) {
+        if (readOnly == null || !verdict.sealed() || readOnly.hasFailed()) {
             verdict.overrule(reason, cause);
         }
     }
 
     private void stopIfCommitFailed() {
         RuntimeException failure = commitFailure;
-        // On another thread it would stop the request's last steps, and not the application.
-        if (failure != null && begunHere() && (running || !asynchronous)) {
+        // On another thread, the exception would stop the request's last steps and not the application.
+        if (failure != null && begunHere() && activity != Activity.IDLE_ASYNC) {
             discardLateWrites();
             throw failure;
         }
     }
 
     private void discardLateWrites() {
-        if (running && phase == Phase.SETTLED && begunHere() && state.result() != TransactionResult.COMMITTED) {
-            lateWrites.discardFromNowOn(context.transactions(), attribute);
+        if (activity.running()
+                && phase == Phase.SETTLED
+                && begunHere()
+                && state.result() != TransactionResult.COMMITTED) {
+            lateWrites.discardFromNowOn(feature.transactions(), attribute);
         }
     }
 
     private void handlerEnded() {
         if (begunHere()) {
-            running = false;
+            activity = activity.with(/* running= */ false);
         }
         lateWrites.stopDiscarding();
     }
@@ -435,10 +407,10 @@ final class TransactionalRequest implements RequestSupervisor {
     /** Rolls back before the application's exception handling, so that it can use the database itself. */
     private void failed(HttpServletRequest request, Throwable thrown, boolean pastHandler) {
         if (commitFailure == null && phase != Phase.RETRYING && !retry(request, thrown)) {
-            context.steps().onException(exchange, request, thrown, pastHandler);
-            // The including handler goes on. After markSucceeded(), or if the client has only hung up, this commits.
+            feature.steps().onException(exchange, request, thrown, pastHandler);
+            // An including handler goes on. After markSucceeded(), or if the client has only hung up, this commits.
             if (!isIncluded(request)) {
-                settle(exchange.status());
+                settle(exchange.status(), Moment.HEADERS_LEAVE);
             }
         }
     }
@@ -449,25 +421,13 @@ final class TransactionalRequest implements RequestSupervisor {
         if (thrown != null) {
             failed(request, thrown, /* pastHandler= */ true);
         }
-        answered = !asynchronous;
-        settle(exchange.status());
+        settle(exchange.status(), activity.asynchronous() ? Moment.HEADERS_LEAVE : Moment.ANSWER_COMPLETE);
         RuntimeException failure = commitFailure;
         commitFailure = null;
-        if (failure == null || retry(request, failure)) {
-            return;
-        }
-        verdict.seal(exchange.status());
-        context.steps().onException(exchange, request, failure, /* pastHandler= */ true);
-        if (response.isCommitted()) {
-            return;
-        }
-        try {
-            // A filter of a forward may have a buffer of its own, inside ours.
-            response.resetBuffer();
-            answer = new Answer(ExceptionResolvers.answer(request, response, handler, failure) ? null : failure);
-        } catch (Exception ex) {
-            call.discardAnswer(request, /* always= */ true);
-            answer = new Answer(ex);
+        if (failure != null && !retry(request, failure)) {
+            verdict.seal(exchange.status());
+            feature.steps().onException(exchange, request, failure, /* pastHandler= */ true);
+            answer = verdict.reason() != null ? FailureAnswer.to(failure, handler, call, request, response) : null;
         }
     }
 
@@ -482,114 +442,44 @@ final class TransactionalRequest implements RequestSupervisor {
     @Override
     public void beforeRelease(HttpServletRequest request, HttpServletResponse response) throws ServletException {
         complete(request, response, null);
-        Exception unhandled = answer != null ? answer.unhandled() : null;
+        FailureAnswer given = answer;
         answer = null;
-        if (unhandled != null) {
-            // From a filter, it reaches the error page.
-            throw new ServletException("Request processing failed: " + unhandled, unhandled);
+        if (given != null) {
+            given.throwIfUnhandled();
         }
     }
-
-    // 5. Retry.
 
     /** If another attempt is to follow, rolls this one back and returns {@code true}. Only the first failure counts. */
     private boolean retry(HttpServletRequest request, Throwable failure) {
-        if (checkpoint == null || phase == Phase.READY) {
+        if (retries == null || phase == Phase.READY) {
             return false;
         }
-        if (SqlFailureClassifier.worthRetrying(failure, attribute.retryFor())) {
-            String name = ExceptionCauses.unwrap(failure).getClass().getSimpleName();
-            String obstacle = obstacleToRetry(request);
-            if (obstacle == null) {
-                logger.debug("Retrying {} after {} in attempt {}", attribute.handler(), name, state.attempt());
-                OpenTransaction open = openHere();
-                if (open != null) {
-                    end(open, TransactionResult.ROLLED_BACK);
-                }
-                phase = Phase.RETRYING;
-                return true;
-            }
-            logger.warn("Not retrying {} after {}: {}", attribute.handler(), name, obstacle);
-        }
-        checkpoint = null;
-        return false;
-    }
-
-    private @Nullable String obstacleToRetry(HttpServletRequest request) {
-        if (state.result() == TransactionResult.IN_DOUBT) {
-            return "its commit is in doubt, so the data may be there";
-        }
-        if (state.attempt() >= attribute.attempts()) {
-            return "all " + state.attempt() + " attempts have failed";
-        }
-        if (asynchronous) {
-            return "the handler is asynchronous";
-        }
-        if (verdict.sealed() || !call.response().held()) {
-            return "the response has begun to be sent";
-        }
-        if (call.depth() != depth || isIncluded(request)) {
-            return "the handler has passed the request on with a forward or an include";
-        }
-        if (call.request().isMultipart()) {
-            return "a multipart body cannot be read again";
-        }
-        return call.request().canRewind() ? null : "the request body is larger than bookend.max-buffer, or was cut off";
-    }
-
-    @Override
-    public boolean callServletAgain(HttpServletRequest request) {
-        RetryCheckpoint earlier = checkpoint;
-        if (phase != Phase.RETRYING || earlier == null) {
+        if (!retries.allowsAnother(request, failure, activity.asynchronous())) {
+            retries = null;
             return false;
         }
-        phase = Phase.READY;
-        checkpoint = null;
-        earlier.restore(call, request, state.attempt());
-        state.retried();
+        OpenTransaction open = openHere();
+        if (open != null) {
+            end(open, TransactionResult.ROLLED_BACK, /* undoSession= */ true);
+        }
+        phase = Phase.RETRYING;
         return true;
     }
 
     @Override
-    public void asyncAborted() {
-        CallableRace current = race;
-        if (current != null) {
-            current.giveUp();
+    public boolean callServletAgain(HttpServletRequest request) {
+        if (phase != Phase.RETRYING || retries == null) {
+            return false;
         }
+        phase = Phase.READY;
+        retries.prepareAnother(request);
+        retries = null;
+        return true;
     }
 
     @Override
-    public boolean resultBeatsTimeOut() {
-        CallableRace current = race;
-        return current != null && current.beatsTimeOut();
-    }
-
-    @Override
-    public void dispatchResult(Runnable dispatch) {
-        CallableRace current = race;
-        if (current != null) {
-            current.dispatch(dispatch);
-        } else {
-            dispatch.run();
-        }
-    }
-
-    @Override
-    public void dispatchedAgain() {
-        CallableRace current = race;
-        if (current != null) {
-            current.dispatchedAgain();
-        }
-    }
-
-    @Override
-    public CallableProcessingInterceptor callableInterceptor() {
-        CallableRace current = race;
-        if (current == null) {
-            current = new CallableRace(this, exchange, lock);
-            race = current;
-        }
-        return current;
+    public AsyncSupervisor async() {
+        return race.obtain();
     }
 
     @Override
@@ -602,15 +492,6 @@ final class TransactionalRequest implements RequestSupervisor {
         return phase == Phase.READY;
     }
 
-    /** What a {@code @Transactional} call on this thread would join, if that is this request's transaction. */
-    static @Nullable HandlerTransactionAttribute joinable(@Nullable Exchange exchange) {
-        if (exchange != null && exchange.supervisor() instanceof TransactionalRequest owner) {
-            OpenTransaction open = owner.openHere();
-            return open != null && !open.suspended() ? owner.attribute : null;
-        }
-        return null;
-    }
-
     private @Nullable OpenTransaction openHere() {
         return phase == Phase.OPEN && begunHere() ? transaction : null;
     }
@@ -620,7 +501,7 @@ final class TransactionalRequest implements RequestSupervisor {
         return latest != null && latest.begunHere();
     }
 
-    /** As opposed to a handler that it forwards to or includes. */
+    /** Whether it is this request's own handler, and not one that it forwards to or includes. */
     private boolean isOwn(Object candidate) {
         return candidate == handler && call.depth() == depth;
     }
@@ -629,6 +510,7 @@ final class TransactionalRequest implements RequestSupervisor {
         return request.getDispatcherType() == DispatcherType.INCLUDE;
     }
 
+    /** How the transaction stands. */
     private enum Phase {
         READY,
         OPEN,
@@ -638,8 +520,38 @@ final class TransactionalRequest implements RequestSupervisor {
         RETRYING
     }
 
-    private record Answer(@Nullable Exception unhandled) {}
+    /** Whether the handler method or its {@code Callable} is running, and so may write more. */
+    private enum Activity {
+        IDLE,
+        RUNNING,
+        IDLE_ASYNC,
+        RUNNING_ASYNC;
 
-    /** What all requests have in common. */
-    record Context(OpenTransaction.Factory transactions, JoinWarnings warnings, LifecycleSteps steps) {}
+        boolean running() {
+            return this == RUNNING || this == RUNNING_ASYNC;
+        }
+
+        boolean asynchronous() {
+            return this == IDLE_ASYNC || this == RUNNING_ASYNC;
+        }
+
+        Activity with(boolean running) {
+            Activity next = running ? RUNNING : IDLE;
+            return asynchronous() ? next.asynchronously() : next;
+        }
+
+        Activity asynchronously() {
+            return running() ? RUNNING_ASYNC : IDLE_ASYNC;
+        }
+    }
+
+    /** What makes a transaction settle. */
+    private enum Moment {
+        /** The handler and its view have returned, so the held response is the whole answer. */
+        ANSWER_COMPLETE,
+        /** The outcome is due, though more of the response may follow. */
+        HEADERS_LEAVE,
+        /** The asynchronous result has the last word on the verdict, so a success is not sealed. */
+        GOING_ASYNC
+    }
 }

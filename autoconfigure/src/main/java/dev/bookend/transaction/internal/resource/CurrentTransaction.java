@@ -4,7 +4,6 @@ import dev.bookend.lifecycle.internal.FeatureSwitch;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.BeanDefinition;
@@ -56,8 +55,6 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private final List<Runnable> commitCallbacks = new CopyOnWriteArrayList<>();
 
-    private final List<Consumer<SharedTransaction>> workCallbacks = new CopyOnWriteArrayList<>();
-
     private final ThreadLocal<@Nullable SharedTransaction> joined = new ThreadLocal<>();
 
     /** If not, every manager is treated like one that is no bean. */
@@ -65,15 +62,6 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private CurrentTransaction(boolean listens) {
         this.listens = listens;
-    }
-
-    /** Has a callback run as each request transaction begins. It must not throw. */
-    public void onJoinedWork(Consumer<SharedTransaction> callback) {
-        workCallbacks.add(callback);
-    }
-
-    void announce(SharedTransaction work) {
-        workCallbacks.forEach(callback -> callback.accept(work));
     }
 
     /** Has a callback run on the thread of each transaction that is not read-only, once it has committed. */
@@ -214,11 +202,11 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
         @Override
         public void beforeBegin(TransactionExecution transaction) {
-            boundBeforeBegin.set(TrackedTransaction.boundResources());
-            SharedTransaction work = shared();
-            if (work != null && transaction.isNewTransaction()) {
-                work.anotherBegins(resources.obtain());
+            SharedTransaction request = shared();
+            if (request != null && transaction.isNewTransaction()) {
+                request.anotherBegins(resources.obtain());
             }
+            boundBeforeBegin.set(TrackedTransaction.boundResources());
         }
 
         @Override

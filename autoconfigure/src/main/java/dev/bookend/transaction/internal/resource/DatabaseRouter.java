@@ -3,7 +3,6 @@ package dev.bookend.transaction.internal.resource;
 import java.lang.reflect.Method;
 import java.sql.SQLException;
 import java.util.Objects;
-import java.util.stream.Stream;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
@@ -29,7 +28,7 @@ record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
         ReflectionUtils.makeAccessible(TARGET);
     }
 
-    static @Nullable DatabaseRouter in(DataSource dataSource) {
+    private static @Nullable DatabaseRouter in(DataSource dataSource) {
         boolean deferred = false;
         Object link = dataSource;
         while (link != null) {
@@ -57,18 +56,6 @@ record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
             // It does not let anyone look inside.
             return null;
         }
-    }
-
-    /** Wherever a connection can come from. */
-    Stream<DataSource> databases() {
-        return Stream.concat(
-                        router.getResolvedDataSources().values().stream(),
-                        Stream.ofNullable(router.getResolvedDefaultDataSource()))
-                .flatMap(target -> {
-                    DatabaseRouter next = in(target);
-                    return next != null ? next.databases() : Stream.of(target);
-                })
-                .distinct();
     }
 
     /** Where a connection would come from now. */

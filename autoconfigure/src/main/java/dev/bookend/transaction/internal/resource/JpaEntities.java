@@ -3,10 +3,11 @@ package dev.bookend.transaction.internal.resource;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
 import jakarta.persistence.RollbackException;
+import java.sql.Connection;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
-import javax.sql.DataSource;
 import org.hibernate.FlushMode;
 import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
 import org.hibernate.engine.spi.EntityEntry;
@@ -18,7 +19,6 @@ import org.hibernate.resource.jdbc.spi.LogicalConnectionImplementor;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DataAccessException;
 import org.springframework.orm.jpa.EntityManagerHolder;
-import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.TransactionException;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -32,17 +32,11 @@ class JpaEntities implements LoadedEntities {
         this.factory = factory;
     }
 
-    static LoadedEntities of(Object manager, boolean hibernate) {
-        EntityManagerFactory factory =
-                manager instanceof JpaTransactionManager jpa ? jpa.getEntityManagerFactory() : null;
-        if (factory == null) {
+    static LoadedEntities of(Object resource, boolean hibernate) {
+        if (!(resource instanceof EntityManagerFactory factory)) {
             return NONE;
         }
         return hibernate ? new Hibernate(factory) : new JpaEntities(factory);
-    }
-
-    static @Nullable DataSource dataSource(Object manager) {
-        return manager instanceof JpaTransactionManager jpa ? jpa.getDataSource() : null;
     }
 
     final @Nullable EntityManager bound() {
@@ -73,7 +67,7 @@ class JpaEntities implements LoadedEntities {
     }
 
     @Override
-    public void rollBack() {
+    public void rollBackIfActive() {
         EntityManager entities = bound();
         if (entities != null && entities.getTransaction().isActive()) {
             entities.getTransaction().rollback();
@@ -90,9 +84,7 @@ class JpaEntities implements LoadedEntities {
 
     private static final class Hibernate extends JpaEntities {
 
-        private final AtomicBoolean watchingWrites = new AtomicBoolean();
-
-        private final AtomicBoolean watchingLoads = new AtomicBoolean();
+        private final Set<Event> listeningFor = ConcurrentHashMap.newKeySet();
 
         Hibernate(EntityManagerFactory factory) {
             super(factory);
@@ -134,18 +126,47 @@ class JpaEntities implements LoadedEntities {
         public void aroundStatements(Consumer<Boolean> listener) {
             SessionImplementor session = session();
             if (session != null) {
-                session.addEventListeners(new HibernateListeners.Statements(listener));
+                session.addEventListeners(new HibernateEvents.Statements(listener));
             }
         }
 
         @Override
-        public void watchWrites(boolean routed, Runnable listener) {
-            SessionImplementor session = watchingWrites.get() ? null : session();
-            if (session != null
-                    && watchingWrites.compareAndSet(false, true)
-                    && (routed || session.getFactory().getCurrentTenantIdentifierResolver() != null)) {
-                new HibernateListeners.Writes(listener).addTo(session.getFactory());
+        public void listen(Event event, CurrentTransaction current) {
+            SessionImplementor session = listeningFor.contains(event) ? null : session();
+            if (session != null) {
+                // Under the lock, since another thread must not go on before the listener is there.
+                synchronized (listeningFor) {
+                    new HibernateEvents(current).listen(session.getFactory(), event);
+                    listeningFor.add(event);
+                }
             }
+        }
+
+        @Override
+        public int size() {
+            SessionImplementor session = session();
+            return session != null ? session.getPersistenceContextInternal().getNumberOfManagedEntities() : 0;
+        }
+
+        @Override
+        public @Nullable Connection connection() {
+            SessionImplementor session = session();
+            return session != null
+                    ? session.getJdbcCoordinator().getLogicalConnection().getPhysicalConnection()
+                    : null;
+        }
+
+        @Override
+        public boolean hasTenants() {
+            SessionImplementor session = session();
+            return session != null && session.getFactory().getCurrentTenantIdentifierResolver() != null;
+        }
+
+        @Override
+        public boolean hasTenantConnections() {
+            SessionImplementor session = session();
+            return session != null
+                    && session.getFactory().getSessionFactoryOptions().isMultiTenancyEnabled();
         }
 
         @Override
@@ -168,14 +189,6 @@ class JpaEntities implements LoadedEntities {
                     && entry.getStatus() == Status.READ_ONLY
                     && entry.getPersister().isMutable()) {
                 session.setReadOnly(entity, false);
-            }
-        }
-
-        @Override
-        public void watchLoads(Consumer<Object> listener) {
-            SessionImplementor session = watchingLoads.get() ? null : session();
-            if (session != null && session.isDefaultReadOnly() && watchingLoads.compareAndSet(false, true)) {
-                new HibernateListeners.Loads(listener).addTo(session.getFactory());
             }
         }
 

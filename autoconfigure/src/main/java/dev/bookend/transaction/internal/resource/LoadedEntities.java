@@ -1,6 +1,8 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.sql.Connection;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** The entities that this thread has loaded. With open-in-view they, and their connection, outlive the transaction. */
 public interface LoadedEntities {
@@ -13,8 +15,28 @@ public interface LoadedEntities {
     /** Likewise for one entity that has just been loaded. The others stay without a snapshot. */
     default void trackChanges(Object entity) {}
 
-    /** From now on, tells of each entity that any thread loads. Only the first listener is kept. */
-    default void watchLoads(Consumer<Object> listener) {}
+    /** From now on, tells the request transaction of any thread of each such event. */
+    default void listen(Event event, CurrentTransaction current) {}
+
+    /** How many entities the persistence context manages. */
+    default int size() {
+        return 0;
+    }
+
+    /** The persistence context's connection, which it takes now if it has none. */
+    default @Nullable Connection connection() {
+        return null;
+    }
+
+    /** Whether a resolver names a tenant for each persistence context. */
+    default boolean hasTenants() {
+        return false;
+    }
+
+    /** Whether connections come from a provider of the application's, which picks one for the tenant. */
+    default boolean hasTenantConnections() {
+        return false;
+    }
 
     default boolean canSkipFlushAtCommit() {
         return false;
@@ -35,7 +57,7 @@ public interface LoadedEntities {
     }
 
     /** Rolls back behind the transaction manager's back. */
-    default void rollBack() {}
+    default void rollBackIfActive() {}
 
     /** Forgets the entities, so that no later transaction saves what has been rolled back. */
     default void clear() {}
@@ -61,16 +83,19 @@ public interface LoadedEntities {
     /** Says {@code true} before, and {@code false} after, the persistence context prepares a statement. */
     default void aroundStatements(Consumer<Boolean> listener) {}
 
-    /**
-     * From now on, tells of each entity that any thread saves or removes, whose statement waits for a flush. Only the
-     * first listener is kept.
-     *
-     * @param routed whether the data source routes. Without that, and without tenants, there is nothing to watch for
-     */
-    default void watchWrites(boolean routed, Runnable listener) {}
-
     /** What the commit would have thrown in place of this exception from a flush. */
     default RuntimeException asFromCommit(RuntimeException failure) {
         return failure;
+    }
+
+    /** What can be listened for. Each listener costs every session, so it is added only once it is needed. */
+    enum Event {
+        /** An entity is saved or removed, and its statement waits for a flush. */
+        WRITE_QUEUED,
+        /** An entity is asked for by its id. */
+        LOOKED_UP,
+        LOADED,
+        /** An entity that Envers audits has been inserted or updated. */
+        AUDITED
     }
 }

@@ -10,7 +10,6 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.transaction.NoTransactionException;
-import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -18,57 +17,57 @@ import org.springframework.transaction.interceptor.TransactionAspectSupport;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
-/** One transaction that was begun for a request. Its owner says how it should end; this finds out what happened. */
+/** One transaction that was begun for a request. Its owner says how it should end, and this carries that out. */
 public final class OpenTransaction {
 
     private static final Logger logger = LoggerFactory.getLogger(OpenTransaction.class);
 
     private final Thread thread = Thread.currentThread();
-
     private final TransactionResources resources;
-
-    private final TransactionDefinition definition;
-
     private final TransactionStatus status;
-
+    private final CurrentTransaction current;
+    private final SharedTransaction shared;
+    private final @Nullable SharedTransaction outer;
     private final TrackedTransaction tracked;
+    private final CompletionCallbacks callbacks;
 
     /** Whether the manager says when it is about to send COMMIT. */
     private final boolean listenedTo;
 
-    private final @Nullable SavepointTransaction savepoint;
-
-    private final CurrentTransaction current;
-
-    private final SharedTransaction work;
-
-    private final @Nullable SharedTransaction outerWork;
-
+    private @Nullable SavepointTransaction savepoint;
     private Runnable restoreFlushing = () -> {};
 
-    private boolean ended;
+    /** Null until the manager has been asked to commit. */
+    private @Nullable CommitOutcome outcome;
 
-    private boolean committed;
-
-    private boolean inDoubt;
-
-    private OpenTransaction(
-            TransactionResources resources,
-            TransactionDefinition definition,
-            TransactionStatus status,
-            CurrentTransaction current,
-            SharedTransaction work) {
-        TrackedTransaction known = current.begun();
+    private OpenTransaction(TransactionResources resources, TransactionDefinition definition, Factory factory) {
         this.resources = resources;
-        this.definition = definition;
-        this.status = status;
+        this.current = factory.current();
+        this.shared = new SharedTransaction(resources, definition, factory);
+        if (!TransactionSynchronizationManager.isActualTransactionActive()) {
+            // A connection that open-in-view has kept from an interceptor's query is not watched.
+            resources.entities().releaseConnection();
+        }
+        this.outer = current.setShared(shared);
+        try {
+            this.status = resources.manager().getTransaction(definition);
+        } catch (Throwable ex) {
+            current.setShared(outer);
+            throw ex;
+        }
+        TrackedTransaction known = current.begun();
         this.tracked = known != null ? known : current.track(resources, status, List.of());
         this.listenedTo = known != null && status.isNewTransaction();
-        this.savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
-        work.begun(current, status.isNewTransaction());
-        this.current = current;
-        this.work = work;
-        this.outerWork = current.setShared(work);
+        this.callbacks = new CompletionCallbacks(tracked, shared);
+    }
+
+    private void prepare(Factory factory) {
+        savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
+        shared.begun(status.isNewTransaction(), /* mustVouch= */ savepoint == null && !factory.testSlice());
+        RequestConnection connection = shared.connections().own();
+        if (connection != null && !factory.lazy() && resources.router() == null) {
+            connection.take(/* fully= */ false);
+        }
     }
 
     /** Whether it is only a savepoint in a transaction that was there before. */
@@ -85,7 +84,7 @@ public final class OpenTransaction {
         return tracked.suspended();
     }
 
-    /** Not in the middle of a {@code @Transactional} method, where a commit would split what that keeps together. */
+    /** Whether no {@code @Transactional} method is running, whose work a commit would split. */
     public boolean canEndNow() {
         try {
             return !suspended()
@@ -95,9 +94,20 @@ public final class OpenTransaction {
         }
     }
 
-    /** So that a view shows generated values. Where a service call has been flushed, they are there already. */
+    /** Whether the application's data may have been changed in it. */
+    public boolean hasWritten() {
+        return shared.use().hasWritten();
+    }
+
+    /** Whether it has written although it is read-only. H2 takes that flag as no more than a hint. */
+    public boolean wroteDespiteReadOnly() {
+        RequestConnection connection = shared.connections().own();
+        return savepoint == null && connection != null && hasWritten() && connection.hasChangesOnH2();
+    }
+
+    /** Flushes so that a view shows generated values, unless the flush after a service call has brought them. */
     public void flushForView() {
-        if (!work.flushedServiceCall()) {
+        if (!shared.entities().flushedServiceCall()) {
             flush();
         }
     }
@@ -105,11 +115,11 @@ public final class OpenTransaction {
     private void flush() {
         // A doomed transaction would fail here with whatever is left over, and not with the reason.
         if (!status.isRollbackOnly()) {
-            work.connection().trust(true);
+            shared.connections().trustRoute(true);
             try {
                 status.flush();
             } finally {
-                work.connection().trust(false);
+                shared.connections().trustRoute(false);
             }
         }
     }
@@ -122,63 +132,77 @@ public final class OpenTransaction {
     }
 
     /**
-     * Throws only if the data was not, or {@linkplain #inDoubt may not have been}, committed.
+     * Commits, if the transaction can be vouched for. Throws only if the data was not, or {@linkplain #inDoubt may not
+     * have been}, committed.
      *
      * @param lastStep runs after the flush and the application's callbacks, and stops the commit by throwing
      * @param inquiry finds out what became of a COMMIT that got no answer, if there is a way
      */
     public void commit(Runnable lastStep, @Nullable Supplier<CommitOutcome> inquiry) {
-        work.committing(savepoint == null && status.isRollbackOnly());
+        shared.ending();
         checkConnection();
+        if (savepoint == null && status.isRollbackOnly()) {
+            shared.warnOnce(
+                    "cannot commit: it has carried on after a @Transactional or repository call failed or asked for a"
+                            + " rollback, and that call shares the request's transaction. Call"
+                            + " RequestLifecycle.markFailed() to roll back and keep your answer, or give that call"
+                            + " REQUIRES_NEW to keep the other writes");
+        }
+        prepareCommit(() -> {
+            lastStep.run();
+            shared.connections().advanceTo(RequestConnection.Stage.COMMITTING);
+        });
+        outcome = CommitOutcome.COMMITTED;
+        try {
+            resources.manager().commit(status);
+        } catch (Throwable ex) {
+            outcome = outcomeDespite(ex);
+            if (outcome == CommitOutcome.UNKNOWN && inquiry != null && listenedTo) {
+                releaseConnection();
+                outcome = inquiry.get();
+            } else if (outcome == CommitOutcome.COMMITTED) {
+                callbacks.failed(ex);
+            }
+            callbacks.completeAs(outcome);
+            if (outcome != CommitOutcome.COMMITTED) {
+                throw ex;
+            }
+        } finally {
+            restoreFlushing.run();
+        }
+    }
+
+    /** Has the flush, the checks and the last step run as late before COMMIT as this manager allows. */
+    private void prepareCommit(Runnable lastStep) {
         boolean flushesLast =
-                listenedTo && !definition.isReadOnly() && resources.entities().canSkipFlushAtCommit();
-        if (!flushesLast && !definition.isReadOnly()) {
-            // Before the callbacks, since a flush can register more of them.
+                listenedTo && !shared.readOnly() && resources.entities().canSkipFlushAtCommit();
+        if (!flushesLast && !shared.readOnly()) {
+            // The flush comes before the callbacks, since it can register more of them.
             flush();
         }
         if (savepoint != null) {
             savepoint.checkNotDoomed();
         }
-        CompletionCallbacks callbacks = listenedTo && inquiry != null ? new CompletionCallbacks() : null;
-        if (listenedTo) {
-            tracked.checkBeforeCommit(() -> {
-                if (flushesLast) {
-                    flushInPlaceOfCommit();
-                } else {
-                    checkAfterCallbacks();
-                }
-                lastStep.run();
-                if (callbacks != null) {
-                    callbacks.standIn(tracked);
-                }
-            });
-        } else {
+        if (!listenedTo) {
             lastStep.run();
+            return;
         }
-        ended = true;
-        try {
-            resources.manager().commit(status);
-        } catch (Throwable ex) {
-            if (tracked.state() == CurrentTransaction.State.COMMITTED) {
-                callbackFailed(ex);
-            } else {
-                inDoubt = (!listenedTo || tracked.commitSent()) && SqlFailureClassifier.leavesDoubt(ex);
-                if (callbacks == null || inquiry == null || !committedAfterAll(callbacks, inquiry)) {
-                    throw ex;
-                }
+        tracked.checkBeforeCommit(() -> {
+            checkAfterCallbacks();
+            if (flushesLast) {
+                flushInPlaceOfCommit();
+                checkAfterCallbacks();
             }
-        } finally {
-            restoreFlushing.run();
-        }
-        committed = true;
+            lastStep.run();
+            callbacks.standIn();
+        });
     }
 
     /**
-     * The one flush at the end. Left to the commit, its failure could not be told from that of the COMMIT, and a {@code
-     * BEFORE_COMMIT} listener would miss the events that it publishes.
+     * The one flush at the end. Left to the commit, it would come after the last step, and a {@code BEFORE_COMMIT}
+     * listener would miss the events that it publishes.
      */
     private void flushInPlaceOfCommit() {
-        checkAfterCallbacks();
         List<TransactionSynchronization> called = TransactionSynchronizationManager.getSynchronizations();
         flush();
         List<TransactionSynchronization> added =
@@ -189,28 +213,6 @@ public final class OpenTransaction {
             added.removeAll(new HashSet<>(called));
             added.forEach(callback -> callback.beforeCommit(false));
         }
-        checkAfterCallbacks();
-    }
-
-    private boolean committedAfterAll(CompletionCallbacks callbacks, Supplier<CommitOutcome> inquiry) {
-        if (!inDoubt) {
-            callbacks.completeAsReported();
-            return false;
-        }
-        releaseConnection();
-        CommitOutcome outcome = inquiry.get();
-        inDoubt = outcome == CommitOutcome.UNKNOWN;
-        try {
-            callbacks.completeAs(outcome);
-        } catch (Throwable ex) {
-            callbackFailed(ex);
-        }
-        return outcome == CommitOutcome.COMMITTED;
-    }
-
-    private void callbackFailed(Throwable failure) {
-        logger.error(
-                "The transaction of {} has committed, but a callback after it failed", definition.getName(), failure);
     }
 
     /** A callback may have swallowed an exception, and Spring would commit first and complain afterwards. */
@@ -222,65 +224,94 @@ public final class OpenTransaction {
         }
     }
 
-    /** Brings a failure forward to before the COMMIT, where it leaves no doubt. */
     private void checkConnection() {
-        JdbcConnection connection = resources.connection();
+        RequestConnection connection = shared.connections().own();
         if (connection != null) {
             connection.checkCanCommit();
         }
     }
 
+    /** A watched connection knows what became of its COMMIT. Otherwise only the manager's exception tells. */
+    private CommitOutcome outcomeDespite(Throwable failure) {
+        RequestConnection connection = shared.connections().own();
+        if (connection != null && connection.watched()) {
+            return connection.outcome();
+        }
+        if (tracked.state() == CurrentTransaction.State.COMMITTED) {
+            return CommitOutcome.COMMITTED;
+        }
+        return (!listenedTo || tracked.commitSent()) && SqlFailureClassifier.leavesDoubt(failure)
+                ? CommitOutcome.UNKNOWN
+                : CommitOutcome.ROLLED_BACK;
+    }
+
     public boolean inDoubt() {
-        return inDoubt;
+        return outcome == CommitOutcome.UNKNOWN;
+    }
+
+    /** What a callback has thrown when it was too late to stop the commit. */
+    public @Nullable Throwable callbackFailure() {
+        return callbacks.failure();
     }
 
     /** Rolls back unless the commit was tried, and gives the connection back. It never throws. */
     public void close() {
         try {
-            if (!ended && savepoint != null) {
+            shared.ending();
+            if (outcome == null && savepoint != null) {
                 savepoint.rollback();
-            } else if (!ended) {
+            } else if (outcome == null) {
                 resources.manager().rollback(status);
             }
         } catch (RuntimeException ex) {
             // The connection is gone, and the database has rolled back by itself.
-            logger.warn("Could not roll back the transaction of {}: {}", definition.getName(), ex.toString());
+            logger.warn("Could not roll back the transaction of {}: {}", shared.handler(), ex.toString());
         }
-        work.end(committed);
-        current.setShared(outerWork);
+        shared.end(outcome == CommitOutcome.COMMITTED);
+        current.setShared(outer);
         releaseConnection();
     }
 
     private void releaseConnection() {
         try {
-            if (!committed) {
+            if (outcome != CommitOutcome.COMMITTED) {
                 resources.entities().clear();
             }
             if (savepoint == null) {
                 resources.entities().releaseConnection();
             }
         } catch (RuntimeException ex) {
-            logger.warn("Could not release the connection of {}: {}", definition.getName(), ex.toString());
+            logger.warn("Could not release the connection of {}: {}", shared.handler(), ex.toString());
         }
     }
 
-    /** Begins transactions. */
+    /**
+     * Begins transactions.
+     *
+     * @param lazy whether a transaction takes its connection only when it needs it
+     * @param testSlice whether this is a test's slice, whose data source may be no bean
+     */
     public record Factory(
-            CurrentTransaction current, @Nullable WatchingPostProcessor lazyConnections, HandlerWarnings warnings) {
+            CurrentTransaction current,
+            HandlerWarnings warnings,
+            boolean lazy,
+            Duration innerLockTimeout,
+            boolean testSlice) {
 
-        /** Whether a transaction takes its connection only at the first statement. */
-        public boolean isLazy(TransactionResources resources) {
-            return lazyConnections != null && lazyConnections.serves(resources);
+        /** Whether such a transaction has its connection before the handler runs. Setting an isolation level needs one. */
+        public boolean connectsAtOnce(TransactionDefinition definition) {
+            return !lazy || definition.getIsolationLevel() != TransactionDefinition.ISOLATION_DEFAULT;
         }
 
         public OpenTransaction begin(TransactionResources resources, TransactionDefinition definition) {
-            PlatformTransactionManager manager = resources.manager();
-            SharedTransaction work = new SharedTransaction(resources, definition, warnings);
-            TransactionStatus status = lazyConnections != null
-                            && (isLazy(resources) || work.connection().routed())
-                    ? lazyConnections.during(work.connection(), () -> manager.getTransaction(definition))
-                    : manager.getTransaction(definition);
-            return new OpenTransaction(resources, definition, status, current, work);
+            OpenTransaction begun = new OpenTransaction(resources, definition, this);
+            try {
+                begun.prepare(this);
+                return begun;
+            } catch (Throwable ex) {
+                begun.close();
+                throw ex;
+            }
         }
     }
 }

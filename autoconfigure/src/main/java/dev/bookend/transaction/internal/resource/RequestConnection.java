@@ -1,188 +1,328 @@
 package dev.bookend.transaction.internal.resource;
 
-import dev.bookend.lifecycle.internal.ExceptionCauses;
+import dev.bookend.internal.jdbc.DataSourceProxy;
+import dev.bookend.internal.jdbc.Dialect;
+import dev.bookend.internal.jdbc.StatementKind;
+import dev.bookend.internal.jdbc.WatchedConnection;
+import java.lang.reflect.Method;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
-import javax.sql.DataSource;
+import java.sql.Statement;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.dao.DataAccessResourceFailureException;
-import org.springframework.dao.InvalidDataAccessApiUsageException;
-import org.springframework.jdbc.datasource.ConnectionProxy;
-import org.springframework.jdbc.datasource.DataSourceUtils;
-import org.springframework.transaction.CannotCreateTransactionException;
+import org.springframework.transaction.UnexpectedRollbackException;
 
 /**
- * The one connection of a request transaction. Without that transaction each outermost service call, and each statement
- * outside one, would have taken its own. So those are the moments at which this is taken, and at which a routing data
- * source must still name the same database.
+ * The connection of a request transaction. Every library ends here, so this is the one place that knows what the
+ * transaction has done, whether it is still whole, and what became of its COMMIT. Nobody but its owner may end it.
  */
-final class RequestConnection {
+final class RequestConnection extends WatchedConnection {
 
-    private final TransactionResources resources;
+    private static final Logger logger = LoggerFactory.getLogger(RequestConnection.class);
 
-    private final String handler;
+    /** The SQLSTATE of an invalid end of a transaction. */
+    private static final String INVALID_END = "2D000";
 
-    private final @Nullable DatabaseRouter router;
+    private final SharedTransaction transaction;
+    private final DatabaseUse use;
+    private final CaughtSqlErrors errors = new CaughtSqlErrors();
 
-    /** Set if {@link WatchingPostProcessor} has supplied the connection. */
-    private @Nullable ConnectionProxy lazy;
+    /** Null if the transaction manager got its connection past our proxy, so that none of its calls come here. */
+    private final @Nullable LazyConnection lazy;
 
-    private @Nullable DataSource database;
+    private Stage stage = Stage.BEGINNING;
+    private boolean inCall;
 
-    /** Whether a transaction of its own would have taken its connection only at the first statement. */
-    private boolean deferred;
+    /** Whether a statement has run since the last commit or rollback. */
+    private boolean pending;
 
-    private boolean inServiceCall;
+    /** Once the owner is ending the transaction, a rollback may be anybody's. Either way, no commit follows. */
+    private boolean rolledBack;
 
-    private boolean serviceCallChecked;
+    private @Nullable SQLException refusal;
+    private CommitOutcome outcome = CommitOutcome.ROLLED_BACK;
+    private @Nullable Integer isolationToRestore;
 
-    /** Above zero while statements belong on this connection whatever the key: a flush, a lazy load, the commit. */
-    private int trusted;
-
-    RequestConnection(TransactionResources resources, String handler) {
-        this.resources = resources;
-        this.handler = handler;
-        this.router = resources.router();
-        this.deferred = router != null && router.deferred();
+    private RequestConnection(Connection target, @Nullable LazyConnection lazy, SharedTransaction transaction) {
+        super(target);
+        this.lazy = lazy;
+        this.transaction = transaction;
+        this.use = transaction.use();
     }
 
-    boolean routed() {
-        return router != null;
+    static RequestConnection lazy(DataSourceProxy.Source source, SharedTransaction transaction) throws SQLException {
+        LazyConnection lazy = new LazyConnection(source);
+        return new RequestConnection(lazy.proxy(), lazy, transaction);
     }
 
-    void supplied(ConnectionProxy connection) {
-        lazy = connection;
+    static RequestConnection unwatched(Connection connection, SharedTransaction transaction) {
+        return new RequestConnection(connection, null, transaction);
     }
 
-    /** Where the pool has auto-commit off, Hibernate begins without a connection. It gets the lazy one all the same. */
-    void claim() {
-        JdbcConnection jdbc = resources.connection();
-        if (router != null && jdbc != null && lazy == null && resources.connectionInUse() == null) {
-            deferred = true;
+    boolean watched() {
+        return lazy != null;
+    }
+
+    boolean taken() {
+        return lazy == null || lazy.taken() != null;
+    }
+
+    void take(boolean fully) {
+        if (lazy != null && (fully || !taken())) {
+            inCall = true;
             try {
-                jdbc.bound();
-            } catch (RuntimeException ex) {
-                // The transaction has begun, and must be ended. Its first statement will meet the same failure.
-                lazy = null;
+                lazy.take(fully);
+            } finally {
+                inCall = false;
             }
         }
     }
 
-    /** Returns whether every statement can be checked. */
-    boolean begun() {
-        // The application's own lazy proxy may have asked only to learn the pool's defaults.
-        if (lazy != null && !stillOpen(lazy)) {
-            lazy = null;
-        }
-        if (lazy == null && resources.connectionInUse() != null) {
-            try {
-                taking();
-            } catch (RuntimeException ex) {
-                // Open-in-view took the connection earlier, under a key that is gone.
-                database = null;
+    /** Whether a connection that is being asked of a data source right now is the one behind this. */
+    boolean inCall() {
+        return inCall;
+    }
+
+    @Override
+    protected Connection original() {
+        Connection taken = lazy != null ? lazy.taken() : null;
+        return taken != null ? taken : target;
+    }
+
+    /** Statements may run unseen from here on. Returns whether the database can be asked if one of them failed. */
+    boolean loseSight() throws SQLException {
+        use.loseSight();
+        pending = true;
+        return errors.expectUnseen(target);
+    }
+
+    @Override
+    protected @Nullable Object execute(String sql, Statement statement, Method method, @Nullable Object[] arguments)
+            throws Throwable {
+        if (guarded()) {
+            StatementKind kind = StatementKind.of(sql);
+            if (kind == StatementKind.TRANSACTION_END) {
+                throw refuse("A statement tried to end", "Leave that to the request");
+            }
+            if (kind == StatementKind.DEFINITION && target.getMetaData().dataDefinitionCausesTransactionCommit()) {
+                throw refuse(
+                        "On this database, a statement such as CREATE or TRUNCATE would commit",
+                        "Run it with REQUIRES_NEW");
+            }
+            use.executing(sql, kind);
+            pending = true;
+            if (kind == StatementKind.WRITE
+                    && method.getName().equals("executeQuery")
+                    && statement.getFetchSize() != 0) {
+                // Rows that are locked as they are fetched can meet a deadlock in the result set, which is not watched.
+                loseSight();
             }
         }
-        return router == null || lazy != null;
+        return watching(statement, method, arguments);
     }
 
-    /** A connection is about to be asked of the application's data source. */
-    void taking() {
-        if (router != null && !router.deferred()) {
-            checkDatabase(router);
+    @Override
+    @SuppressWarnings("ReferenceEquality") // The receiver is either the connection or one of its statements.
+    protected @Nullable Object call(Object receiver, Method method, @Nullable Object[] arguments) throws Throwable {
+        String name = method.getName();
+        if (name.equals("close") && receiver == target) {
+            finish();
         }
-    }
-
-    void beforeStatement() {
-        if (router != null && (database == null || (trusted == 0 && !serviceCallChecked))) {
-            checkDatabase(router);
-            serviceCallChecked = inServiceCall;
+        if (!guarded()) {
+            return watching(receiver, method, arguments);
         }
-    }
-
-    /** JPA has been given something to write later, when the key may be gone. */
-    void beforeDeferredWrite() {
-        if (router != null) {
-            beforeStatement();
-            take(/* fully= */ true);
+        switch (name) {
+            case "createStatement", "prepareStatement", "prepareCall" -> transaction.beforeStatement();
+            case "commit" -> commit();
+            case "rollback" -> {
+                if (method.getParameterCount() == 0) {
+                    rollback();
+                }
+            }
+            case "setSavepoint" -> {
+                transaction.beforeStatement();
+                use.executing(name, StatementKind.READ);
+            }
+            case "setAutoCommit" -> {
+                if (Boolean.TRUE.equals(arguments[0])) {
+                    throw refuseForeignEnd("switch on auto-commit in");
+                }
+            }
+            default -> {}
         }
+        return name.equals("commit") ? null : afterCall(method, watching(receiver, method, arguments));
     }
 
-    boolean inServiceCall() {
-        return inServiceCall;
-    }
-
-    void enterServiceCall() {
-        inServiceCall = true;
-        if (deferred && lazy != null) {
-            return;
+    private @Nullable Object afterCall(Method method, @Nullable Object result) throws SQLException {
+        String name = method.getName();
+        if (name.equals("unwrap") || name.equals("getTargetConnection")) {
+            loseSight();
+        } else if (name.endsWith("Savepoint") || (name.equals("rollback") && method.getParameterCount() > 0)) {
+            errors.afterSavepointCall(name, target);
+        } else if (name.equals("rollback")) {
+            pending = false;
         }
-        beforeStatement();
-        if (lazy != null || router != null) {
-            take(/* fully= */ false);
-        }
+        return result;
     }
 
-    void leaveServiceCall() {
-        inServiceCall = false;
-        serviceCallChecked = false;
-    }
-
-    void trust(boolean on) {
-        trusted += on ? 1 : -1;
-    }
-
-    private static boolean stillOpen(Connection connection) {
+    private @Nullable Object watching(Object receiver, Method method, @Nullable Object[] arguments) throws Throwable {
+        boolean outer = inCall;
+        inCall = true;
         try {
-            return !connection.isClosed();
+            return proceed(receiver, method, arguments);
+        } catch (SQLException ex) {
+            errors.add(ex);
+            throw ex;
+        } finally {
+            inCall = outer;
+        }
+    }
+
+    private boolean guarded() {
+        return stage != Stage.BEGINNING && stage != Stage.OVER;
+    }
+
+    private void commit() throws SQLException {
+        if (stage != Stage.COMMITTING) {
+            throw refuseForeignEnd("commit");
+        }
+        outcome = CommitOutcome.UNKNOWN;
+        try {
+            target.commit();
+        } catch (SQLException ex) {
+            outcome = SqlFailureClassifier.leavesDoubt(ex) ? CommitOutcome.UNKNOWN : CommitOutcome.ROLLED_BACK;
+            throw ex;
+        }
+        outcome = CommitOutcome.COMMITTED;
+        pending = false;
+        finish();
+    }
+
+    private void rollback() throws SQLException {
+        if (stage == Stage.OPEN) {
+            throw refuseForeignEnd("roll back");
+        }
+        rolledBack = true;
+    }
+
+    private SQLException refuseForeignEnd(String action) {
+        return refuse(
+                "Code with a transaction manager or connection of its own tried to " + action,
+                "Have it use the request's transaction manager");
+    }
+
+    /** Also fails the commit, since a caller that catches the refusal takes its writes for undone. */
+    private SQLException refuse(String attempt, String remedy) {
+        SQLException refused = new SQLException(
+                attempt + " the request transaction of " + transaction.handler() + ". " + remedy
+                        + ", or take that handler out with @RequestTransaction(enabled = false)",
+                INVALID_END);
+        refusal = refusal != null ? refusal : refused;
+        return refused;
+    }
+
+    /** Returns the level in force, after raising it to the one that is wanted if no statement has run. */
+    int raiseIsolation(int wanted) throws SQLException {
+        int level = target.getTransactionIsolation();
+        if (level >= wanted || use.hasRun(StatementKind.READ)) {
+            return level;
+        }
+        isolationToRestore = isolationToRestore != null ? isolationToRestore : level;
+        target.setTransactionIsolation(wanted);
+        return wanted;
+    }
+
+    /** Whether each statement sees what is committed when it starts, as opposed to an older snapshot. */
+    boolean readsCommitted() {
+        try {
+            return target.getTransactionIsolation() == Connection.TRANSACTION_READ_COMMITTED;
         } catch (SQLException ex) {
             return false;
         }
     }
 
-    private void take(boolean fully) {
+    boolean hasChangesOnH2() {
         try {
-            JdbcConnection jdbc = resources.connection();
-            Connection connection = lazy != null ? lazy.getTargetConnection() : jdbc != null ? jdbc.bound() : null;
-            if (fully && connection != null) {
-                DataSourceUtils.getTargetConnection(connection);
+            if (Dialect.of(target.getMetaData()) != Dialect.H2) {
+                return false;
             }
-        } catch (DataAccessResourceFailureException ex) {
-            // Not its subclass for JDBC, which would have to be there for this class to load.
-            throw ExceptionCauses.of(ex)
-                    .filter(CannotCreateTransactionException.class::isInstance)
-                    .map(CannotCreateTransactionException.class::cast)
-                    .findFirst()
-                    .orElseGet(() -> cannotBegin(ex));
+            try (Statement statement = target.createStatement();
+                    ResultSet result = statement.executeQuery("select transaction_id()")) {
+                return result.next() && result.getString(1) != null;
+            }
+        } catch (SQLException ex) {
+            throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
         }
     }
 
-    static CannotCreateTransactionException cannotBegin(Exception cause) {
-        return new CannotCreateTransactionException("Could not open JDBC Connection for transaction", cause);
-    }
-
-    private void checkDatabase(DatabaseRouter router) {
-        DataSource wanted = router.database();
-        if (database == null) {
-            database = wanted;
-        } else if (!database.equals(wanted)) {
-            throw new InvalidDataAccessApiUsageException(handler
-                    + " has switched its routing DataSource to another database, but its request transaction"
-                    + " already has a connection to the first. Give the work on the other database"
-                    + " @Transactional(propagation = REQUIRES_NEW), or take the handler out with"
-                    + " @RequestTransaction(enabled = false)");
+    /** Throws if the transaction is already lost, in a way that COMMIT would hide or leave in doubt. */
+    void checkCanCommit() {
+        if (refusal != null) {
+            throw new UnexpectedRollbackException(String.valueOf(refusal.getMessage()), refusal);
+        }
+        if (rolledBack) {
+            throw new UnexpectedRollbackException(
+                    "A callback has rolled the request's connection back before the commit");
+        }
+        try {
+            if (target.isClosed()) {
+                throw new DataAccessResourceFailureException("The connection was lost before the commit");
+            }
+            if (pending) {
+                errors.checkTransactionSurvived(target);
+            }
+        } catch (SQLException ex) {
+            throw new DataAccessResourceFailureException("The connection failed before the commit", ex);
         }
     }
 
-    boolean taken() {
-        Connection connection = resources.connectionInUse();
-        return connection != null && !JdbcConnection.dormant(connection);
+    void advanceTo(Stage next) {
+        stage = stage.compareTo(next) < 0 ? next : stage;
     }
 
-    /** Whether a transaction that begins now asks the pool that this connection came from. */
-    boolean sharesPoolWith(TransactionResources other) {
-        JdbcConnection second = other.connection();
-        return second != null
-                && resources.uses(second.dataSource())
-                && (router == null || router.deferred() || router.database().equals(database));
+    boolean isOver() {
+        return stage == Stage.OVER;
+    }
+
+    CommitOutcome outcome() {
+        return outcome;
+    }
+
+    /** Rolls back what nobody has committed, and leaves the connection as its pool handed it out. */
+    void finish() {
+        if (stage == Stage.OVER) {
+            return;
+        }
+        stage = Stage.OVER;
+        try {
+            if (pending && !target.isClosed() && !target.getAutoCommit()) {
+                target.rollback();
+            }
+            if (lazy != null && !target.isClosed()) {
+                lazy.restoreAutoCommit();
+            }
+            if (isolationToRestore != null) {
+                target.setTransactionIsolation(isolationToRestore);
+            }
+        } catch (SQLException ex) {
+            logger.debug("The connection of {} is broken, and cannot be reset", transaction.handler(), ex);
+        }
+    }
+
+    /** What the connection lets its callers do. */
+    enum Stage {
+        /** The transaction manager is setting it up, and may do anything. */
+        BEGINNING,
+        /** Nobody may end the transaction. */
+        OPEN,
+        /** The owner may roll back. */
+        ENDING,
+        /** The last check has passed, and the owner may commit. */
+        COMMITTING,
+        /** Whoever still has the connection may do anything, as a listener after the commit does. */
+        OVER
     }
 }

@@ -1,8 +1,11 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.sql.SQLException;
 import java.sql.Savepoint;
 import org.jspecify.annotations.Nullable;
+import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
 /**
@@ -17,6 +20,7 @@ final class SavepointTransaction {
 
     private final boolean doomedBefore;
 
+    private final @Nullable ConnectionHolder holder;
     private final @Nullable Savepoint savepoint;
 
     SavepointTransaction(TransactionResources resources, TransactionStatus status) {
@@ -26,7 +30,12 @@ final class SavepointTransaction {
         // What the test has prepared must be in the database before the savepoint, or it would go with the request.
         status.flush();
         JdbcConnection connection = resources.connection();
-        this.savepoint = connection != null ? connection.savepoint() : null;
+        this.holder = connection != null ? connection.holder() : null;
+        try {
+            this.savepoint = holder != null ? holder.createSavepoint() : null;
+        } catch (SQLException ex) {
+            throw new TransactionSystemException("Could not set a savepoint in the enclosing transaction", ex);
+        }
     }
 
     void checkNotDoomed() {
@@ -37,12 +46,16 @@ final class SavepointTransaction {
     }
 
     void rollback() {
-        JdbcConnection connection = resources.connection();
-        if (connection != null && savepoint != null) {
-            connection.rollBackTo(savepoint);
-            resources.manager().commit(status);
-        } else {
+        if (holder == null || savepoint == null) {
             resources.manager().rollback(status);
+            return;
         }
+        try {
+            holder.getConnection().rollback(savepoint);
+        } catch (SQLException ex) {
+            throw new TransactionSystemException("Could not roll back to the request's savepoint", ex);
+        }
+        holder.resetRollbackOnly();
+        resources.manager().commit(status);
     }
 }

@@ -1,18 +1,22 @@
 package dev.bookend.transaction.internal.resource;
 
 import dev.bookend.lifecycle.internal.HandlerWarnings;
+import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
-import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.transaction.CannotCreateTransactionException;
+import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.annotation.Isolation;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
- * A request transaction as seen by the application's work inside it, which would otherwise have had transactions of its
- * own. {@link CurrentTransaction#shared()} has it for the thread, from the beginning until after the commit.
+ * A request transaction as seen by the service calls inside it, which would otherwise have had transactions of their
+ * own. {@link CurrentTransaction#shared()} has it for the thread, from just before it begins until it has ended.
  */
 public final class SharedTransaction implements TransactionSynchronization {
 
@@ -22,105 +26,81 @@ public final class SharedTransaction implements TransactionSynchronization {
                     + " other until they time out. Do that work first or with AfterResponse, or keep the pool larger"
                     + " than the number of such requests";
 
-    private static final String UNSEEN_STATEMENTS =
-            "uses a routing DataSource whose statements Bookend cannot see, so one outside a @Transactional or"
-                    + " repository call goes to the request's first database whatever the key. Make the DataSource a"
-                    + " bean of a class that is not final, or take the handler out with @RequestTransaction(enabled ="
-                    + " false)";
-
-    /** In read-only mode only this many entities get a snapshot: enough to notice a page that changes what it loads. */
-    private static final int TRACKED_ENTITIES = 100;
-
     private final TransactionResources resources;
-
-    private final String handler;
-
-    private final boolean readOnly;
-
+    private final TransactionDefinition definition;
     private final HandlerWarnings warnings;
-
-    private final RequestConnection connection;
-
-    private final boolean openInView;
+    private final DatabaseUse use = new DatabaseUse();
+    private final ThreadConnections connections;
+    private final EntityWatch entities;
 
     private @Nullable Follower follower;
 
     /** Tells this transaction from others while it is suspended, which Spring also does for another manager's. */
     private @Nullable Object holder;
 
+    private boolean ownTransaction;
     private boolean suspended;
-
-    private boolean heldWhileSuspended;
-
-    private int loadedEntities;
-
-    private boolean flushedServiceCall;
-
+    private boolean inServiceCall;
+    private int serviceCalls;
     private boolean ending;
-
     private boolean ended;
 
-    /** Before the transaction begins. */
-    SharedTransaction(TransactionResources resources, TransactionDefinition definition, HandlerWarnings warnings) {
+    SharedTransaction(
+            TransactionResources resources, TransactionDefinition definition, OpenTransaction.Factory factory) {
         this.resources = resources;
-        this.handler = String.valueOf(definition.getName());
-        this.readOnly = definition.isReadOnly();
-        this.warnings = warnings;
-        this.connection = new RequestConnection(resources, handler);
-        this.openInView = resources.entities().isOpen();
+        this.definition = definition;
+        this.warnings = factory.warnings();
+        this.connections = new ThreadConnections(this, resources, factory.innerLockTimeout());
+        this.entities = new EntityWatch(this, resources.entities(), factory.current());
     }
 
-    RequestConnection connection() {
-        return connection;
-    }
-
-    void begun(CurrentTransaction current, boolean newTransaction) {
+    void begun(boolean newTransaction, boolean mustVouch) {
         holder = boundHolder();
-        if (!connection.begun() && newTransaction) {
-            warnings.once(handler, UNSEEN_STATEMENTS);
-        }
+        ownTransaction = newTransaction;
         if (newTransaction && TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(this);
         }
-        if (openInView && connection.routed()) {
-            // Open-in-view keeps its first connection for the whole request, with a request transaction or without.
-            resources.entities().aroundStatements(connection::trust);
-        }
-        resources.entities().watchWrites(connection.routed(), () -> {
-            SharedTransaction work = current.shared();
-            if (work != null && work.stillBound()) {
-                work.beforeDeferredWrite();
-            }
-        });
-        if (readOnly) {
-            resources.entities().watchLoads(entity -> {
-                SharedTransaction work = current.shared();
-                if (work != null) {
-                    work.loaded(entity);
-                }
-            });
-        }
-        current.announce(this);
-    }
-
-    private void loaded(Object entity) {
-        if (readOnly && loadedEntities < TRACKED_ENTITIES && stillBound()) {
-            loadedEntities++;
-            resources.entities().trackChanges(entity);
-        }
+        connections.begun(mustVouch);
+        entities.begun();
     }
 
     public String handler() {
-        return handler;
+        return String.valueOf(definition.getName());
+    }
+
+    public TransactionDefinition definition() {
+        return definition;
     }
 
     public boolean readOnly() {
-        return readOnly;
+        return definition.isReadOnly();
+    }
+
+    /** Logs the handler's name and this text, once for each handler. */
+    public void warnOnce(String text) {
+        warnings.once(handler(), text);
+    }
+
+    DatabaseUse use() {
+        return use;
+    }
+
+    ThreadConnections connections() {
+        return connections;
+    }
+
+    public EntityWatch entities() {
+        return entities;
+    }
+
+    /** Begins to watch what a piece of work, such as a cached method, takes from this transaction. */
+    public WorkInTransaction watchWork() {
+        return new WorkInTransaction(use, entities, connections.own());
     }
 
     /** Whether a transactional call that is made now would have been the outermost one, and joins instead. */
     public boolean awaitsServiceCall() {
-        return !ending && stillBound() && !connection.inServiceCall();
+        return !ending && stillBound() && !inServiceCall;
     }
 
     /** Whether a call that has joined a transaction has joined this one. */
@@ -128,7 +108,8 @@ public final class SharedTransaction implements TransactionSynchronization {
         return !suspended || (holder != null && JdbcConnection.joins(status, holder));
     }
 
-    private boolean stillBound() {
+    /** Whether a {@code @Transactional} call on this thread would join it. */
+    public boolean stillBound() {
         return !suspended || (holder != null && holder.equals(boundHolder()));
     }
 
@@ -139,67 +120,83 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     /** Does what the call's own transaction would have done as it began. Leave the call even if this throws. */
     public void enterServiceCall() {
-        checkTenant();
-        connection.enterServiceCall();
-    }
-
-    /** Flushes as the call's own commit would have, and fails in the same way. */
-    public void flushServiceCall(TransactionStatus status) {
-        flushedServiceCall = true;
-        try {
-            status.flush();
-        } catch (RuntimeException ex) {
-            throw resources.entities().asFromCommit(ex);
-        }
-    }
-
-    boolean flushedServiceCall() {
-        return flushedServiceCall;
+        entities.checkTenant();
+        inServiceCall = true;
+        serviceCalls++;
+        connections.takeForServiceCall();
     }
 
     public void leaveServiceCall() {
-        connection.leaveServiceCall();
-    }
-
-    /** Whether this is an entity that would have been detached by now, were it not for the request transaction. */
-    public boolean keepsManaged(Object object) {
-        return !openInView && resources.entities().manages(object);
-    }
-
-    private void beforeDeferredWrite() {
-        if (awaitsServiceCall()) {
-            checkTenant();
+        inServiceCall = false;
+        RouteCheck route = connections.route();
+        if (route != null) {
+            route.serviceCallEnded();
         }
-        connection.beforeDeferredWrite();
     }
 
-    private void checkTenant() {
-        if (!openInView && resources.entities().tenantChanged()) {
-            throw new InvalidDataAccessApiUsageException(handler
-                    + " has changed Hibernate's tenant, but the session of its request transaction belongs to"
-                    + " the one that was current when that began. Set the tenant in a filter, give the other"
-                    + " tenant's work @Transactional(propagation = REQUIRES_NEW), or take the handler out with"
+    /** How many service calls have begun that would have had a transaction of their own. */
+    int serviceCalls() {
+        return serviceCalls;
+    }
+
+    void beforeStatement() {
+        RouteCheck route = connections.route();
+        if (route != null) {
+            route.beforeStatement(inServiceCall);
+        }
+    }
+
+    /** Gives code that joins this transaction at least the isolation that it asks for, or throws. */
+    public void requireIsolation(String caller, int wanted) {
+        RequestConnection connection = connections.own();
+        try {
+            // A test's transaction has begun long before the request, and gives any service its own level.
+            if (connection != null
+                    && ownTransaction
+                    && wanted > definition.getIsolationLevel()
+                    && connection.raiseIsolation(wanted) < wanted) {
+                throw new IllegalTransactionStateException(caller + " asks for isolation " + isolationName(wanted)
+                        + ", but the request transaction of " + handler() + " has already run a statement at a weaker"
+                        + " level. Put @RequestTransaction(isolation = Isolation." + isolationName(wanted)
+                        + ") on that handler");
+            }
+        } catch (SQLException ex) {
+            throw new CannotCreateTransactionException("Could not set the isolation that " + caller + " asks for", ex);
+        }
+    }
+
+    public static String isolationName(int isolation) {
+        return Arrays.stream(Isolation.values())
+                .filter(level -> level.value() == isolation)
+                .map(Isolation::name)
+                .findFirst()
+                .orElseGet(() -> Integer.toString(isolation));
+    }
+
+    /** Refuses a transaction that would begin on this one's connection, and warns of one that needs a second. */
+    void anotherBegins(TransactionResources other) {
+        JdbcConnection jdbc = other.connection();
+        if (!connections.hasBegun() || jdbc == null || !resources.uses(jdbc.dataSource())) {
+            return;
+        }
+        if (holder != null && holder.equals(boundHolder())) {
+            throw new IllegalTransactionStateException("A "
+                    + other.manager().getClass().getSimpleName()
+                    + " cannot begin a transaction on the connection that the request transaction of " + handler()
+                    + " has from another manager, since it would commit or roll back half of the request. Use one"
+                    + " transaction manager for that DataSource, or take the handler out with"
                     + " @RequestTransaction(enabled = false)");
         }
-    }
-
-    void anotherBegins(TransactionResources other) {
-        if (!ending && suspended && heldWhileSuspended && connection.sharesPoolWith(other)) {
-            warnings.once(handler, SECOND_CONNECTION);
+        if (!ending && connections.holdsOneOfTheSamePool()) {
+            warnOnce(SECOND_CONNECTION);
         }
     }
 
-    void committing(boolean doomed) {
+    /** The owner is about to commit or roll back. */
+    void ending() {
         ending = true;
-        connection.trust(true);
-        if (doomed) {
-            warnings.once(
-                    handler,
-                    "cannot commit: it has carried on after a @Transactional or repository call failed or asked for a"
-                            + " rollback, and that call shares the request's transaction. Call"
-                            + " RequestLifecycle.markFailed() to roll back and keep your answer, or give that call"
-                            + " REQUIRES_NEW to keep the other writes");
-        }
+        connections.trustRoute(true);
+        connections.advanceTo(RequestConnection.Stage.ENDING);
     }
 
     /** The one thing outside the database that follows this transaction, made on first use. */
@@ -214,26 +211,20 @@ public final class SharedTransaction implements TransactionSynchronization {
         return ended;
     }
 
+    /** Comes just after the {@link TrackedTransaction}, and so before the application's callbacks. */
     @Override
     public int getOrder() {
-        // Just after the one that notes how it ended.
         return Ordered.HIGHEST_PRECEDENCE + 1;
     }
 
     @Override
     public void suspend() {
         suspended = true;
-        heldWhileSuspended = connection.taken();
     }
 
     @Override
     public void resume() {
         suspended = false;
-    }
-
-    @Override
-    public void afterCompletion(int status) {
-        end(status == STATUS_COMMITTED);
     }
 
     @Override
@@ -243,7 +234,26 @@ public final class SharedTransaction implements TransactionSynchronization {
         }
     }
 
-    /** A savepoint in a test's transaction has no completion, so this is called from outside as well. */
+    @Override
+    public void afterCommit() {
+        connections.finish();
+        end(/* committed= */ true);
+    }
+
+    @Override
+    public void afterCompletion(int status) {
+        try {
+            if (!ended) {
+                // Spring takes a TransactionException from a callback for that of the COMMIT, and rolls nothing back.
+                resources.entities().rollBackIfActive();
+            }
+        } finally {
+            connections.finish();
+            end(status == STATUS_COMMITTED);
+        }
+    }
+
+    /** Tells the follower. The owner calls it too, since a savepoint in a test's transaction has no completion. */
     void end(boolean committed) {
         ended = true;
         Follower waiting = follower;

@@ -32,6 +32,23 @@ public final class SqlFailureClassifier {
                 || (failure.getErrorCode() == 1020 && state(failure).equals("HY000"));
     }
 
+    /**
+     * Whether the database, unless it is PostgreSQL, has rolled back the whole transaction and may carry on with a new
+     * one. After a lost connection, some drivers do that on another.
+     */
+    static boolean endsTransaction(SQLException failure) {
+        // InnoDB also does it when its lock table is full.
+        return state(failure).startsWith("40")
+                || state(failure).startsWith("08")
+                || isConflict(failure)
+                || (failure.getErrorCode() == 1206 && state(failure).equals("HY000"));
+    }
+
+    /** A wait for a lock that has run out, on PostgreSQL, on InnoDB or on H2. */
+    static boolean lockNotGranted(SQLException failure) {
+        return state(failure).equals("55P03") || failure.getErrorCode() == 1205 || failure.getErrorCode() == 50200;
+    }
+
     /** A statement that was refused or cancelled because the time of its transaction had run out. */
     public static boolean timedOut(Throwable failure) {
         return ExceptionCauses.of(failure)

@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.internal.jdbc.PostgreSqlDriver;
 import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -95,7 +96,10 @@ final class TrackedTransaction implements TransactionSynchronization {
         try {
             Connection used = transaction.isReadOnly() ? null : resources.connectionInUse();
             connection = used;
-            aborted = used != null && lastCheck == null && JdbcConnection.aborted(used);
+            aborted = used != null
+                    && lastCheck == null
+                    && !JdbcConnection.dormant(used)
+                    && PostgreSqlDriver.hasAborted(used);
         } catch (SQLException | RuntimeException ex) {
             // The connection is broken, which the COMMIT will report.
             aborted = false;
@@ -148,15 +152,6 @@ final class TrackedTransaction implements TransactionSynchronization {
             state = commitSent && (status == STATUS_UNKNOWN || connectionLost()) ? State.IN_DOUBT : State.ENDED;
         }
         onCompletion.accept(this);
-        if (lastCheck != null && !commitSent && status != STATUS_COMMITTED) {
-            // Spring takes a TransactionException from a callback for that of the COMMIT, and rolls nothing back.
-            // Switching auto-commit on again would then commit.
-            resources.entities().rollBack();
-            JdbcConnection jdbc = resources.connection();
-            if (jdbc != null && resources.connectionInUse() != null) {
-                jdbc.rollBack();
-            }
-        }
     }
 
     private boolean connectionLost() {

@@ -3,17 +3,25 @@ package dev.bookend.transaction.internal.resource;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.NoSuchBeanDefinitionException;
 import org.springframework.beans.factory.NoUniqueBeanDefinitionException;
 import org.springframework.beans.factory.annotation.BeanFactoryAnnotationUtils;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.annotation.TransactionManagementConfigurer;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.ResourceTransactionManager;
 
 /** Finds a transaction manager as {@code @Transactional} would. */
 public final class TransactionManagers {
+
+    /** By name, since the class cannot be loaded without the JTA API. */
+    private static final String JTA = "org.springframework.transaction.jta.JtaTransactionManager";
 
     private final Map<PlatformTransactionManager, TransactionResources> known = new ConcurrentHashMap<>();
 
@@ -26,7 +34,7 @@ public final class TransactionManagers {
     /** Returns {@code null} only in a test's slice that has no database. */
     public @Nullable TransactionResources find(String qualifier, String handler) {
         try {
-            return known.computeIfAbsent(manager(qualifier), TransactionResources::new);
+            return known.computeIfAbsent(manager(qualifier), manager -> vouchedFor(manager, handler));
         } catch (NoUniqueBeanDefinitionException ex) {
             throw new SetupException(
                     "A request transaction covers " + handler + ", but there are several transaction managers: "
@@ -49,13 +57,21 @@ public final class TransactionManagers {
         }
     }
 
-    /** Whether an inner {@code @Transactional} with this qualifier would join a transaction of this database. */
-    public boolean joins(@Nullable String qualifier, TransactionResources resources) {
-        try {
-            return manager(qualifier != null ? qualifier : "") == resources.manager();
-        } catch (NoSuchBeanDefinitionException ex) {
-            return false;
+    /** Refuses a manager that commits several resources, or that hides which one it commits. */
+    private static TransactionResources vouchedFor(PlatformTransactionManager manager, String handler) {
+        Class<?> type = AopProxyUtils.ultimateTargetClass(manager);
+        boolean jta = Stream.<Class<?>>iterate(type, Objects::nonNull, Class::getSuperclass)
+                .anyMatch(candidate -> candidate.getName().equals(JTA));
+        if (jta
+                || !(AbstractPlatformTransactionManager.class.isAssignableFrom(type)
+                        || ResourceTransactionManager.class.isAssignableFrom(type))) {
+            throw new SetupException(
+                    "A request transaction covers " + handler + ", but Bookend cannot tell what a "
+                            + type.getSimpleName() + " commits, so it could report success for data that was lost.",
+                    "Name the manager of one database with @RequestTransaction(transactionManager = \"...\") or make it"
+                            + " @Primary. Or set bookend.transaction.enabled=false, and use @Transactional.");
         }
+        return new TransactionResources(manager);
     }
 
     private PlatformTransactionManager manager(String qualifier) {

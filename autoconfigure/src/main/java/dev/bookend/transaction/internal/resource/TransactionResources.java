@@ -1,5 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
 import java.sql.Connection;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -14,10 +16,13 @@ import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionSynchronizationUtils;
 import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
 import org.springframework.util.function.SingletonSupplier;
 
 /** A transaction manager, with as much of what lies behind it as we can reach. JDBC, JPA and Hibernate are optional. */
 public final class TransactionResources {
+
+    static final String DATA_SOURCE_GETTER = "getDataSource";
 
     private final PlatformTransactionManager manager;
 
@@ -31,19 +36,24 @@ public final class TransactionResources {
         this.manager = manager;
         Object proxied = AopProxyUtils.getSingletonTarget(manager);
         Object target = proxied != null ? proxied : manager;
-        DataSource dataSource = null;
-        LoadedEntities context = LoadedEntities.NONE;
-        if (isPresent("jakarta.persistence.EntityManager")
-                && isPresent("org.springframework.orm.jpa.JpaTransactionManager")) {
-            context = JpaEntities.of(target, isPresent("org.hibernate.Session"));
-            dataSource = JpaEntities.dataSource(target);
-        }
-        if (target instanceof ResourceTransactionManager resources
-                && resources.getResourceFactory() instanceof DataSource source) {
-            dataSource = source;
-        }
-        this.entities = context;
+        Object factory = target instanceof ResourceTransactionManager local ? local.getResourceFactory() : null;
+        boolean jpa = isPresent("jakarta.persistence.EntityManager")
+                && isPresent("org.springframework.orm.jpa.JpaTransactionManager");
+        this.entities = jpa && factory != null
+                ? JpaEntities.of(factory, isPresent("org.hibernate.Session"))
+                : LoadedEntities.NONE;
+        DataSource dataSource = factory instanceof DataSource source ? source : dataSourceOf(target);
         this.connection = dataSource != null ? new JdbcConnection(dataSource) : null;
+    }
+
+    /** JPA's and Hibernate's managers share this method but no type, and Hibernate's has moved between versions. */
+    private static @Nullable DataSource dataSourceOf(Object manager) {
+        Method getter = ClassUtils.getMethodIfAvailable(manager.getClass(), DATA_SOURCE_GETTER);
+        return getter != null
+                        && Modifier.isPublic(getter.getDeclaringClass().getModifiers())
+                        && ReflectionUtils.invokeMethod(getter, manager) instanceof DataSource source
+                ? source
+                : null;
     }
 
     private static boolean isPresent(String className) {
@@ -58,7 +68,7 @@ public final class TransactionResources {
         return entities;
     }
 
-    /** Null for a manager that has no single {@code DataSource}, such as JTA's. */
+    /** Null for a manager that has no single {@code DataSource}, such as MongoDB's. */
     public @Nullable JdbcConnection connection() {
         return connection;
     }
@@ -95,6 +105,13 @@ public final class TransactionResources {
                 holder.setTimeoutInMillis(time.toMillis());
             }
         }
+    }
+
+    /** The connection of this thread's transaction, which asks its data source for one if it has not yet. */
+    @Nullable
+    Connection claimConnection() {
+        Connection ofSession = entities.connection();
+        return ofSession != null || connection == null ? ofSession : connection.bound();
     }
 
     /** The connection of this thread's transaction, if it is known to have taken one. */

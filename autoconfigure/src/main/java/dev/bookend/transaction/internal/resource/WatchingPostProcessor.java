@@ -1,108 +1,43 @@
 package dev.bookend.transaction.internal.resource;
 
-import dev.bookend.internal.BeanProxy;
-import java.util.List;
-import java.util.concurrent.CopyOnWriteArrayList;
+import dev.bookend.internal.jdbc.DataSourceProxy;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.function.BooleanSupplier;
-import java.util.function.Supplier;
 import javax.sql.DataSource;
-import org.aopalliance.intercept.MethodInterceptor;
-import org.aopalliance.intercept.MethodInvocation;
-import org.jspecify.annotations.Nullable;
-import org.springframework.beans.factory.config.BeanPostProcessor;
-import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.beans.factory.support.MergedBeanDefinitionPostProcessor;
+import org.springframework.beans.factory.support.RootBeanDefinition;
+import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
 
 /**
- * Gives a request transaction a connection that is taken from the pool only when it is first needed.
+ * Puts a proxy in the place of each {@link DataSource} bean, through which a request transaction gets a connection that
+ * is watched. The proxy keeps the bean's class, and outside a request transaction it changes nothing.
  *
- * <p>Replacing the bean with a {@link LazyConnectionDataSourceProxy} would break each injection by the pool's own type,
- * and change every other transaction too. This proxy keeps the type, and differs only while ours begins.
+ * <p>Spring runs this kind of post-processor last, so the proxy is outside those of other libraries. They would wake a
+ * lazy connection at once, as datasource-micrometer does.
  */
-public final class WatchingPostProcessor implements BeanPostProcessor {
-
-    @SuppressWarnings("ThreadLocalUsage") // One for each application, and set only while a transaction begins.
-    private final ThreadLocal<@Nullable RequestConnection> wanted = new ThreadLocal<>();
-
-    private final List<DataSource> notProxied = new CopyOnWriteArrayList<>();
-
-    private final boolean everyPool;
-
-    private final BooleanSupplier inUse;
-
-    private volatile boolean proxiesRouter;
-
-    /**
-     * Acts on every data source, or else only on those that route, which cannot do without.
-     *
-     * @param inUse whether any handler gets a transaction. If none does, the beans stay as they are
-     */
-    public WatchingPostProcessor(boolean everyPool, BooleanSupplier inUse) {
-        this.everyPool = everyPool;
-        this.inUse = inUse;
-    }
-
-    boolean serves(TransactionResources resources) {
-        return everyPool
-                && resources.connection() != null
-                && (notProxied.isEmpty() || notProxied.stream().noneMatch(resources::uses));
-    }
-
-    <T> T during(RequestConnection connection, Supplier<T> begin) {
-        wanted.set(connection);
-        try {
-            T begun = begin.get();
-            if (proxiesRouter) {
-                connection.claim();
-            }
-            return begun;
-        } finally {
-            // Not remove(), which costs a call into the JVM and a new entry for every transaction.
-            wanted.set(null);
-        }
-    }
+public record WatchingPostProcessor(
+        CurrentTransaction current, ConfigurableListableBeanFactory beans, BooleanSupplier inUse)
+        implements MergedBeanDefinitionPostProcessor {
 
     @Override
-    public Object postProcessAfterInitialization(Object bean, String beanName) {
-        if (!(bean instanceof DataSource pool)) {
-            return bean;
+    public void postProcessMergedBeanDefinition(RootBeanDefinition definition, Class<?> type, String name) {}
+
+    @Override
+    public Object postProcessAfterInitialization(Object bean, String name) {
+        // A transaction-aware proxy hands out the request's connection, which is watched already.
+        if (bean instanceof DataSource dataSource
+                && !(bean instanceof TransactionAwareDataSourceProxy)
+                && inUse.getAsBoolean()
+                && DataSourceProxy.canReplace(dataSource, name, beans)) {
+            return DataSourceProxy.of(dataSource, this::connect);
         }
-        boolean routes = DatabaseRouter.in(pool) != null;
-        boolean needed = routes ? inUse.getAsBoolean() : everyPool && !(pool instanceof LazyConnectionDataSourceProxy);
-        if (!needed) {
-            return bean;
-        }
-        if (!BeanProxy.keepsType(pool)) {
-            notProxied.add(pool);
-            return bean;
-        }
-        if (routes) {
-            proxiesRouter = true;
-        }
-        return new PoolProxy(pool).proxy.get();
+        return bean;
     }
 
-    private final class PoolProxy implements MethodInterceptor {
-
-        private final LazyPool lazy;
-
-        private final BeanProxy proxy;
-
-        PoolProxy(DataSource pool) {
-            this.proxy = new BeanProxy(pool, method -> method.getName().equals("getConnection"), this);
-            this.lazy = new LazyPool(pool, proxy::beanStarted);
-        }
-
-        @Override
-        public @Nullable Object invoke(MethodInvocation call) throws Throwable {
-            RequestConnection request = wanted.get();
-            if (request == null || call.getArguments().length > 0) {
-                Object connection = call.proceed();
-                proxy.beanStarted();
-                return connection;
-            }
-            // A routing data source asks another of these proxies, which must then be the real thing.
-            wanted.set(null);
-            return lazy.connectionFor(request);
-        }
+    private Connection connect(DataSource asked, DataSourceProxy.Source source) throws SQLException {
+        SharedTransaction transaction = current.shared();
+        return transaction != null ? transaction.connections().connect(asked, source) : source.take();
     }
 }

@@ -1,9 +1,12 @@
 package dev.bookend.transaction.internal.rules;
 
 import dev.bookend.lifecycle.internal.PathPatterns;
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory.CoveredHandler;
 import dev.bookend.transaction.internal.TransactionParticipant;
+import dev.bookend.transaction.internal.resource.SharedTransaction;
 import dev.bookend.transaction.internal.resource.TransactionManagers;
 import jakarta.servlet.http.HttpServletRequest;
 import java.lang.reflect.Method;
@@ -15,7 +18,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.function.HandlerFunction;
@@ -43,14 +46,16 @@ public final class HandlerTransactionAttributeSource {
 
     private final List<String> methods;
 
+    /** Whether data sources, services and caches have been given their part in a request transaction. */
+    private final boolean prepared;
+
     private volatile @Nullable HandlerTransactionAttribute functional;
 
     public HandlerTransactionAttributeSource(
-            TransactionProperties properties,
-            TransactionManagers managers,
-            @Nullable TransactionParticipant participant,
-            BeanFactory beans) {
-        this.parser = new HandlerTransactionAttributeParser(properties, managers, participant);
+            TransactionProperties properties, @Nullable TransactionParticipant participant, ListableBeanFactory beans) {
+        this.parser = new HandlerTransactionAttributeParser(properties, new TransactionManagers(beans), participant);
+        this.prepared = beans.getBean(RequestTransactionUse.class).getAsBoolean()
+                || beans.getBeanProvider(TestSlice.class).getIfAvailable() != null;
         this.methods = properties.getMethods();
         this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
         this.graphQl = PathPatterns.parse(
@@ -90,7 +95,7 @@ public final class HandlerTransactionAttributeSource {
             byHandler.putIfAbsent(new Key(handler.getBeanType(), handler.getMethod()), Optional.empty());
             return;
         }
-        HandlerTransactionAttribute attribute = parser.parse(handler);
+        HandlerTransactionAttribute attribute = parse(handler);
         byHandler.put(new Key(handler.getBeanType(), handler.getMethod()), Optional.ofNullable(attribute));
         if (attribute != null) {
             List<String> reached = mapped.isEmpty()
@@ -100,6 +105,19 @@ public final class HandlerTransactionAttributeSource {
                 covered.add(describe(attribute, routes, reached));
             }
         }
+    }
+
+    private @Nullable HandlerTransactionAttribute parse(HandlerMethod handler) {
+        HandlerTransactionAttribute attribute = parser.parse(handler);
+        if (attribute != null && !prepared) {
+            throw new SetupException(
+                    attribute.handler()
+                            + " asks for a request transaction, but no controller bean of the main application"
+                            + " context does, so Bookend has not prepared the DataSource and the services for one.",
+                    "Set bookend.transaction.enabled=true. To cover only annotated handlers, also set"
+                            + " bookend.transaction.exclude-paths=/**.");
+        }
+        return attribute;
     }
 
     /** A route with a wildcard of its own can reach paths that the exclusion does not. */
@@ -115,7 +133,7 @@ public final class HandlerTransactionAttributeSource {
                 routes,
                 methods.isEmpty() ? List.of("*") : methods,
                 attribute.readOnly(),
-                JoinWarnings.name(attribute.definition().getIsolationLevel()),
+                SharedTransaction.isolationName(attribute.definition().getIsolationLevel()),
                 attribute.attempts());
     }
 
@@ -146,7 +164,7 @@ public final class HandlerTransactionAttributeSource {
         Optional<HandlerTransactionAttribute> attribute = byHandler.get(key);
         if (attribute == null) {
             // It belongs to another DispatcherServlet, was mapped after start-up, or is Spring's answer to OPTIONS.
-            attribute = byHandler.computeIfAbsent(key, unused -> Optional.ofNullable(parser.parse(handler)));
+            attribute = byHandler.computeIfAbsent(key, unused -> Optional.ofNullable(parse(handler)));
         }
         return attribute.orElse(null);
     }

@@ -1,11 +1,7 @@
 package dev.bookend.transaction.internal.rules;
 
 import dev.bookend.lifecycle.internal.PathPatterns;
-import dev.bookend.transaction.RequestTransaction;
 import dev.bookend.transaction.TransactionProperties;
-import java.lang.reflect.AnnotatedElement;
-import java.lang.reflect.Method;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -14,17 +10,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.BeanWrapper;
 import org.springframework.beans.PropertyAccessorFactory;
-import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ListableBeanFactory;
-import org.springframework.core.annotation.AnnotatedElementUtils;
 import org.springframework.core.annotation.MergedAnnotations;
 import org.springframework.core.env.Environment;
-import org.springframework.stereotype.Controller;
 import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 
 /** The ways to write a handler that a request transaction does not reach. It says so at start-up. */
-public record UncoveredHandlerCheck(TransactionProperties properties, BeanFactory beans) {
+public record UncoveredHandlerCheck(TransactionProperties properties, ListableBeanFactory beans) {
 
     private static final Logger logger = LoggerFactory.getLogger(UncoveredHandlerCheck.class);
 
@@ -39,7 +31,7 @@ public record UncoveredHandlerCheck(TransactionProperties properties, BeanFactor
                 && (global
                         || applications.stream()
                                 .flatMap(UncoveredHandlerCheck::resources)
-                                .anyMatch(UncoveredHandlerCheck::annotated))) {
+                                .anyMatch(RequestTransactionUse::annotated))) {
             logger.warn("JAX-RS resources, such as Jersey's, get no request transaction, with or without"
                     + " @RequestTransaction: it covers only Spring MVC. Put @Transactional on them or on their"
                     + " services");
@@ -52,7 +44,8 @@ public record UncoveredHandlerCheck(TransactionProperties properties, BeanFactor
                                                 "bookend.transaction.exclude-paths",
                                                 beans)
                                         .matches(path))
-                        || controllers(beans).anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
+                        || RequestTransactionUse.controllers(beans)
+                                .anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
             logger.warn(
                     "GraphQL at {} gets no request transaction, with or without @RequestTransaction, since each field"
                             + " succeeds or fails by itself. Put @Transactional on the mutations or on their services,"
@@ -72,38 +65,11 @@ public record UncoveredHandlerCheck(TransactionProperties properties, BeanFactor
                 "spring.graphql.http.path", environment.getProperty("spring.graphql.path", "/graphql"));
     }
 
-    /** Whether a controller asks for a transaction. It goes by the beans' definitions, and creates none. */
-    public static boolean anyAnnotatedController(BeanFactory beans) {
-        return controllers(beans).anyMatch(UncoveredHandlerCheck::annotated);
-    }
-
-    private static Stream<Class<?>> controllers(BeanFactory beans) {
-        String[] names =
-                beans instanceof ListableBeanFactory listable ? listable.getBeanDefinitionNames() : new String[0];
-        return Arrays.stream(names)
-                .<Class<?>>flatMap(name -> Stream.ofNullable(beans.getType(name, false)))
-                .filter(type -> AnnotatedElementUtils.hasAnnotation(type, Controller.class));
-    }
-
-    private static boolean annotated(Class<?> type) {
-        return asks(type) || methods(type).anyMatch(UncoveredHandlerCheck::asks);
-    }
-
     private static boolean annotatedForGraphQl(Class<?> type) {
-        return methods(type)
-                .anyMatch(method -> (asks(method) || asks(type))
+        return RequestTransactionUse.methods(type)
+                .anyMatch(method -> (RequestTransactionUse.asks(method) || RequestTransactionUse.asks(type))
                         && MergedAnnotations.from(method, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY)
                                 .isPresent("org.springframework.graphql.data.method.annotation.SchemaMapping"));
-    }
-
-    private static boolean asks(AnnotatedElement element) {
-        RequestTransaction annotation = AnnotatedElementUtils.findMergedAnnotation(element, RequestTransaction.class);
-        return annotation != null && annotation.enabled();
-    }
-
-    private static Stream<Method> methods(Class<?> type) {
-        return Arrays.stream(ReflectionUtils.getUniqueDeclaredMethods(
-                ClassUtils.getUserClass(type), ReflectionUtils.USER_DECLARED_METHODS));
     }
 
     private static Stream<Class<?>> resources(Object application) {

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
+import org.springframework.util.unit.DataSize;
 
 class SpillBufferTests {
 
@@ -15,7 +16,7 @@ class SpillBufferTests {
         for (int seed = 0; seed < 60; seed++) {
             Random random = new Random(seed * 7919L);
             ByteArrayOutputStream expected = new ByteArrayOutputStream();
-            try (SpillBuffer buffer = new SpillBuffer()) {
+            try (SpillBuffer buffer = new SpillBuffer(new SpillBudget(DataSize.ofMegabytes(2)))) {
                 for (int step = 0; step < 12; step++) {
                     // Writes often end on, or next to, the limit of the heap.
                     int toLimit = SpillBuffer.HEAP_BYTES - expected.size() % SpillBuffer.HEAP_BYTES;

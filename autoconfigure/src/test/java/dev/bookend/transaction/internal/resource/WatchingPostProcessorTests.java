@@ -5,11 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
+import org.springframework.beans.factory.support.DefaultListableBeanFactory;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabase;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseBuilder;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseType;
+import org.springframework.mock.env.MockEnvironment;
 
 class WatchingPostProcessorTests {
 
@@ -26,8 +28,11 @@ class WatchingPostProcessorTests {
                     new PackagePrivate(database),
                     new PrivatelyMade(database),
                     new Final(database))) {
-                Object processed =
-                        new WatchingPostProcessor(true, () -> true).postProcessAfterInitialization(bean, "dataSource");
+                Object processed = new WatchingPostProcessor(
+                                CurrentTransaction.Registration.bookendCurrentTransaction(new MockEnvironment()),
+                                new DefaultListableBeanFactory(),
+                                () -> true)
+                        .postProcessAfterInitialization(bean, "dataSource");
 
                 assertThat(processed).isInstanceOf(bean.getClass());
                 assertThat(new JdbcTemplate((DataSource) processed).queryForObject("select 1", Integer.class))

@@ -1,0 +1,39 @@
+package dev.bookend.transaction.internal.flow;
+
+import dev.bookend.lifecycle.internal.ExceptionResolvers;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import org.jspecify.annotations.Nullable;
+
+/** What the application's exception handling has made of a failed commit, until the servlet has returned. */
+record FailureAnswer(@Nullable Exception unhandled) {
+
+    /** Answers as if the handler had thrown the failure. A response that has begun to leave can only be broken off. */
+    static FailureAnswer to(
+            RuntimeException failure,
+            Object handler,
+            ServletCall call,
+            HttpServletRequest request,
+            HttpServletResponse response) {
+        if (response.isCommitted()) {
+            return new FailureAnswer(failure);
+        }
+        try {
+            // A filter of a forward may have a buffer of its own, inside ours.
+            response.resetBuffer();
+            return new FailureAnswer(ExceptionResolvers.answer(request, response, handler, failure) ? null : failure);
+        } catch (Exception ex) {
+            call.discardAnswer(request, /* always= */ true);
+            return new FailureAnswer(ex);
+        }
+    }
+
+    /** Thrown from a filter, an exception reaches the error page, or makes the container break the connection. */
+    void throwIfUnhandled() throws ServletException {
+        if (unhandled != null) {
+            throw new ServletException("Request processing failed: " + unhandled, unhandled);
+        }
+    }
+}

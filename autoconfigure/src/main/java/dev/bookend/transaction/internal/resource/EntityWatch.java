@@ -1,0 +1,129 @@
+package dev.bookend.transaction.internal.resource;
+
+import java.util.IdentityHashMap;
+import org.jspecify.annotations.Nullable;
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.web.method.support.InvocableHandlerMethod;
+
+/** Follows the entities of one request transaction, where sharing a persistence context changes what JPA does. */
+public final class EntityWatch {
+
+    /** In read-only mode only this many entities get a snapshot: enough to notice a page that changes what it loads. */
+    private static final int TRACKED_ENTITIES = 100;
+
+    private static final String ONE_REVISION = "changes an audited entity in several service calls. They share the"
+            + " request's transaction, so Envers records one revision with the last state, and not one for each call."
+            + " If each step must be on record, take the handler out with @RequestTransaction(enabled = false)";
+
+    private final SharedTransaction transaction;
+    private final LoadedEntities entities;
+    private final CurrentTransaction current;
+    private final boolean openInView;
+
+    private int trackedEntities;
+    private boolean flushedServiceCall;
+
+    /** For each audited entity that has been written, the number of the service call that did it. */
+    private @Nullable IdentityHashMap<Object, Integer> audited;
+
+    EntityWatch(SharedTransaction transaction, LoadedEntities entities, CurrentTransaction current) {
+        this.transaction = transaction;
+        this.entities = entities;
+        this.current = current;
+        this.openInView = entities.isOpen();
+    }
+
+    void begun() {
+        boolean routed = transaction.connections().route() != null;
+        if (openInView && routed) {
+            // Open-in-view keeps its first connection for the whole request, with a request transaction or without.
+            entities.aroundStatements(transaction.connections()::trustRoute);
+        }
+        if (routed || entities.hasTenants()) {
+            entities.listen(LoadedEntities.Event.WRITE_QUEUED, current);
+        }
+        entities.listen(transaction.readOnly() ? LoadedEntities.Event.LOADED : LoadedEntities.Event.AUDITED, current);
+    }
+
+    /** Sees the writes in a {@code TransactionTemplate}, whose beginning and end Spring tells nobody of when it joins. */
+    void writeQueued() {
+        if (transaction.awaitsServiceCall()) {
+            checkTenant();
+        }
+        transaction.connections().takeForDeferredWrite();
+    }
+
+    void loaded(Object entity) {
+        if (transaction.readOnly() && trackedEntities < TRACKED_ENTITIES) {
+            trackedEntities++;
+            entities.trackChanges(entity);
+        }
+    }
+
+    void audited(Object entity) {
+        audited = audited != null ? audited : new IdentityHashMap<>();
+        Integer earlier = audited.put(entity, transaction.serviceCalls());
+        if (earlier != null && earlier != transaction.serviceCalls()) {
+            transaction.warnOnce(ONE_REVISION);
+        }
+    }
+
+    void checkTenant() {
+        if (!openInView && entities.tenantChanged()) {
+            throw new InvalidDataAccessApiUsageException(transaction.handler()
+                    + " has changed Hibernate's tenant, but the session of its request transaction belongs to"
+                    + " the one that was current when that began. Set the tenant in a filter, give the other"
+                    + " tenant's work @Transactional(propagation = REQUIRES_NEW), or take the handler out with"
+                    + " @RequestTransaction(enabled = false)");
+        }
+    }
+
+    /** Flushes as the call's own commit would have, and fails in the same way. */
+    public void flushServiceCall(TransactionStatus status) {
+        if (entities.isOpen() && inTransactionTemplate()) {
+            return;
+        }
+        flushedServiceCall = true;
+        try {
+            status.flush();
+        } catch (RuntimeException ex) {
+            throw entities.asFromCommit(ex);
+        }
+    }
+
+    /**
+     * Whether the call is part of a block that would have committed only at its end, and whose entities may be
+     * unfinished. Only the stack shows such a block.
+     */
+    private static boolean inTransactionTemplate() {
+        return StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
+                .walk(frames -> frames.map(StackWalker.StackFrame::getDeclaringClass)
+                        .takeWhile(type -> type != InvocableHandlerMethod.class)
+                        .anyMatch(type -> type == TransactionTemplate.class));
+    }
+
+    boolean flushedServiceCall() {
+        return flushedServiceCall;
+    }
+
+    /** Whether this is an entity that would have been detached by now, were it not for the request transaction. */
+    public boolean keepsManaged(Object object) {
+        return !openInView && entities.manages(object);
+    }
+
+    /** Whether there are such entities. Loading one of them again gives it as it was the first time. */
+    boolean keepsAnyManaged() {
+        return !openInView && entities.size() > 0;
+    }
+
+    boolean hasUnsavedChanges() {
+        return entities.hasUnsavedChanges();
+    }
+
+    /** From now on, a look-up by id counts as a read even if it needs no statement. */
+    void countLookUps() {
+        entities.listen(LoadedEntities.Event.LOOKED_UP, current);
+    }
+}

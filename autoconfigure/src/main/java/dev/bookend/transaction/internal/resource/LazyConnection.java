@@ -1,0 +1,119 @@
+package dev.bookend.transaction.internal.resource;
+
+import dev.bookend.internal.jdbc.DataSourceProxy.Source;
+import dev.bookend.lifecycle.internal.ExceptionCauses;
+import java.sql.Connection;
+import java.sql.SQLException;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.jdbc.CannotGetJdbcConnectionException;
+import org.springframework.jdbc.datasource.AbstractDataSource;
+import org.springframework.jdbc.datasource.ConnectionProxy;
+import org.springframework.jdbc.datasource.DataSourceUtils;
+import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
+import org.springframework.transaction.CannotCreateTransactionException;
+
+/**
+ * A connection that is taken from its pool only when it is first needed. Spring's proxy does the waiting, but assumes
+ * that all connections start out alike, and those of a routing data source come from pools that may differ. So this one
+ * always has auto-commit off, and switches it itself.
+ */
+final class LazyConnection {
+
+    private final ConnectionProxy proxy;
+    private final Source source;
+
+    private @Nullable Connection taken;
+    private boolean autoCommitWasOn;
+    private boolean transactionOver;
+
+    LazyConnection(Source source) throws SQLException {
+        DataSource pool = new AbstractDataSource() {
+            @Override
+            public Connection getConnection() throws SQLException {
+                return takeFromPool();
+            }
+
+            @Override
+            public Connection getConnection(String username, String password) throws SQLException {
+                return takeFromPool();
+            }
+        };
+        this.source = source;
+        this.proxy = (ConnectionProxy)
+                new LazyConnectionDataSourceProxy(pool) {
+                    @Override
+                    public void checkDefaultConnectionProperties() {}
+
+                    @Override
+                    protected Boolean defaultAutoCommit() {
+                        return false;
+                    }
+                }.getConnection();
+    }
+
+    Connection proxy() {
+        return proxy;
+    }
+
+    @Nullable
+    Connection taken() {
+        return taken;
+    }
+
+    /**
+     * Takes the connection now, and fails as the beginning of a transaction does.
+     *
+     * @param fully also through a lazy proxy of the application's own
+     */
+    void take(boolean fully) {
+        try {
+            Connection target = proxy.getTargetConnection();
+            if (fully) {
+                DataSourceUtils.getTargetConnection(target);
+            }
+        } catch (CannotGetJdbcConnectionException ex) {
+            throw ExceptionCauses.of(ex)
+                    .filter(CannotCreateTransactionException.class::isInstance)
+                    .map(CannotCreateTransactionException.class::cast)
+                    .findFirst()
+                    .orElseGet(() -> cannotBegin(ex));
+        }
+    }
+
+    private Connection takeFromPool() throws SQLException {
+        Connection connection;
+        try {
+            connection = source.take();
+        } catch (SQLException ex) {
+            // JdbcTemplate throws this, and a TransactionTemplate its cause. Exception handlers match causes too.
+            throw new CannotGetJdbcConnectionException(
+                    "Failed to obtain JDBC Connection",
+                    new SQLException(ex.getMessage(), ex.getSQLState(), ex.getErrorCode(), cannotBegin(ex)));
+        }
+        try {
+            autoCommitWasOn = !transactionOver && connection.getAutoCommit();
+            if (autoCommitWasOn) {
+                connection.setAutoCommit(false);
+            }
+        } catch (SQLException ex) {
+            connection.close();
+            throw ex;
+        }
+        taken = connection;
+        return connection;
+    }
+
+    private static CannotCreateTransactionException cannotBegin(Exception cause) {
+        return new CannotCreateTransactionException("Could not open JDBC Connection for transaction", cause);
+    }
+
+    /** Puts auto-commit back as the pool had it, which commits whatever has not been rolled back. */
+    void restoreAutoCommit() throws SQLException {
+        transactionOver = true;
+        if (taken != null && autoCommitWasOn) {
+            autoCommitWasOn = false;
+            taken.setAutoCommit(true);
+        }
+    }
+}
