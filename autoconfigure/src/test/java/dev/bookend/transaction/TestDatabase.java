@@ -1,5 +1,7 @@
 package dev.bookend.transaction;
 
+import static org.assertj.core.api.Assertions.catchThrowable;
+
 import com.zaxxer.hikari.SQLExceptionOverride;
 import dev.bookend.support.Fork;
 import java.sql.Connection;
@@ -8,6 +10,11 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import org.springframework.dao.DataAccessException;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 
 /** A database that the tests run on, reached past the application's pool. */
 enum TestDatabase {
@@ -68,6 +75,45 @@ enum TestDatabase {
 
     void kill(long session) {
         execute(kill.formatted(session));
+    }
+
+    Class<? extends Connection> driversConnection() {
+        try (Connection connection = connect()) {
+            return connection.getClass();
+        } catch (SQLException ex) {
+            throw new IllegalStateException(ex);
+        }
+    }
+
+    /**
+     * Has another transaction lock the second entry and then wait for the first, which the caller has locked. When the
+     * caller asks for the second, it most likely loses a deadlock. The result completes when the rival has rolled back.
+     */
+    Future<?> deadlock(String first, String second) throws SQLException {
+        Connection connection = connect();
+        JdbcTemplate rival = new JdbcTemplate(new SingleConnectionDataSource(connection, true));
+        connection.setAutoCommit(false);
+        try {
+            rival.queryForList("select id from entry where name = ? for update nowait", second);
+        } catch (DataAccessException ex) {
+            connection.close();
+            throw ex;
+        }
+        // InnoDB picks the transaction that has done less, and PostgreSQL the one whose timer ends first.
+        for (int i = 0; i < 40; i++) {
+            rival.update("update entry set version = version + 1 where name = ?", second);
+        }
+        return CompletableFuture.runAsync(
+                () -> {
+                    try (connection) {
+                        catchThrowable(
+                                () -> rival.update("update entry set version = version + 1 where name = ?", first));
+                        connection.rollback();
+                    } catch (SQLException ex) {
+                        throw new IllegalStateException(ex);
+                    }
+                },
+                task -> new Thread(task).start());
     }
 
     boolean has(String name) {
