@@ -32,8 +32,6 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     /** Set later, since a post-processor's dependencies would be made too early to be post-processed themselves. */
     private volatile Supplier<@Nullable RequestQueries> queries = () -> null;
 
-    private final Supplier<@Nullable RequestQueries> currentQueries = () -> queries.get();
-
     DataSourcePostProcessor(ConfigurableListableBeanFactory beans) {
         this.beans = beans;
     }
@@ -72,7 +70,7 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
             SpringJdbc.watchBehindLazyProxy(dataSource, target -> isWatched(target) ? target : watch(target));
         }
         DataSource proxy =
-                DataSourceProxy.of(dataSource, (asked, source) -> TimedConnection.take(source, currentQueries));
+                DataSourceProxy.of(dataSource, (asked, source) -> TimedConnection.take(source, () -> queries.get()));
         proxies.add(proxy);
         return proxy;
     }
