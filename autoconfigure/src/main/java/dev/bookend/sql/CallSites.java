@@ -16,7 +16,8 @@ final class CallSites {
             "^(java|javax|jakarta|jdk|sun|kotlin|kotlinx|reactor|freemarker|ognl)\\.",
             "^(io\\.micrometer|tools\\.jackson|net\\.ttddyy|com\\.(sun|zaxxer|querydsl|fasterxml|p6spy))\\.",
             "^org\\.(springframework|hibernate|apache|eclipse|aspectj|jooq|jdbi|mybatis|thymeleaf|attoparser)\\.",
-            "^dev\\.bookend\\.((\\w+\\.)?internal\\.|sql\\.(CallSites|RepeatedSelects|RequestQueries|TimedConnection)$)",
+            "^dev\\.bookend\\.(\\w+\\.)?internal\\.",
+            "^dev\\.bookend\\.sql\\.(CallSites|RepeatedSelects|RequestQueries|TimedConnection)$",
             "\\$\\$|\\$Proxy|\\$HibernateProxy"));
 
     private final List<String> applicationPackages;

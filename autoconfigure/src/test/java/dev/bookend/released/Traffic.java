@@ -67,7 +67,6 @@ class Traffic implements DurableTask<String> {
                 .with(Extra.JDBC, Extra.SECURITY, Extra.ACTUATOR, Extra.TRACING)
                 .property("spring.security.user.password", "secret")
                 .property("bookend.durable.enabled", true)
-                .property("bookend.max-buffer", "16KB")
                 .property("bookend.sql.enabled", true)
                 .property("bookend.sql.repeat-threshold", 2)
                 .property("bookend.timing.include", "client,user,user_agent,phases,http,commits")
@@ -130,7 +129,7 @@ class Traffic implements DurableTask<String> {
     void keyed() {}
 
     @GetMapping("/endless")
-    @RequestTransaction
+    @RequestTransaction(readOnly = true)
     void endless(HttpServletResponse response) throws IOException {
         while (true) {
             response.getOutputStream().write(new byte[8192]);

@@ -3,7 +3,9 @@ package dev.bookend.internal.jdbc;
 import java.util.List;
 import java.util.Locale;
 
-/** What a statement may do, as far as its text tells. In doubt it counts as a write. The kinds are in order of weight. */
+/**
+ * What a statement may do, as far as its text tells. In doubt it counts as a write. The kinds are in order of weight.
+ */
 public enum StatementKind {
     /** Takes no lock that a write would wait for. */
     READ,

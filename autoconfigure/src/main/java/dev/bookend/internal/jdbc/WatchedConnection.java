@@ -10,9 +10,9 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.util.ClassUtils;
 
 /**
- * Stands behind the proxy of a connection, and sees each of its calls and statements. It looks at no parameter and wraps
- * no result set, so it keeps neither alive, and reading rows costs what it did. That is why it is not datasource-proxy,
- * which records every call and every parameter: see benchmark/README.md.
+ * Stands behind the proxy of a connection, and sees each of its calls and statements. It looks at no parameter and
+ * wraps no result set, so it keeps neither alive, and reading rows costs what it did. That is why it is not
+ * datasource-proxy, which records every call and every parameter: see benchmark/README.md.
  */
 public abstract class WatchedConnection implements InvocationHandler {
 

@@ -20,7 +20,9 @@ import org.springframework.cache.interceptor.CacheErrorHandler;
  */
 final class PendingCacheChanges implements SharedTransaction.Follower {
 
-    /** For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end. */
+    /**
+     * For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end.
+     */
     static final int MAX_KEYS = 10_000;
 
     private static final Logger logger = LoggerFactory.getLogger(PendingCacheChanges.class);
@@ -63,7 +65,9 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         return change != null ? change.value : null;
     }
 
-    /** Stores what {@code @Cacheable} has loaded at once if a call without this transaction would have loaded the same. */
+    /**
+     * Stores what {@code @Cacheable} has loaded at once if a call without this transaction would have loaded the same.
+     */
     void loaded(Cache cache, Object key, @Nullable Object value) {
         // After an eviction, a REQUIRES_NEW call still reads the old value, which even this request must not keep.
         if (hides(cache, key)) {

@@ -16,7 +16,9 @@ import org.springframework.web.context.request.async.AsyncRequestTimeoutExceptio
  */
 final class CallableRace implements AsyncSupervisor {
 
-    /** How long a time-out waits for the application's interceptors to let the result of a committed Callable through. */
+    /**
+     * How long a time-out waits for the application's interceptors to let the result of a committed Callable through.
+     */
     private static final long RESULT_WAIT_SECONDS = 5;
 
     private final TransactionalRequest owner;

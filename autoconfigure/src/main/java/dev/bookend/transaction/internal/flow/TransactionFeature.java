@@ -72,8 +72,9 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
             beans.getBean(SpillBudget.class)
                     .unusable()
                     .ifPresent(failure -> logger.warn(
-                            "java.io.tmpdir takes no file, so a request transaction will roll back if its response is larger"
-                                    + " than 96 KB. Point that system property at a writable directory: {}",
+                            "java.io.tmpdir takes no file, so a request transaction will roll back if its"
+                                    + " response is larger than 96 KB. Point that system property at a writable"
+                                    + " directory: {}",
                             failure.toString()));
         }
         new UncoveredHandlerCheck(properties, beans).warn();

@@ -148,10 +148,10 @@ final class TransactionalRequest implements RequestSupervisor {
     private void opened(OpenTransaction begun) {
         if (begun.isSavepoint() && !exchange.mocked()) {
             begun.close();
-            throw new IllegalTransactionStateException(
-                    attribute.handler()
-                            + " runs inside a transaction that a filter or interceptor began, which would commit only after the"
-                            + " response. Remove that transaction, or take the handler out with @RequestTransaction(enabled = false)");
+            throw new IllegalTransactionStateException(attribute.handler()
+                    + " runs inside a transaction that a filter or interceptor began, which would commit"
+                    + " only after the response. Remove that transaction, or take the handler out with"
+                    + " @RequestTransaction(enabled = false)");
         }
         transaction = begun;
         phase = Phase.OPEN;
@@ -363,7 +363,9 @@ final class TransactionalRequest implements RequestSupervisor {
         fail(FailureReason.COMMIT, failure);
     }
 
-    /** Fails the request even if its verdict was sealed, unless the transaction is read-only and had nothing to lose. */
+    /**
+     * Fails the request even if its verdict was sealed, unless the transaction is read-only and had nothing to lose.
+     */
     private void fail(FailureReason reason, @Nullable Throwable cause) {
         if (readOnly == null || !verdict.sealed() || readOnly.hasFailed()) {
             verdict.overrule(reason, cause);

@@ -17,7 +17,8 @@ final class CaughtSqlErrors {
 
     private static final String ABORTED =
             "A statement failed and its exception was caught, but the database has aborted"
-                    + " the whole transaction. Let the exception through, or run the statement in a REQUIRES_NEW transaction";
+                    + " the whole transaction. Let the exception through, or run the statement in a REQUIRES_NEW"
+                    + " transaction";
 
     private static final String MARKER = "bookend_marker";
 

@@ -23,8 +23,8 @@ final class CompletionCallbacks implements TransactionSynchronization {
 
     private static final String PUBLISHES =
             "sends messages on a transacted channel, which commits only after the request's"
-                    + " data has. If the broker refuses them then, they are lost while the client sees success. Publish from a"
-                    + " durable task";
+                    + " data has. If the broker refuses them then, they are lost while the client sees success."
+                    + " Publish from a durable task";
 
     private final TrackedTransaction tracked;
     private final SharedTransaction transaction;
@@ -50,7 +50,9 @@ final class CompletionCallbacks implements TransactionSynchronization {
         others.forEach(TransactionSynchronizationManager::registerSynchronization);
     }
 
-    /** Registers the callbacks again while they run, since one may begin a transaction that has to suspend the others. */
+    /**
+     * Registers the callbacks again while they run, since one may begin a transaction that has to suspend the others.
+     */
     @Override
     public void afterCommit() {
         replaceSynchronizations(waiting);

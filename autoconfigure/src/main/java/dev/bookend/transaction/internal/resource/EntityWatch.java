@@ -47,7 +47,9 @@ public final class EntityWatch {
         entities.listen(transaction.readOnly() ? LoadedEntities.Event.LOADED : LoadedEntities.Event.AUDITED, current);
     }
 
-    /** Sees the writes in a {@code TransactionTemplate}, whose beginning and end Spring tells nobody of when it joins. */
+    /**
+     * Sees the writes in a {@code TransactionTemplate}, whose beginning and end Spring tells nobody of when it joins.
+     */
     void writeQueued() {
         if (transaction.awaitsServiceCall()) {
             checkTenant();

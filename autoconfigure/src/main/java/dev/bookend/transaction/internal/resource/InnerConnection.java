@@ -12,8 +12,8 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Another connection that a thread takes during its request transaction, as for {@code REQUIRES_NEW}. If this waits for a
- * lock of the request's, the database sees no deadlock, so the wait gets a limit.
+ * Another connection that a thread takes during its request transaction, as for {@code REQUIRES_NEW}. If this waits for
+ * a lock of the request's, the database sees no deadlock, so the wait gets a limit.
  */
 final class InnerConnection extends WatchedConnection {
 

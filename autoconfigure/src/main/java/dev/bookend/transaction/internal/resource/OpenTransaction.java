@@ -298,7 +298,9 @@ public final class OpenTransaction {
             Duration innerLockTimeout,
             boolean testSlice) {
 
-        /** Whether such a transaction has its connection before the handler runs. Setting an isolation level needs one. */
+        /**
+         * Whether such a transaction has its connection before the handler runs. Setting an isolation level needs one.
+         */
         public boolean connectsAtOnce(TransactionDefinition definition) {
             return !lazy || definition.getIsolationLevel() != TransactionDefinition.ISOLATION_DEFAULT;
         }

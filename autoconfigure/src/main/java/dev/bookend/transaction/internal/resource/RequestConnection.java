@@ -249,7 +249,8 @@ final class RequestConnection extends WatchedConnection {
             if (Dialect.of(target.getMetaData()) != Dialect.H2) {
                 return false;
             }
-            try (Statement statement = target.createStatement();
+            // On the driver's own connection, so that it does not count as one of the request's queries.
+            try (Statement statement = original().unwrap(Connection.class).createStatement();
                     ResultSet result = statement.executeQuery("select transaction_id()")) {
                 return result.next() && result.getString(1) != null;
             }

@@ -21,7 +21,9 @@ final class ThreadConnections {
     private @Nullable RequestConnection own;
     private boolean begun;
 
-    /** Whether a service call with a transaction of its own would have taken a connection only at its first statement. */
+    /**
+     * Whether a service call with a transaction of its own would have taken a connection only at its first statement.
+     */
     private boolean deferred;
 
     ThreadConnections(SharedTransaction transaction, TransactionResources resources, Duration innerLockTimeout) {

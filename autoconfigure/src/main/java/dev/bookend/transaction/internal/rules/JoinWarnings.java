@@ -22,8 +22,9 @@ public final class JoinWarnings {
         if (outer.isReadOnly() && !inner.isReadOnly()) {
             warnings.about(handler, name, "read-only")
                     .log(
-                            "{} asks for a transaction that can write, but joins the read-only one of {}. Give that handler a"
-                                    + " @RequestTransaction that is not readOnly, or mark the method readOnly",
+                            "{} asks for a transaction that can write, but joins the read-only one of {}. Give"
+                                    + " that handler a @RequestTransaction that is not readOnly, or mark the"
+                                    + " method readOnly",
                             name,
                             handler);
         }
@@ -31,8 +32,9 @@ public final class JoinWarnings {
         if (timeout > 0 && (outer.getTimeout() < 0 || timeout < outer.getTimeout())) {
             warnings.about(handler, name, "time-out")
                     .log(
-                            "{} asks for a time-out of {} s, but joins the request transaction of {}, which ignores that. Set"
-                                    + " bookend.transaction.timeout, or take that handler out with enabled = false",
+                            "{} asks for a time-out of {} s, but joins the request transaction of {}, which"
+                                    + " ignores that. Set bookend.transaction.timeout, or take that handler out"
+                                    + " with enabled = false",
                             name,
                             timeout,
                             handler);

@@ -16,7 +16,10 @@ import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 import org.springframework.util.function.SingletonSupplier;
 
-/** Tells whether any handler gets a request transaction. If none does, Bookend leaves the application's beans as they are. */
+/**
+ * Tells whether any handler gets a request transaction. If none does, Bookend leaves the application's beans as they
+ * are.
+ */
 public final class RequestTransactionUse implements BooleanSupplier {
 
     private final SingletonSupplier<Boolean> inUse;
@@ -32,7 +35,9 @@ public final class RequestTransactionUse implements BooleanSupplier {
         return inUse.obtain();
     }
 
-    /** Goes by the beans' definitions, and creates none. Spring Data REST has annotations of its own for controllers. */
+    /**
+     * Goes by the beans' definitions, and creates none. Spring Data REST has annotations of its own for controllers.
+     */
     static Stream<Class<?>> controllers(ListableBeanFactory beans) {
         return Arrays.stream(beans.getBeanDefinitionNames())
                 .<Class<?>>flatMap(name -> Stream.ofNullable(beans.getType(name, false)))
