@@ -13,10 +13,8 @@ import java.util.function.Supplier;
 record AfterResponseFeature(
         Supplier<List<AfterResponseListener>> listeners,
         Transactions transactions,
-        ContextCarriers carriers,
         PendingTasksRunner runner,
-        WorkQueue queue,
-        LoadShedding shedding)
+        WorkQueue queue)
         implements Feature {
 
     /** Last: step 10. */
@@ -33,13 +31,13 @@ record AfterResponseFeature(
         }
         if (!listeners.get().isEmpty()) {
             // By step 10 the trace has ended.
-            exchange.state(TaskContext.class, carriers::captureDiagnostics);
+            exchange.state(TaskContext.class, runner.carriers()::captureDiagnostics);
         }
     }
 
     @Override
     public void admit(Exchange exchange) {
-        shedding.beforeHandler(exchange);
+        queue.shedding().beforeHandler(exchange);
     }
 
     @Override
@@ -70,7 +68,7 @@ record AfterResponseFeature(
         PendingTasks tasks = exchange.state(PendingTasks.class, PendingTasks::new);
         try {
             if (!listeners.get().isEmpty() && !exchange.actuator()) {
-                addListeners(tasks, exchange.state(TaskContext.class, carriers::captureDiagnostics), outcome);
+                addListeners(tasks, exchange.state(TaskContext.class, runner.carriers()::captureDiagnostics), outcome);
             }
             tasks.release(outcome);
             runner.offerAfterResponse(tasks);

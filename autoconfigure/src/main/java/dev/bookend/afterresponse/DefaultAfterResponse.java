@@ -10,11 +10,7 @@ import org.springframework.util.Assert;
 
 /** Notes each call among the right pending tasks, with the condition on which it counts. */
 record DefaultAfterResponse(
-        CurrentExchange currentExchange,
-        Transactions transactions,
-        ContextCarriers carriers,
-        PendingTasksRunner runner,
-        LoadShedding shedding)
+        CurrentExchange currentExchange, Transactions transactions, PendingTasksRunner runner, LoadShedding shedding)
         implements AfterResponse {
 
     @Override
@@ -54,7 +50,7 @@ record DefaultAfterResponse(
                 && !exchange.state(PendingTasks.class, PendingTasks::new).hasWork()) {
             shedding.beforeFirstWork(exchange, transactions.completing());
         }
-        return new Work(task, carriers.captureAll());
+        return new Work(task, runner.carriers().captureAll());
     }
 
     /** This and {@link #conditionWithoutTransaction} are the table "Which tasks run" of the manual. */
@@ -79,15 +75,9 @@ record DefaultAfterResponse(
         if (afterCommit != null) {
             return afterCommit;
         }
-        // In another task, or outside a request, there is no verdict to wait for.
-        if (!inRequest) {
-            return RunCondition.ALWAYS;
-        }
-        // The task that it cancels may be one that outlasts a failure.
-        if (cancellation) {
-            return RunCondition.ALWAYS;
-        }
-        return RunCondition.ON_SUCCESS;
+        // A task or a job has no verdict to wait for. A cancellation must count even if the request fails, since the
+        // task that it cancels may be one that outlasts a failure.
+        return inRequest && !cancellation ? RunCondition.ON_SUCCESS : RunCondition.ALWAYS;
     }
 
     private @Nullable PendingTasks requestTasks() {

@@ -2,6 +2,7 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.QueueCapacity.WaitPolicy;
 import dev.bookend.afterresponse.TaskEntry.Work;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import java.util.List;
@@ -11,9 +12,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
+import org.springframework.context.ApplicationContext;
 
 /** Hands pending tasks to the queue when some are ready, and runs them one after another. */
-final class PendingTasksRunner {
+final class PendingTasksRunner implements AutoCloseable {
 
     private static final Logger logger = LoggerFactory.getLogger(PendingTasksRunner.class);
 
@@ -26,17 +28,28 @@ final class PendingTasksRunner {
 
     private final Transactions transactions;
 
+    private final ContextCarriers carriers;
     private final StuckTasks stuck;
 
     private final AfterResponseMeters meters;
 
     private final WarningThrottle warnings = new WarningThrottle();
 
-    PendingTasksRunner(WorkQueue queue, Transactions transactions, StuckTasks stuck, AfterResponseMeters meters) {
-        this.stuck = stuck;
+    PendingTasksRunner(WorkQueue queue, Transactions transactions, ApplicationContext context) {
         this.queue = queue;
         this.transactions = transactions;
-        this.meters = meters;
+        this.carriers = new ContextCarriers(context, WorkerThreads.classLoaderOf(context));
+        this.stuck = new StuckTasks(context);
+        this.meters = queue.meters();
+    }
+
+    ContextCarriers carriers() {
+        return carriers;
+    }
+
+    @Override
+    public void close() {
+        stuck.close();
     }
 
     /** The tasks of which this thread is running one. */

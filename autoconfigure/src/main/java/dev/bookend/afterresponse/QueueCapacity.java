@@ -1,11 +1,17 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.internal.Ticker;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.boot.context.properties.bind.BindResult;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.context.ApplicationContext;
 
 /**
  * Counts the work that waits for a thread, and makes callers wait while there is too much. Nobody is turned away here
@@ -25,6 +31,9 @@ final class QueueCapacity {
         WHILE_IT_MOVES_OR_DROP
     }
 
+    /** Tomcat and Jetty have this many threads by default. */
+    private static final int DEFAULT_SERVER_THREADS = 200;
+
     private static final long BRIEF_WAIT = Duration.ofSeconds(1).toNanos();
 
     private static final Logger logger = LoggerFactory.getLogger(QueueCapacity.class);
@@ -42,6 +51,7 @@ final class QueueCapacity {
     private final long stallNanos;
 
     private final AfterResponseMeters meters;
+    private final Ticker ticker;
 
     private volatile int queued;
 
@@ -50,11 +60,22 @@ final class QueueCapacity {
     /** When work last left the queue, or when it last entered an empty one. */
     private volatile long movedAt;
 
-    QueueCapacity(int capacity, int maxWaiting, Duration stallTimeout, AfterResponseMeters meters) {
-        this.capacity = capacity;
-        this.maxWaiting = maxWaiting;
-        this.stallNanos = TimeUnit.NANOSECONDS.convert(stallTimeout);
+    QueueCapacity(AfterResponseProperties properties, AfterResponseMeters meters, ApplicationContext context) {
+        this.capacity = properties.getQueueCapacity();
+        this.maxWaiting = Objects.requireNonNullElse(properties.getMaxWaiting(), serverThreads(context) / 2);
+        this.stallNanos = TimeUnit.NANOSECONDS.convert(properties.getStallTimeout());
         this.meters = meters;
+        this.ticker = Ticker.of(context);
+    }
+
+    private static int serverThreads(ApplicationContext context) {
+        Binder binder = Binder.get(context.getEnvironment());
+        return Stream.of("tomcat.threads.max", "jetty.threads.max", "undertow.threads.worker")
+                .map(name -> binder.bind("server." + name, Integer.class))
+                .filter(BindResult::isBound)
+                .mapToInt(BindResult::get)
+                .min()
+                .orElse(DEFAULT_SERVER_THREADS);
     }
 
     /** Whether a request that adds work now would find the queue full, and could not wait for room. */
@@ -63,7 +84,7 @@ final class QueueCapacity {
     }
 
     private long untilStalled() {
-        return stallNanos - (System.nanoTime() - movedAt);
+        return stallNanos - (ticker.nanos() - movedAt);
     }
 
     /** Returns whether the work may be queued. If so, it must be followed by {@link #release()}. */
@@ -77,7 +98,7 @@ final class QueueCapacity {
                 }
             }
             if (queued == 0) {
-                movedAt = System.nanoTime();
+                movedAt = ticker.nanos();
             }
             queued = queued + 1;
             return true;
@@ -118,7 +139,7 @@ final class QueueCapacity {
         lock.lock();
         try {
             queued = queued - 1;
-            movedAt = System.nanoTime();
+            movedAt = ticker.nanos();
             if (queued < capacity) {
                 placeFree.signal();
             }

@@ -1,14 +1,15 @@
 package dev.bookend.afterresponse;
 
+import dev.bookend.internal.PeriodicWorker;
+import dev.bookend.internal.Ticker;
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.StillRunning;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
@@ -16,9 +17,13 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.boot.convert.DurationUnit;
+import org.springframework.context.ApplicationContext;
 
 /** Warns once of each task that runs for too long, with its stack. Its thread starts with the first task. */
-final class StuckTasks implements AutoCloseable {
+final class StuckTasks {
 
     private static final Logger logger = LoggerFactory.getLogger(StuckTasks.class);
 
@@ -28,23 +33,28 @@ final class StuckTasks implements AutoCloseable {
 
     private final long thresholdMillis;
 
-    private final ScheduledExecutorService timer;
+    private final Ticker ticker;
+    private final PeriodicWorker watcher;
 
-    /** A threshold of zero switches it off. */
-    StuckTasks(Duration threshold, ThreadFactory threads) {
-        this.thresholdMillis = TimeUnit.MILLISECONDS.convert(threshold);
-        this.timer = new ScheduledThreadPoolExecutor(1, threads, new ThreadPoolExecutor.DiscardPolicy());
+    StuckTasks(ApplicationContext context) {
+        Duration threshold = Binder.get(context.getEnvironment())
+                .bindOrCreate("bookend.timing", Threshold.class)
+                .stuckThreshold();
+        thresholdMillis = TimeUnit.MILLISECONDS.convert(threshold);
+        ticker = Ticker.of(context);
+        Duration pause = Duration.ofMillis(Math.max(10, Math.min(thresholdMillis / 4, 1000)));
+        ThreadFactory threads = WorkerThreads.named("bookend-stuck-tasks-", context);
+        watcher =
+                new PeriodicWorker("look for stuck tasks", threads, () -> pause, () -> running.forEach(this::inspect));
     }
 
     /** Watches the task that this thread is about to run, until the result is passed to {@link #finished}. */
-    @SuppressWarnings("FutureReturnValueIgnored") // Closing ends it.
     Running starting(Supplier<String> description, @Nullable String requestId) {
-        Running task = new Running(description, requestId);
+        Running task = new Running(Thread.currentThread(), ticker.nanos(), description, requestId);
         if (thresholdMillis > 0) {
             running.add(task);
             if (!started.get() && !started.getAndSet(true)) {
-                long pause = Math.max(10, Math.min(thresholdMillis / 4, 1000));
-                timer.scheduleWithFixedDelay(() -> running.forEach(this::inspect), pause, pause, TimeUnit.MILLISECONDS);
+                watcher.start();
             }
         }
         return task;
@@ -55,7 +65,7 @@ final class StuckTasks implements AutoCloseable {
     }
 
     private void inspect(Running task) {
-        long millis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - task.startedAt);
+        long millis = TimeUnit.NANOSECONDS.toMillis(ticker.nanos() - task.startedAt);
         if (millis < thresholdMillis) {
             return;
         }
@@ -69,24 +79,20 @@ final class StuckTasks implements AutoCloseable {
         }
     }
 
-    @Override
-    public void close() {
-        timer.shutdownNow();
+    void close() {
+        // A task that runs after this must not start the thread again.
+        started.set(true);
+        watcher.stop();
     }
 
-    static final class Running {
+    record Running(
+            Thread thread,
+            long startedAt,
+            Supplier<String> description,
+            @Nullable String requestId) {}
 
-        private final Thread thread = Thread.currentThread();
-
-        private final long startedAt = System.nanoTime();
-
-        private final Supplier<String> description;
-
-        private final @Nullable String requestId;
-
-        private Running(Supplier<String> description, @Nullable String requestId) {
-            this.description = description;
-            this.requestId = requestId;
-        }
-    }
+    /** Requests and tasks have one threshold. It is bound again here, since features do not know each other. */
+    record Threshold(
+            @DefaultValue("30s") @DurationUnit(ChronoUnit.SECONDS)
+            Duration stuckThreshold) {}
 }

@@ -2,35 +2,44 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.QueueCapacity.WaitPolicy;
 import dev.bookend.afterresponse.internal.TaskBacklog;
+import dev.bookend.internal.WorkerThreads;
+import dev.bookend.lifecycle.internal.Meters;
 import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.SmartLifecycle;
 
 /**
  * Bounds the work that waits for an executor, and drains it at shutdown. When it is full the caller waits: running the
  * work on the caller's thread would break the limit on concurrency, which protects the connection pool.
  */
-final class WorkQueue implements TaskBacklog, SmartLifecycle {
+final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
 
     /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
     static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
 
     private static final Logger logger = LoggerFactory.getLogger(WorkQueue.class);
 
-    private final @Nullable Executor executor;
+    /** This pool is not a bean, since an {@link Executor} bean would displace Boot's own. */
+    private final ThreadPoolExecutor pool;
 
+    private final @Nullable Executor executor;
     private final QueueCapacity capacity;
+    private final LoadShedding shedding;
 
     private final Duration shutdownTimeout;
 
@@ -46,18 +55,40 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
 
     private volatile boolean drained;
 
-    /** With no executor, work runs on the thread that submits it. */
+    /** Creates a queue. Without {@code threads}, work runs on the thread that submits it. */
     WorkQueue(
-            @Nullable Executor executor,
-            QueueCapacity capacity,
+            boolean threads,
             AfterResponseProperties properties,
             Transactions transactions,
-            AfterResponseMeters meters) {
-        this.executor = executor;
-        this.capacity = capacity;
+            Meters registry,
+            ApplicationContext context) {
+        int size = properties.getConcurrency();
+        ThreadFactory workers = WorkerThreads.named("bookend-after-response-", context);
+        // The pool starts no thread until it is used, and the capacity bounds its queue.
+        this.pool = new ThreadPoolExecutor(size, size, 1, TimeUnit.MINUTES, new LinkedBlockingQueue<>(), workers);
+        pool.allowCoreThreadTimeOut(true);
+        String own = AfterResponse.EXECUTOR_BEAN_NAME;
+        this.executor = !threads ? null : context.containsBean(own) ? context.getBean(own, Executor.class) : pool;
+        this.meters = AfterResponseMeters.of(registry);
+        this.capacity = new QueueCapacity(properties, meters, context);
+        this.shedding = new LoadShedding(capacity, meters);
         this.shutdownTimeout = properties.getShutdownTimeout();
         this.transactions = transactions;
-        this.meters = meters;
+        String description = "Requests whose after-response work is waiting or running";
+        registry.gauge(AfterResponseMeters.PREFIX + ".pending", description, this::pending);
+    }
+
+    LoadShedding shedding() {
+        return shedding;
+    }
+
+    AfterResponseMeters meters() {
+        return meters;
+    }
+
+    @Override
+    public void close() {
+        pool.shutdown();
     }
 
     /**
@@ -80,11 +111,10 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle {
         job.holdsRoom.set(true);
         try {
             executor.execute(job);
-        } catch (RejectedExecutionException ex) {
-            meters.overflow().accept(1);
-            job.run();
         } catch (RuntimeException ex) {
-            logger.error("The executor for after-response work failed, so the work runs on this thread", ex);
+            if (!(ex instanceof RejectedExecutionException)) {
+                logger.error("The executor for after-response work failed, so the work runs on this thread", ex);
+            }
             meters.overflow().accept(1);
             job.run();
         }

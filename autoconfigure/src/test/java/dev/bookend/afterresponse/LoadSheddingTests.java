@@ -3,6 +3,7 @@ package dev.bookend.afterresponse;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.internal.TaskBacklog;
+import dev.bookend.internal.ManualTicker;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.support.Client;
@@ -20,17 +21,16 @@ import jakarta.servlet.ServletResponse;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
-import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
@@ -41,14 +41,14 @@ class LoadSheddingTests {
 
     private static final int THREADS = 12;
 
-    private static TestApp start(String stallTimeout) {
-        TestApp app = TestApp.of(Orders.class, Audit.class)
+    private static TestApp start() {
+        TestApp app = TestApp.of(Orders.class, Audit.class, ManualTicker.class)
                 .with(Extra.ACTUATOR, Extra.JDBC)
                 .property("server.tomcat.threads.max", THREADS)
                 .property("management.endpoints.web.exposure.include", "health,prometheus")
                 .property("bookend.after-response.queue-capacity", 3)
                 .property("bookend.after-response.concurrency", 1)
-                .property("bookend.after-response.stall-timeout", stallTimeout)
+                .property("bookend.after-response.stall-timeout", "10s")
                 .property("bookend.timing.stuck-threshold", "200ms")
                 .start();
         app.bean(JdbcTemplate.class).execute("create table orders (id varchar(40))");
@@ -57,7 +57,7 @@ class LoadSheddingTests {
 
     @Test
     void whenWaitingWouldUseUpTheServersThreadsOnlyRequestsThatAddWorkAreRefused() {
-        try (TestApp app = start("1h");
+        try (TestApp app = start();
                 Gate gate = app.bean(Orders.class).gate) {
             List<RawReply> replies = new ArrayList<>();
             for (int i = 0; i < 10 * THREADS; i++) {
@@ -75,10 +75,8 @@ class LoadSheddingTests {
 
     @Test
     void whenTheQueueStandsStillWorkIsRefusedBeforeAnythingIsCommitted() {
-        try (TestApp app = start("300ms");
+        try (TestApp app = start();
                 Gate gate = app.bean(Orders.class).gate) {
-            // The one warning about a task has its stack of that moment, so the watcher must not look too soon.
-            ((Executor) ReflectionTestUtils.getField(app.bean(StuckTasks.class), "timer")).execute(gate::awaitArrival);
             List<RawReply> replies = new ArrayList<>();
             for (int i = 0; i < 4; i++) {
                 replies.add(post(app, "/covered"));
@@ -87,7 +85,7 @@ class LoadSheddingTests {
                         "its work to be queued",
                         () -> app.bean(TaskBacklog.class).pending() == replies.size());
             }
-            Wait.until("a stall", app.bean(QueueCapacity.class)::overloaded);
+            app.bean(ManualTicker.class).advance(Duration.ofSeconds(10));
 
             for (String path :
                     List.of("/covered", "/in-a-service", "/swallowing", "/after-its-commit", "/after-its-commit")) {
@@ -102,8 +100,6 @@ class LoadSheddingTests {
             assertAFilterThatAddsWorkCostsOnlyTheApplicationsRequests(app);
             Wait.untilAsserted(() -> assertThat(app.logs().warnings())
                     .filteredOn(warning -> !warning.contains("wait for room"))
-                    // On a busy machine, any request can pass the threshold that is meant for the task.
-                    .filteredOn(warning -> !warning.startsWith("Request is still running"))
                     .satisfiesExactlyInAnyOrder(
                             warning -> assertThat(warning).contains("get a 503"),
                             warning -> assertThat(warning).contains("AfterResponseListener beans miss requests"),

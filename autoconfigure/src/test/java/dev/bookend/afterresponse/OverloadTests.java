@@ -3,6 +3,7 @@ package dev.bookend.afterresponse;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.internal.TaskBacklog;
+import dev.bookend.internal.ManualTicker;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -38,7 +39,7 @@ class OverloadTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Orders.class)
+        app = TestApp.of(Orders.class, ManualTicker.class)
                 .with(Extra.ACTUATOR, Extra.JDBC)
                 .property("bookend.after-response.queue-capacity", CAPACITY)
                 .property("bookend.after-response.concurrency", CONCURRENCY)
@@ -99,7 +100,7 @@ class OverloadTests {
 
     @Test
     void aTaskThatWaitsForAThreadWhichRegistersWorkDoesNotHangAFullQueue() {
-        try (TestApp small = TestApp.of(ScriptedController.class)
+        try (TestApp small = TestApp.of(ScriptedController.class, ManualTicker.class)
                         .property("bookend.after-response.queue-capacity", 1)
                         .property("bookend.after-response.concurrency", 1)
                         .start();
