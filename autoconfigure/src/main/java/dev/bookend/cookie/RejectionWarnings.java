@@ -1,9 +1,7 @@
 package dev.bookend.cookie;
 
-import java.util.HashSet;
-import java.util.Set;
+import dev.bookend.internal.WarnOnce;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Warns, once for each name and never with the value, of cookies that browsers will reject as they are sent. */
@@ -15,14 +13,16 @@ final class RejectionWarnings {
 
     private static final int MAX_COOKIE_BYTES = 4096;
 
-    private static final Logger log = LoggerFactory.getLogger(RejectionWarnings.class);
-
-    private final Set<String> warned = new HashSet<>();
+    private final WarnOnce warnings = new WarnOnce(
+            LoggerFactory.getLogger(RejectionWarnings.class),
+            MAX_NAMES,
+            "Browsers will reject cookies of more than {} names; no more of them are logged");
 
     void check(SetCookieHeader cookie) {
         String problem = problem(cookie);
         if (problem != null) {
-            warn(printable(cookie.name()), problem);
+            String name = printable(cookie.name());
+            warnings.about(name).log("Browsers will reject the cookie '{}': {}", name, problem);
         }
     }
 
@@ -48,17 +48,6 @@ final class RejectionWarnings {
                     + " X-Forwarded-Proto";
         }
         return null;
-    }
-
-    private synchronized void warn(String name, String problem) {
-        if (warned.size() > MAX_NAMES || !warned.add(name)) {
-            return;
-        }
-        if (warned.size() > MAX_NAMES) {
-            log.warn("Browsers will reject cookies of more than {} names; no more of them are logged", MAX_NAMES);
-        } else {
-            log.warn("Browsers will reject the cookie '{}': {}", name, problem);
-        }
     }
 
     private static String printable(String name) {
