@@ -3,7 +3,9 @@ package dev.bookend.afterresponse;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.afterresponse.AfterResponse.Task;
 import dev.bookend.support.Extra;
+import dev.bookend.support.ObjectGraph;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -12,12 +14,11 @@ import io.micrometer.context.ThreadLocalAccessor;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationRegistry;
 import io.micrometer.tracing.Tracer;
-import java.lang.ref.WeakReference;
+import jakarta.servlet.ServletRequest;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -31,7 +32,6 @@ import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.security.web.SecurityFilterChain;
 import org.springframework.web.context.request.RequestAttributesThreadLocalAccessor;
 import org.springframework.web.context.request.RequestContextHolder;
-import org.springframework.web.context.request.ServletRequestAttributes;
 
 class TaskContextTests {
 
@@ -152,26 +152,25 @@ class TaskContextTests {
 
     @Test
     void waitingWorkHoldsNoRequestAndHasNoRequestScope() {
-        List<WeakReference<Object>> requests = new CopyOnWriteArrayList<>();
+        Task last = controller.noting("last");
         try (Gate gate = new Gate()) {
             after.run(gate::pass);
             controller.succeed(
                     () -> {
-                        var attributes = (ServletRequestAttributes) RequestContextHolder.currentRequestAttributes();
-                        requests.add(new WeakReference<>(attributes.getRequest()));
-                        requests.add(new WeakReference<>(
-                                app.bean(ObservationRegistry.class).getCurrentObservation()));
                         after.run(() -> controller.note("scope: " + RequestContextHolder.getRequestAttributes()));
                         after.always(outcome -> controller.note("always"));
+                        after.run(last);
                     },
                     HEADERS);
-            Wait.until("the request to be collected", () -> {
-                System.gc();
-                return requests.stream().allMatch(request -> request.get() == null);
-            });
+            WorkQueue queue = app.bean(WorkQueue.class);
+            Wait.until("the hand-over", () -> queue.pending() >= 2);
+            // The request's thread lets go of the request just after it has handed the work over.
+            Wait.untilAsserted(() -> assertThat(ObjectGraph.heldBy(queue, app.context()))
+                    .anyMatch(held -> held == last)
+                    .noneMatch(held -> held instanceof ServletRequest || held instanceof Observation));
             assertThat(controller.journal()).isEmpty();
         }
-        assertThat(controller.ran()).containsExactly("scope: null", "always");
+        assertThat(controller.ran()).containsExactly("scope: null", "always", "last");
     }
 
     static class Beans {

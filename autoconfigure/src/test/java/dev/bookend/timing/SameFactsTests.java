@@ -14,11 +14,11 @@ import dev.bookend.durable.DurableTasks;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.RequestOutcome;
-import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Logs;
+import dev.bookend.support.ObjectGraph;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -34,7 +34,6 @@ import jakarta.servlet.ServletResponse;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.lang.ref.WeakReference;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -132,11 +131,10 @@ class SameFactsTests {
         String id = client.post("/orders?status=200").requestId();
         Wait.until("the listener", () -> witness.outcomes.containsKey(id));
 
-        Wait.until("the request to be collected", () -> {
-            client.get("/plain");
-            System.gc();
-            return witness.exchanges.get(id).get() == null;
-        });
+        // The listener's thread can be a step ahead of the request's, which lets go once it has handed the work over.
+        Wait.untilAsserted(() -> assertThat(ObjectGraph.heldBy(witness.outcomes.get(id), app.context()))
+                .anyMatch("committed"::equals)
+                .noneMatch(held -> held instanceof Exchange || held instanceof ServletRequest));
         assertThat(witness.outcomes.get(id).fields())
                 .containsEntry("tx", "committed")
                 .doesNotContainKey("sample_rate");
@@ -227,21 +225,17 @@ class SameFactsTests {
 
         final Map<String, Map<String, Object>> inTeardown = new ConcurrentHashMap<>();
         final Map<String, RequestOutcome> outcomes = new ConcurrentHashMap<>();
-        final Map<String, WeakReference<Exchange>> exchanges = new ConcurrentHashMap<>();
         final Map<String, Map<String, String>> spans = new ConcurrentHashMap<>();
         final CompletableFuture<String> idInTask = new CompletableFuture<>();
 
-        private final CurrentExchange current;
         private final RequestLifecycle lifecycle;
 
-        Witness(CurrentExchange current, RequestLifecycle lifecycle) {
-            this.current = current;
+        Witness(RequestLifecycle lifecycle) {
             this.lifecycle = lifecycle;
         }
 
         @Override
         public void teardown(RequestOutcome outcome) {
-            exchanges.put(outcome.requestId(), new WeakReference<>(current.get()));
             inTeardown.put(outcome.requestId(), new LinkedHashMap<>(outcome.fields()));
         }
 
