@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
@@ -14,6 +15,8 @@ import org.slf4j.spi.LoggingEventBuilder;
 
 /** The keys and values of one log line, in order. No key is there twice. */
 final class LogFields {
+
+    static final String REQUEST_LOGGER = "dev.bookend.request";
 
     static final String SPAN = "span:";
 
@@ -87,37 +90,23 @@ final class LogFields {
         return byName != null ? byName.get(name) : null;
     }
 
-    /** Hides what the MDC has under a key of the line, since Boot's JSON formats would lose the event over it. */
-    void log(LoggingEventBuilder event, String message, LogOutput output, Set<String> jsonMembers) {
-        Map<String, String> hidden = null;
-        for (String key : output.mdcKeys()) {
-            int dot = key.indexOf('.');
-            if (has(dot < 0 ? key : key.substring(0, dot))) {
-                hidden = hidden != null ? hidden : new HashMap<>();
-                hidden.put(key, MDC.get(key));
-                MDC.remove(key);
-            }
-        }
-        try {
-            addTo(event, jsonMembers).log(message);
-        } finally {
-            if (hidden != null) {
-                hidden.forEach(MDC::put);
-            }
-        }
-    }
-
-    /** A key of ours that the application's JSON format has too stays out of its way. */
-    LoggingEventBuilder addTo(LoggingEventBuilder event, Set<String> jsonMembers) {
+    /** Logs a message with these fields. Boot's JSON formats lose an event that has a name twice, so none may clash. */
+    void log(LoggingEventBuilder event, String message, Set<String> jsonMembers) {
         LoggingEventBuilder builder = event;
         for (int i = 0; i < pairs.size(); i += 2) {
             String key = (String) pairs.get(i);
-            if (jsonMembers.contains(key)) {
-                key = LogKeys.BOOKEND + key;
-            }
-            builder = builder.addKeyValue(key, Logfmt.field(pairs.get(i + 1)));
+            String name = jsonMembers.contains(key) ? LogKeys.BOOKEND + key : key;
+            builder = builder.addKeyValue(name, Logfmt.field(pairs.get(i + 1)));
         }
-        return builder;
+        Map<String, String> hidden = Objects.requireNonNullElseGet(MDC.getCopyOfContextMap(), HashMap::new);
+        // ECS nests at a dot, so status.text in the MDC clashes with status too.
+        hidden.keySet().removeIf(key -> !has(key.contains(".") ? key.substring(0, key.indexOf('.')) : key));
+        hidden.keySet().forEach(MDC::remove);
+        try {
+            builder.log(message);
+        } finally {
+            hidden.forEach(MDC::put);
+        }
     }
 
     Map<String, Object> toMap() {

@@ -9,14 +9,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
-/** Writes the log line of a request: as its message, and again as fields if anything reads them. */
+/** Writes the log line of a request: as its message, and again as fields for JSON logs. */
 final class RequestLog {
 
-    static final String LOGGER = "dev.bookend.request";
+    private static final Logger log = LoggerFactory.getLogger(LogFields.REQUEST_LOGGER);
 
-    private static final Logger log = LoggerFactory.getLogger(LOGGER);
-
-    private final LogOutput output = LogOutput.find();
     private final LineFormat format;
     private final double sampleRate;
 
@@ -36,32 +33,8 @@ final class RequestLog {
         }
         LogFields fields = format.fields(request, outcome);
         fields.add(LogKeys.SAMPLE_RATE, sampled ? sampleRate : null);
-        String message = message(fields, sampled);
-        TraceIds trace = timeline.trace();
-        TraceIds replaced = trace != null ? TraceIds.current() : null;
-        if (trace != null) {
-            trace.putInMdc();
-        }
-        try {
-            if (output.readsFields()) {
-                fields.log(log.atLevel(level), message, output, format.jsonMembers());
-            } else {
-                writePlain(level, message);
-            }
-        } finally {
-            if (trace != null) {
-                TraceIds.restore(replaced);
-            }
-        }
-    }
-
-    /** Spares the event builder of SLF4J. */
-    private static void writePlain(Level level, String message) {
-        switch (level) {
-            case ERROR -> log.error(message);
-            case WARN -> log.warn(message);
-            default -> log.info(message);
-        }
+        TraceIds.runWith(
+                timeline.trace(), () -> fields.log(log.atLevel(level), message(fields, sampled), format.jsonMembers()));
     }
 
     private String message(LogFields fields, boolean sampled) {

@@ -131,16 +131,9 @@ final class StuckRequests implements SmartLifecycle {
         fields.add(LogKeys.TRACE_ID, trace != null ? trace.traceId() : null);
         fields.add(LogKeys.HANDLER, exchange.handler());
         fields.add("stuck_thread", thread.getName());
-        MDC.put(CurrentExchange.MDC_KEY, exchange.requestId());
-        try {
-            if (trace != null) {
-                trace.putInMdc();
-            }
-            fields.addTo(log.atWarn(), jsonMembers)
-                    .setCause(stack)
-                    .log("Request is still running: " + fields.toLogfmt());
-        } finally {
-            MDC.clear();
+        String message = "Request is still running: " + fields.toLogfmt();
+        try (MDC.MDCCloseable id = MDC.putCloseable(CurrentExchange.MDC_KEY, exchange.requestId())) {
+            TraceIds.runWith(trace, () -> fields.log(log.atWarn().setCause(stack), message, jsonMembers));
         }
     }
 }

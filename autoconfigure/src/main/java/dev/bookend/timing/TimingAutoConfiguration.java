@@ -59,11 +59,10 @@ public final class TimingAutoConfiguration {
     @Lazy
     FieldLog bookendFieldLog(Environment environment) {
         Set<String> jsonMembers = JsonMembers.find(environment);
-        LogOutput output = LogOutput.find();
         return (logger, values) -> {
             LogFields fields = new LogFields(List.of());
             values.forEach(fields::add);
-            fields.log(logger.atInfo(), fields.toLogfmt(), output, jsonMembers);
+            fields.log(logger.atInfo(), fields.toLogfmt(), jsonMembers);
         };
     }
 

@@ -15,17 +15,26 @@ record TraceIds(String traceId, @Nullable String spanId) {
         return traceId != null ? new TraceIds(traceId, MDC.get(SPAN_ID)) : null;
     }
 
-    /** Leaves the MDC with these ids, or with none. */
-    static void restore(@Nullable TraceIds ids) {
-        MDC.remove(TRACE_ID);
-        MDC.remove(SPAN_ID);
-        if (ids != null) {
-            ids.putInMdc();
+    /** Puts a request's ids back for one event, where Boot's pattern and tools that link logs to traces look. */
+    static void runWith(@Nullable TraceIds ids, Runnable logging) {
+        if (ids == null) {
+            logging.run();
+            return;
+        }
+        TraceIds replaced = current();
+        ids.putInMdc();
+        try {
+            logging.run();
+        } finally {
+            MDC.remove(TRACE_ID);
+            MDC.remove(SPAN_ID);
+            if (replaced != null) {
+                replaced.putInMdc();
+            }
         }
     }
 
-    /** Puts the ids back, where Boot's log pattern and tools that link logs to traces look for them. */
-    void putInMdc() {
+    private void putInMdc() {
         MDC.put(TRACE_ID, traceId);
         if (spanId != null) {
             MDC.put(SPAN_ID, spanId);

@@ -12,8 +12,6 @@ import dev.bookend.support.Logs;
 import dev.bookend.test.BookendMockMvc;
 import java.io.ByteArrayOutputStream;
 import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
-import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -23,14 +21,12 @@ import org.springframework.test.web.servlet.MockMvc;
 import org.springframework.test.web.servlet.request.MockMvcRequestBuilders;
 import org.springframework.test.web.servlet.setup.MockMvcBuilders;
 
-/** The line's fields are made for whatever reads them, and not for a pattern that prints only the message. */
+/** The line and its fields in Logback's patterns and in appenders other than Boot's. */
 class PlainOutputTests {
 
     private final Logger logger = (Logger) LoggerFactory.getLogger(Logs.REQUEST_LOGGER);
 
     private final ByteArrayOutputStream printed = new ByteArrayOutputStream();
-
-    private final List<ILoggingEvent> encoded = new ArrayList<>();
 
     private final MockMvc mvc =
             MockMvcBuilders.standaloneSetup().apply(BookendMockMvc.bookend()).build();
@@ -48,12 +44,11 @@ class PlainOutputTests {
     }
 
     @Test
-    void aPatternWithoutFieldsGetsOnlyTheMessage() throws Exception {
+    void aPatternWithoutFieldsPrintsTheMessageAndTheTrace() throws Exception {
         print("%level %X{traceId} %msg");
         MDC.put("traceId", "4bf9");
 
         assertThat(request()).startsWith("INFO 4bf9 method=GET path=/ ").contains("status=404");
-        assertThat(encoded.get(encoded.size() - 1).getKeyValuePairs()).isNull();
         assertThat(MDC.get("traceId")).isEqualTo("4bf9");
     }
 
@@ -85,13 +80,7 @@ class PlainOutputTests {
     }
 
     private void print(String pattern) {
-        PatternLayoutEncoder encoder = new PatternLayoutEncoder() {
-            @Override
-            public byte[] encode(ILoggingEvent event) {
-                encoded.add(event);
-                return super.encode(event);
-            }
-        };
+        PatternLayoutEncoder encoder = new PatternLayoutEncoder();
         encoder.setContext(logger.getLoggerContext());
         encoder.setPattern(pattern);
         encoder.start();

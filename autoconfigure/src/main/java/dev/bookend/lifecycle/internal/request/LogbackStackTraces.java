@@ -8,7 +8,6 @@ import ch.qos.logback.core.UnsynchronizedAppenderBase;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
-import dev.bookend.lifecycle.internal.SilentAppender;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.DisposableBean;
@@ -52,7 +51,7 @@ public final class LogbackStackTraces implements Feature, InitializingBean, Disp
         }
     }
 
-    private static final class Listener extends UnsynchronizedAppenderBase<ILoggingEvent> implements SilentAppender {
+    private static final class Listener extends UnsynchronizedAppenderBase<ILoggingEvent> {
 
         private final CurrentExchange current;
 
