@@ -81,6 +81,8 @@ class ArchitectureTests {
     @CsvSource({
         "dev.bookend.lifecycle.internal.web, dev.bookend.lifecycle",
         "dev.bookend.lifecycle.internal.request, dev.bookend.lifecycle..",
+        "dev.bookend.timing.internal.line, dev.bookend.timing..",
+        "dev.bookend.timing.internal.measure, dev.bookend.timing",
         "dev.bookend.transaction.internal.flow, dev.bookend.transaction",
         "dev.bookend.transaction.internal.cache, dev.bookend.transaction",
         "dev.bookend.transaction.internal.rules, dev.bookend.transaction.."
@@ -132,7 +134,7 @@ class ArchitectureTests {
                     @Override
                     public SliceIdentifier getIdentifierOf(JavaClass type) {
                         boolean wires = type.getName()
-                                .matches(".*\\.(Lifecycle|RequestTransaction|Durable)AutoConfiguration.*");
+                                .matches(".*\\.(Lifecycle|Timing|RequestTransaction|Durable)AutoConfiguration.*");
                         return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
                     }
 
@@ -147,7 +149,8 @@ class ArchitectureTests {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"dev.bookend.lifecycle", "dev.bookend.transaction", "dev.bookend.durable"})
+    @ValueSource(
+            strings = {"dev.bookend.lifecycle", "dev.bookend.timing", "dev.bookend.transaction", "dev.bookend.durable"})
     void aPackageThatIsSplitShowsOnlyItsPublicTypes(String name) {
         classes()
                 .that()

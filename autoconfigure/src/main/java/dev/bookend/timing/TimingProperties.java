@@ -1,5 +1,8 @@
 package dev.bookend.timing;
 
+import dev.bookend.timing.internal.line.LinePattern;
+import dev.bookend.timing.internal.line.LogKeys;
+import dev.bookend.timing.internal.line.RequestPhase;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -74,7 +77,7 @@ public class TimingProperties {
     }
 
     /** Whether {@code include} names it, or the pattern has one of its keys. */
-    boolean asksFor(Include part) {
+    public boolean asksFor(Include part) {
         return include.contains(part)
                 || (pattern != null && part.keys().stream().anyMatch(LinePattern.parse(pattern)::uses));
     }

@@ -10,6 +10,7 @@ import ch.qos.logback.core.OutputStreamAppender;
 import com.jayway.jsonpath.JsonPath;
 import dev.bookend.support.Logs;
 import dev.bookend.test.BookendMockMvc;
+import dev.bookend.timing.internal.line.JsonMembers;
 import java.io.ByteArrayOutputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.List;

@@ -9,6 +9,7 @@ import com.jayway.jsonpath.JsonPath;
 import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
 import dev.bookend.support.Wait;
+import dev.bookend.timing.internal.line.RequestPhase;
 import java.io.BufferedReader;
 import java.io.File;
 import java.io.IOException;

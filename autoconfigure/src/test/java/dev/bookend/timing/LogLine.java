@@ -10,7 +10,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Reads logfmt as a log shipper would, but fails on anything that is not a pair and on a key that comes twice. */
-final class LogLine {
+public final class LogLine {
 
     private static final Pattern PAIR =
             Pattern.compile("\\G([\\w-]+)=(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"=\\\\]+))(?: |\\z)");
@@ -19,11 +19,11 @@ final class LogLine {
 
     private LogLine() {}
 
-    static Map<String, String> of(TestApp app, Reply reply) {
+    public static Map<String, String> of(TestApp app, Reply reply) {
         return parse(app.logs().awaitLine(reply.requestId()));
     }
 
-    static Map<String, String> parse(String line) {
+    public static Map<String, String> parse(String line) {
         assertThat(line).doesNotContainPattern("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]");
         Map<String, String> pairs = new LinkedHashMap<>();
         Matcher pair = PAIR.matcher(line);
@@ -37,7 +37,7 @@ final class LogLine {
         return pairs;
     }
 
-    static double millis(Map<String, String> line, String key) {
+    public static double millis(Map<String, String> line, String key) {
         assertThat(line.get(key)).as("%s in %s", key, line).matches("\\d+\\.\\d");
         return Double.parseDouble(line.get(key));
     }

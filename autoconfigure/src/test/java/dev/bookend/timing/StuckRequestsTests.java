@@ -11,6 +11,7 @@ import dev.bookend.support.Client;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.internal.RequestsInFlight;
+import dev.bookend.timing.internal.measure.StuckRequests;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.Socket;
@@ -177,7 +178,7 @@ class StuckRequestsTests {
 
     private static List<ILoggingEvent> warnings(String id) {
         return app.logs().of(id).stream()
-                .filter(event -> event.getLoggerName().equals(StuckRequests.class.getName()))
+                .filter(event -> event.getLoggerName().equals("dev.bookend.timing.StuckRequests"))
                 .toList();
     }
 

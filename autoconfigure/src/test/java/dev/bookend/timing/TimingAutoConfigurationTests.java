@@ -11,6 +11,8 @@ import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.TimingProperties.Include;
+import dev.bookend.timing.internal.measure.StuckRequests;
+import dev.bookend.timing.internal.measure.TimingFeature;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.Map;
@@ -95,7 +97,7 @@ class TimingAutoConfigurationTests {
                     RequestTiming timing = context.getBean(RequestTiming.class);
                     timing.tag("key", "value");
 
-                    assertThat(timing.span("db")).isSameAs(SpansAndTags.NO_SPAN);
+                    assertThat(timing.span("db")).isSameAs(timing.span("other"));
                     assertThat(context).doesNotHaveBean(TimingFeature.class);
                 });
     }

@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;

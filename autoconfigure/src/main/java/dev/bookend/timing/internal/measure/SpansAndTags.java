@@ -1,7 +1,9 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.timing.RequestTiming.Span;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.line.LogFields;
+import dev.bookend.timing.internal.line.LogKeys;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.LinkedHashMap;

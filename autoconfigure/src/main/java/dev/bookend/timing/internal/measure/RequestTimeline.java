@@ -1,7 +1,8 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.timing.internal.line.RequestPhase;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.ResolvableType;

@@ -1,9 +1,13 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
+import dev.bookend.timing.LogLine;
+import dev.bookend.timing.RequestTiming;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.line.LogFields;
+import dev.bookend.timing.internal.line.Logfmt;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.List;

@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
@@ -24,13 +24,13 @@ import org.springframework.util.ClassUtils;
 /**
  * Finds the members that the application adds to its JSON logs. Boot loses an event that has one of them as a field.
  */
-final class JsonMembers {
+public final class JsonMembers {
 
     private static final String PROPERTIES = "logging.structured.json.";
 
     private JsonMembers() {}
 
-    static Set<String> find(Environment environment) {
+    public static Set<String> find(Environment environment) {
         Set<String> names = new HashSet<>();
         Binder binder = Binder.get(environment);
         // Under a prefix, fields are out of the members' way.

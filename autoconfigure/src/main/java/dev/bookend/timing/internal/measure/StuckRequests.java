@@ -1,10 +1,12 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.StillRunning;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
+import dev.bookend.timing.internal.line.LogFields;
+import dev.bookend.timing.internal.line.LogKeys;
 import java.lang.reflect.Method;
 import java.time.Duration;
 import java.util.Arrays;
@@ -20,11 +22,11 @@ import org.springframework.context.SmartLifecycle;
 import org.springframework.web.method.HandlerMethod;
 
 /** One thread that looks over the requests in flight, and warns once of each that has held a thread for too long. */
-final class StuckRequests implements SmartLifecycle {
+public final class StuckRequests implements SmartLifecycle {
 
-    static final String THREAD_NAME = "bookend-stuck-requests";
+    public static final String THREAD_NAME = "bookend-stuck-requests";
 
-    private static final Logger log = LoggerFactory.getLogger(StuckRequests.class);
+    private static final Logger log = LoggerFactory.getLogger("dev.bookend.timing.StuckRequests");
 
     private static final long SHORTEST_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
 
@@ -37,7 +39,7 @@ final class StuckRequests implements SmartLifecycle {
 
     private volatile @Nullable Thread watcher;
 
-    StuckRequests(Duration threshold, RequestsInFlight inFlight, Set<String> jsonMembers) {
+    public StuckRequests(Duration threshold, RequestsInFlight inFlight, Set<String> jsonMembers) {
         this.jsonMembers = jsonMembers;
         this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
         this.inFlight = inFlight;

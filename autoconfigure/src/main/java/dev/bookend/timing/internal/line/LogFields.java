@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import dev.bookend.timing.internal.LogValues;
 import java.util.ArrayList;
@@ -14,13 +14,13 @@ import org.slf4j.MDC;
 import org.slf4j.spi.LoggingEventBuilder;
 
 /** The keys and values of one log line, in order. No key is there twice. */
-final class LogFields {
+public final class LogFields {
 
-    static final String REQUEST_LOGGER = "dev.bookend.request";
+    public static final String REQUEST_LOGGER = "dev.bookend.request";
 
-    static final String SPAN = "span:";
+    public static final String SPAN = "span:";
 
-    static final String TAG = "tag:";
+    public static final String TAG = "tag:";
 
     private static final int USUAL_SIZE = 12;
 
@@ -35,23 +35,23 @@ final class LogFields {
     /** The keys of other features, and other names that are taken. */
     private final List<String> reserved;
 
-    LogFields(List<String> reserved) {
+    public LogFields(List<String> reserved) {
         this.reserved = reserved;
     }
 
     /** Adds one of our keys, unless it has no value. */
-    void add(String key, @Nullable Object value) {
+    public void add(String key, @Nullable Object value) {
         if (value != null) {
             pairs.add(key);
             pairs.add(value instanceof String text ? LogValues.cut(text) : value);
         }
     }
 
-    void addSpan(String name, long nanos) {
+    public void addSpan(String name, long nanos) {
         addForApplication(SPAN + name, name + LogKeys.MILLIS, LogValues.millis(nanos));
     }
 
-    void addTag(String name, Object value) {
+    public void addTag(String name, Object value) {
         addForApplication(TAG + name, name, value);
     }
 
@@ -67,7 +67,7 @@ final class LogFields {
         byName.put(name, pairs.get(pairs.size() - 1));
     }
 
-    boolean has(String key) {
+    public boolean has(String key) {
         return indexOf(key) >= 0;
     }
 
@@ -82,7 +82,7 @@ final class LogFields {
 
     /** The value of one of our keys, or of a name that begins with {@link #SPAN} or {@link #TAG}. */
     @Nullable
-    Object get(String name) {
+    public Object get(String name) {
         int index = indexOf(name);
         if (index >= 0) {
             return pairs.get(index + 1);
@@ -91,7 +91,7 @@ final class LogFields {
     }
 
     /** Logs a message with these fields. Boot's JSON formats lose an event that has a name twice, so none may clash. */
-    void log(LoggingEventBuilder event, String message, Set<String> jsonMembers) {
+    public void log(LoggingEventBuilder event, String message, Set<String> jsonMembers) {
         LoggingEventBuilder builder = event;
         for (int i = 0; i < pairs.size(); i += 2) {
             String key = (String) pairs.get(i);
@@ -109,7 +109,7 @@ final class LogFields {
         }
     }
 
-    Map<String, Object> toMap() {
+    public Map<String, Object> toMap() {
         Map<String, Object> map = new LinkedHashMap<>();
         for (int i = 0; i < pairs.size(); i += 2) {
             map.put((String) pairs.get(i), pairs.get(i + 1));
@@ -117,7 +117,7 @@ final class LogFields {
         return Collections.unmodifiableMap(map);
     }
 
-    String toLogfmt() {
+    public String toLogfmt() {
         StringBuilder out = new StringBuilder(USUAL_LENGTH);
         for (int i = 0; i < pairs.size(); i += 2) {
             if (i > 0) {

@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import dev.bookend.lifecycle.internal.SetupException;
 import java.util.ArrayList;
@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** The application's own format for the log line: text with keys in braces. */
-final class LinePattern {
+public final class LinePattern {
 
     private static final String ABSENT = "-";
 
@@ -23,7 +23,7 @@ final class LinePattern {
     }
 
     /** Throws an {@link IllegalArgumentException} that says what is wrong. */
-    static LinePattern parse(String pattern) {
+    public static LinePattern parse(String pattern) {
         // A folded YAML string ends in a line break.
         String source = pattern.strip();
         List<Slot> slots = new ArrayList<>();
@@ -73,7 +73,7 @@ final class LinePattern {
     }
 
     /** Which keys there are is known only once the features are. */
-    LinePattern withKeys(List<String> ofOtherFeatures) {
+    public LinePattern withKeys(List<String> ofOtherFeatures) {
         List<String> keys =
                 Stream.concat(LogKeys.OURS.stream(), ofOtherFeatures.stream()).toList();
         for (Slot slot : slots) {
@@ -86,11 +86,11 @@ final class LinePattern {
         return this;
     }
 
-    boolean uses(String key) {
+    public boolean uses(String key) {
         return slots.stream().anyMatch(slot -> slot.key().equals(key));
     }
 
-    String format(LogFields fields) {
+    public String format(LogFields fields) {
         StringBuilder out = new StringBuilder(source.length() * 2);
         for (Slot slot : slots) {
             out.append(slot.before());

@@ -1,14 +1,14 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import java.util.HexFormat;
 
 /** Writes values so that none can end its line, begin another key or steer a terminal. */
-final class Logfmt {
+public final class Logfmt {
 
     private Logfmt() {}
 
     /** Appends a number or a boolean as it is, and a text in quotes unless it is a plain word. */
-    static void append(StringBuilder out, Object value) {
+    public static void append(StringBuilder out, Object value) {
         if (value instanceof String text && !isWord(text)) {
             appendInQuotes(out.append('"'), text);
             out.append('"');
@@ -27,7 +27,7 @@ final class Logfmt {
     }
 
     /** The value as a field. JSON would escape a line break itself, but Logback's {@code %kvp} prints it as it is. */
-    static Object field(Object value) {
+    public static Object field(Object value) {
         if (!(value instanceof String text) || isWord(text)) {
             return value;
         }

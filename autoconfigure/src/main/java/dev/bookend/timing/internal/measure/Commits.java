@@ -1,7 +1,8 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.timing.internal.line.LogKeys;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;

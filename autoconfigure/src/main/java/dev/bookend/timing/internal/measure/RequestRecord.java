@@ -1,6 +1,7 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.timing.internal.line.RequestPhase;
 import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;

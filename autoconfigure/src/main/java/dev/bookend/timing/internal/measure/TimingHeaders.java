@@ -1,7 +1,10 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.line.LogKeys;
+import dev.bookend.timing.internal.line.Logfmt;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
 import java.util.Map;

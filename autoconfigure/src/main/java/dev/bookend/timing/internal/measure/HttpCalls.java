@@ -1,7 +1,8 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.line.LogKeys;
 import java.util.function.BiConsumer;
 
 /** The outgoing HTTP calls of one request. Calls that overlap count once in the time. */

@@ -1,14 +1,16 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.timing.RequestTiming;
+import dev.bookend.timing.internal.line.LogKeys;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Hands spans and tags to the current request. While timing is off, no request has a {@link RequestTimeline}. */
-record CurrentRequestTiming(CurrentExchange current) implements RequestTiming {
+public record CurrentRequestTiming(CurrentExchange current) implements RequestTiming {
 
     private static final Logger log = LoggerFactory.getLogger(CurrentRequestTiming.class);
 

@@ -1,9 +1,10 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.timing.internal.LogValues;
+import dev.bookend.timing.internal.line.LogKeys;
 import io.micrometer.common.KeyValue;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationFilter;

@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
@@ -6,12 +6,13 @@ import dev.bookend.lifecycle.internal.Feature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.PerRoute;
+import dev.bookend.timing.TimingProperties;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 
 /** Follows each request from its first filter to its last byte, and then writes its line and its metrics. */
-final class TimingFeature implements Feature {
+public final class TimingFeature implements Feature {
 
     private final PathPatterns excluded;
 
@@ -23,7 +24,7 @@ final class TimingFeature implements Feature {
 
     private final PerRoute<RouteMeters> routes;
 
-    TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, LineFormat format) {
+    public TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, LineFormat format) {
         this.excluded = excluded;
         this.format = format;
         this.log = new RequestLog(format, properties.getSampleRate());

@@ -1,4 +1,4 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;

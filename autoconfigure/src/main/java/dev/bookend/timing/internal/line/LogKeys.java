@@ -1,45 +1,45 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import java.util.List;
 import java.util.Set;
 
 /** The keys of the log line, and the rules for those that the application adds. */
-final class LogKeys {
+public final class LogKeys {
 
-    static final String METHOD = "method";
-    static final String PATH = "path";
-    static final String ROUTE = "route";
-    static final String STATUS = "status";
-    static final String DURATION = "duration_ms";
-    static final String BYTES = "bytes";
-    static final String REQUEST_ID = "request_id";
-    static final String TRACE_ID = "trace_id";
-    static final String HANDLER = "handler";
-    static final String FAILED = "failed";
-    static final String EXCEPTION = "exception";
-    static final String SLOW = "slow";
-    static final String ABORTED = "aborted";
-    static final String CLIENT = "client";
-    static final String USER = "user";
-    static final String USER_AGENT = "user_agent";
-    static final String DROPPED = "dropped_keys";
+    public static final String METHOD = "method";
+    public static final String PATH = "path";
+    public static final String ROUTE = "route";
+    public static final String STATUS = "status";
+    public static final String DURATION = "duration_ms";
+    public static final String BYTES = "bytes";
+    public static final String REQUEST_ID = "request_id";
+    public static final String TRACE_ID = "trace_id";
+    public static final String HANDLER = "handler";
+    public static final String FAILED = "failed";
+    public static final String EXCEPTION = "exception";
+    public static final String SLOW = "slow";
+    public static final String ABORTED = "aborted";
+    public static final String CLIENT = "client";
+    public static final String USER = "user";
+    public static final String USER_AGENT = "user_agent";
+    public static final String DROPPED = "dropped_keys";
 
     // These are the application's to use until a property asks for them.
-    static final String HTTP_CALLS = "http_calls";
-    static final String HTTP_TIME = "http_ms";
-    static final String COMMITS = "commits";
-    static final String SAMPLE_RATE = "sample_rate";
+    public static final String HTTP_CALLS = "http_calls";
+    public static final String HTTP_TIME = "http_ms";
+    public static final String COMMITS = "commits";
+    public static final String SAMPLE_RATE = "sample_rate";
 
     /** The ending of every key that holds a duration. */
-    static final String MILLIS = "_ms";
+    public static final String MILLIS = "_ms";
 
     /** What a name of the application's begins with if it would otherwise shadow another. */
-    static final String APP = "app_";
+    public static final String APP = "app_";
 
     /** What a field of ours begins with if the application's JSON format has a member of its name. */
-    static final String BOOKEND = "bookend_";
+    public static final String BOOKEND = "bookend_";
 
-    static final int MAX_LENGTH = 64;
+    public static final int MAX_LENGTH = 64;
 
     /** In the order of the line. What other features record comes after {@code exception}. */
     static final List<String> OURS = List.of(
@@ -83,7 +83,7 @@ final class LogKeys {
      * Makes a name fit to be a key and a {@code Server-Timing} token. Dots go too: ECS nests at them, and loses an
      * event that has both {@code order} and {@code order.id}.
      */
-    static String clean(String name) {
+    public static String clean(String name) {
         if (name.isEmpty()) {
             return "_";
         }

@@ -1,10 +1,13 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.entry;
 
+import dev.bookend.timing.LogLine;
+import dev.bookend.timing.internal.line.LinePattern;
+import dev.bookend.timing.internal.line.LogFields;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;

@@ -1,13 +1,18 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.OutcomeFields;
+import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
+import dev.bookend.timing.internal.line.LinePattern;
+import dev.bookend.timing.internal.line.LogFields;
+import dev.bookend.timing.internal.line.LogKeys;
+import dev.bookend.timing.internal.line.RequestPhase;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -16,7 +21,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Which keys a request's line has, and their values. It exists while timing is off too, for hooks and Actuator. */
-final class LineFormat implements OutcomeFields {
+public final class LineFormat implements OutcomeFields {
 
     private final @Nullable LinePattern pattern;
     private final long slowThreshold;
@@ -31,7 +36,8 @@ final class LineFormat implements OutcomeFields {
 
     private final Set<String> jsonMembers;
 
-    LineFormat(TimingProperties properties, boolean on, List<FeatureDescription> features, Set<String> jsonMembers) {
+    public LineFormat(
+            TimingProperties properties, boolean on, List<FeatureDescription> features, Set<String> jsonMembers) {
         this.jsonMembers = jsonMembers;
         featureKeys =
                 features.stream().flatMap(feature -> feature.logKeys().stream()).toList();
@@ -57,7 +63,7 @@ final class LineFormat implements OutcomeFields {
         return featureKeys;
     }
 
-    Set<String> jsonMembers() {
+    public Set<String> jsonMembers() {
         return jsonMembers;
     }
 

@@ -1,10 +1,10 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.line;
 
 import java.util.List;
 import java.util.Locale;
 
 /** The parts of a request's duration. Those that a request has add up to the whole. */
-enum RequestPhase {
+public enum RequestPhase {
 
     /** Until Spring MVC has picked a handler, or until a filter answers. */
     FILTERS,
@@ -18,19 +18,19 @@ enum RequestPhase {
     /** From the headers to the last byte. */
     RESPONSE;
 
-    static final List<RequestPhase> ALL = List.of(values());
+    public static final List<RequestPhase> ALL = List.of(values());
 
     private final String tag = name().toLowerCase(Locale.ROOT);
 
     private final String key = tag + LogKeys.MILLIS;
 
     /** The value of the {@code phase} tag. */
-    String tag() {
+    public String tag() {
         return tag;
     }
 
     /** The key on the log line. */
-    String key() {
+    public String key() {
         return key;
     }
 }

@@ -1,7 +1,8 @@
-package dev.bookend.timing;
+package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import io.micrometer.observation.ObservationRegistry;
@@ -16,7 +17,7 @@ import org.springframework.util.ClassUtils;
 /**
  * Listens to transactions and observations, but only for what is asked for, since each listener costs every request.
  */
-record TimingListeners(
+public record TimingListeners(
         TimingProperties properties, boolean requestTransactions, CurrentExchange current, BeanFactory beans)
         implements SmartInitializingSingleton {
 
