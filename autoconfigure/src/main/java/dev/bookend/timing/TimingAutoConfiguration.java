@@ -5,8 +5,6 @@ import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
-import dev.bookend.lifecycle.internal.Meters;
-import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.FieldLog;
@@ -100,28 +98,6 @@ public final class TimingAutoConfiguration {
     @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
     @ConditionalOnClass(DispatcherServlet.class)
     @ConditionalOnFeature("timing")
-    @Import(RequestsInFlight.class)
-    static class ServletConfiguration {
-
-        @Bean
-        StuckRequests bookendStuckRequests(TimingProperties properties, RequestsInFlight inFlight, LineFormat format) {
-            return new StuckRequests(properties.getStuckThreshold(), inFlight, format.jsonMembers());
-        }
-
-        @Bean
-        TimingFeature bookendTimingFeature(
-                TimingProperties properties, Meters meters, LineFormat format, BeanFactory beans) {
-            PathPatterns excluded =
-                    PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
-            return new TimingFeature(properties, excluded, meters, format);
-        }
-
-        @Bean
-        TimingListeners bookendTimingListeners(
-                TimingProperties properties, Environment environment, CurrentExchange current, BeanFactory beans) {
-            boolean transactions =
-                    FeatureSwitch.of(environment, "transaction", true).on();
-            return new TimingListeners(properties, transactions, current, beans);
-        }
-    }
+    @Import({RequestsInFlight.class, TimingFeature.class, StuckRequests.class, TimingListeners.class})
+    static class ServletConfiguration {}
 }

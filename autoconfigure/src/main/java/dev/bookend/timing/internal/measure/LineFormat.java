@@ -113,9 +113,7 @@ public final class LineFormat implements OutcomeFields {
         fields.add(LogKeys.HANDLER, outcome.handler());
         fields.add(LogKeys.FAILED, reason != null ? LogValues.name(reason) : null);
         fields.add(LogKeys.EXCEPTION, exception != null ? LogValues.name(exception) : null);
-        if (!request.facts().isEmpty()) {
-            request.facts().forEach(fields::add);
-        }
+        request.facts().forEach(fields::add);
         fields.add(LogKeys.SLOW, request.slow() ? true : null);
         fields.add(LogKeys.ABORTED, outcome.aborted() ? true : null);
         fields.add(LogKeys.CLIENT, withClient ? outcome.remoteAddress() : null);

@@ -1,8 +1,10 @@
 package dev.bookend.timing.internal.measure;
 
+import dev.bookend.internal.PeriodicWorker;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.StillRunning;
+import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
 import dev.bookend.timing.internal.line.LogFields;
@@ -13,8 +15,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.MDC;
@@ -28,62 +28,49 @@ public final class StuckRequests implements SmartLifecycle {
 
     private static final Logger log = LoggerFactory.getLogger("dev.bookend.timing.StuckRequests");
 
-    private static final long SHORTEST_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
-
-    private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
-
-    private final RequestsInFlight inFlight;
-
     private final long threshold;
     private final Set<String> jsonMembers;
+    private final PeriodicWorker watcher;
 
-    private volatile @Nullable Thread watcher;
+    public StuckRequests(TimingProperties properties, RequestsInFlight inFlight, LineFormat format) {
+        threshold = TimeUnit.NANOSECONDS.convert(properties.getStuckThreshold());
+        jsonMembers = format.jsonMembers();
+        Duration pause = Duration.ofMillis(Math.max(10, Math.min(TimeUnit.NANOSECONDS.toMillis(threshold) / 4, 1000)));
+        watcher = new PeriodicWorker(
+                "look for stuck requests",
+                StuckRequests::newThread,
+                () -> pause,
+                () -> inFlight.stream().forEach(this::inspect));
+    }
 
-    public StuckRequests(Duration threshold, RequestsInFlight inFlight, Set<String> jsonMembers) {
-        this.jsonMembers = jsonMembers;
-        this.threshold = TimeUnit.NANOSECONDS.convert(threshold);
-        this.inFlight = inFlight;
+    /** Makes a platform thread, since a virtual one would not run while stuck requests pin all the carriers. */
+    private static Thread newThread(Runnable work) {
+        Thread thread = new Thread(work, THREAD_NAME);
+        thread.setDaemon(true);
+        return thread;
     }
 
     @Override
     public void start() {
-        if (threshold > 0 && !isRunning()) {
-            Thread thread = new Thread(this::keepWatch, THREAD_NAME);
-            thread.setDaemon(true);
-            watcher = thread;
-            thread.start();
+        if (threshold > 0) {
+            watcher.start();
         }
     }
 
     @Override
     public void stop() {
-        Thread thread = watcher;
-        watcher = null;
-        LockSupport.unpark(thread);
+        watcher.stop();
     }
 
     @Override
     public boolean isRunning() {
-        return watcher != null;
+        return watcher.isRunning();
     }
 
     /** Stops after the web server, since a request that holds up a graceful shutdown is worth a stack too. */
     @Override
     public int getPhase() {
         return 0;
-    }
-
-    private void keepWatch() {
-        long pause = Math.max(SHORTEST_PAUSE, Math.min(threshold / 4, LONGEST_PAUSE));
-        Thread self = Thread.currentThread();
-        while (self.equals(watcher) && !self.isInterrupted()) {
-            try {
-                inFlight.stream().forEach(this::inspect);
-            } catch (RuntimeException ex) {
-                log.error("Could not look for stuck requests", ex);
-            }
-            LockSupport.parkNanos(pause);
-        }
     }
 
     private void inspect(Exchange exchange) {

@@ -10,6 +10,7 @@ import dev.bookend.timing.TimingProperties;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import org.springframework.beans.factory.BeanFactory;
 
 /** Follows each request from its first filter to its last byte, and then writes its line and its metrics. */
 public final class TimingFeature implements Feature {
@@ -24,8 +25,8 @@ public final class TimingFeature implements Feature {
 
     private final PerRoute<RouteMeters> routes;
 
-    public TimingFeature(TimingProperties properties, PathPatterns excluded, Meters meters, LineFormat format) {
-        this.excluded = excluded;
+    public TimingFeature(TimingProperties properties, Meters meters, LineFormat format, BeanFactory beans) {
+        this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
         this.format = format;
         this.log = new RequestLog(format, properties.getSampleRate());
         this.headers = new TimingHeaders(properties, format);

@@ -1,6 +1,7 @@
 package dev.bookend.timing.internal.measure;
 
 import dev.bookend.lifecycle.internal.CurrentExchange;
+import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.TimingProperties.Include;
@@ -12,13 +13,14 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 
 /**
  * Listens to transactions and observations, but only for what is asked for, since each listener costs every request.
  */
 public record TimingListeners(
-        TimingProperties properties, boolean requestTransactions, CurrentExchange current, BeanFactory beans)
+        TimingProperties properties, Environment environment, CurrentExchange current, BeanFactory beans)
         implements SmartInitializingSingleton {
 
     private static final Logger log = LoggerFactory.getLogger(TimingListeners.class);
@@ -27,6 +29,8 @@ public record TimingListeners(
     public void afterSingletonsInstantiated() {
         boolean http = properties.asksFor(Include.HTTP);
         boolean commits = properties.asksFor(Include.COMMITS);
+        boolean requestTransactions =
+                FeatureSwitch.of(environment, "transaction", true).on();
         CurrentTransaction transaction = isPresent("org.springframework.transaction.PlatformTransactionManager")
                 ? beans.getBeanProvider(CurrentTransaction.class).getIfAvailable()
                 : null;
