@@ -13,6 +13,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -45,6 +46,7 @@ class MaskedPathTests {
     @BeforeAll
     static void start() {
         app = application()
+                .customize(application -> application.sources(ManualTicker.class))
                 .with(Extra.ACTUATOR)
                 .property("server.servlet.context-path", "/shop")
                 .property("bookend.timing.exclude-paths", "/quiet/**")
@@ -104,6 +106,7 @@ class MaskedPathTests {
         String id = app.client().get("/shop/short/" + CODE).requestId();
 
         assertThat(app.logs().awaitLine(id)).contains(" path=/shop/short/*** route=/short/{target} ");
+        assertNothingShowsASecret(id);
     }
 
     @Test
@@ -120,7 +123,10 @@ class MaskedPathTests {
         String id = Client.nextId();
 
         try (Socket socket = app.client().open("GET", "/shop/password-reset/" + CODE + "?hang", id)) {
-            Wait.until("the warning", () -> !app.logs().of(id).isEmpty());
+            Wait.until("the warning", () -> {
+                app.bean(ManualTicker.class).advance(Duration.ofSeconds(1));
+                return !app.logs().of(id).isEmpty();
+            });
 
             assertThat(app.logs().of(id).get(0).getFormattedMessage()).contains(" path=/shop/password-reset/*** ");
             assertThat(report()).contains(id).doesNotContain(CODE);

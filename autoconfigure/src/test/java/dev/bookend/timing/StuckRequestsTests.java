@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.entry;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import dev.bookend.lifecycle.ManualTicker;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
 import dev.bookend.support.TestApp;
@@ -15,6 +16,7 @@ import dev.bookend.timing.internal.measure.StuckRequests;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -33,6 +35,8 @@ import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBo
 
 class StuckRequestsTests {
 
+    private static final Duration THRESHOLD = Duration.ofMillis(500);
+
     private static TestApp app;
 
     private static Set<Thread> otherWatchers = Set.of();
@@ -44,15 +48,9 @@ class StuckRequestsTests {
     @BeforeAll
     static void start() {
         otherWatchers = watchers();
-        app = TestApp.of(Gate.class)
-                .property("bookend.timing.stuck-threshold", "500ms")
+        app = TestApp.of(Gate.class, ManualTicker.class)
+                .property("bookend.timing.stuck-threshold", THRESHOLD)
                 .start();
-        // The first request of each kind loads classes, and on a busy machine would be caught doing so.
-        app.bean(Gate.class).open.complete("open");
-        for (String path : List.of("/blocked", "/callable", "/flushed", "/download", "/poll")) {
-            app.logs().awaitLine(app.client().get(path).requestId());
-        }
-        app.bean(Gate.class).open = new CompletableFuture<>();
     }
 
     @AfterEach
@@ -67,12 +65,12 @@ class StuckRequestsTests {
     @AfterAll
     static void stop() {
         app.close();
-        awaitTheWatchersEnd();
+        Wait.until("the watcher's end", () -> watchers().isEmpty());
     }
 
     @Test
     void aStuckHandlerGetsOneWarningWithItsStackWhileItIsStillStuck() throws IOException {
-        String id = sendUnwatched("/blocked");
+        String id = sendAndAge("/blocked");
 
         ILoggingEvent warning = awaitWarning(id);
         assertThat(warning.getLevel()).isEqualTo(Level.WARN);
@@ -80,7 +78,7 @@ class StuckRequestsTests {
                 .contains("thread is WAITING", "Gate.blocked(");
         Map<String, String> keys = LogLine.parse(warning.getFormattedMessage().split(": ", 2)[1]);
         assertThat(keys).contains(entry("path", "/blocked"), entry("request_id", id), entry("handler", "Gate#blocked"));
-        assertThat(LogLine.millis(keys, "elapsed_ms")).isGreaterThanOrEqualTo(500);
+        assertThat(LogLine.millis(keys, "elapsed_ms")).isEqualTo(500);
 
         letAThresholdPass();
         assertThat(app.logs().of(id)).containsExactly(warning);
@@ -92,7 +90,7 @@ class StuckRequestsTests {
 
     @Test
     void aStuckCallableIsShownOnItsOwnThread() throws IOException {
-        ILoggingEvent warning = awaitWarning(sendUnwatched("/callable"));
+        ILoggingEvent warning = awaitWarning(sendAndAge("/callable"));
 
         assertThat(warning.getFormattedMessage()).contains("stuck_thread=task-");
         assertThat(ThrowableProxyUtil.asString(warning.getThrowableProxy())).contains("Gate.blocked(");
@@ -101,13 +99,13 @@ class StuckRequestsTests {
     @Test
     void aHandlerThatHasBegunItsResponseCanStillBeStuck() throws IOException {
         assertThat(ThrowableProxyUtil.asString(
-                        awaitWarning(sendUnwatched("/flushed")).getThrowableProxy()))
+                        awaitWarning(sendAndAge("/flushed")).getThrowableProxy()))
                 .contains("Gate.flushed(");
     }
 
     @Test
     void neitherALongPollNorALongDownloadIsStuck() throws IOException {
-        List<String> ids = List.of(sendUnwatched("/download"), sendUnwatched("/poll"));
+        List<String> ids = List.of(send("/download"), send("/poll"));
         letAThresholdPass();
         letAThresholdPass();
         gate.open.complete("open");
@@ -125,30 +123,20 @@ class StuckRequestsTests {
         for (int i = 0; i < 10; i++) {
             ids.add(send("/blocked"));
         }
+        app.bean(ManualTicker.class).advance(THRESHOLD);
 
         assertThat(ids.stream().map(id -> awaitWarning(id).getThreadName())).containsOnly(StuckRequests.THREAD_NAME);
         assertThat(watchers()).hasSize(1);
     }
 
     private void letAThresholdPass() throws IOException {
-        awaitWarning(send("/blocked"));
+        awaitWarning(sendAndAge("/blocked"));
     }
 
-    /** Keeps the watcher away until the request waits at the gate, so that it is not caught on its way there. */
-    private String sendUnwatched(String path) throws IOException {
-        StuckRequests watcher = app.bean(StuckRequests.class);
-        watcher.stop();
-        try {
-            awaitTheWatchersEnd();
-            String id = send(path);
-            Wait.until(
-                    path + " to wait at the gate",
-                    () -> app.bean(RequestsInFlight.class).stream()
-                            .anyMatch(exchange -> exchange.requestId().equals(id) && waitsAtTheGate(exchange)));
-            return id;
-        } finally {
-            watcher.start();
-        }
+    private String sendAndAge(String path) throws IOException {
+        String id = send(path);
+        app.bean(ManualTicker.class).advance(THRESHOLD);
+        return id;
     }
 
     private static boolean waitsAtTheGate(Exchange exchange) {
@@ -161,13 +149,14 @@ class StuckRequestsTests {
                 && thread.getState() == Thread.State.WAITING;
     }
 
-    private static void awaitTheWatchersEnd() {
-        Wait.until("the watcher's end", () -> watchers().isEmpty());
-    }
-
+    /** Returns once the request waits at the gate. No time passes on its way there, so it is never caught earlier. */
     private String send(String path) throws IOException {
         String id = Client.nextId();
         sockets.add(app.client().open("GET", path, id));
+        Wait.until(
+                path + " to wait at the gate",
+                () -> app.bean(RequestsInFlight.class).stream()
+                        .anyMatch(exchange -> exchange.requestId().equals(id) && waitsAtTheGate(exchange)));
         return id;
     }
 

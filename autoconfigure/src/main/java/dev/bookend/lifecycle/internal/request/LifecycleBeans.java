@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.request;
 
+import dev.bookend.internal.Ticker;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestIdGenerator;
 import dev.bookend.lifecycle.internal.Feature;
@@ -30,6 +31,7 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
                 beans.getBeanProvider(RequestIdGenerator.class).getIfAvailable(),
                 beans.getBeanProvider(OutcomeFields.class)
                         .getIfAvailable(() -> (exchange, outcome) -> unused -> Map.of()),
+                Ticker.of(beans),
                 beans.getBeanProvider(PathMask.class).getIfAvailable(() -> PathMask.ofSecrets(beans)),
                 // By name, since the type of Boot's error page has one package in Boot 3 and another in Boot 4.
                 beans.containsBean("errorPageCustomizer"),
@@ -70,6 +72,10 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
         return found.obtain().fields();
     }
 
+    Ticker ticker() {
+        return found.obtain().ticker();
+    }
+
     PathMask pathMask() {
         return found.obtain().pathMask();
     }
@@ -83,6 +89,7 @@ public final class LifecycleBeans implements HookDirectory, SmartInitializingSin
             Features features,
             @Nullable RequestIdGenerator idGenerator,
             OutcomeFields fields,
+            Ticker ticker,
             PathMask pathMask,
             boolean errorPage,
             @Nullable CurrentUser user) {}

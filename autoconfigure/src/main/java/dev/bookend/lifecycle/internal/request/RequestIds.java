@@ -1,12 +1,12 @@
 package dev.bookend.lifecycle.internal.request;
 
+import dev.bookend.internal.WarnOnce;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.RequestIdGenerator;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.nio.charset.StandardCharsets;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -26,7 +26,7 @@ final class RequestIds {
     /** The application's own, if it has one. */
     private final Supplier<@Nullable RequestIdGenerator> generator;
 
-    private final AtomicBoolean warned = new AtomicBoolean();
+    private final WarnOnce warning = new WarnOnce(logger);
 
     RequestIds(BookendProperties.RequestId properties, Supplier<@Nullable RequestIdGenerator> generator) {
         this.properties = properties;
@@ -57,12 +57,10 @@ final class RequestIds {
         } catch (RuntimeException ex) {
             failure = ex;
         }
-        if (warned.compareAndSet(false, true)) {
-            logger.warn(
-                    "The RequestIdGenerator failed or made an id that does not match [A-Za-z0-9._:-]{1,64}."
-                            + " Such requests get a random id; this is logged once",
-                    failure);
-        }
+        warning.about()
+                .setCause(failure)
+                .log("The RequestIdGenerator failed or made an id that does not match [A-Za-z0-9._:-]{1,64}."
+                        + " Such requests get a random id; this is logged once");
         return random();
     }
 

@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.request;
 
+import dev.bookend.internal.Ticker;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
@@ -52,7 +53,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     private final ResponseProgress progress;
 
-    private final long startNanos = System.nanoTime();
+    private final Ticker ticker;
+    private final long startNanos;
 
     private volatile Stage stage = Stage.OPEN;
 
@@ -77,6 +79,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     RequestState(
             String requestId,
             RequestLine line,
+            Ticker ticker,
             PathMask mask,
             ActuatorPaths actuatorPaths,
             Function<RequestState, Verdict> verdict,
@@ -84,6 +87,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
             RequestHooks.Progress hooks) {
         this.requestId = requestId;
         this.line = line;
+        this.ticker = ticker;
+        this.startNanos = ticker.nanos();
         this.mask = mask;
         this.actuatorPaths = actuatorPaths;
         this.verdict = verdict.apply(this);
@@ -250,7 +255,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     @Override
     public long elapsedNanos() {
-        return System.nanoTime() - startNanos;
+        return ticker.nanos() - startNanos;
     }
 
     @Override

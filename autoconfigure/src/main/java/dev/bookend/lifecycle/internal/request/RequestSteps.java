@@ -58,6 +58,7 @@ public final class RequestSteps implements LifecycleSteps {
         return new RequestState(
                 ids.idFor(request),
                 RequestLine.of(request),
+                beans.ticker(),
                 beans.pathMask(),
                 actuatorPaths,
                 state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
@@ -67,7 +68,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     public void start(RequestState state, HttpServletRequest request) {
         beans.hooks().match(state.hooks, request);
-        beans.features().requestStarted(state, request);
+        beans.features().tell(feature -> feature.requestStarted(state, request));
     }
 
     public void forwarded(RequestState state, HttpServletRequest request) {
@@ -81,7 +82,7 @@ public final class RequestSteps implements LifecycleSteps {
             state.reached(matchedHandlers.of(request, handler), request);
         }
         Principals.note(state, request);
-        beans.features().handlerChosen(state, request, handler);
+        beans.features().tell(feature -> feature.handlerChosen(state, request, handler));
     }
 
     /** The handler may have logged the user in. */
@@ -224,7 +225,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     private void verdictSealed(RequestState state) {
         if (state.advanceTo(Stage.SEALED)) {
-            beans.features().verdictSealed(state);
+            beans.features().tell(feature -> feature.verdictSealed(state));
         }
     }
 
@@ -261,7 +262,7 @@ public final class RequestSteps implements LifecycleSteps {
         } else {
             runHooks(state, request, response);
         }
-        beans.features().beforeResponse(state, request, response);
+        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
     }
 
     private void runHooks(RequestState state, HttpServletRequest request, HttpServletResponse response) {
@@ -300,7 +301,7 @@ public final class RequestSteps implements LifecycleSteps {
     public void headersFinal(RequestState state) {
         ResponseProgress.Servlets servlets = state.progress().servlets();
         if (servlets != null) {
-            beans.features().headersFinal(state, servlets.outerRequest(), servlets.response());
+            beans.features().tell(feature -> feature.headersFinal(state, servlets.outerRequest(), servlets.response()));
             state.progress().sending(servlets.response().getStatus());
         }
     }
@@ -321,7 +322,7 @@ public final class RequestSteps implements LifecycleSteps {
                 tearDown(state, outcome);
                 StackTraces.logIfMissing(state, outcome, properties.isEnabled());
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
-                beans.features().requestOver(state, outcome);
+                beans.features().tell(feature -> feature.requestOver(state, outcome));
                 fields.detach();
             }
         } finally {

@@ -1,5 +1,6 @@
-package dev.bookend.internal;
+package dev.bookend.lifecycle;
 
+import dev.bookend.internal.Ticker;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 
