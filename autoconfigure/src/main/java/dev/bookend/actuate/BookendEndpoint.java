@@ -64,7 +64,7 @@ class BookendEndpoint {
                 .toList();
     }
 
-    /** Looked up late, since Actuator's handler mapping needs this endpoint and the directories need the mappings. */
+    /** Looks a bean up on each call, since Actuator's mapping needs this endpoint and the beans need the mappings. */
     private <T> @Nullable T find(Class<T> type) {
         return beans.getBeanProvider(type).getIfAvailable();
     }

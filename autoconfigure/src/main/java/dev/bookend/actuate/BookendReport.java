@@ -7,7 +7,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.actuate.endpoint.OperationResponseBody;
 
-/** The endpoint's answer. As an {@link OperationResponseBody}, it is beyond the application's own JSON settings. */
+/** The endpoint's answer. As an {@link OperationResponseBody}, it ignores the application's JSON settings. */
 record BookendReport(
         Map<String, FeatureSwitch> features,
         List<Hook> hooks,
@@ -32,7 +32,7 @@ record BookendReport(
             String stage,
             @Nullable String thread) {}
 
-    /** Text and numbers only: an exception could keep any amount of the application's memory alive. */
+    /** A request that is over, as text and numbers: an exception could keep any amount of memory alive. */
     record Finished(
             String finishedAt,
             String requestId,

@@ -26,7 +26,7 @@ final class FailedRequests {
         kept.addLast(new Numbered(count++, request));
     }
 
-    /** The newest first. */
+    /** Returns the requests, newest first. */
     synchronized List<Finished> list() {
         return Stream.concat(serverErrors.stream(), others.stream())
                 .sorted(Comparator.comparingLong(Numbered::number).reversed())

@@ -33,7 +33,7 @@ final class RequestJournal implements Feature {
         this.slowest = new SlowestRequests(clock);
     }
 
-    /** After the log line, and before a full queue can make the thread wait. */
+    /** Comes after the log line, and before a full after-response queue can make the thread wait. */
     @Override
     public int getOrder() {
         return LOG_LINE + 100;

@@ -32,7 +32,7 @@ final class SlowestRequests {
         this.clock = clock;
     }
 
-    /** Turns nearly every request away, without a lock and before anything is allocated for it. */
+    /** Whether a request may be among the slowest. It takes no lock and allocates nothing, since few are. */
     boolean admits(double durationMs) {
         Bar current = bar;
         return durationMs > current.durationMs() || minute() != current.minute();
@@ -59,7 +59,7 @@ final class SlowestRequests {
     }
 
     private void expire(long now) {
-        // In both directions, since a clock can be set back.
+        // Minutes in the future expire too, since a clock can be set back.
         byMinute.keySet().removeIf(minute -> Math.abs(now - minute) >= MINUTES);
     }
 

@@ -9,7 +9,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Ties a request's tasks to its life: a retry takes entries back, and step 10 lets the work start. */
+/** Ties a request's tasks to its life: a retry takes them back, and they start once the request is over. */
 record AfterResponseFeature(
         Supplier<List<AfterResponseListener>> listeners,
         Transactions transactions,
@@ -17,7 +17,7 @@ record AfterResponseFeature(
         WorkQueue queue)
         implements Feature {
 
-    /** Last: step 10. */
+    /** Comes after the log line and Actuator, since a full queue can make the thread wait here. */
     @Override
     public int getOrder() {
         return LOG_LINE + 200;
@@ -26,11 +26,11 @@ record AfterResponseFeature(
     @Override
     public void requestStarted(Exchange exchange, HttpServletRequest request) {
         if (transactions.active()) {
-            // It did not begin during the request, so it is given other tasks before the request's can claim it.
+            // A transaction that is older than the request, such as a test's, must not decide the request's tasks.
             transactions.open(PendingTasks.outsideRequest(), runner::offer);
         }
         if (!listeners.get().isEmpty()) {
-            // By step 10 the trace has ended.
+            // The listeners' context is captured now, since the trace has ended when the request is over.
             exchange.state(TaskContext.class, runner.carriers()::captureDiagnostics);
         }
     }
@@ -60,8 +60,8 @@ record AfterResponseFeature(
 
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
-        // An asynchronous request needs one even without work, to keep the verdict for a Callable that is still
-        // running.
+        // An asynchronous request needs its PendingTasks even without work: they keep the verdict for a Callable that
+        // is still running.
         if (exchange.state(PendingTasks.class) == null && listeners.get().isEmpty() && !exchange.wentAsync()) {
             return;
         }

@@ -96,7 +96,7 @@ final class ContextCarriers {
     }
 
     private static TaskContext captureLocale() {
-        // Spring MVC's locale context reads the request each time it is asked, so it is asked now.
+        // The locale is copied, since Spring MVC's context would read it from a request that is gone by then.
         LocaleContext live = LocaleContextHolder.getLocaleContext();
         LocaleContext captured = live == null
                 ? null
@@ -118,7 +118,7 @@ final class ContextCarriers {
         TaskContext capture();
     }
 
-    /** The open scopes, last first. One that fails costs neither the task nor the others. */
+    /** The scopes of a task's context, which close in reverse order. One that fails stops nothing else. */
     private static final class Scopes implements TaskContext.Scope {
 
         private final Deque<TaskContext.Scope> open = new ArrayDeque<>();

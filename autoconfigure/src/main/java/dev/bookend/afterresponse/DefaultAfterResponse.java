@@ -53,7 +53,7 @@ record DefaultAfterResponse(
         return new Work(task, runner.carriers().captureAll());
     }
 
-    /** This and {@link #conditionWithoutTransaction} are the table "Which tasks run" of the manual. */
+    /** Notes a task or a cancellation by the rules of "Which tasks run" in the manual's reference. */
     @SuppressWarnings("ReferenceEquality")
     private void note(@Nullable String name, @Nullable Work work) {
         PendingTasks running = runner.running();

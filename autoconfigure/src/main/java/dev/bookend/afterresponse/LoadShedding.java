@@ -37,15 +37,15 @@ final class LoadShedding {
         }
     }
 
-    /** A transaction that writes has committed on a thread of this request. */
+    /** Notes that the request has committed a transaction that writes, so that it can no longer be refused. */
     static void committed(@Nullable Exchange exchange) {
-        // Not one of a filter, such as Spring Session's.
+        // Ignores a transaction that a filter began, such as Spring Session's.
         if (exchange != null && exchange.handler() != null) {
             exchange.state(Committed.class, Committed::new);
         }
     }
 
-    /** Before a request adds its first work. Once it has been let in, it may add more. */
+    /** Refuses a request that adds its first work in an overload. One that has been let in may add more. */
     void beforeFirstWork(Exchange exchange, boolean committing) {
         if (!capacity.overloaded() || exchange.mayBeActuator()) {
             return;
@@ -69,16 +69,16 @@ final class LoadShedding {
                             + " Look for tasks that are slow or stuck");
         }
         RuntimeException refusal = Web.unavailable();
-        // The warning says it all. An overloaded server must not also log a stack trace for each request.
+        // The refusal has no stack trace, since an overloaded server must not log one for each request.
         refusal.setStackTrace(new StackTraceElement[0]);
-        // Also if the handler catches it, since its work will not run.
+        // The request fails even if its handler catches the refusal, since its work will not run.
         exchange.verdict().overrule(FailureReason.EXCEPTION, refusal);
         return refusal;
     }
 
     private record Committed() {}
 
-    /** A class of its own, since an application without requests may lack spring-web. */
+    /** Keeps spring-web from being loaded in an application without requests, which may lack it. */
     private static final class Web {
 
         static RuntimeException unavailable() {

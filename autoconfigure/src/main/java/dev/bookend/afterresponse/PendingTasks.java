@@ -28,7 +28,7 @@ final class PendingTasks {
 
     private final List<TaskEntry> noted = new ArrayList<>();
 
-    /** By name, or by itself for an entry without one. Most requests never need it. */
+    /** The entries that count, keyed by name or, without one, by themselves. Most requests have none. */
     private @Nullable Map<Object, TaskEntry> ready;
 
     private State state = State.HELD;
@@ -41,7 +41,7 @@ final class PendingTasks {
 
     private boolean admitted;
 
-    /** Tasks that wait for no response. */
+    /** Creates the tasks of a job or a transaction, which wait for no response. */
     static PendingTasks outsideRequest() {
         PendingTasks pending = new PendingTasks();
         pending.state = State.IDLE;
@@ -83,7 +83,7 @@ final class PendingTasks {
         }
     }
 
-    /** The response has been sent, so work may start. */
+    /** Lets the work start, once the response has been sent. */
     synchronized void release(RequestOutcome outcome) {
         this.outcome = outcome;
         state = State.IDLE;
@@ -120,7 +120,7 @@ final class PendingTasks {
         return settle().values().stream().allMatch(entry -> entry.condition == RunCondition.IF_THERE_IS_ROOM);
     }
 
-    /** Ends the claim without those calls, and returns how many there were. */
+    /** Drops the calls of listener beans, ends the claim, and returns how many calls there were. */
     synchronized int dropListeners() {
         Collection<TaskEntry> entries = settle().values();
         int before = entries.size();

@@ -21,7 +21,7 @@ final class PendingTasksRunner implements AutoCloseable {
 
     private static final Pattern CONTROL_CHARACTERS = Pattern.compile("[\\p{Cc}\\p{Zl}\\p{Zp}]");
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application context.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context needs its own.
     private final ThreadLocal<@Nullable PendingTasks> running = new ThreadLocal<>();
 
     private final WorkQueue queue;
@@ -65,7 +65,10 @@ final class PendingTasksRunner implements AutoCloseable {
         }
     }
 
-    /** The same for a server thread that has sent its response. Its waiting is what slows requests down. */
+    /**
+     * Starts a request's tasks from the server thread that has sent its response. That thread waits while the queue is
+     * full, which is what slows requests down.
+     */
     void offerAfterResponse(PendingTasks tasks) {
         if (claim(tasks)
                 && !submit(
@@ -143,7 +146,7 @@ final class PendingTasksRunner implements AutoCloseable {
         logger.error("Shutdown cut off the after-response work {}; tasks that never started: {}", origin(tasks), left);
     }
 
-    /** Names often hold what a user typed, such as an address. */
+    /** Names a task without control characters, since names often hold what a user typed. */
     private static String label(TaskEntry entry) {
         return entry.name != null ? "'" + CONTROL_CHARACTERS.matcher(entry.name).replaceAll("?") + "'" : "(unnamed)";
     }

@@ -23,11 +23,11 @@ final class QueueCapacity {
 
     /** How a caller waits for a place. */
     enum WaitPolicy {
-        /** For a second. The work ahead may be waiting for this very thread, or for a connection that it holds. */
+        /** Waits a second at most, since the work ahead may need this very thread or a connection that it holds. */
         BRIEF,
-        /** While the queue moves, and the server has threads to spare. */
+        /** Waits while the queue moves and the server has threads to spare, and is then let in. */
         WHILE_IT_MOVES,
-        /** Likewise, but then the work is dropped. */
+        /** Waits while the queue moves and the server has threads to spare, and then drops the work. */
         WHILE_IT_MOVES_OR_DROP
     }
 
@@ -114,7 +114,7 @@ final class QueueCapacity {
             return false;
         }
         long start = System.nanoTime();
-        // Only the server's threads are scarce.
+        // A brief wait does not count towards maxWaiting, which protects only the server's threads.
         int scarce = brief ? 0 : 1;
         waiting = waiting + scarce;
         try {

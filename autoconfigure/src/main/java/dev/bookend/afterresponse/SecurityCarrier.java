@@ -23,7 +23,7 @@ final class SecurityCarrier implements ContextCarriers.Carrier {
     public TaskContext capture() {
         SecurityContextHolderStrategy holder =
                 declared.get().orElseGet(SecurityContextHolder::getContextHolderStrategy);
-        // Not the context itself, which a logout empties before the task runs.
+        // Only the authentication is kept, since a logout empties the context before the task runs.
         Authentication authentication = holder.getContext().getAuthentication();
         return () -> {
             Supplier<SecurityContext> previous = holder.getDeferredContext();

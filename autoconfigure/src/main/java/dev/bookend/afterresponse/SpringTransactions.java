@@ -55,7 +55,7 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
         return watch;
     }
 
-    // Otherwise a task's @Transactional method would join the finished transaction, and its writes would vanish.
+    // A @Transactional method in the work would join a finished transaction that it can see, and lose its writes.
     @Override
     public void clearOfCompleted(Runnable work) {
         if (!current.state().completed()) {

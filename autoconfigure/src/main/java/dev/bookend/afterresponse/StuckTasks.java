@@ -70,7 +70,7 @@ final class StuckTasks {
             return;
         }
         StillRunning stack = new StillRunning("task", task.thread);
-        // Otherwise the thread has moved on, and the stack is another task's.
+        // If the task has finished meanwhile, the stack is another task's.
         if (running.remove(task)) {
             try (MDC.MDCCloseable id = MDC.putCloseable(CurrentExchange.MDC_KEY, task.requestId)) {
                 logger.warn(

@@ -8,17 +8,17 @@ final class TaskEntry {
 
     /** What decides whether an entry counts. */
     enum RunCondition {
-        /** Its transaction is still open. */
+        /** The entry's transaction is still open. */
         IN_TRANSACTION,
-        /** Its transaction has committed, which not even a retry undoes. */
+        /** The entry's transaction has committed, which not even a retry undoes. */
         COMMITTED,
-        /** It counts if the request succeeds. */
+        /** The entry counts if the request succeeds. */
         ON_SUCCESS,
-        /** It counts whatever the verdict. */
+        /** The entry counts whatever the verdict. */
         ALWAYS,
-        /** Likewise, but it is the call of a listener bean, which an overloaded queue takes only along with tasks. */
+        /** The call of a listener bean, which an overloaded queue takes only along with tasks. */
         IF_THERE_IS_ROOM,
-        /** Its transaction, savepoint or attempt was rolled back. */
+        /** The entry's transaction, savepoint or attempt was rolled back. */
         DROPPED
     }
 

@@ -61,11 +61,11 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
         commitBegun = true;
     }
 
-    // Not afterCommit, which is skipped when an earlier callback throws, and when this watch was made in one.
+    // Spring would skip afterCommit when an earlier callback throws, and for a synchronization registered in one.
     @Override
     public void afterCompletion(int status) {
         CurrentTransaction.State state = current.state();
-        // Spring also calls a rollback that throws unknown, though nothing can have been committed.
+        // Spring also reports STATUS_UNKNOWN for a rollback that throws, where nothing can have been committed.
         boolean inDoubt = state == CurrentTransaction.State.IN_DOUBT || (status == STATUS_UNKNOWN && commitBegun);
         if (state == CurrentTransaction.State.ABORTED && !entries.isEmpty()) {
             warnOfAbort();

@@ -29,7 +29,7 @@ import org.springframework.context.SmartLifecycle;
  */
 final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
 
-    /** Boot's web server has stopped 1024 earlier. Executors, connection factories and the database stop later. */
+    /** The queue drains after Boot's web server has stopped, and before executors and the database do. */
     static final int PHASE = SmartLifecycle.DEFAULT_PHASE - 3072;
 
     private static final Logger logger = LoggerFactory.getLogger(WorkQueue.class);
@@ -173,7 +173,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
         started = true;
     }
 
-    // It blocks, where stop(Runnable) would be cut short by spring.lifecycle.timeout-per-shutdown-phase.
+    // This blocks, since stop(Runnable) would be cut short by spring.lifecycle.timeout-per-shutdown-phase.
     @Override
     public void stop() {
         int pending = pending();
@@ -193,16 +193,16 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
                             + "bookend.after-response.shutdown-timeout, or use durable tasks.",
                     left.size(),
                     shutdownTimeout);
-            // All are emptied before any is interrupted, or a thread that is set free would start on the next.
+            // Every job is emptied before any is interrupted, or a thread that is set free would start on the next.
             left.forEach(job -> job.whenAbandoned.run());
             left.forEach(job -> job.cancel(true));
         }
     }
 
-    /** Work that has been announced. */
+    /** The promise of work that {@link #announce} has made. */
     final class Notice {
 
-        /** The work has been submitted, or there was none after all. Call it once. */
+        /** Ends the promise once the work is submitted, or turns out not to exist. Call it once. */
         void withdraw() {
             synchronized (WorkQueue.this) {
                 notices--;
@@ -211,7 +211,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
         }
     }
 
-    /** A {@link FutureTask}, so that shutdown can interrupt it on any executor. */
+    /** The work of one request. It is a {@link FutureTask} so that shutdown can interrupt it on any executor. */
     private final class Job extends FutureTask<Boolean> {
 
         private final long submitted = System.nanoTime();

@@ -28,7 +28,7 @@ record BrowserInfo(HttpServletRequest request) {
         return LegacyBrowsers.mishandleSameSiteNone(request.getHeader("User-Agent"));
     }
 
-    /** Each proxy appends to these headers, so the first entry is about the browser. */
+    /** Returns a forwarding header's first entry, which is about the browser, since each proxy appends its own. */
     private @Nullable String firstHop(String name) {
         String header = request.getHeader(name);
         return header == null ? null : header.split(",", 2)[0].strip();

@@ -64,7 +64,7 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
         if (Boolean.FALSE.equals(rule.getPartitioned())) {
             overrideFlag(rewrite, PARTITIONED, false);
         }
-        // What the configuration asks for is Secure whatever this request looks like: a proxy may not say "https".
+        // A cookie that the configuration makes cross-site is always Secure, since a proxy may not say "https".
         if (rule.getSameSite() == SameSite.NONE || Boolean.TRUE.equals(rule.getPartitioned())) {
             overrideFlag(rewrite, SECURE, true);
         } else if (properties.getSameSite() == SameSite.NONE && rewrite.cookie.sameSite() == SameSite.NONE) {

@@ -70,13 +70,13 @@ public class CookieProperties {
     /** When a browser sends a cookie along with a request from another site. */
     public enum SameSite {
 
-        /** Only when the visitor follows a link. */
+        /** The cookie goes along only when the visitor follows a link. */
         LAX("Lax"),
 
-        /** Never. */
+        /** The cookie never goes along. */
         STRICT("Strict"),
 
-        /** Always. */
+        /** The cookie always goes along. */
         NONE("None");
 
         private final String attributeValue;

@@ -19,7 +19,10 @@ final class ResponseCookies {
 
     private final RejectionWarnings warnings;
 
-    /** Without this, a cookie that lost SameSite=None for a legacy browser would get the default SameSite next. */
+    /**
+     * The headers that have been through the policy. A second pass would give the default SameSite to a cookie that
+     * lost SameSite=None for a legacy browser.
+     */
     private List<Value> fixed = List.of();
 
     /** The cookies that the application has itself set as partitioned. */
@@ -44,7 +47,7 @@ final class ResponseCookies {
             return List.of();
         }
         headers.write(after);
-        // Read back, since MockMvc's response writes cookies in its own words, and a committed one ignores them.
+        // The headers are read back, since MockMvc's response rewrites cookies and a committed one ignores them.
         List<Value> written = headers.read();
         if (written.equals(before)) {
             return List.of();
@@ -94,8 +97,8 @@ final class ResponseCookies {
     }
 
     /**
-     * A twin follows its deletion, unless it would then remove a cookie that the application has just put into the
-     * other jar on purpose. It is left out where the application sends the same itself.
+     * Adds the copy of a deletion for the browser's other jar. It follows the deletion, unless it would then remove a
+     * cookie that the application has just put there. It is left out where the application sends the same itself.
      */
     private void addTwin(List<Line> lines, int deletion, SetCookieHeader twin) {
         int before = neighbour(lines, deletion, -1, twin);
@@ -110,7 +113,7 @@ final class ResponseCookies {
                 new Line(lines.get(deletion).header.withText(twin.toString()), twin, null));
     }
 
-    /** The nearest line in that direction for the twin's cookie and jar, or -1. */
+    /** Returns the nearest line, going by {@code step}, that is for the twin's cookie and jar, or -1. */
     private static int neighbour(List<Line> lines, int from, int step, SetCookieHeader twin) {
         for (int i = from + step; i >= 0 && i < lines.size(); i += step) {
             SetCookieHeader cookie = lines.get(i).cookie;
@@ -129,7 +132,7 @@ final class ResponseCookies {
         return cookie != null && cookie.deletes(policy.clock());
     }
 
-    /** One header. Two with the same text are not equal. */
+    /** One header. It is no record, since two with the same text must not be equal. */
     private static final class Line {
 
         private final Value header;

@@ -75,7 +75,7 @@ final class SetCookieHeader {
         return StringUtils.startsWithIgnoreCase(name(), "__Secure-");
     }
 
-    /** The value that a browser uses, which is the last. It is empty for a flag such as {@code Secure}. */
+    /** Returns an attribute's last value, as a browser uses it. It is empty for a flag such as {@code Secure}. */
     @Nullable
     String attribute(String name) {
         return lastValid(name, value -> value);
@@ -97,7 +97,7 @@ final class SetCookieHeader {
         return null;
     }
 
-    /** Equal for headers that a browser applies to the same cookie, if they are for the same jar. */
+    /** Returns what identifies the cookie within one of the browser's jars: its name, domain and path. */
     List<String> identity() {
         String domain = Objects.requireNonNullElse(attribute("Domain"), "");
         return List.of(

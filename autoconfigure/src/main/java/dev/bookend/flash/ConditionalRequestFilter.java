@@ -21,7 +21,7 @@ import org.springframework.core.Ordered;
  */
 record ConditionalRequestFilter(CurrentExchange current) implements Filter, Ordered {
 
-    /** Only handlers need it, but it must not tie with the filter that holds the response, which is last. */
+    /** This filter comes late, since only handlers need it, but before the last one, which holds the response. */
     private static final int ORDER = Ordered.LOWEST_PRECEDENCE - 1;
 
     private static final String IF_NONE_MATCH = "If-None-Match";

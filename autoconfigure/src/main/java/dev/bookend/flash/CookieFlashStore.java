@@ -34,7 +34,7 @@ final class CookieFlashStore implements FlashStore {
         if (cookies == null) {
             return inSession;
         }
-        // There may be two, with batches in common, just after cookies have become partitioned.
+        // A browser may send two cookies with batches in common, just after cookies have become partitioned.
         Set<MessageBatch> batches = new LinkedHashSet<>();
         for (Cookie candidate : cookies) {
             if (candidate.getName().equals(cookie.name())) {

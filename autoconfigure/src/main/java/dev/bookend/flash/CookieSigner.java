@@ -46,7 +46,7 @@ final class CookieSigner {
         }
     }
 
-    /** Blames the store, since Boot's report prints the value of the property that is blamed. */
+    /** Names the store as the bad property, since Boot's report would print the value of the secret. */
     private static RuntimeException invalid(String reason) {
         return new InvalidConfigurationPropertyValueException("bookend.flash.store", "cookie", reason);
     }
@@ -56,7 +56,7 @@ final class CookieSigner {
     }
 
     boolean verifies(String text, String signature) {
-        // Compared as text, since a Base64 decoder accepts several spellings of the last character.
+        // The signature is compared as text, since Base64 has several spellings of the last character.
         byte[] given = signature.getBytes(UTF_8);
         return keys.stream()
                 .anyMatch(key -> MessageDigest.isEqual(sign(text, key).getBytes(UTF_8), given));

@@ -23,13 +23,14 @@ record DefaultRepeatedFlash(FlashFeature feature) implements RepeatedFlash {
 
     @Override
     public void replay(Exchange exchange, String origin, List<Message> messages, boolean overtaken) {
-        // The next page may have shown them by now. The cookie of a dropped response does no such harm.
+        // An overtaken copy adds nothing to the session, since the next page may have shown the messages by now. A
+        // cookie does no such harm, since the browser drops it with the response.
         if (overtaken && feature.settings().properties().getStore() == FlashProperties.Store.SESSION) {
             return;
         }
         RequestFlash flash = open(exchange);
         flash.setOrigin(new MessageOrigin(origin, /* replayed= */ true));
-        // A filter or a hook has run for this copy too.
+        // Filters and hooks have run for this copy too, and their messages must not be added twice.
         List<Message> added = waiting(exchange);
         for (Message message : messages) {
             if (!added.contains(message)) {

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 /** What the headers say about who gets to see a response: the visitor, nobody, or whoever finds it in a cache. */
 final class Delivery {
 
-    /** The standard header, and those of older browsers and of Turbo. */
+    /** The headers that mark a prefetch: the standard one, and those of older browsers and of Turbo. */
     private static final List<String> PURPOSES =
             List.of("Sec-Purpose", "Purpose", "X-Purpose", "X-Moz", "X-Sec-Purpose");
 
@@ -19,7 +19,7 @@ final class Delivery {
     private static final Set<String> ASSETS =
             Set.of("image", "script", "style", "font", "manifest", "audio", "video", "track");
 
-    /** A CDN obeys these in place of {@code Cache-Control}. */
+    /** The headers that a CDN obeys in place of {@code Cache-Control}. */
     private static final List<String> CDN_CONTROLS = List.of("CDN-Cache-Control", "Surrogate-Control");
 
     private static final Pattern REUSABLE = Pattern.compile("public|immutable|max-?age=(?!0\\b)");

@@ -41,7 +41,7 @@ public final class FlashAutoConfiguration {
         return FeatureDescription.of(environment, "flash", true);
     }
 
-    /** For when the feature is off, or there are no requests. The nested configurations are read first. */
+    /** Stands in when the feature is off or there are no requests. Spring reads nested configurations first. */
     @Bean
     @ConditionalOnMissingBean
     Flash bookendIdleFlash(Environment environment, Meters meters) {
@@ -116,7 +116,7 @@ public final class FlashAutoConfiguration {
         }
     }
 
-    /** Without either, the messages of a session that a filter ends simply go with it. */
+    /** Matches where {@link ReadAheadFilter} has work to do. Otherwise messages simply end with their session. */
     static class OnSecurityOrCookieStore implements Condition {
 
         @Override

@@ -9,7 +9,7 @@ record FlashCookie(String name, CookieSigner signer) {
 
     private static final String VERSION = "1~";
 
-    /** A tilde, and 32 bytes in Base64. */
+    /** The signature takes a tilde and 32 bytes in Base64. */
     private static final int SIGNATURE_LENGTH = 44;
 
     String encode(List<MessageBatch> batches) {
@@ -17,12 +17,12 @@ record FlashCookie(String name, CookieSigner signer) {
         return content + "~" + signer.sign(name + "=" + content);
     }
 
-    /** The bytes of name, equals sign and value. */
+    /** Returns the size of the cookie's name, equals sign and value. */
     int size(List<MessageBatch> batches) {
         return name.length() + 1 + content(batches).length() + SIGNATURE_LENGTH;
     }
 
-    /** Nothing is decoded before the signature has been checked. */
+    /** Checks the signature, and only then decodes the batches. */
     List<MessageBatch> decode(String value) {
         int end = value.lastIndexOf('~');
         if (end < VERSION.length()
@@ -30,7 +30,7 @@ record FlashCookie(String name, CookieSigner signer) {
             return List.of(MessageBatch.unreadable(null));
         }
         if (!value.startsWith(VERSION)) {
-            // During a rolling upgrade, it waits for a server that can read it.
+            // A cookie of another version waits for a server that can read it, as in a rolling upgrade.
             return List.of();
         }
         return Arrays.stream(value.substring(VERSION.length(), end).split("~"))

@@ -16,8 +16,8 @@ import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 record FlashExposure(Flash flash) implements Feature, HandlerMethodArgumentResolver, WebMvcConfigurer {
 
     /**
-     * A model attribute would miss the views of exception handlers, and end up in JSON views and in redirects. It is
-     * set this early because a 405 or an upload that is too large gets a view without ever having had a handler.
+     * Exposes the messages as a request attribute. A model attribute would miss the views of exception handlers, and
+     * end up in JSON and in redirects. It is set this early because a 405 gets a view without having had a handler.
      */
     @Override
     public void requestStarted(Exchange exchange, HttpServletRequest request) {

@@ -55,7 +55,7 @@ record FlashFeature(FlashSettings settings) implements Feature {
             // After sendError, the container has thrown the body away.
             bodyDiscarded(exchange);
         }
-        // This costs no extra look-up: Spring MVC has just asked for the session, for its own flash attributes.
+        // Reading costs no extra look-up: Spring MVC has just loaded the session for its own flash attributes.
         if (readAhead(exchange, request)) {
             // The page may read its messages at its very end, and then a cookie and Cache-Control must still be set.
             exchange.holdResponse();

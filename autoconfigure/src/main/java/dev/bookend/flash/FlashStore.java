@@ -7,7 +7,7 @@ import java.util.List;
 /** Keeps a visitor's messages between requests. It knows nothing of expiry, limits or the verdict. */
 interface FlashStore {
 
-    /** Starts no session, and answers bad input with an {@linkplain MessageBatch#unreadable unreadable} batch. */
+    /** Reads the waiting batches without starting a session. Bad input becomes an unreadable batch. */
     Contents read(HttpServletRequest request);
 
     /**
@@ -18,10 +18,10 @@ interface FlashStore {
     List<MessageBatch> write(
             Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response);
 
-    /** Stores the rest of a batch that is {@linkplain MessageBatch#inSession in the session}. It takes no header. */
+    /** Stores what is left of a batch that is in the session, which works even after the headers have left. */
     void shrink(MessageBatch batch, HttpServletRequest request);
 
-    /** What a request found. */
+    /** The batches that a request found in the store. */
     record Contents(List<MessageBatch> batches) {
 
         static final Contents NOTHING = new Contents(List.of());

@@ -27,7 +27,7 @@ final class HxTrigger {
     private final List<String> messages = new ArrayList<>();
 
     private HxTrigger(String events) {
-        // Without a target htmx fires it at the element that made the request, which may have left the page by then.
+        // The event has a target, or htmx would fire it at an element that may have left the page by then.
         this.start = "{" + events + quote(EVENT) + ":{\"target\":\"body\",\"messages\":[";
     }
 
@@ -62,7 +62,7 @@ final class HxTrigger {
     private static void appendMembers(String object, StringBuilder events) {
         String members = object.substring(1, object.length() - 1).strip();
         if (!members.isEmpty()) {
-            // In JSON, what is not ASCII can only be inside a string.
+            // Escaping blindly is safe, since in JSON what is not ASCII can only be inside a string.
             members.chars().forEach(c -> events.append(c > '~' ? escape((char) c) : (char) c));
             events.append(',');
         }
@@ -98,7 +98,7 @@ final class HxTrigger {
         return "{\"category\":" + quote(message.category()) + ",\"text\":" + quote(message.text()) + "}";
     }
 
-    // Written here because Jackson is optional, and differs between Boot 3 and 4.
+    // Quotes a text as JSON. Jackson is not used, since it is optional and differs between Boot 3 and 4.
     private static String quote(String text) {
         StringBuilder json = new StringBuilder("\"");
         for (int i = 0; i < text.length(); i++) {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 record MessageOrigin(String id, boolean replayed) {
 
-    /** The request attribute that holds it while the request's messages are stored. */
+    /** The request attribute that holds the origin while the request's messages are stored. */
     static final String ATTRIBUTE = MessageOrigin.class.getName();
 
     private static final char SEPARATOR = '@';
@@ -30,7 +30,7 @@ record MessageOrigin(String id, boolean replayed) {
         return name != null && separator >= 0 ? name.substring(separator + 1) : null;
     }
 
-    /** Copies that ran at once could not see each other's batches. Of those, only the last counts. */
+    /** Keeps only the last batch of each origin, since copies that ran at once could not see each other's. */
     static List<MessageBatch> withoutSuperseded(List<MessageBatch> oldestFirst) {
         if (oldestFirst.size() < 2) {
             return oldestFirst;

@@ -22,7 +22,7 @@ import org.springframework.core.Ordered;
  */
 record ReadAheadFilter(CurrentExchange current, FlashFeature feature) implements Filter, Ordered {
 
-    /** Just inside Spring Session (+50) and the filter that runs step 6 (+51). */
+    /** This filter comes just inside Spring Session's (+50) and the one that stores the messages (+51). */
     private static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 52;
 
     @Override

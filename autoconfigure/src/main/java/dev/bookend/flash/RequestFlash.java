@@ -17,8 +17,8 @@ import org.slf4j.LoggerFactory;
 import org.springframework.web.method.annotation.ModelFactory;
 
 /**
- * The flash messages of one request. Nothing reaches the store before step 6, when the verdict, the body and the
- * session are all known. A {@code Callable} may use it while another thread ends the request.
+ * The flash messages of one request. Nothing reaches the store until the headers are about to leave, when the verdict,
+ * the body and the session are all known. A {@code Callable} may use it while another thread ends the request.
  */
 final class RequestFlash implements FlashReport {
 
@@ -145,7 +145,7 @@ final class RequestFlash implements FlashReport {
         peeked = false;
     }
 
-    /** A generous guess at what the waiting messages take in the cookie or in {@code HX-Trigger}. */
+    /** Returns a generous guess at the bytes that the messages take in the cookie or in {@code HX-Trigger}. */
     synchronized int headerBytes(HttpServletRequest request) {
         boolean htmx = settings.properties().isHtmx() && request.getHeader("HX-Request") != null;
         if (!htmx && settings.properties().getStore() != FlashProperties.Store.COOKIE) {
@@ -157,7 +157,7 @@ final class RequestFlash implements FlashReport {
         return bytes > 0 ? 128 + Math.min(bytes, htmx ? HxTrigger.MAX_BYTES : CookieFlashStore.MAX_BYTES) : 0;
     }
 
-    /** Step 6: each message is now shown, withdrawn, dropped or stored. */
+    /** Decides, just before the headers leave, whether each message is shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         followSession(request);
         if (origin != null) {
@@ -182,7 +182,7 @@ final class RequestFlash implements FlashReport {
         try {
             store(request, response);
         } finally {
-            // The rest of a page that was not held may still take them.
+            // The rest of a page whose headers have left may still take the messages that are for this response only.
             forThisPage.forEach(message -> pending.add(message, true));
         }
     }
@@ -326,7 +326,7 @@ final class RequestFlash implements FlashReport {
         }
     }
 
-    /** For a page that reads its messages after its headers have left. */
+    /** Removes from the session the messages that a page has taken after its headers left. */
     private void removeLate(List<Entry> taken) {
         show(pending.removeTaken());
         HttpServletRequest request = exchange.request();

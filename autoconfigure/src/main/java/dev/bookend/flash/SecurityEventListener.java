@@ -33,7 +33,7 @@ record SecurityEventListener(CurrentExchange current, FlashFeature feature)
         }
     }
 
-    /** The request is unknown on any other thread, where the application's event multicaster might call this. */
+    /** Keeps the events on the request's thread, even if the application's multicaster has an executor. */
     @Override
     public boolean supportsAsyncExecution() {
         return false;

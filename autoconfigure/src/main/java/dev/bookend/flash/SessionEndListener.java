@@ -6,7 +6,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpSessionEvent;
 import jakarta.servlet.http.HttpSessionListener;
 
-/** Tells which request ends a session of the container's, which calls it on the thread that invalidates. */
+/** Notes which request ends a session of the container, which calls this on the thread that invalidates it. */
 record SessionEndListener(CurrentExchange current) implements HttpSessionListener {
 
     @Override

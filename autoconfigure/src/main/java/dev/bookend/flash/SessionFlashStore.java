@@ -24,7 +24,7 @@ final class SessionFlashStore implements FlashStore {
     /** Marks the first part of a batch that is too long for one attribute. */
     private static final String SPLIT_VERSION = "2.";
 
-    /** Goes before a batch's attribute name, for its second part. Two parts hold the largest batch. */
+    /** The prefix of the attribute that holds a batch's second part. Two parts hold the largest batch. */
     private static final String REST = "rest.";
 
     /** Spring Session JDBC has a BLOB of 65,535 bytes for each attribute on MySQL and MariaDB. */
@@ -65,7 +65,7 @@ final class SessionFlashStore implements FlashStore {
         return batches.isEmpty() ? Contents.NOTHING : new Contents(batches);
     }
 
-    /** During a rolling upgrade, such a value waits for a server that can read it. */
+    /** Whether a value is left for a server that can read it, as in a rolling upgrade. */
     private static boolean ofAnotherVersion(Object value) {
         return value instanceof String text && ANY_VERSION.matcher(text).lookingAt();
     }
@@ -102,7 +102,7 @@ final class SessionFlashStore implements FlashStore {
     @Override
     public void shrink(MessageBatch batch, HttpServletRequest request) {
         HttpSession session = request.getSession(false);
-        // If it is gone, another request has shown it.
+        // If the batch is gone, another request has shown it.
         if (session == null || session.getAttribute(batch.attribute()) == null) {
             return;
         }
@@ -130,7 +130,7 @@ final class SessionFlashStore implements FlashStore {
     }
 
     private static void removeRest(MessageBatch batch, HttpSession session) {
-        // Spring Session on Redis would write an empty field for one that was never there.
+        // The attribute is looked up first, since on Redis removing one that was never there writes an empty field.
         if (session.getAttribute(REST + batch.attribute()) != null) {
             session.removeAttribute(REST + batch.attribute());
         }

@@ -9,13 +9,13 @@ import jakarta.servlet.http.HttpSession;
  */
 enum SessionStatus {
 
-    /** It is still there, perhaps under another id, or there was none. */
+    /** The session is still there, perhaps under another id, or there was none. */
     KEPT,
 
-    /** This request invalidated it. */
+    /** This request invalidated the session. */
     ENDED_HERE,
 
-    /** Another request invalidated it, and may have given the visitor a new one. */
+    /** Another request invalidated the session, and may have given the visitor a new one. */
     ENDED_ELSEWHERE;
 
     private static final String FIRST = SessionStatus.class.getName() + ".FIRST";
@@ -28,7 +28,7 @@ enum SessionStatus {
         }
     }
 
-    /** The request is invalidating a session, which may be someone else's. */
+    /** Notes that the request is invalidating a session, unless that is someone else's. */
     static void ending(HttpServletRequest request, HttpSession session) {
         if (request.getAttribute(FIRST) instanceof HttpSession first
                 && first.getId().equals(session.getId())) {
@@ -52,7 +52,10 @@ enum SessionStatus {
         }
     }
 
-    /** Neither calls listeners. Spring Session gives each request a copy, and MockMvc runs one at a time. */
+    /**
+     * Whether only this request can have ended the session, for the two kinds that call no listeners: Spring Session
+     * gives each request a copy, and MockMvc runs one request at a time.
+     */
     private static boolean unshared(HttpSession session) {
         String type = session.getClass().getName();
         return type.startsWith("org.springframework.session.") || type.startsWith("org.springframework.mock.");

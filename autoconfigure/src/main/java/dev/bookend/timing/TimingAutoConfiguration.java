@@ -60,7 +60,7 @@ public final class TimingAutoConfiguration {
         return new LineFormat(properties, on, features, on ? JsonMembers.find(environment) : Set.of());
     }
 
-    /** Lazy, since only an application with durable tasks needs it. */
+    /** This bean is lazy, since only an application with durable tasks needs it. */
     @Bean
     @Lazy
     FieldLog bookendFieldLog(Environment environment) {

@@ -11,6 +11,6 @@ public interface FlashReport {
     /** The {@code FlashMessage}s that this request added and left for a later one. */
     List<Object> stored();
 
-    /** Those that went out with the response. */
+    /** The {@code FlashMessage}s that went out with the response. */
     List<Object> shown();
 }

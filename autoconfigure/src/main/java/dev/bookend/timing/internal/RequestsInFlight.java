@@ -10,7 +10,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.springframework.util.StringUtils;
 
-/** The requests that have begun and are not over. It is a bean where something imports it. */
+/** The requests that have begun and are not over. Timing and Actuator import it, so it costs nothing without them. */
 public final class RequestsInFlight implements Feature {
 
     private final Set<Exchange> exchanges = ConcurrentHashMap.newKeySet();
@@ -37,7 +37,7 @@ public final class RequestsInFlight implements Feature {
         exchanges.remove(exchange);
     }
 
-    /** Whether its response is meant to stay open, and so is never slow: an event stream or an upgrade. */
+    /** Whether a request's response is meant to stay open, and so is never slow: an event stream or an upgrade. */
     public static boolean isLongLived(Exchange exchange) {
         return exchange.state(LongLived.class) != null;
     }

@@ -33,7 +33,7 @@ public final class JsonMembers {
     public static Set<String> find(Environment environment) {
         Set<String> names = new HashSet<>();
         Binder binder = Binder.get(environment);
-        // Under a prefix, fields are out of the members' way.
+        // With a context prefix, no field can clash with a member.
         if (binder.bind(PROPERTIES + "context.prefix", String.class)
                 .orElseGet(() -> "")
                 .isEmpty()) {

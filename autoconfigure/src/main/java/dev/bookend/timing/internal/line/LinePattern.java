@@ -22,9 +22,9 @@ public final class LinePattern {
         this.tail = tail;
     }
 
-    /** Throws an {@link IllegalArgumentException} that says what is wrong. */
+    /** Parses a pattern, or throws an {@link IllegalArgumentException} that says what is wrong with it. */
     public static LinePattern parse(String pattern) {
-        // A folded YAML string ends in a line break.
+        // The pattern is stripped, since a folded YAML string ends in a line break.
         String source = pattern.strip();
         List<Slot> slots = new ArrayList<>();
         StringBuilder text = new StringBuilder();
@@ -72,7 +72,7 @@ public final class LinePattern {
         return new IllegalArgumentException(what + ". Use a pattern such as \"{method} {path} took {duration_ms} ms\"");
     }
 
-    /** Which keys there are is known only once the features are. */
+    /** Refuses an unknown key. That is a step of its own, since the keys depend on the features. */
     public LinePattern withKeys(List<String> ofOtherFeatures) {
         List<String> keys =
                 Stream.concat(LogKeys.OURS.stream(), ofOtherFeatures.stream()).toList();

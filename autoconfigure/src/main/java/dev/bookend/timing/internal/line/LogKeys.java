@@ -24,7 +24,7 @@ public final class LogKeys {
     public static final String USER_AGENT = "user_agent";
     public static final String DROPPED = "dropped_keys";
 
-    // These are the application's to use until a property asks for them.
+    // The next four keys are reserved only while a property asks for them.
     public static final String HTTP_CALLS = "http_calls";
     public static final String HTTP_TIME = "http_ms";
     public static final String COMMITS = "commits";
@@ -41,7 +41,7 @@ public final class LogKeys {
 
     public static final int MAX_LENGTH = 64;
 
-    /** In the order of the line. What other features record comes after {@code exception}. */
+    /** Timing's keys in the order of the line. Those of other features come after {@code exception}. */
     static final List<String> OURS = List.of(
             METHOD,
             PATH,

@@ -26,7 +26,7 @@ public final class Logfmt {
         }
     }
 
-    /** The value as a field. JSON would escape a line break itself, but Logback's {@code %kvp} prints it as it is. */
+    /** Escapes a value for a field. JSON would do that itself, but Logback's {@code %kvp} prints it as it is. */
     public static Object field(Object value) {
         if (!(value instanceof String text) || isWord(text)) {
             return value;
@@ -46,7 +46,7 @@ public final class Logfmt {
         }
     }
 
-    /** Durations have one decimal. {@code Double.toString} is slow, and writes 1.0E7 for a stream of three hours. */
+    /** Appends a duration with its one decimal. {@code Double.toString} is slow, and writes 1.0E7 for three hours. */
     private static void appendDecimal(StringBuilder out, double number) {
         long tenths = Math.round(number * 10);
         if (tenths >= 0 && tenths / 10.0 == number) {

@@ -8,14 +8,14 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ClassUtils;
 
-/** The read-write transactions that one request has committed. They are worth a word only if it fails. */
+/** Counts the read-write transactions that a request commits, which its line shows only if it fails. */
 final class Commits implements Facts {
 
     private static final String SESSION_STORE = "org.springframework.session.jdbc.JdbcIndexedSessionRepository";
     private static final boolean HAS_SESSION_STORE =
             ClassUtils.isPresent(SESSION_STORE, Commits.class.getClassLoader());
 
-    /** From here past the transaction manager and a {@code TransactionTemplate}, with room to spare. */
+    /** The depth of the stack up to the caller of a {@code TransactionTemplate}, with room to spare. */
     private static final int FRAMES_TO_CALLER = 24;
 
     private final Exchange exchange;

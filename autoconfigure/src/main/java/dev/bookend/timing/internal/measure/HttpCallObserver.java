@@ -57,7 +57,7 @@ final class HttpCallObserver implements ObservationHandler<Observation.Context> 
         context.put(Call.class, new Call(calls, holding ? exchange : null, System.nanoTime()));
     }
 
-    /** For a {@code WebClient}, on another thread. */
+    /** Ends a call. For a {@code WebClient} this runs on another thread, which has no current request. */
     @Override
     public void onStop(Observation.Context context) {
         if (!(context.remove(Call.class) instanceof Call call)) {
@@ -74,6 +74,6 @@ final class HttpCallObserver implements ObservationHandler<Observation.Context> 
         }
     }
 
-    /** The holder is the request, if its transaction had a connection when the call began. */
+    /** One outgoing call. Its holder is the request, if that had a connection when the call began. */
     private record Call(@Nullable HttpCalls calls, @Nullable Exchange holder, long start) {}
 }

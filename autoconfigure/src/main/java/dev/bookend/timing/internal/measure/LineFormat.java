@@ -31,7 +31,7 @@ public final class LineFormat implements OutcomeFields {
     private final boolean withPhases;
     /** The keys that other features record. */
     private final List<String> featureKeys;
-    /** What is not for a span or a tag to be called, besides {@link LogKeys#reserved}. */
+    /** The names that no span or tag may have, besides those that {@link LogKeys} reserves. */
     private final List<String> taken;
 
     private final Set<String> jsonMembers;

@@ -45,7 +45,7 @@ final class RequestLog {
         if (pattern == null) {
             return fields.toLogfmt();
         }
-        // Whoever counts lines has to know that this one stands for several.
+        // A sampled line always says its rate, since whoever counts lines must know that it stands for several.
         return sampled && !pattern.uses(LogKeys.SAMPLE_RATE)
                 ? pattern.format(fields) + " " + LogKeys.SAMPLE_RATE + "=" + sampleRate
                 : pattern.format(fields);
@@ -65,7 +65,7 @@ final class RequestLog {
     private static boolean causedByClient(Exchange exchange, RequestTimeline timeline, RequestOutcome outcome) {
         Throwable exception = outcome.exception();
         if (exception == null) {
-            // Tomcat 10.1 sets it, with no exception, on an asynchronous request whose HTTP/2 stream is reset.
+            // Tomcat 10.1 sets 500, with no exception, on an asynchronous request whose HTTP/2 stream is reset.
             return outcome.aborted() && outcome.status() == 500 && exchange.wentAsync();
         }
         return (outcome.aborted() && ExceptionCauses.clientHasGone(exception)) || timeline.eventStreamTimedOut(outcome);

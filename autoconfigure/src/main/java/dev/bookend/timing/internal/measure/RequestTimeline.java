@@ -35,7 +35,7 @@ final class RequestTimeline {
     private volatile boolean retried;
     private volatile @Nullable RequestRecord finished;
 
-    /** Only for {@link StuckRequests}: the age from which the request counts as having held its thread. */
+    /** The age from which the request counts as having held its thread. Only {@link StuckRequests} uses it. */
     long busySince;
 
     RequestTimeline(boolean excluded, @Nullable String userAgent, @Nullable TraceIds trace) {
@@ -65,13 +65,13 @@ final class RequestTimeline {
         }
     }
 
-    /** The first handler. */
+    /** Returns the request's first handler, if one has been chosen. */
     @Nullable
     Object handler() {
         return handlerAt != NONE ? handler : null;
     }
 
-    /** Whether it has ended as an event stream does that waits in vain, even for its first event. */
+    /** Whether the request is an event stream that timed out, perhaps before its first event. */
     boolean eventStreamTimedOut(RequestOutcome outcome) {
         if (!(outcome.exception() instanceof AsyncRequestTimeoutException)
                 || !(handler() instanceof HandlerMethod method)) {
@@ -112,7 +112,7 @@ final class RequestTimeline {
 
     /** How much of the request's whole duration a phase took, or {@link #NONE}, given the time of its commit. */
     long nanos(RequestPhase phase, long duration, long settled) {
-        // Step 6 can come after the clock has stopped, for a client that hung up before it.
+        // The headers can be noted after the clock has stopped, for a client that hung up before they left.
         long headers = headersLeft() ? Math.min(headersAt, duration) : duration;
         // A read-only transaction stays open while a large body goes out.
         long settledEarly = headersLeft() ? settledBeforeHeaders : settled;

@@ -37,7 +37,7 @@ final class SpansAndTags {
 
     void tag(String name, @Nullable Object value) {
         String key = LogKeys.clean(name);
-        // Outside the lock, since this may run the application's toString.
+        // The value is fixed outside the lock, since that may run the application's toString.
         Object kept = value != null ? fixed(key, value) : null;
         synchronized (this) {
             if (kept == null) {
@@ -48,7 +48,7 @@ final class SpansAndTags {
         }
     }
 
-    /** The nanoseconds by name. A span that is still open counts until now. */
+    /** Returns the nanoseconds of each span name. A span that is still open counts until now. */
     synchronized Map<String, Long> spans() {
         long now = System.nanoTime();
         Map<String, Long> nanos = new LinkedHashMap<>();
@@ -96,7 +96,7 @@ final class SpansAndTags {
         }
     }
 
-    /** How they stood at one moment. */
+    /** The spans and tags as they stood at one moment. */
     record Snapshot(int dropped, Map<String, Long> spans, Map<String, Object> tags) {
 
         void addTo(LogFields fields) {

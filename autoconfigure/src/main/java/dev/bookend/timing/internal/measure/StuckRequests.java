@@ -85,7 +85,7 @@ public final class StuckRequests implements SmartLifecycle {
             timeline.busySince = Math.max(timeline.busySince, elapsed);
         } else if (elapsed - timeline.busySince >= threshold) {
             StillRunning stack = new StillRunning("request", thread);
-            // Otherwise the thread has moved on, and the stack is another request's.
+            // If the thread has left the request meanwhile, the stack is another request's.
             if (thread.equals(exchange.thread())) {
                 timeline.busySince = Long.MAX_VALUE;
                 if (!justSending(exchange, timeline, stack.getStackTrace())) {

@@ -44,7 +44,7 @@ final class TimingHeaders {
             return;
         }
         SpansAndTags spansAndTags = serverTiming ? exchange.state(SpansAndTags.class) : null;
-        // Read before the total, which no single span should exceed.
+        // The spans are read before the total, so that none exceeds it.
         Map<String, Long> spans = spansAndTags != null ? spansAndTags.spans() : Map.of();
         Map<String, Object> facts = serverTiming && !durations.isEmpty() ? exchange.facts() : Map.of();
         long total = exchange.elapsedNanos();
@@ -53,7 +53,7 @@ final class TimingHeaders {
                     durationHeader, appendMillis(new StringBuilder(), total).toString());
         }
         if (serverTiming) {
-            // Added, not set: the application or a tracing agent may have entries of its own.
+            // The header is added and not set, since the application or a tracing agent may have entries of its own.
             response.addHeader("Server-Timing", serverTiming(total, exchange.settleNanos(), facts, spans));
         }
     }

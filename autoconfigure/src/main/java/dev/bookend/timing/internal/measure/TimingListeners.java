@@ -48,7 +48,7 @@ public record TimingListeners(
                     + " them. Add spring-boot-starter-actuator, or take http out of bookend.timing.include");
         }
         for (ObservationRegistry registry : registries) {
-            // A first handler would make Spring observe what it otherwise skips.
+            // The handler stays off a no-op registry, where it would make Spring observe what it otherwise skips.
             if (http || (requestTransactions && transaction != null && !registry.isNoop())) {
                 registry.observationConfig()
                         .observationHandler(new HttpCallObserver(
@@ -67,7 +67,7 @@ public record TimingListeners(
         return ClassUtils.isPresent(className, TimingListeners.class.getClassLoader());
     }
 
-    /** A class of its own, since Micrometer Tracing is optional. */
+    /** Keeps Micrometer Tracing, which is optional, from being loaded where it is absent. */
     private static final class Tracing {
 
         static boolean isOn(BeanFactory beans) {

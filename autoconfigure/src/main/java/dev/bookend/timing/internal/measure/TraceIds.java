@@ -3,7 +3,7 @@ package dev.bookend.timing.internal.measure;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
-/** The ids that Micrometer Tracing keeps in the MDC while a request's observation is open, which is not to its end. */
+/** The ids that Micrometer Tracing keeps in the MDC. They are gone from there before the line is written. */
 record TraceIds(String traceId, @Nullable String spanId) {
 
     static final String TRACE_ID = "traceId";
