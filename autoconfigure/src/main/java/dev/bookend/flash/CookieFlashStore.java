@@ -28,8 +28,8 @@ final class CookieFlashStore implements FlashStore {
     }
 
     @Override
-    public Contents read(HttpServletRequest request) {
-        Contents inSession = overflow.read(request);
+    public List<MessageBatch> read(HttpServletRequest request) {
+        List<MessageBatch> inSession = overflow.read(request);
         Cookie[] cookies = request.getCookies();
         if (cookies == null) {
             return inSession;
@@ -44,21 +44,23 @@ final class CookieFlashStore implements FlashStore {
         if (batches.isEmpty()) {
             return inSession;
         }
-        batches.addAll(inSession.batches());
-        return new Contents(List.copyOf(batches));
+        batches.addAll(inSession);
+        return List.copyOf(batches);
     }
 
     @Override
     public List<MessageBatch> write(
-            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response) {
+            List<MessageBatch> read,
+            List<MessageBatch> batches,
+            HttpServletRequest request,
+            HttpServletResponse response) {
         List<MessageBatch> inCookie = new ArrayList<>();
         List<MessageBatch> inSession = new ArrayList<>();
         for (MessageBatch batch : batches) {
             (batch.inSession() || !fits(batch, inCookie) ? inSession : inCookie).add(batch);
         }
         // A request that changes nothing sends no cookie, which could overwrite a newer one.
-        if (!inCookie.equals(
-                read.batches().stream().filter(batch -> !batch.inSession()).toList())) {
+        if (!inCookie.equals(read.stream().filter(batch -> !batch.inSession()).toList())) {
             response.addHeader("Set-Cookie", header(inCookie, request));
         }
         List<MessageBatch> stored = new ArrayList<>(inCookie);

@@ -1,6 +1,5 @@
 package dev.bookend.flash;
 
-import dev.bookend.flash.FlashStore.Contents;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
@@ -8,6 +7,7 @@ import dev.bookend.lifecycle.internal.Feature;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
@@ -29,8 +29,7 @@ record FlashFeature(FlashSettings settings) implements Feature {
             return flash;
         }
         HttpServletRequest request = exchange.request();
-        return create(
-                exchange, request == null ? Contents.NOTHING : settings.store().read(request));
+        return create(exchange, request == null ? List.of() : settings.store().read(request));
     }
 
     /** Reads the waiting messages while their session is still there, and returns whether there may be any. */
@@ -38,11 +37,11 @@ record FlashFeature(FlashSettings settings) implements Feature {
         if (existing(exchange) != null) {
             return true;
         }
-        Contents contents = settings.store().read(request);
-        if (contents.batches().isEmpty()) {
+        List<MessageBatch> batches = settings.store().read(request);
+        if (batches.isEmpty()) {
             return false;
         }
-        create(exchange, contents);
+        create(exchange, batches);
         return true;
     }
 
@@ -85,10 +84,7 @@ record FlashFeature(FlashSettings settings) implements Feature {
 
     @Override
     public void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
-        RequestFlash flash = existing(exchange);
-        if (flash != null) {
-            flash.settle(request, response);
-        }
+        ifOpen(exchange, flash -> flash.settle(request, response));
     }
 
     @Override
@@ -96,8 +92,8 @@ record FlashFeature(FlashSettings settings) implements Feature {
         ifOpen(exchange, RequestFlash::close);
     }
 
-    private RequestFlash create(Exchange exchange, Contents contents) {
-        return exchange.state(RequestFlash.class, () -> new RequestFlash(exchange, settings, contents));
+    private RequestFlash create(Exchange exchange, List<MessageBatch> batches) {
+        return exchange.state(RequestFlash.class, () -> new RequestFlash(exchange, settings, batches));
     }
 
     private static void ifOpen(Exchange exchange, Consumer<RequestFlash> action) {

@@ -8,7 +8,7 @@ import java.util.List;
 interface FlashStore {
 
     /** Reads the waiting batches without starting a session. Bad input becomes an unreadable batch. */
-    Contents read(HttpServletRequest request);
+    List<MessageBatch> read(HttpServletRequest request);
 
     /**
      * Replaces what this request read, and touches only what differs.
@@ -16,14 +16,11 @@ interface FlashStore {
      * @return the batches that are now stored, each with its place
      */
     List<MessageBatch> write(
-            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response);
+            List<MessageBatch> read,
+            List<MessageBatch> batches,
+            HttpServletRequest request,
+            HttpServletResponse response);
 
     /** Stores what is left of a batch that is in the session, which works even after the headers have left. */
     void shrink(MessageBatch batch, HttpServletRequest request);
-
-    /** The batches that a request found in the store. */
-    record Contents(List<MessageBatch> batches) {
-
-        static final Contents NOTHING = new Contents(List.of());
-    }
 }

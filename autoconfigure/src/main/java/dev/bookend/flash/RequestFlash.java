@@ -1,6 +1,5 @@
 package dev.bookend.flash;
 
-import dev.bookend.flash.FlashStore.Contents;
 import dev.bookend.flash.PendingMessages.Entry;
 import dev.bookend.flash.internal.FlashReport;
 import dev.bookend.lifecycle.internal.Exchange;
@@ -31,7 +30,7 @@ final class RequestFlash implements FlashReport {
 
     private final FlashSettings settings;
 
-    private final Contents brought;
+    private final List<MessageBatch> brought;
 
     private final long startedAt;
     private final boolean prefetch;
@@ -57,13 +56,13 @@ final class RequestFlash implements FlashReport {
 
     private @Nullable MessageOrigin origin;
 
-    RequestFlash(Exchange exchange, FlashSettings settings, Contents brought) {
+    RequestFlash(Exchange exchange, FlashSettings settings, List<MessageBatch> brought) {
         this.exchange = exchange;
         this.settings = settings;
         this.brought = brought;
         this.startedAt = settings.clock().millis();
         this.pending = new PendingMessages(
-                brought.batches().stream().filter(batch -> !expired(batch)).toList());
+                brought.stream().filter(batch -> !expired(batch)).toList());
         this.settled = exchange.stage().compareTo(Stage.RESPONDING) >= 0;
         HttpServletRequest request = exchange.request();
         this.prefetch = request != null && Delivery.isPrefetch(request);
@@ -211,7 +210,7 @@ final class RequestFlash implements FlashReport {
 
     private void beforeReading() {
         HttpServletRequest request = exchange.request();
-        if (request != null && !settled && !brought.batches().isEmpty()) {
+        if (request != null && !settled && !brought.isEmpty()) {
             followSession(request);
             withheld = prefetch;
         }
@@ -243,7 +242,7 @@ final class RequestFlash implements FlashReport {
         request.setAttribute(MessageOrigin.ATTRIBUTE, copies);
         List<FlashMessage> own = PendingMessages.messages(
                 ownWaiting().stream().filter(entry -> !entry.thisResponseOnly()).toList());
-        for (MessageBatch batch : brought.batches()) {
+        for (MessageBatch batch : brought) {
             if (!own.isEmpty() && copies.supersedes(batch, own, exchange.failing())) {
                 pending.remove(entry -> batch.equals(entry.batch()));
             }
@@ -270,7 +269,7 @@ final class RequestFlash implements FlashReport {
             }
             pending.take(entry, /* forModel= */ false);
         }
-        withheld |= prefetch && !brought.batches().isEmpty();
+        withheld |= prefetch && !brought.isEmpty();
         trigger.writeTo(response);
     }
 
@@ -295,16 +294,13 @@ final class RequestFlash implements FlashReport {
         List<MessageBatch> batches = pending.remainders();
         List<FlashMessage> own = PendingMessages.messages(pending.waiting(Entry::own));
         if (!own.isEmpty()) {
-            long sequence = brought.batches().stream()
-                            .mapToLong(MessageBatch::sequence)
-                            .max()
-                            .orElse(0)
-                    + 1;
+            long sequence =
+                    brought.stream().mapToLong(MessageBatch::sequence).max().orElse(0) + 1;
             long expiresAt = settings.clock().millis()
                     + settings.properties().getMaxAge().toMillis();
             batches.add(new MessageBatch(sequence, expiresAt, own, null));
         }
-        if (batches.isEmpty() && brought.batches().isEmpty()) {
+        if (batches.isEmpty() && brought.isEmpty()) {
             return;
         }
         if (SessionStatus.of(request) == SessionStatus.ENDED_ELSEWHERE) {
@@ -317,7 +313,7 @@ final class RequestFlash implements FlashReport {
         pending = new PendingMessages(written);
         stored.addAll(own);
         settings.counters().dropped().accept(count(batches) - count(written));
-        for (MessageBatch batch : brought.batches()) {
+        for (MessageBatch batch : brought) {
             if (batch.messages().isEmpty()) {
                 settings.counters().invalid().accept(1);
             } else if (expired(batch)) {

@@ -33,21 +33,21 @@ final class SessionFlashStore implements FlashStore {
     private static final Pattern ANY_VERSION = Pattern.compile("[0-9]+\\.");
 
     @Override
-    public Contents read(HttpServletRequest request) {
+    public List<MessageBatch> read(HttpServletRequest request) {
         HttpSession session = request.getSession(false);
         if (session == null) {
-            return Contents.NOTHING;
+            return List.of();
         }
         SessionStatus.follow(request, session);
         try {
             return read(session);
         } catch (IllegalStateException ex) {
             // Another request has just invalidated the session.
-            return Contents.NOTHING;
+            return List.of();
         }
     }
 
-    private static Contents read(HttpSession session) {
+    private static List<MessageBatch> read(HttpSession session) {
         List<MessageBatch> batches = new ArrayList<>();
         for (Enumeration<String> names = session.getAttributeNames(); names.hasMoreElements(); ) {
             String name = names.nextElement();
@@ -62,7 +62,7 @@ final class SessionFlashStore implements FlashStore {
                 batches.add(MessageBatch.unreadable(name));
             }
         }
-        return batches.isEmpty() ? Contents.NOTHING : new Contents(batches);
+        return batches;
     }
 
     /** Whether a value is left for a server that can read it, as in a rolling upgrade. */
@@ -72,8 +72,11 @@ final class SessionFlashStore implements FlashStore {
 
     @Override
     public List<MessageBatch> write(
-            Contents read, List<MessageBatch> batches, HttpServletRequest request, HttpServletResponse response) {
-        for (MessageBatch old : read.batches()) {
+            List<MessageBatch> read,
+            List<MessageBatch> batches,
+            HttpServletRequest request,
+            HttpServletResponse response) {
+        for (MessageBatch old : read) {
             if (old.inSession() && batches.stream().noneMatch(batch -> samePlace(batch, old))) {
                 shrink(old.withMessages(List.of()), request);
             }
@@ -91,7 +94,7 @@ final class SessionFlashStore implements FlashStore {
                     batch.inSession() ? batch : batch.withAttribute(newAttribute() + MessageOrigin.suffix(request));
             if (moves || !batch.inSession()) {
                 put(placed, session);
-            } else if (!read.batches().contains(batch)) {
+            } else if (!read.contains(batch)) {
                 shrink(batch, request);
             }
             stored.add(placed);

@@ -2,12 +2,12 @@ package dev.bookend.flash;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.flash.FlashStore.Contents;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Meters;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
 import java.time.Clock;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class RequestFlashTests {
@@ -21,7 +21,7 @@ class RequestFlashTests {
     void askingAfterEachAddWhetherItIsEmptyLooksAtOneMessageEachTime() {
         FlashSettings settings =
                 new FlashSettings(new FlashProperties(), null, FlashCounters.of(Meters.NONE), Clock.systemUTC());
-        RequestFlash flash = new RequestFlash(openExchange(), settings, Contents.NOTHING);
+        RequestFlash flash = new RequestFlash(openExchange(), settings, List.of());
 
         for (int i = 0; i < ADDS; i++) {
             flash.add(new FlashMessage("success", "Imported row " + i), false);

@@ -3,7 +3,6 @@ package dev.bookend.flash;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.flash.FlashStore.Contents;
 import jakarta.servlet.http.Cookie;
 import java.io.IOException;
 import java.util.List;
@@ -46,13 +45,13 @@ class StoredFormatTests {
     void theSessionStoreWritesAndReadsItsFixture() throws IOException {
         FlashStore store = new SessionFlashStore();
 
-        String name = store.write(Contents.NOTHING, List.of(BOOKED), request, response)
+        String name = store.write(List.of(), List.of(BOOKED), request, response)
                 .get(0)
                 .attribute();
 
         assertThat(name).matches("bookend\\.flash\\.[0-9a-f]{16}");
         assertThat(request.getSession().getAttribute(name)).isEqualTo(fixture("session-v1.txt"));
-        assertThat(store.read(request).batches()).containsExactly(BOOKED.withAttribute(name));
+        assertThat(store.read(request)).containsExactly(BOOKED.withAttribute(name));
     }
 
     @Test
@@ -105,23 +104,23 @@ class StoredFormatTests {
         FlashStore store = new CookieFlashStore(cookie);
         request.setCookies(new Cookie("bookend_flash", "2~new~" + SIGNER.sign("bookend_flash=2~new")));
 
-        Contents read = store.read(request);
+        List<MessageBatch> read = store.read(request);
         store.write(read, List.of(), request, response);
 
-        assertThat(read.batches()).isEmpty();
+        assertThat(read).isEmpty();
         assertThat(response.getHeaderNames()).isEmpty();
     }
 
     @Test
     void messagesMoveWhenAMockSessionIsInvalidated() {
         FlashStore store = new SessionFlashStore();
-        List<MessageBatch> stored = store.write(Contents.NOTHING, List.of(BOOKED), request, response);
-        Contents read = store.read(request);
+        List<MessageBatch> stored = store.write(List.of(), List.of(BOOKED), request, response);
+        List<MessageBatch> read = store.read(request);
 
         request.getSession().invalidate();
         store.write(read, stored, request, response);
 
-        assertThat(store.read(request).batches()).isEqualTo(stored);
+        assertThat(store.read(request)).isEqualTo(stored);
     }
 
     @ParameterizedTest
@@ -130,7 +129,7 @@ class StoredFormatTests {
         request.setContextPath(contextPath);
         request.setSecure(true);
 
-        new CookieFlashStore(new FlashCookie(name, SIGNER)).write(Contents.NOTHING, List.of(BOOKED), request, response);
+        new CookieFlashStore(new FlashCookie(name, SIGNER)).write(List.of(), List.of(BOOKED), request, response);
 
         assertThat(response.getHeader("Set-Cookie"))
                 .contains("; Path=" + path + ";", "; Secure")
