@@ -5,9 +5,10 @@ import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.RequestIdGenerator;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
-import java.nio.charset.StandardCharsets;
+import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -17,9 +18,7 @@ final class RequestIds {
 
     private static final Logger logger = LoggerFactory.getLogger(RequestIds.class);
 
-    private static final int MAX_LENGTH = 64;
-
-    private static final byte[] HEX_DIGITS = "0123456789abcdef".getBytes(StandardCharsets.ISO_8859_1);
+    private static final Pattern VALID = Pattern.compile("[A-Za-z0-9._:-]{1,64}");
 
     private final BookendProperties.RequestId properties;
 
@@ -73,26 +72,10 @@ final class RequestIds {
     /** An id is no secret, so it need not pay for the lock and the entropy of {@code UUID.randomUUID()}. */
     private static String random() {
         ThreadLocalRandom random = ThreadLocalRandom.current();
-        byte[] digits = new byte[32];
-        long bits = 0;
-        for (int i = 0; i < digits.length; i++) {
-            bits = i % 16 == 0 ? random.nextLong() : bits >>> 4;
-            digits[i] = HEX_DIGITS[(int) bits & 0xf];
-        }
-        return new String(digits, StandardCharsets.ISO_8859_1);
+        return HexFormat.of().toHexDigits(random.nextLong()) + HexFormat.of().toHexDigits(random.nextLong());
     }
 
     private static boolean isValid(@Nullable String id) {
-        if (id == null || id.isEmpty() || id.length() > MAX_LENGTH) {
-            return false;
-        }
-        for (int i = 0; i < id.length(); i++) {
-            char c = id.charAt(i);
-            boolean alphanumeric = (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || (c >= 'A' && c <= 'Z');
-            if (!alphanumeric && c != '.' && c != '_' && c != ':' && c != '-') {
-                return false;
-            }
-        }
-        return true;
+        return id != null && VALID.matcher(id).matches();
     }
 }
