@@ -54,9 +54,8 @@ class ImpatientClientTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Handlers.class)
+        app = TestApp.of(Handlers.class, ManualTicker.class)
                 .property("server.http2.enabled", true)
-                .property("bookend.timing.slow-threshold", "20s")
                 .start();
         handlers = app.bean(Handlers.class);
         if (app.bean(ServletContext.class).getServerInfo().startsWith("Apache Tomcat/10.")) {

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.web;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.lifecycle.ManualTicker;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.server.Completion;
@@ -38,9 +39,8 @@ class ForgottenRequestsTests {
     @Test
     void eachEndsOnceAndFourAtATimeAndLeavesNoThread() throws Exception {
         List<String> ids = Stream.generate(Client::nextId).limit(REQUESTS).toList();
-        try (TestApp app = TestApp.of(Handlers.class)
+        try (TestApp app = TestApp.of(Handlers.class, ManualTicker.class)
                 .property("server.http2.enabled", true)
-                .property("bookend.timing.slow-threshold", "1m")
                 .start()) {
             Handlers handlers = app.bean(Handlers.class);
             for (String id : ids) {
