@@ -71,6 +71,22 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>net.ttddyy.observation</groupId>
+      <artifactId>datasource-micrometer-spring-boot</artifactId>
+      <version>2.3.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.hibernate.orm</groupId>
+      <artifactId>hibernate-envers</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.amqp</groupId>
+      <artifactId>spring-rabbit</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.jetbrains.kotlin</groupId>
       <artifactId>kotlin-reflect</artifactId>
       <scope>test</scope>
@@ -122,6 +138,7 @@
               <testIncludes combine.self="override">
                 <include>dev/bookend/support/*.java</include>
                 <include>dev/bookend/stacks/*.java</include>
+                <include>dev/bookend/beside/*.java</include>
                 <!-- The compiler finds the suite that it extends. -->
                 <include>dev/bookend/transaction/OtherLibrariesTests.java</include>
               </testIncludes>

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -67,6 +68,44 @@ class CacheTests {
                             .get(item)
                             .get())
                     .isEqualTo("10");
+        }
+
+        @Test
+        void anEvictionCostsTheSameHoweverManyRequestsAreOpen() {
+            AtomicInteger hashed = new AtomicInteger();
+            Object key = new Object() {
+                @Override
+                public int hashCode() {
+                    hashed.incrementAndGet();
+                    return 1;
+                }
+
+                @Override
+                public boolean equals(Object other) {
+                    return this == other;
+                }
+            };
+            Callable<?> evict = () -> {
+                hashed.set(0);
+                prices.forget(key);
+                return hashed.get();
+            };
+
+            assertThat(covered(() -> covered(() -> uncovered(evict).body()).body())
+                            .body())
+                    .isEqualTo(uncovered(evict).body());
+        }
+
+        @Test
+        void aHandlerThatCanNeverFillTheCacheIsToldOnce() {
+            for (int i = 0; i < 110; i++) {
+                covered(doing(() -> {
+                    entries.insert(Client.nextId());
+                    prices.get(item);
+                }));
+            }
+
+            assertThat(app.logs().warnings()).singleElement().asString().contains("cannot fill it", "'prices'");
         }
 
         @Test
@@ -196,7 +235,7 @@ class CacheTests {
 
         @ParameterizedTest
         @ValueSource(booleans = {false, true})
-        void whatIsLoadedIsSharedOnlyAfterACommit(boolean sync) {
+        void whatIsLoadedIsSharedOnlyIfTheRequestHasNotWritten(boolean sync) {
             Supplier<String> load = () -> sync ? prices.getAlone(item) : prices.get(item);
             covered(() -> {
                 jdbc.update("update entry set note = '20' where name = ?", item);
@@ -220,6 +259,43 @@ class CacheTests {
 
             assertThat(reply.body()).isEqualTo("10done");
             assertThat(price()).isEqualTo("20");
+        }
+
+        @Test
+        void aMissIsNotStoredAfterAnotherNodeHasChangedAndEvictedIt() {
+            covered(doing(() -> {
+                prices.get(item);
+                awaitStores();
+                DATABASE.execute("update entry set note = '20' where name = '" + item + "'");
+                app.bean(CacheManager.class).getCache("prices").evictIfPresent(item);
+            }));
+            awaitStores();
+
+            assertThat(price()).isEqualTo("20");
+        }
+
+        @Test
+        void aHotValueIsCachedByRequestsThatReadBeforeAndWriteAfterIt() {
+            covered(doing(() -> {
+                jdbc.queryForList("select * from entry");
+                prices.get(item);
+                entries.insert(item + "order");
+            }));
+
+            Wait.until("the value", () -> cached() != null);
+        }
+
+        @ParameterizedTest
+        @ValueSource(ints = {200, 422})
+        void aValueFromElsewhereIsCachedEvenAfterAWriteAndGoesWithARollback(int status) {
+            covered(() -> {
+                entries.insert(item + "order");
+                prices.rate(item);
+                Wait.until("the value", () -> cached() != null);
+                return ResponseEntity.status(status).build();
+            });
+
+            assertThat(cached() != null).isEqualTo(status == 200);
         }
 
         @Test
@@ -348,6 +424,14 @@ class CacheTests {
         public String getAlone(String item) {
             return get(item);
         }
+
+        @Cacheable("prices")
+        public String rate(Object currency) {
+            return "from a web service";
+        }
+
+        @CacheEvict("prices")
+        public void forget(Object key) {}
 
         @Cacheable("histories")
         public List<String> history(String item) {

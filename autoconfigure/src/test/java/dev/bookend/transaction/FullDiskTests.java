@@ -2,10 +2,13 @@ package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.flash.Flash;
 import dev.bookend.support.ChildApp;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.File;
 import java.io.IOException;
 import java.io.Writer;
 import java.net.http.HttpRequest.BodyPublishers;
@@ -31,7 +34,7 @@ class FullDiskTests {
                 "java.io.tmpdir=" + directory.resolve("gone"),
                 "server.tomcat.basedir=" + directory)) {
             Client client = app.client();
-            FileSystemUtils.deleteRecursively(directory.resolve("gone"));
+            assertThat(app.output()).contains("java.io.tmpdir takes no file");
 
             assertThat(client.post("/export?kilobytes=200").status()).isEqualTo(500);
             assertThat(client.post("/export?kilobytes=200&swallow=true").status())
@@ -44,6 +47,7 @@ class FullDiskTests {
 
             assertThat(client.post("/export?kilobytes=90").status()).isEqualTo(200);
             assertThat(client.get("/rows").body()).isEqualTo("1");
+            assertThat(client.get("/page").bytes()).hasSize(500_000);
         }
     }
 
@@ -52,9 +56,11 @@ class FullDiskTests {
 
         public Handlers {
             jdbc.execute("create table export (id int)");
+            FileSystemUtils.deleteRecursively(new File(System.getProperty("java.io.tmpdir")));
         }
 
         public static void main(String[] arguments) throws IOException {
+            // Tomcat needs the directory as it starts. The controller then removes it.
             Files.createDirectories(Path.of(System.getProperty("java.io.tmpdir")));
             ChildApp.serve(TestApp.of(Handlers.class).with(Extra.JDBC));
         }
@@ -70,6 +76,13 @@ class FullDiskTests {
                     throw ex;
                 }
             }
+        }
+
+        /** A page that is held only for its flash messages needs no file. */
+        @GetMapping("/page")
+        void page(Flash flash, HttpServletResponse response) throws IOException {
+            flash.info("Hello");
+            response.getWriter().write("x".repeat(500_000));
         }
 
         @GetMapping("/rows")

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.bookend.flash.Flash;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.Client;
+import dev.bookend.support.RawReply;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -13,6 +14,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.Writer;
 import java.net.Socket;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.nio.charset.StandardCharsets;
@@ -26,6 +28,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -37,6 +40,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.PessimisticLockingFailureException;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestParam;
@@ -59,6 +63,7 @@ class LargeBodyTests {
                 .application(DATABASE, Handlers.class)
                 .property("bookend.transaction.enabled", true)
                 .property("bookend.transaction.lazy-connection", false)
+                .property("bookend.max-spill", "24MB")
                 .start();
     }
 
@@ -109,6 +114,48 @@ class LargeBodyTests {
         }
     }
 
+    @Test
+    void theRequestThatWouldPassTheBudgetRollsBackAndTheSpaceComesBack() throws IOException {
+        try (Socket slow = app.client().open("POST", "/export?text=false&times=8", Client.nextId())) {
+            slow.getInputStream().read();
+            DATABASE.execute("delete from entry");
+
+            Reply refused = app.client().post("/export?text=false&times=3");
+
+            assertThat(refused.status()).isEqualTo(500);
+            assertThat(DATABASE.has("row")).isFalse();
+            assertThat(app.logs().of(refused.requestId()))
+                    .anyMatch(event -> event.getThrowableProxy() != null
+                            && event.getThrowableProxy().getMessage().contains("bookend.max-spill"));
+        }
+        noFileIsLeft();
+        assertThat(app.client().post("/export?text=false&times=3").status()).isEqualTo(200);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"flush=true&kilobytes=1", "flush=false&kilobytes=200"})
+    void aReadOnlyTransactionStreams(String query) throws IOException {
+        String id = Client.nextId();
+        try (Socket socket = app.client().open("GET", "/stream?" + query, id, "Connection", "close")) {
+            assertThat(socket.getInputStream().readNBytes(12)).asString().isEqualTo("HTTP/1.1 200");
+            assertThat(openFiles()).isEmpty();
+            Handlers.READ.release();
+
+            assertThat(socket.getInputStream().readAllBytes()).asString().contains("still open: true");
+        }
+        assertThat(app.logs().awaitLine(id)).contains("tx=committed");
+    }
+
+    @Test
+    void aReadOnlyTransactionThatChangesDataAfterAFlushBreaksItsResponseOff() {
+        DATABASE.execute("insert into entry values (-1, 'taken', 'old', 0)");
+
+        RawReply reply = RawReply.of(app.client(), "POST", "/flush-then-change");
+
+        assertThat(reply.body()).endsWith("(cut off)");
+        assertThat(app.logs().awaitLine(reply.requestId())).contains("failed=commit");
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"/upload", "/upload-later"})
     void anUploadIsReadAgainForARetryAndByACallable(String path) {
@@ -147,6 +194,27 @@ class LargeBodyTests {
     record Handlers(Entries entries, JdbcTemplate jdbc, Flash flash, RequestLifecycle lifecycle) {
 
         private static final Set<String> TRIED = ConcurrentHashMap.newKeySet();
+
+        private static final Semaphore READ = new Semaphore(0);
+
+        @GetMapping("/stream")
+        @RequestTransaction(readOnly = true)
+        void stream(boolean flush, int kilobytes, Writer out) throws Exception {
+            out.write("x".repeat(kilobytes * 1024));
+            if (flush) {
+                out.flush();
+            }
+            READ.acquire();
+            out.write("still open: " + TransactionSynchronizationManager.isActualTransactionActive());
+        }
+
+        @PostMapping("/flush-then-change")
+        @RequestTransaction(readOnly = true)
+        void flushThenChange(Writer out) throws IOException {
+            out.write("Saved");
+            out.flush();
+            entries.find("taken").setNote("new");
+        }
 
         static String row(int number) {
             return number + ",caf\u00e9 \ud83c\udfad 5 \u20ac," + "x".repeat(40);

@@ -17,7 +17,7 @@ class ScriptedHandlers {
 
     private final Map<String, Callable<?>> scripts = new ConcurrentHashMap<>();
 
-    /** Returns the path at which the code answers. It may be followed by {@code /annotated} or {@code /read-only}. */
+    /** Returns the path at which the code answers. It may be followed by the last segment of another handler. */
     String path(Callable<?> script) {
         String id = Client.nextId();
         scripts.put(id, script);
@@ -32,6 +32,12 @@ class ScriptedHandlers {
     @PostMapping("/script/{id}/annotated")
     @RequestTransaction
     Object annotated(@PathVariable String id) throws Exception {
+        return run(id);
+    }
+
+    @PostMapping("/script/{id}/retried")
+    @RequestTransaction(attempts = 2)
+    Object retried(@PathVariable String id) throws Exception {
         return run(id);
     }
 

@@ -2,6 +2,7 @@ package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.assertj.core.api.Assertions.fail;
 
 import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
@@ -15,6 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -35,10 +37,12 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.context.annotation.Bean;
 import org.springframework.data.jpa.repository.JpaRepository;
 import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.orm.jpa.EntityManagerFactoryUtils;
 import org.springframework.stereotype.Controller;
 import org.springframework.transaction.CannotCreateTransactionException;
@@ -55,8 +59,15 @@ import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
 import org.springframework.web.bind.annotation.ResponseBody;
+import org.springframework.web.context.request.NativeWebRequest;
+import org.springframework.web.context.request.RequestContextHolder;
+import org.springframework.web.context.request.ServletRequestAttributes;
+import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.context.request.async.DeferredResult;
+import org.springframework.web.context.request.async.WebAsyncTask;
 import org.springframework.web.servlet.ModelAndView;
+import org.springframework.web.servlet.config.annotation.AsyncSupportConfigurer;
+import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 
 /** A service call begins and ends as it did with a transaction of its own, or the application is told why not. */
@@ -107,6 +118,46 @@ class ServiceCallTests extends ScriptedFixture {
         assertThat(before).endsWith("Exception");
         assertThat(covered(order).body()).startsWith(before + ":");
         assertThat(charged).isFalse();
+    }
+
+    @Test
+    void aRepositoryCallInATransactionTemplateIsNotFlushedBeforeTheBlockHasFinishedItsEntity() {
+        Callable<?> script = doing(() -> app.bean(TransactionTemplate.class).executeWithoutResult(status -> {
+            Entry entry = entries.find("taken");
+            entry.setNote("x".repeat(81));
+            app.bean(EntryRepository.class).save(entry);
+            entry.setNote(Client.nextId());
+        }));
+
+        assertThat(List.of(uncovered(script), covered(script)))
+                .extracting(Reply::body)
+                .containsOnly("done");
+    }
+
+    @Test
+    void aSecondManagerThatIsABeanIsRefusedBeforeItBegins() {
+        JdbcTransactionManager second = (JdbcTransactionManager) app.context()
+                .getAutowireCapableBeanFactory()
+                .initializeBean(new JdbcTransactionManager(app.bean(DataSource.class)), "second");
+
+        Reply reply = covered(
+                doing(() -> new TransactionTemplate(second).executeWithoutResult(status -> fail("It has begun"))));
+
+        assertThat(reply.body()).contains("A JdbcTransactionManager cannot begin", "Use one transaction manager");
+    }
+
+    @Test
+    void aCommittedCallableWhoseResultAnInterceptorHoldsBackStillTimesOut() {
+        CountDownLatch answered = new CountDownLatch(1);
+        Reply reply = covered(() -> {
+            HttpServletRequest request =
+                    ((ServletRequestAttributes) RequestContextHolder.currentRequestAttributes()).getRequest();
+            request.setAttribute("hold", answered);
+            return new WebAsyncTask<>(500L, () -> "late");
+        });
+        answered.countDown();
+
+        assertThat(reply.body()).startsWith("AsyncRequestTimeoutException");
     }
 
     @Test
@@ -413,6 +464,25 @@ class ServiceCallTests extends ScriptedFixture {
             this.entries = entries;
             this.jdbc = jdbc;
             this.transactions = transactions;
+        }
+
+        /** Its interceptor comes first, and so hears of a result last. */
+        @Bean
+        static WebMvcConfigurer holdingResultsBack() {
+            return new WebMvcConfigurer() {
+                @Override
+                public void configureAsyncSupport(AsyncSupportConfigurer configurer) {
+                    configurer.registerCallableInterceptors(new CallableProcessingInterceptor() {
+                        @Override
+                        public <T> void postProcess(NativeWebRequest request, Callable<T> task, Object result)
+                                throws InterruptedException {
+                            if (request.getAttribute("hold", 0) instanceof CountDownLatch latch) {
+                                latch.await();
+                            }
+                        }
+                    });
+                }
+            };
         }
 
         @ModelAttribute

@@ -97,8 +97,9 @@ public final class DatabaseDurableTasks implements DurableTasks {
         if (id.equals(MDC.get(TaskLogFields.ID))) {
             warnings.about(name)
                     .log(
-                            "Durable task '{}' enqueues another under its own key, which is taken while it runs, so nothing is"
-                                    + " stored. Give the successor another key, or none. This is logged once",
+                            "Durable task '{}' enqueues another under its own key, which is taken while it runs,"
+                                    + " so nothing is stored. Give the successor another key, or none. This is"
+                                    + " logged once",
                             name);
         }
     }

@@ -121,7 +121,9 @@ public final class TaskWriter {
         }
     }
 
-    /** Wakes the scheduler. Equal records are registered once, so a transaction with many tasks has one for each kind. */
+    /**
+     * Wakes the scheduler. Equal records are registered once, so a transaction with many tasks has one for each kind.
+     */
     private record Wake(TaskScheduling scheduling, String kind) implements TransactionSynchronization {
 
         @Override

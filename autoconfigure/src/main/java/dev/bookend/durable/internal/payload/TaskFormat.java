@@ -144,7 +144,9 @@ public record TaskFormat(PayloadMapper json) {
         return ((Document<?>) Objects.requireNonNull(readStored(data, documentOf(type)))).payload();
     }
 
-    /** Fails with neither Jackson's message nor its exception as the cause, since they quote the data and are logged. */
+    /**
+     * Fails with neither Jackson's message nor its exception as the cause, since they quote the data and are logged.
+     */
     @SuppressWarnings("UnusedException")
     private @Nullable Object readStored(byte[] data, Type type) throws IOException {
         // In SQL Server's nvarchar, a document of odd length is padded with a zero.

@@ -120,9 +120,9 @@ public final class TableLocation {
             }
             // Without a router the URL proves nothing, since after a failover some drivers report the new server.
             warnings.about()
-                    .log(
-                            "A durable task is stored through another JDBC URL than the one that the scheduler began"
-                                    + " with. If that is a tenant's database, the task will never run: enqueue it outside the tenant");
+                    .log("A durable task is stored through another JDBC URL than the one that the scheduler began"
+                            + " with. If that is a tenant's database, the task will never run: enqueue it"
+                            + " outside the tenant");
         }
         // A tenant's schema without the table falls back on a shared one, or else the statement fails.
         return qualified || Objects.equals(here.schema(), home.schema()) || !hasTable(connection, here);
