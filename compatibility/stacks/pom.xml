@@ -73,7 +73,8 @@
     <dependency>
       <groupId>net.ttddyy.observation</groupId>
       <artifactId>datasource-micrometer-spring-boot</artifactId>
-      <version>2.3.1</version>
+      <!-- It asks each new connection for its metadata, which 2.3 no longer does. -->
+      <version>2.1.0</version>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -1,10 +1,12 @@
 package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.sql.SQLException;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -12,7 +14,8 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Runs seeded handlers with a fault at a random step. {@code -Dcases=20000} spreads so many over every set-up,
- * {@code -Dseed} gives the first seed, and {@code -Dfailures} says after how many failures a set-up stops.
+ * {@code -Dset-up} picks among those by a pattern, {@code -Dseed} gives the first seed, and {@code -Dfailures} says
+ * after how many failures a set-up stops.
  */
 class GeneratedRequestTests {
 
@@ -40,6 +43,9 @@ class GeneratedRequestTests {
     @ParameterizedTest
     @MethodSource("inMemory")
     void everyRequestHasOneOutcome(GeneratedSetUp setUp) throws SQLException {
+        assumeTrue(Pattern.compile(System.getProperty("set-up", ""))
+                .matcher(setUp.toString())
+                .find());
         long setUps = inMemory().count() + onServers().count();
         long cases = (Long.getLong("cases", SAMPLE * setUps) + setUps - 1) / setUps;
         long first =
@@ -52,7 +58,7 @@ class GeneratedRequestTests {
                 GeneratedCase generated = GeneratedCase.of(seed);
                 String violation = invariants.violation(generated);
                 if (violation != null) {
-                    GeneratedCase shortest = shrink(generated, invariants);
+                    GeneratedCase shortest = shrink(generated, violation.split(" \\(")[0], invariants);
                     failures.putIfAbsent(shortest, "Seed %d: %s%n  Shortest: %s".formatted(seed, violation, shortest));
                 }
             }
@@ -72,10 +78,10 @@ class GeneratedRequestTests {
         everyRequestHasOneOutcome(setUp);
     }
 
-    private static GeneratedCase shrink(GeneratedCase failing, GeneratedInvariants invariants) {
+    private static GeneratedCase shrink(GeneratedCase failing, String invariant, GeneratedInvariants invariants) {
         for (GeneratedCase simpler : failing.simpler().toList()) {
-            if (invariants.violation(simpler) != null) {
-                return shrink(simpler, invariants);
+            if (String.valueOf(invariants.violation(simpler)).startsWith(invariant)) {
+                return shrink(simpler, invariant, invariants);
             }
         }
         return failing;

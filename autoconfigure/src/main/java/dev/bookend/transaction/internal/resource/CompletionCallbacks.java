@@ -18,8 +18,10 @@ final class CompletionCallbacks implements TransactionSynchronization {
 
     private static final Logger logger = LoggerFactory.getLogger(CompletionCallbacks.class);
 
+    private static final String RABBIT = "org.springframework.amqp.rabbit.";
+
     private static final List<String> BROKERS =
-            List.of("org.springframework.amqp.", "org.springframework.jms.", "org.springframework.kafka.");
+            List.of(RABBIT, "org.springframework.jms.", "org.springframework.kafka.");
 
     private static final String PUBLISHES =
             "sends messages on a transacted channel, which commits only after the request's"
@@ -87,7 +89,13 @@ final class CompletionCallbacks implements TransactionSynchronization {
             if (type.startsWith("org.springframework.") && BROKERS.stream().anyMatch(type::startsWith)) {
                 transaction.warnOnce(PUBLISHES);
             }
-            callback.afterCompletion(status);
+            try {
+                if (status == STATUS_COMMITTED && type.startsWith(RABBIT)) {
+                    RabbitChannels.commit(transaction.lastResources());
+                }
+            } finally {
+                callback.afterCompletion(status);
+            }
         });
         waiting = List.of();
     }

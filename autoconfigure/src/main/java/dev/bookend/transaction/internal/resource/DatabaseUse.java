@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 /** How much a request transaction has done with the database so far. */
 final class DatabaseUse {
 
-    /** The start of the names of Bookend's own tables, whose rows are none of the application's data. */
-    private static final String OWN_TABLES = "bookend_";
+    /** A row of this table is none of the application's data. */
+    private static final String KEY_TABLE = "bookend_idempotency";
 
     private @Nullable StatementKind heaviest;
     private long reads;
@@ -17,7 +17,7 @@ final class DatabaseUse {
     void executing(String sql, StatementKind kind) {
         heaviest = hasRun(kind) ? heaviest : kind;
         read();
-        if (kind != StatementKind.READ && !sql.contains(OWN_TABLES)) {
+        if (kind != StatementKind.READ && !sql.contains(KEY_TABLE)) {
             writes++;
         }
     }

@@ -3,6 +3,7 @@ package dev.bookend.transaction.internal.resource;
 import dev.bookend.lifecycle.internal.HandlerWarnings;
 import java.sql.SQLException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
@@ -38,6 +39,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     /** Tells this transaction from others while it is suspended, which Spring also does for another manager's. */
     private @Nullable Object holder;
 
+    private List<Object> lastResources = List.of();
     private boolean ownTransaction;
     private boolean suspended;
     private boolean inServiceCall;
@@ -232,6 +234,16 @@ public final class SharedTransaction implements TransactionSynchronization {
         if (follower != null) {
             follower.partlyRolledBack();
         }
+    }
+
+    @Override
+    public void beforeCompletion() {
+        lastResources = TrackedTransaction.boundResources();
+    }
+
+    /** What was bound to the thread just before the transaction completed, when libraries unbind their resources. */
+    List<Object> lastResources() {
+        return lastResources;
     }
 
     @Override
