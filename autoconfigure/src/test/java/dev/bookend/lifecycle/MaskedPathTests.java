@@ -101,6 +101,15 @@ class MaskedPathTests {
         }
     }
 
+    @ParameterizedTest
+    @CsvSource({"/password-reset/new", "/orders/" + UUID, "/pages/about"})
+    void aPathWithoutSecretsIsNotEvenCopied(String path) {
+        RequestOutcome outcome =
+                app.bean(Outcomes.class).await(app.client().get("/shop" + path).requestId());
+
+        assertThat(outcome.fields().get("path")).isSameAs(outcome.path());
+    }
+
     @Test
     void aSecretThatOnlyAForwardRevealsIsMasked() {
         String id = app.client().get("/shop/short/" + CODE).requestId();
