@@ -24,25 +24,41 @@ function draw(html) {
   }
 }
 
+const trouble = Object.assign(document.createElement('p'), {
+  className: 'trouble',
+  textContent: 'The timelines could not be loaded. Trying again…'
+});
+
 async function refresh(firstTime) {
-  const response = await fetch(panel.dataset.source);
-  if (!response.ok) {
-    panel.textContent = `The timelines could not be loaded (${response.status}).`;
+  const html = await fetch(panel.dataset.source).then(response => (response.ok ? response.text() : null)).catch(() => null);
+  if (html === null) {
+    panel.prepend(trouble);
+    setTimeout(refresh, 2000);
     return;
   }
-  const html = await response.text();
   draw(html);
   // The request for this very page may not have been over the first time.
   if (firstTime || html.includes('data-live="true"')) setTimeout(refresh, 400);
 }
 
+// Each button's form takes along what the visitor has entered, so that the next page still shows it.
+for (const scene of document.querySelectorAll('.scenes form')) {
+  scene.addEventListener('formdata', ({formData}) => {
+    const booking = document.querySelector('form.booking');
+    for (const [name, value] of booking ? new FormData(booking) : []) {
+      if (!name.startsWith('_')) formData.append(`draft.${name}`, value);
+    }
+  });
+}
+
 // As in a double click, the same form goes out twice, and the browser shows only the second answer.
-document.querySelector('[value=double-click]').addEventListener('click', event => {
+document.querySelector('[value=double-click]').addEventListener('click', async event => {
   const button = event.currentTarget;
   const body = new URLSearchParams(new FormData(button.form, button));
   event.preventDefault();
-  fetch(button.form.action, {method: 'POST', body, redirect: 'manual', keepalive: true});
-  setTimeout(() => button.form.requestSubmit(button), 100);
+  // If the server is away, the second copy shows the browser's own error page.
+  await fetch(button.form.action, {method: 'POST', body, redirect: 'manual'}).catch(() => {});
+  button.form.requestSubmit(button);
 });
 
 refresh(true);

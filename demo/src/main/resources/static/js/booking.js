@@ -2,16 +2,17 @@
 const MOST_SEATS = 6;
 const form = document.querySelector('form.booking');
 const seats = [...form.querySelectorAll('.seat input:enabled')];
+const [seatsLine, totalLine] = form.querySelector('.summary').children;
+const [prompt, offer] = [seatsLine.textContent, totalLine.textContent];
 const chosen = () => seats.filter(seat => seat.checked).map(seat => seat.value);
 
 function sumUp() {
   const names = chosen();
   const price = Number(form.dataset.price);
-  const prompt = seats.length ? 'Choose up to six seats' : 'Sold out';
   const choice = `${names.length === 1 ? 'Seat' : 'Seats'} ${names.join(', ')}`;
-  form.querySelector('[data-seats]').textContent = names.length ? choice : prompt;
-  form.querySelector('[data-total]').textContent = names.length ? `£${names.length * price}` : `£${price} each`;
-  form.querySelector('button').disabled = !seats.length;
+  seatsLine.textContent = names.length ? choice : prompt;
+  totalLine.textContent = names.length ? `£${names.length * price}` : offer;
+  form.querySelector('button').disabled = !names.length;
 }
 
 form.addEventListener('change', ({target}) => {
@@ -19,6 +20,19 @@ form.addEventListener('change', ({target}) => {
   if (tooMany) target.checked = false;
   form.querySelector('.seat-limit').textContent =
     tooMany ? `One booking has at most six seats. Give one up to choose ${target.value}.` : '';
+  sumUp();
+});
+
+// Enter on a checkbox would send the form, and so book before the visitor has chosen.
+form.querySelector('.plan').addEventListener('keydown', event => {
+  if (event.key !== 'Enter') return;
+  event.preventDefault();
+  event.target.click();
+});
+
+// After Back, the browser ticks the earlier seats again once this script has run, even those that are sold by now.
+addEventListener('pageshow', () => {
+  form.querySelectorAll('.seat input:disabled').forEach(seat => (seat.checked = false));
   sumUp();
 });
 

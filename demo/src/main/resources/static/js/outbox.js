@@ -2,8 +2,9 @@
 const source = document.querySelector('.awaited').dataset.source;
 
 async function ask() {
-  const response = await fetch(source);
-  if ((await response.text()) === 'true') location.reload();
+  // While the server is away, the ticket counts as not sent yet.
+  const sent = await fetch(source).then(response => response.text()).catch(() => 'false');
+  if (sent === 'true') location.reload();
   else setTimeout(ask, 1000);
 }
 

@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.bookend.demo.support.Browser;
 import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
+import dev.bookend.demo.support.Gate;
 import io.micrometer.core.instrument.MeterRegistry;
-import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
@@ -19,10 +19,7 @@ import org.springframework.context.ApplicationEvent;
 import org.springframework.context.PayloadApplicationEvent;
 import org.springframework.web.context.support.ServletRequestHandledEvent;
 
-/**
- * Two real clicks on "Book seats". The server keeps the first request until the second is there, since on the loopback
- * interface the next page could otherwise replace the button between the clicks.
- */
+/** Two clicks on "Book seats". The server stops the first at a chosen moment, until the second has arrived. */
 @Tag("services")
 class DoubleClickBrowserTests {
 
@@ -42,32 +39,51 @@ class DoubleClickBrowserTests {
         browser.close();
     }
 
-    @ParameterizedTest(name = "in the {0}, {1} ms apart, while the first is {2}")
+    @ParameterizedTest(name = "in the {0}, while the first is {1}")
     @CsvSource({
-        "site, 50, BEFORE_COMMIT",
-        "site, 400, AFTER_COMMIT",
-        "widget, 50, AFTER_COMMIT",
-        "widget, 200, BEFORE_COMMIT"
+        "site, BEFORE_COMMIT",
+        "site, AFTER_COMMIT",
+        "site, LOADING_THE_NEXT_PAGE",
+        "widget, BEFORE_COMMIT",
+        "widget, AFTER_COMMIT",
+        "widget, LOADING_THE_NEXT_PAGE"
     })
-    void itBooksOnceAndSaysSoOnce(String place, int gap, Moment moment) throws Exception {
+    void itEndsAsOneClickWould(String place, Moment moment) throws Exception {
         Rows before = demo.rows();
         double replaysBefore = replays();
         String seat = demo.freeSeat(2);
         open(place);
         browser.chooseSeat(seat);
+        browser.type("[name=email]", "twice@example.com");
 
+        Gate gate = demo.bean(Gate.class);
+        Runnable secondClick = () -> {
+            gate.letOnePass();
+            await().until(() -> aRequestWaitsForItsKey() || replays() > replaysBefore);
+        };
+        if (moment == Moment.LOADING_THE_NEXT_PAGE) {
+            gate.holdNextPage(secondClick);
+        }
         AtomicBoolean first = new AtomicBoolean(true);
+
         try (AutoCloseable listening = demo.listen(event -> {
             if (moment.is(event) && first.getAndSet(false)) {
-                await().until(DoubleClickBrowserTests::aRequestWaitsForItsKey);
+                secondClick.run();
             }
         })) {
-            browser.doubleClick(".checkout button", Duration.ofMillis(gap));
+            browser.doubleClick(".checkout button");
         }
 
         assertThat(browser.texts(".flash")).containsExactly("Booked " + seat + ". Your ticket is on its way.");
         assertThat(replays()).isEqualTo(replaysBefore + 1);
         assertThat(demo.rows()).isEqualTo(before.plusBookingOf(1));
+        assertThat(browser.value("[name=email]")).isEqualTo("twice@example.com");
+        if (place.equals("site")) {
+            assertThat(browser.texts(".last-booking a")).containsExactly(demo.latestBooking());
+            await().untilAsserted(() -> assertThat(browser.texts(".request:nth-child(-n+3):has([data-step=REPLAY])"))
+                    .isNotEmpty()
+                    .allSatisfy(card -> assertThat(card).containsOnlyOnce("kept Booked")));
+        }
         open(place);
         assertThat(browser.texts(".flash")).isEmpty();
         assertThat(browser.errors()).isEmpty();
@@ -83,7 +99,7 @@ class DoubleClickBrowserTests {
     private static boolean aRequestWaitsForItsKey() {
         return Thread.getAllStackTraces().values().stream()
                 .flatMap(Stream::of)
-                .anyMatch(frame -> frame.getClassName().startsWith("dev.bookend.idempotency."));
+                .anyMatch(frame -> frame.getClassName().matches("dev\\.bookend\\.idempotency\\..*WaitLimit"));
     }
 
     private double replays() {
@@ -95,13 +111,17 @@ class DoubleClickBrowserTests {
 
     enum Moment {
         BEFORE_COMMIT,
-        AFTER_COMMIT;
+        AFTER_COMMIT,
+        LOADING_THE_NEXT_PAGE;
 
         /** The handler announces its payment, and Spring MVC the end of its work. */
         boolean is(ApplicationEvent event) {
-            return this == BEFORE_COMMIT
-                    ? event instanceof PayloadApplicationEvent<?>
-                    : event instanceof ServletRequestHandledEvent handled && "POST".equals(handled.getMethod());
+            return switch (this) {
+                case BEFORE_COMMIT -> event instanceof PayloadApplicationEvent<?>;
+                case AFTER_COMMIT ->
+                    event instanceof ServletRequestHandledEvent handled && "POST".equals(handled.getMethod());
+                case LOADING_THE_NEXT_PAGE -> false;
+            };
         }
     }
 }

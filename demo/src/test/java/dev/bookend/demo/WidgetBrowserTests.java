@@ -32,6 +32,7 @@ class WidgetBrowserTests {
             assertThat(browser.texts(".flash")).containsExactly("Your card was declined. Nothing was booked.");
             assertThat(browser.texts(".summary")).containsExactly("Seat " + seat + " £22");
             assertThat(browser.script("return document.forms[0].email.value")).isEqualTo("widget@example.com");
+            browser.click("option[value='4242424242424242']");
 
             browser.go(".checkout button");
 

@@ -53,7 +53,8 @@ final class Timeline {
     }
 
     void responseLeft(List<FlashMessage> messages) {
-        messagesAfter = messages;
+        // A replay's message waits beside the first click's, until it takes that one's place in the session.
+        messagesAfter = messages.stream().distinct().toList();
     }
 
     void handlerHasSet(List<String> headers) {

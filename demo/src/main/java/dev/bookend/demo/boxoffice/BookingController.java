@@ -6,14 +6,12 @@ import dev.bookend.flash.Flash;
 import dev.bookend.idempotency.Idempotent;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.transaction.RequestTransaction;
-import jakarta.servlet.http.HttpServletRequest;
 import jakarta.validation.Valid;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.stereotype.Controller;
 import org.springframework.validation.ObjectError;
 import org.springframework.web.bind.MethodArgumentNotValidException;
 import org.springframework.web.bind.annotation.ExceptionHandler;
-import org.springframework.web.bind.annotation.ModelAttribute;
 import org.springframework.web.bind.annotation.PathVariable;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestMapping;
@@ -70,12 +68,6 @@ class BookingController {
         return "redirect:seats";
     }
 
-    /** Whichever method redirects, the next page shows the form as it was sent. */
-    @ModelAttribute
-    void keepDraft(HttpServletRequest request) {
-        Draft.keep(request);
-    }
-
     @ExceptionHandler
     String seatTaken(SeatTakenException exception) {
         flash.error(exception.describe(boxOffice.takenSeats(exception.showId())) + " Nothing was booked.");
@@ -84,8 +76,7 @@ class BookingController {
 
     /** This one is thrown by the commit, after {@link #book} has returned. */
     @ExceptionHandler(OptimisticLockingFailureException.class)
-    String showChanged(HttpServletRequest request) {
-        Draft.keep(request); // A failed commit drops the flash attributes with the rest of the response.
+    String showChanged() {
         flash.error("The show changed while you were booking. Nothing was booked.");
         return "redirect:seats";
     }

@@ -1,5 +1,6 @@
 package dev.bookend.demo.boxoffice;
 
+import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import org.springframework.stereotype.Controller;
 import org.springframework.ui.Model;
@@ -36,15 +37,16 @@ class PageController {
     String seats(
             @PathVariable long id,
             @CookieValue(name = LastBookingCookie.NAME, defaultValue = "") String lastBooking,
+            HttpServletRequest request,
             Model model) {
-        model.addAttribute("seatMap", boxOffice.seatMap(id));
+        model.addAttribute("seatMap", boxOffice.seatMap(id)).addAttribute("draft", Draft.take(request));
         model.addAttribute("lastBooking", boxOffice.hasBooking(lastBooking) ? lastBooking : null);
         return "seats";
     }
 
     @GetMapping("/widget/shows/{id}/seats")
-    String widget(@PathVariable long id, Model model) {
-        model.addAttribute("seatMap", boxOffice.seatMap(id));
+    String widget(@PathVariable long id, HttpServletRequest request, Model model) {
+        model.addAttribute("seatMap", boxOffice.seatMap(id)).addAttribute("draft", Draft.take(request));
         return "widget";
     }
 

@@ -5,12 +5,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.logging.Level;
 import java.util.stream.Stream;
 import org.openqa.selenium.By;
+import org.openqa.selenium.Keys;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebDriverException;
 import org.openqa.selenium.WebElement;
@@ -113,16 +113,31 @@ public final class Browser implements AutoCloseable {
         Demo.await().ignoreExceptionsInstanceOf(WebDriverException.class).until(this::loaded);
     }
 
-    /** Clicks twice with the mouse, and waits for the page that the second click leads to. */
-    public void doubleClick(String selector, Duration gap) {
-        script("window.left = true; document.querySelector(arguments[0]).scrollIntoView({block: 'center'})", selector);
-        new Actions(driver)
-                .moveToElement(driver.findElement(By.cssSelector(selector)))
-                .click()
-                .pause(gap)
-                .click()
-                .perform();
-        Demo.await().ignoreExceptionsInstanceOf(WebDriverException.class).until(this::loaded);
+    /** Clicks, clicks again when the {@link Gate} lets it, and waits for the page that the second click leads to. */
+    public void doubleClick(String selector) {
+        // The page clicks the second time, since the driver takes no command while the first click is under way.
+        script("""
+                const [button, gate] = [document.querySelector(arguments[0]), arguments[1]];
+                fetch(gate).then(() => button.click());
+                """, selector, Gate.PATH);
+        go(selector);
+    }
+
+    /** Clicks where the element is, even if something else gets that click. */
+    public void clickWithTheMouse(String selector) {
+        new Actions(driver).click(driver.findElement(By.cssSelector(selector))).perform();
+    }
+
+    public void press(String selector, Keys key) {
+        driver.findElement(By.cssSelector(selector)).sendKeys(key);
+    }
+
+    public void back() {
+        driver.navigate().back();
+    }
+
+    public Object value(String selector) {
+        return script("return document.querySelector(arguments[0]).value", selector);
     }
 
     /** The text of each matching element, read in one go, since the panel redraws itself. */

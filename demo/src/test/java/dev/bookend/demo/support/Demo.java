@@ -35,6 +35,7 @@ public final class Demo {
         SpringApplication application = new SpringApplication(BoxOfficeApplication.class);
         application.setMainApplicationClass(BoxOfficeApplication.class);
         application.setDefaultProperties(Map.of("server.port", "0", "server.address", "127.0.0.1"));
+        application.addInitializers(starting -> starting.getBeanFactory().registerSingleton("gate", new Gate()));
         context = application.run(arguments.toArray(String[]::new));
         collectLogLines();
     }
@@ -87,6 +88,14 @@ public final class Demo {
 
     public void update(String sql, Object... parameters) {
         bean(JdbcClient.class).sql(sql).params(parameters).update();
+    }
+
+    public String latestBooking() {
+        return "LB-"
+                + bean(JdbcClient.class)
+                        .sql("select max(id) from bookings")
+                        .query(Long.class)
+                        .single();
     }
 
     public Rows rows() {
