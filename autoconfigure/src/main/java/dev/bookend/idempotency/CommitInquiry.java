@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import org.springframework.core.NestedExceptionUtils;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -33,7 +34,7 @@ record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
                 }
                 obstacle = "its key is still locked";
             } catch (SQLException | RuntimeException ex) {
-                obstacle = ex.toString();
+                obstacle = NestedExceptionUtils.getMostSpecificCause(ex).toString();
             }
         } while (limit.pause());
         logger.warn(

@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.MySql;
 import dev.bookend.support.Fork;
 import java.util.List;
 import java.util.Map;
@@ -17,7 +18,12 @@ enum Database {
             "postgres",
             "jdbc:postgresql://127.0.0.1:%d/test?currentSchema=" + Fork.own("bookend_keys")
                     + "&sslmode=disable&prepareThreshold=0"),
-    MARIADB(3306, "root", "jdbc:mariadb://127.0.0.1:%d/" + Fork.own("bookend_keys") + "?createDatabaseIfNotExist=true");
+    MARIADB(3306, "root", "jdbc:mariadb://127.0.0.1:%d/" + Fork.own("bookend_keys") + "?createDatabaseIfNotExist=true"),
+    MYSQL(
+            Integer.getInteger(MySql.PORT, 0),
+            "root",
+            "jdbc:mysql://127.0.0.1:%d/" + Fork.own("bookend_keys")
+                    + "?createDatabaseIfNotExist=true&sslMode=DISABLED&useLocalSessionState=true");
 
     final int port;
 

@@ -123,7 +123,7 @@ final class DatabaseProxy implements AutoCloseable {
                     answered = false;
                     roundTrips.incrementAndGet();
                 }
-                if (keyed && text.matches("(?s).{0,16}COMMIT\\b.*")) {
+                if (keyed && text.matches("(?is).{0,16}COMMIT\\b.*")) {
                     cut = cuts.get();
                 }
                 keyed = text.contains("set status = ") && text.contains("bookend_idempotency");

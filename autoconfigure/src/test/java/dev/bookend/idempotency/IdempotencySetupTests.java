@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import org.springframework.transaction.support.ResourceTransactionManager;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
@@ -100,8 +101,8 @@ class IdempotencySetupTests {
                 .withPropertyValues("bookend.idempotency.enabled=true", "bookend.transaction.enabled=true")
                 .withBean(
                         "other",
-                        PlatformTransactionManager.class,
-                        () -> Mockito.mock(PlatformTransactionManager.class),
+                        ResourceTransactionManager.class,
+                        () -> Mockito.mock(ResourceTransactionManager.class, Mockito.RETURNS_MOCKS),
                         bean -> bean.setPrimary(true))
                 .withBean(PlainController.class)
                 .run(context -> assertThat(refusal(context)).contains("#order", "no single DataSource"));

@@ -28,6 +28,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.core.io.ClassPathResource;
 import org.springframework.dao.CannotAcquireLockException;
@@ -212,6 +213,27 @@ abstract class KeyContract extends ShopFixture {
 
         assertThat(post(path).status()).isEqualTo(410);
         assertThat(rows()).isOne();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"a row, 502, 502", "a row, 200, 410", "a row of Bookend, 502, 502"})
+    void aHandlerThatWritesBeforeItsCallableRunsOnce(String what, int status, int statusOfRepeat) {
+        AtomicInteger runs = new AtomicInteger();
+        database.jdbc().execute("create table if not exists bookend_notes (id int)");
+        String path = Shop.path("keyed", call -> {
+            runs.incrementAndGet();
+            if (what.equals("a row")) {
+                call.buy(key);
+            } else {
+                // Like that of durable tasks, this table is not counted among the application's data.
+                app.bean(JdbcTemplate.class).update("insert into bookend_notes values (1)");
+            }
+            return (Callable<Object>) () -> ResponseEntity.status(status).build();
+        });
+
+        assertThat(post(path).status()).isEqualTo(status);
+        assertThat(post(path).status()).isEqualTo(statusOfRepeat);
+        assertThat(runs).hasValue(1);
     }
 
     @Test

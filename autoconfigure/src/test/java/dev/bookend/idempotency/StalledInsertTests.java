@@ -1,5 +1,6 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.MySql;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.support.Reply;
@@ -22,14 +23,15 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 
-/** The insert of a key is held up by something other than a duplicate, on MariaDB and with the statements for MySQL. */
+/** The insert of a key is held up by something other than a duplicate, on MariaDB and with the statements for MySQL.
+ * With {@code -Dmysql.port} it runs on a real MySQL. */
 @Tag("services")
 class StalledInsertTests extends ShopFixture {
 
     private TestApp takenForMySql;
 
     StalledInsertTests() {
-        super(Database.MARIADB);
+        super(System.getProperty(MySql.PORT) != null ? Database.MYSQL : Database.MARIADB);
     }
 
     @Override

@@ -43,7 +43,7 @@ public interface TransactionParticipant {
         /** Returns {@code false} to have the transaction rolled back, and start over with {@link #beforeBegin}. */
         boolean afterBegin();
 
-        /** In place of {@link #beforeCommit}: the handler has returned a {@code Callable}, which does its work. */
+        /** In place of {@link #beforeCommit}: the handler has written nothing, and returned a {@code Callable}. */
         void beforeHandOver();
 
         /** In place of {@link #afterBegin}, in the transaction of that {@code Callable}. */

@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.internal.http.HeldAnswer;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.ResponseSnapshot;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
+import dev.bookend.transaction.internal.resource.CommitOutcome;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import jakarta.servlet.http.HttpServletRequest;
@@ -27,6 +28,9 @@ final class TransactionBoundaries {
     private volatile @Nullable Participation participation;
 
     private volatile boolean inCallable;
+
+    /** Whether the latest commit leaves the participant's part to the transaction of a {@code Callable}. */
+    private volatile boolean handsOver;
 
     TransactionBoundaries(
             OpenTransaction.Factory transactions,
@@ -107,12 +111,20 @@ final class TransactionBoundaries {
         Participation part = participation;
         if (part == null) {
             open.commit(this::checkDeadline, null);
-        } else if (hasCallable && !inCallable) {
-            open.commit(() -> checkDeadlineAfter(part::beforeHandOver), null);
-        } else {
-            open.commit(
-                    () -> checkDeadlineAfter(() -> part.beforeCommit(snapshot(answered), answered != null)),
-                    part::resolveDoubt);
+            return;
+        }
+        Runnable lastStep = () -> {
+            // Only now has the handler's work been flushed. If there is any, a repeat must not run the handler again.
+            handsOver = hasCallable && !inCallable && !open.hasStoredAnything();
+            if (handsOver) {
+                part.beforeHandOver();
+            } else {
+                part.beforeCommit(snapshot(answered), answered != null);
+            }
+            checkDeadline();
+        };
+        open.commit(lastStep, () -> handsOver ? CommitOutcome.UNKNOWN : part.resolveDoubt());
+        if (!handsOver) {
             participation = null;
             part.afterCommit();
         }
@@ -121,11 +133,6 @@ final class TransactionBoundaries {
     private static @Nullable ResponseSnapshot snapshot(@Nullable ServletCall answered) {
         HeldAnswer answer = answered != null ? answered.answer() : null;
         return answer != null ? ResponseSnapshot.of(answer) : null;
-    }
-
-    private void checkDeadlineAfter(Runnable step) {
-        step.run();
-        checkDeadline();
     }
 
     private void checkDeadline() {
