@@ -1,6 +1,5 @@
 package dev.bookend.idempotency;
 
-import org.springframework.core.NestedExceptionUtils;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -8,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.core.NestedExceptionUtils;
 
 /**
  * Asks the database what became of a transaction whose COMMIT got no answer. That its key cannot be found proves

@@ -1,7 +1,7 @@
 package dev.bookend.idempotency;
 
-import dev.bookend.support.MySql;
 import dev.bookend.support.Fork;
+import dev.bookend.support.MySql;
 import java.util.List;
 import java.util.Map;
 import javax.sql.DataSource;

@@ -1,6 +1,5 @@
 package dev.bookend.idempotency;
 
-import org.springframework.transaction.support.ResourceTransactionManager;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
@@ -33,7 +32,7 @@ import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
 import org.springframework.mock.web.MockHttpServletRequest;
-import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.servlet.config.annotation.EnableWebMvc;

@@ -1,8 +1,8 @@
 package dev.bookend.idempotency;
 
-import dev.bookend.support.MySql;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.MySql;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

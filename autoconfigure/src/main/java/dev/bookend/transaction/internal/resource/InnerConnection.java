@@ -21,10 +21,11 @@ final class InnerConnection extends WatchedConnection {
     private static final String POSTGRESQL_LIMIT = "select set_config('lock_timeout', '%1$d', true)"
             + " from pg_settings where name = 'lock_timeout' and setting::bigint not between 1 and %1$d";
 
+    /** Without the casts, MySQL takes the lesser value for a decimal and refuses it. */
     private static final String INNODB_LIMIT =
             "set @bookend_rows = @@innodb_lock_wait_timeout, @bookend_tables = @@lock_wait_timeout,"
-                    + " innodb_lock_wait_timeout = least(@@innodb_lock_wait_timeout, %1$d),"
-                    + " lock_wait_timeout = least(@@lock_wait_timeout, %1$d)";
+                    + " innodb_lock_wait_timeout = cast(least(@@innodb_lock_wait_timeout, %1$d) as unsigned),"
+                    + " lock_wait_timeout = cast(least(@@lock_wait_timeout, %1$d) as unsigned)";
 
     private static final String INNODB_RESET =
             "set innodb_lock_wait_timeout = @bookend_rows, lock_wait_timeout = @bookend_tables";
