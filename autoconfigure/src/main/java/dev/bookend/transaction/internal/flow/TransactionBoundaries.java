@@ -115,7 +115,7 @@ final class TransactionBoundaries {
         }
         Runnable lastStep = () -> {
             // Only now has the handler's work been flushed. If there is any, a repeat must not run the handler again.
-            handsOver = hasCallable && !inCallable && !open.hasStoredAnything();
+            handsOver = hasCallable && !inCallable && !open.hasWritten();
             if (handsOver) {
                 part.beforeHandOver();
             } else {

@@ -9,11 +9,7 @@ final class DatabaseUse {
     /** A row of this table is none of the application's data. */
     private static final String KEY_TABLE = "bookend_idempotency";
 
-    private static final String KEY_TABLE = OWN_TABLES + "idempotency";
-
     private @Nullable StatementKind heaviest;
-
-    private boolean stored;
     private long reads;
     private long writes;
     private boolean unseen;
@@ -24,7 +20,6 @@ final class DatabaseUse {
         if (kind != StatementKind.READ && !sql.contains(KEY_TABLE)) {
             writes++;
         }
-        stored |= kind != StatementKind.READ && !sql.contains(KEY_TABLE);
     }
 
     /** Counts anything that may have fetched data, with or without a statement of this transaction. */
@@ -46,11 +41,6 @@ final class DatabaseUse {
     /** Whether the application's data may have been changed. */
     boolean hasWritten() {
         return unseen || writes > 0;
-    }
-
-    /** Like {@link #hasWritten}, but a durable task counts too: anything but the request's idempotency key. */
-    boolean hasStoredAnything() {
-        return unseen || stored;
     }
 
     Mark mark() {

@@ -99,11 +99,6 @@ public final class OpenTransaction {
         return shared.use().hasWritten();
     }
 
-    /** Whether anything but the request's idempotency key may have been written in it, such as a durable task. */
-    public boolean hasStoredAnything() {
-        return shared.use().hasStoredAnything();
-    }
-
     /** Whether it has written although it is read-only. H2 takes that flag as no more than a hint. */
     public boolean wroteDespiteReadOnly() {
         RequestConnection connection = shared.connections().own();
