@@ -9,6 +9,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletRequestWrapper;
 import java.io.IOException;
 import java.net.URLEncoder;
+import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.nio.charset.StandardCharsets;
 import java.util.Collections;
@@ -129,7 +130,13 @@ class RawFormTests extends ShopFixture {
         String fields =
                 IntStream.rangeClosed(0, MOST_FIELDS).mapToObj(i -> i + "=").collect(Collectors.joining("&"));
 
-        assertThat(client.postForm(path, "a=" + "x".repeat(MOST_BYTES)).status())
+        BodyPublisher large = BodyPublishers.ofString("a=" + "x".repeat(MOST_BYTES));
+        BodyPublisher chunked = BodyPublishers.fromPublisher(large);
+
+        // A form that declares its length is left to the container, and Jetty's answer to that is a 400.
+        assertThat(client.send("POST", path, large, "Content-Type", FORM).status())
+                .isIn(400, 413);
+        assertThat(client.send("POST", path, chunked, "Content-Type", FORM).status())
                 .isEqualTo(413);
         assertThat(client.postForm(path, fields).status()).isEqualTo(400);
         assertThat(client.postForm(path, "a=%zz").status()).isEqualTo(400);

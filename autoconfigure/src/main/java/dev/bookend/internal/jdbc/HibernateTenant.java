@@ -9,6 +9,7 @@ import java.sql.SQLFeatureNotSupportedException;
 import java.util.Objects;
 import java.util.function.Supplier;
 import javax.sql.DataSource;
+import org.hibernate.SessionFactory;
 import org.hibernate.engine.spi.SessionFactoryImplementor;
 import org.hibernate.engine.spi.SessionImplementor;
 import org.jspecify.annotations.Nullable;
@@ -71,8 +72,10 @@ final class HibernateTenant extends AbstractDataSource {
     /** Borrows the connection of a new session. Closing it closes the session, so Hibernate can undo its switch. */
     @Override
     public Connection getConnection() {
+        // The subtype declares withOptions() with another return type in Hibernate 7 than in 6.
+        SessionFactory factory = sessions;
         SessionImplementor session =
-                sessions.withOptions().tenantIdentifier(tenant).openSession().unwrap(SessionImplementor.class);
+                factory.withOptions().tenantIdentifier(tenant).openSession().unwrap(SessionImplementor.class);
         try {
             return closing(
                     session, session.getJdbcCoordinator().getLogicalConnection().getPhysicalConnection());
