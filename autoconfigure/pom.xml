@@ -224,6 +224,11 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>com.fasterxml.jackson.datatype</groupId>
+      <artifactId>jackson-datatype-jsr310</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.springframework</groupId>
       <artifactId>spring-webflux</artifactId>
       <scope>test</scope>
@@ -313,6 +318,11 @@
               <exclude>dev.bookend.durable.DurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object,dev.bookend.durable.TaskOptions)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#cancel(dev.bookend.durable.DurableTask,java.lang.String)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object)</exclude>
+              <exclude>dev.bookend.durable.DurableTasks#enqueue(java.lang.Class,java.lang.Object,dev.bookend.durable.TaskOptions)</exclude>
+              <exclude>dev.bookend.durable.DurableTasks#cancel(java.lang.Class,java.lang.String)</exclude>
+              <exclude>dev.bookend.durable.DurableTasks#currentAttempt()</exclude>
+              <!-- The fake inherits this method, and japicmp does not look for it in an interface. -->
+              <exclude>dev.bookend.test.RecordingDurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object)</exclude>
             </excludes>
             <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
             <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>

@@ -99,8 +99,9 @@ class ArchitectureTests {
 
     @ParameterizedTest
     @CsvSource({
-        "payload, store|run|scheduler|enqueue|monitor",
-        "store, run|scheduler|enqueue|monitor",
+        "event, payload|store|run|scheduler|enqueue|monitor",
+        "payload, event|store|run|scheduler|enqueue|monitor",
+        "store, event|run|scheduler|enqueue|monitor",
         "run, scheduler|enqueue|monitor",
         "scheduler, enqueue|monitor",
         "enqueue, monitor",
@@ -205,6 +206,9 @@ class ArchitectureTests {
                         "DurableContext",
                         "TaskOptions",
                         "PermanentTaskException",
+                        "RetryLaterException",
+                        "TaskAttempt",
+                        "DurableEventListener",
                         "WaitingTasks",
                         "Idempotent",
                         "Idempotency",

@@ -3,15 +3,19 @@ package dev.bookend.durable;
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.durable.internal.DatabaseConfiguration;
 import dev.bookend.durable.internal.enqueue.DisabledDurableTasks;
+import dev.bookend.durable.internal.event.ListenerTaskFactory;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.lifecycle.internal.SetupException;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.Lazy;
+import org.springframework.context.annotation.Role;
 import org.springframework.core.env.Environment;
 
 /** Provides {@link DurableTasks}: on the database if it is switched on, and otherwise one that says why it is not. */
@@ -25,6 +29,12 @@ public final class DurableAutoConfiguration {
     @Bean
     FeatureDescription bookendDurableDescription(Environment environment) {
         return FeatureDescription.of(environment, "durable", false);
+    }
+
+    @Bean
+    @Role(BeanDefinition.ROLE_INFRASTRUCTURE)
+    static ListenerTaskFactory bookendDurableEventListenerFactory(BeanFactory beans) {
+        return new ListenerTaskFactory(beans);
     }
 
     @Bean

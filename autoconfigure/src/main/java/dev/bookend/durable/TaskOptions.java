@@ -6,13 +6,13 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
 
-/** When a durable task is due, and the key that keeps it from being stored twice. It is immutable. */
+/** When a durable task is due, the key that keeps it from waiting twice, and its label. It is immutable. */
 public final class TaskOptions {
 
     /** Further than anyone means, and nearer than a database's last date. */
     private static final Duration FURTHEST = Duration.ofDays(36_525);
 
-    private static final TaskOptions NOW = new TaskOptions(Duration.ZERO, null, null);
+    private static final TaskOptions NOW = new TaskOptions(Duration.ZERO, null, null, null);
 
     private final Duration delay;
 
@@ -20,10 +20,13 @@ public final class TaskOptions {
 
     private final @Nullable String key;
 
-    private TaskOptions(Duration delay, @Nullable Instant time, @Nullable String key) {
+    private final @Nullable String label;
+
+    private TaskOptions(Duration delay, @Nullable Instant time, @Nullable String key, @Nullable String label) {
         this.delay = delay;
         this.time = time;
         this.key = key;
+        this.label = label;
     }
 
     /** Returns options for a task that starts as soon as it is committed. */
@@ -35,7 +38,7 @@ public final class TaskOptions {
     public static TaskOptions after(Duration delay) {
         Assert.notNull(delay, "'delay' must not be null");
         Assert.isTrue(delay.compareTo(FURTHEST) <= 0, () -> "The delay " + delay + " is over 100 years");
-        return new TaskOptions(delay.isNegative() ? Duration.ZERO : delay, null, null);
+        return new TaskOptions(delay.isNegative() ? Duration.ZERO : delay, null, null, null);
     }
 
     /** Returns options for a task that is due at this time, or at once if the time has passed. */
@@ -43,17 +46,28 @@ public final class TaskOptions {
         Assert.notNull(time, "'time' must not be null");
         Assert.isTrue(
                 time.isBefore(Instant.now().plus(FURTHEST)), () -> "The time " + time + " is over 100 years away");
-        return new TaskOptions(Duration.ZERO, time, null);
+        return new TaskOptions(Duration.ZERO, time, null, null);
     }
 
     /**
-     * Returns these options with a key. While a task of the same kind and key waits or runs, another is not stored.
+     * Returns these options with a key. While a task of the same kind and key waits for its first attempt, another is
+     * not stored. Once it has started, one more is, which starts when that one has ended.
      *
      * @param key any text that is not blank, such as {@code order-17}. Case matters.
      */
     public TaskOptions withKey(String key) {
         Assert.hasText(key, "The key of a durable task must not be null or blank");
-        return new TaskOptions(delay, time, key);
+        return new TaskOptions(delay, time, key, label);
+    }
+
+    /**
+     * Returns these options with a label, which the log and the Actuator endpoint show wherever they name the task.
+     *
+     * @param label what support would search for, such as {@code order 4711}. It is cut to 256 characters.
+     */
+    public TaskOptions withLabel(String label) {
+        Assert.hasText(label, "The label of a durable task must not be null or blank");
+        return new TaskOptions(delay, time, key, label);
     }
 
     /** Returns what was given to {@link #after}, or zero. */
@@ -71,22 +85,30 @@ public final class TaskOptions {
         return key;
     }
 
+    /** Returns what was given to {@link #withLabel}, or {@code null}. */
+    public @Nullable String label() {
+        return label;
+    }
+
     @Override
     public boolean equals(@Nullable Object other) {
         return other instanceof TaskOptions that
                 && delay.equals(that.delay)
                 && Objects.equals(time, that.time)
-                && Objects.equals(key, that.key);
+                && Objects.equals(key, that.key)
+                && Objects.equals(label, that.label);
     }
 
     @Override
     public int hashCode() {
-        return Objects.hash(delay, time, key);
+        return Objects.hash(delay, time, key, label);
     }
 
     @Override
     public String toString() {
         String untimed = delay.isZero() ? "now" : "after " + delay;
-        return (time != null ? "at " + time : untimed) + (key != null ? " with key " + key : "");
+        return (time != null ? "at " + time : untimed)
+                + (key != null ? " with key " + key : "")
+                + (label != null ? " with label " + label : "");
     }
 }

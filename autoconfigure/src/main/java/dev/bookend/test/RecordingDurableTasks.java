@@ -2,15 +2,20 @@ package dev.bookend.test;
 
 import dev.bookend.durable.DurableTask;
 import dev.bookend.durable.DurableTasks;
+import dev.bookend.durable.TaskAttempt;
 import dev.bookend.durable.TaskOptions;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
 
-/** A {@link DurableTasks} that records each call and runs nothing. A {@code @WebMvcTest} has one as its bean. */
+/**
+ * A {@link DurableTasks} that records each call and runs nothing. A {@code @WebMvcTest} has one as its bean. A task
+ * that is named by its class is recorded as a stand-in, which the records' constructors that take a class also make.
+ */
 public final class RecordingDurableTasks implements DurableTasks {
 
     private final List<Scheduled> scheduled = new ArrayList<>();
@@ -20,8 +25,15 @@ public final class RecordingDurableTasks implements DurableTasks {
     /** The kinds and keys that a real table would have. */
     private final Set<List<Object>> waiting = new HashSet<>();
 
+    private @Nullable TaskAttempt attempt;
+
     /** Creates one that has recorded nothing. */
     public RecordingDurableTasks() {}
+
+    @Override
+    public <P> void enqueue(Class<? extends DurableTask<P>> task, P payload, TaskOptions options) {
+        enqueue(new TaskClass<P>(task), payload, options);
+    }
 
     @Override
     public synchronized <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
@@ -38,6 +50,23 @@ public final class RecordingDurableTasks implements DurableTasks {
         Assert.hasText(key, "The key of a durable task must not be null or blank");
         cancelled.add(new Cancelled(task, key));
         return waiting.remove(identify(task, key));
+    }
+
+    @Override
+    public boolean cancel(Class<? extends DurableTask<?>> task, String key) {
+        return cancel(new TaskClass<>(task), key);
+    }
+
+    /** Returns what was given to {@link #setCurrentAttempt}, and throws like the real one if nothing was. */
+    @Override
+    public synchronized TaskAttempt currentAttempt() {
+        Assert.state(attempt != null, "No attempt is set. Call setCurrentAttempt before the test runs the task.");
+        return attempt;
+    }
+
+    /** Sets what {@link #currentAttempt} returns, for a test that calls a task's {@code run} itself. */
+    public synchronized void setCurrentAttempt(String id, int number, boolean last) {
+        attempt = new FixedAttempt(id, number, last);
     }
 
     /** Identifies a task by its name, or by itself if it is a mock, which has none. */
@@ -70,6 +99,7 @@ public final class RecordingDurableTasks implements DurableTasks {
         scheduled.clear();
         cancelled.clear();
         waiting.clear();
+        attempt = null;
     }
 
     /**
@@ -78,7 +108,13 @@ public final class RecordingDurableTasks implements DurableTasks {
      * @param task the task, which may be a mock
      * @param payload what it was to be run with
      */
-    public record Enqueued(DurableTask<?> task, Object payload) {}
+    public record Enqueued(DurableTask<?> task, Object payload) {
+
+        /** Creates the record of a call that named the task by its class. */
+        public Enqueued(Class<? extends DurableTask<?>> task, Object payload) {
+            this(new TaskClass<>(task), payload);
+        }
+    }
 
     /**
      * One call of {@link #enqueue}, with its options.
@@ -87,7 +123,13 @@ public final class RecordingDurableTasks implements DurableTasks {
      * @param payload what it was to be run with
      * @param options as they were given, or {@link TaskOptions#now()}
      */
-    public record Scheduled(DurableTask<?> task, Object payload, TaskOptions options) {}
+    public record Scheduled(DurableTask<?> task, Object payload, TaskOptions options) {
+
+        /** Creates the record of a call that named the task by its class. */
+        public Scheduled(Class<? extends DurableTask<?>> task, Object payload, TaskOptions options) {
+            this(new TaskClass<>(task), payload, options);
+        }
+    }
 
     /**
      * One call of {@link #cancel}.
@@ -95,5 +137,27 @@ public final class RecordingDurableTasks implements DurableTasks {
      * @param task the task, which may be a mock
      * @param key the key
      */
-    public record Cancelled(DurableTask<?> task, String key) {}
+    public record Cancelled(DurableTask<?> task, String key) {
+
+        /** Creates the record of a call that named the task by its class. */
+        public Cancelled(Class<? extends DurableTask<?>> task, String key) {
+            this(new TaskClass<>(task), key);
+        }
+    }
+
+    private record FixedAttempt(String id, int number, boolean last) implements TaskAttempt {}
+
+    /** Stands for the bean of a class, which a test slice need not have. */
+    private record TaskClass<P>(Class<?> type) implements DurableTask<P> {
+
+        @Override
+        public String name() {
+            return type.getName();
+        }
+
+        @Override
+        public void run(P payload) {
+            throw new UnsupportedOperationException("Only the class " + type.getName() + " was recorded, not its bean");
+        }
+    }
 }

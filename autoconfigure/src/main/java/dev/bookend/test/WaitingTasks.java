@@ -98,7 +98,10 @@ public final class WaitingTasks {
                 }
             }
             try {
-                round = due().stream().filter(task -> task.failures() == 0).toList();
+                List<TaskRow> next =
+                        due().stream().filter(task -> task.failures() == 0).toList();
+                // The same rows again are waiting for a task of their key that has failed, or for a bean.
+                round = taskIds(next).equals(taskIds(round)) ? List.of() : next;
             } catch (RuntimeException ex) {
                 // On PostgreSQL a task may have aborted the test's transaction, and its exception is the one to show.
                 failures.add(ex);
@@ -111,6 +114,10 @@ public final class WaitingTasks {
             ReflectionUtils.rethrowException(failures.get(0));
         }
         return attempts;
+    }
+
+    private static List<String> taskIds(List<TaskRow> rows) {
+        return rows.stream().map(TaskRow::taskId).toList();
     }
 
     /**

@@ -3,8 +3,7 @@ package dev.bookend.docs;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.AfterResponse;
-import dev.bookend.durable.DurableTask;
-import dev.bookend.durable.DurableTasks;
+import dev.bookend.durable.DurableEventListener;
 import dev.bookend.flash.Flash;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.support.Client;
@@ -22,6 +21,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.context.ApplicationEventPublisher;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.stereotype.Component;
@@ -42,7 +42,7 @@ class FirstExamplesTests {
         app = TestApp.of(
                         OrderController.class,
                         SignupController.class,
-                        SendReceipt.class,
+                        Receipts.class,
                         ReceiptController.class,
                         SettingsController.class,
                         SettingsPage.class,
@@ -145,31 +145,26 @@ class FirstExamplesTests {
         }
     }
 
-    record Receipt(long orderId) {}
+    record OrderPlaced(long orderId) {}
 
     @Component
-    static class SendReceipt implements DurableTask<Receipt> {
+    static class Receipts {
 
-        private static final Logger logger = LoggerFactory.getLogger(SendReceipt.class);
+        private static final Logger logger = LoggerFactory.getLogger(Receipts.class);
 
-        @Override
-        public String name() {
-            return "send-receipt";
-        }
-
-        @Override
-        public void run(Receipt receipt) {
-            logger.info("Sending receipt {}", receipt.orderId());
+        @DurableEventListener(value = "send-receipt", label = "order {orderId}")
+        void send(OrderPlaced event) {
+            logger.info("Sending receipt {}", event.orderId());
         }
     }
 
     @RestController
-    record ReceiptController(DurableTasks durableTasks, SendReceipt sendReceipt) {
+    record ReceiptController(ApplicationEventPublisher events) {
 
         @PostMapping("/receipts")
         @RequestTransaction
         void request(@RequestParam long orderId) {
-            durableTasks.enqueue(sendReceipt, new Receipt(orderId));
+            events.publishEvent(new OrderPlaced(orderId));
         }
     }
 

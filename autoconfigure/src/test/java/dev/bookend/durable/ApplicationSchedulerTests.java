@@ -14,6 +14,7 @@ import com.github.kagkarlsson.scheduler.task.helper.OneTimeTask;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.durable.internal.store.FailedTasks;
+import dev.bookend.durable.internal.store.TaskIds;
 import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Logs;
@@ -164,6 +165,42 @@ class ApplicationSchedulerTests {
                             .contains("Gate.pass")))
                     .hasSize(1);
         }
+    }
+
+    @Test
+    void aKeysSuccessorWaitsItsTurnAndAKindThatNoBeanHasKeepsItsAttempts() {
+        Job job = new Job("plain");
+        TaskOptions keyed = TaskOptions.now().withKey("k");
+        jdbc.update(
+                "insert into scheduled_tasks (task_name, task_instance, task_data, execution_time, picked, version)"
+                        + " values ('bookend', ?, ?, now(), false, 1)",
+                TaskIds.random("fax"),
+                "{\"version\":1,\"task\":\"fax\"}".getBytes(UTF_8));
+        runner.withUserConfiguration(Own.class).withBean(Job.class, () -> job).run(context -> {
+            Scheduler scheduler = context.getBean(Scheduler.class);
+            try (Gate gate = new Gate()) {
+                job.script = payload -> gate.pass();
+                context.getBean(DurableTasks.class).enqueue(job, "first", keyed);
+                gate.awaitArrival();
+                context.getBean(DurableTasks.class).enqueue(job, "second", keyed);
+                String version = "select version from scheduled_tasks where task_instance = '"
+                        + TaskIds.keyed("plain", "k") + "'";
+                long stored = jdbc.queryForObject(version, Long.class);
+                Wait.until("the successor to be put back", () -> {
+                    scheduler.triggerCheckForDueExecutions();
+                    return jdbc.queryForObject(version, Long.class) >= stored + 2;
+                });
+                assertThat(job.started).containsExactly("first");
+            }
+            Wait.until("the successor to run", () -> {
+                scheduler.triggerCheckForDueExecutions();
+                return jdbc.queryForList("select 1 from scheduled_tasks").size() == 1;
+            });
+            assertThat(job.started).containsExactly("first", "second");
+            assertThat(jdbc.queryForMap("select task_name, consecutive_failures from scheduled_tasks where version > 2")
+                            .values())
+                    .containsExactly("bookend", null);
+        });
     }
 
     @Test

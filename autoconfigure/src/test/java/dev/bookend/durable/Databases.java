@@ -1,5 +1,6 @@
 package dev.bookend.durable;
 
+import dev.bookend.support.MySql;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
@@ -41,6 +42,10 @@ final class Databases {
         jdbc.execute("drop database if exists " + database);
         jdbc.execute("create database " + database);
         return properties(server + database, "root");
+    }
+
+    static Map<String, String> mySql(String database) {
+        return properties(MySql.emptyDatabase(database), "root");
     }
 
     static Map<String, String> h2(String name) {

@@ -58,6 +58,7 @@ final class DurableApp {
         app = configure
                 .apply(TestApp.of(ScriptedController.class, TicketTask.class, Beans.class)
                         .with(Extra.JDBC, Extra.ACTUATOR, Extra.TRACING)
+                        .property("bookend.sql.enabled", true)
                         .property("bookend.durable.enabled", true)
                         .property("bookend.durable.poll-interval", "1h")
                         .property("bookend.durable.heartbeat", "1h")

@@ -25,6 +25,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.beans.factory.InitializingBean;
 import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
@@ -117,6 +118,26 @@ class DurableAutoConfigurationTests {
         withDatabase.run(context -> assertThatIllegalArgumentException()
                 .isThrownBy(() -> context.getBean(DurableTasks.class).enqueue(new TicketTask(), new Ticket(1, "a")))
                 .withMessageContaining("Declare dev.bookend.durable.TicketTask as a bean"));
+    }
+
+    @Test
+    void aTaskIsFoundByItsClassUnlessNoBeanOrSeveralHaveIt() {
+        withDatabase.run(context -> assertThatIllegalArgumentException()
+                .isThrownBy(() -> context.getBean(DurableTasks.class).enqueue(Job.class, "x"))
+                .withMessageContaining("No DurableTask bean is a dev.bookend.durable.Job"));
+        withDatabase
+                .withBean("one", Job.class, () -> new Job("one"))
+                .withBean("two", Job.class, () -> new Job("two"))
+                .run(context -> assertThatIllegalArgumentException()
+                        .isThrownBy(() -> context.getBean(DurableTasks.class).cancel(Job.class, "k"))
+                        .withMessageContainingAll("[one, two]", "Pass the bean itself"));
+        Job job = new Job("proxied");
+        withDatabase
+                .withBean(DurableTask.class, () -> (DurableTask<?>) new ProxyFactory(job).getProxy())
+                .run(context -> {
+                    context.getBean(DurableTasks.class).enqueue(Job.class, "x");
+                    Wait.untilAsserted(() -> assertThat(job.started).containsExactly("x"));
+                });
     }
 
     @Test

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.ScriptedController;
@@ -121,6 +122,13 @@ abstract class DurableContract {
     class Outage extends OutageContract {
 
         Outage() {
+            super(node);
+        }
+    }
+
+    @Nested
+    class OnCall extends OnCallContract {
+        OnCall() {
             super(node);
         }
     }
@@ -258,7 +266,7 @@ abstract class DurableContract {
         assertThat(Duration.between(attempts.get(0).at(), attempts.get(1).at())).isGreaterThan(Duration.ofMillis(39));
         assertThat(Duration.between(attempts.get(1).at(), attempts.get(2).at())).isGreaterThan(Duration.ofMillis(79));
         assertThat(app.logs().of(reply.requestId()))
-                .filteredOn(event -> event.getMDCPropertyMap().containsKey("taskId"))
+                .filteredOn(event -> event.getMDCPropertyMap().containsKey("taskId") && event.getLevel() != Level.INFO)
                 .extracting(
                         event -> event.getLevel() + event.getFormattedMessage().replaceAll(".*\\)", ""))
                 .containsExactly(
@@ -283,9 +291,8 @@ abstract class DurableContract {
         store("empty", null);
         store("newer", "{\"version\":3,\"task\":\"send-ticket\"}".getBytes(UTF_8));
         store("misfit", "{\"version\":1,\"task\":\"send-ticket\",\"payload\":[1]}".getBytes(UTF_8));
-        store("stranger", "{\"version\":1,\"task\":\"send-fax\",\"payload\":1}".getBytes(UTF_8));
         durable.enqueue(task, TICKET);
-        node.pollUntilFailed(5);
+        node.pollUntilFailed(4);
         assertThat(task.tickets()).containsExactly(TICKET);
         assertThat(node.failed())
                 .extracting(failed -> failed.id() + " " + failed.kind() + " " + failed.pickedBy())
@@ -293,15 +300,14 @@ abstract class DurableContract {
                         "junk unknown unreadable",
                         "empty unknown unreadable",
                         "newer unknown unreadable",
-                        "misfit send-ticket unreadable",
-                        "stranger send-fax unknown task");
+                        "misfit send-ticket unreadable");
         assertThat(app.logs().warnings())
-                .anyMatch(line -> line.matches(".*send-fax \\(id stranger\\).*unknown task. It is kept as failed"));
+                .anyMatch(line -> line.matches(".*send-ticket \\(id misfit\\).*unreadable. It is kept as failed"));
 
         Reply deleted = app.client().send("DELETE", "/actuator/bookendtasks/junk", BodyPublishers.noBody());
         assertThat(deleted.body()).isEqualTo("{\"deleted\":1}");
-        assertThat(app.client().post("/actuator/bookendtasks").body()).isEqualTo("{\"retried\":4}");
-        node.pollUntilFailed(4);
+        assertThat(app.client().post("/actuator/bookendtasks").body()).isEqualTo("{\"retried\":3}");
+        node.pollUntilFailed(3);
     }
 
     @Test

@@ -155,8 +155,8 @@ class DurableOnPostgresTests extends DurableContract {
         });
         assertThat(job.started).containsExactly("x");
         assertThat(calls)
-                .filteredOn(call ->
-                        !call.matches("(select \\* from|update|delete from) (durable_shared.)?bookend_tasks .*"))
+                .filteredOn(call -> !call.matches("(with due as \\(select \\* from|select \\*"
+                        + " from|delete from) (durable_shared.)?bookend_tasks .*"))
                 .singleElement(STRING)
                 .startsWith("insert into durable_shared.bookend_tasks");
     }

@@ -7,7 +7,7 @@ import dev.bookend.afterresponse.Gate;
 import dev.bookend.durable.internal.monitor.TaskCounter.Census;
 import dev.bookend.durable.internal.monitor.TaskCounter.Counts;
 import dev.bookend.durable.internal.monitor.TaskGauges;
-import dev.bookend.durable.internal.run.TaskFailureHandler;
+import dev.bookend.durable.internal.run.FailedAttempt;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -96,19 +96,16 @@ class DurableOperationTests {
     }
 
     @Test
-    void whileEveryThreadHangsThePollsStopFetching() {
+    void whileEveryThreadHangsTheOtherTasksStayInTheTableAndAGaugeShowsIt() {
         Job job = app.bean(Job.class);
-        jdbc.execute("set query_statistics true");
         try (Gate gate = new Gate()) {
             job.script = payload -> gate.pass();
             IntStream.range(0, 30).forEach(index -> app.bean(DurableTasks.class).enqueue(job, "" + index));
-            Wait.until(
-                    "polls that ask for nothing",
-                    () -> !jdbc.queryForList(
-                                    "select 1 from information_schema.query_statistics where sql_statement like ? and"
-                                            + " execution_count > 2",
-                                    "%picked%and 1 = 0%")
-                            .isEmpty());
+            Wait.untilAsserted(
+                    () -> assertThat(app.client().get("/actuator/prometheus").body())
+                            .contains("bookend_durable_task_due{task=\"hanging\"} 26.0")
+                            .containsPattern("bookend_durable_task_longest_seconds\\{task=\"hanging\"} (?!0\\.0\\n)\\d")
+                            .contains("bookend_durable_task_longest_seconds{task=\"send-ticket\"} 0.0\n"));
         }
         Wait.untilAsserted(() -> assertThat(job.started).hasSize(30));
     }
@@ -116,9 +113,9 @@ class DurableOperationTests {
     @Test
     void theDelayDoublesUpToADay() {
         Duration backoff = Duration.ofSeconds(5);
-        assertThat(TaskFailureHandler.delay(backoff, 1)).isEqualTo(backoff);
-        assertThat(TaskFailureHandler.delay(backoff, 9)).isEqualTo(Duration.ofSeconds(1280));
-        assertThat(TaskFailureHandler.delay(backoff, Integer.MAX_VALUE)).isEqualTo(Duration.ofDays(1));
+        assertThat(FailedAttempt.backoff(backoff, 1)).isEqualTo(backoff);
+        assertThat(FailedAttempt.backoff(backoff, 9)).isEqualTo(Duration.ofSeconds(1280));
+        assertThat(FailedAttempt.backoff(backoff, Integer.MAX_VALUE)).isEqualTo(Duration.ofDays(1));
     }
 
     private static void abandon(String id, int failures) {

@@ -8,7 +8,12 @@ import dev.bookend.afterresponse.ScriptedController;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
+import dev.bookend.transaction.RequestTransaction;
+import jakarta.persistence.Entity;
+import jakarta.persistence.EntityManager;
+import jakarta.persistence.Id;
 import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -19,13 +24,19 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.context.annotation.Bean;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.support.JdbcUtils;
+import org.springframework.orm.jpa.persistenceunit.PersistenceManagedTypes;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.web.bind.annotation.GetMapping;
+import org.springframework.web.bind.annotation.RestController;
 
 /** Which transaction a row is written in. With auto-commit off, one that is written in the wrong one vanishes. */
 class EnqueueTransactionsTests {
@@ -38,9 +49,12 @@ class EnqueueTransactionsTests {
 
     private static TransactionTemplate primary;
 
+    /** What the handler with a request transaction does. */
+    private static volatile Runnable covered;
+
     @BeforeAll
     static void start() {
-        app = TestApp.of(ScriptedController.class, TicketTask.class)
+        app = TestApp.of(ScriptedController.class, TicketTask.class, Entities.class)
                 .with(Extra.JDBC, Extra.JPA)
                 .property("spring.data.jpa.repositories.enabled", false)
                 .property("spring.jpa.open-in-view", true)
@@ -67,10 +81,10 @@ class EnqueueTransactionsTests {
     static Stream<TransactionTemplate> others() {
         Object bean = app.context()
                 .getAutowireCapableBeanFactory()
-                .initializeBean(new DataSourceTransactionManager(DurableAutoConfigurationTests.h2()), "other");
+                .initializeBean(new DataSourceTransactionManager(Databases.connect(Databases.h2("other"))), "other");
         return Stream.of(
                         (PlatformTransactionManager) bean,
-                        new DataSourceTransactionManager(DurableAutoConfigurationTests.h2()))
+                        new DataSourceTransactionManager(Databases.connect(Databases.h2("other"))))
                 .map(TransactionTemplate::new);
     }
 
@@ -128,19 +142,84 @@ class EnqueueTransactionsTests {
     void underOpenInViewItNeedsNoSecondConnection() {
         app.bean(ScriptedController.class).succeed(() -> {
             primary.executeWithoutResult(status -> app.bean(JdbcTemplate.class).queryForList("select 1"));
-            List<Connection> rest = new ArrayList<>();
-            try {
-                while (rest.size() < POOL_SIZE - 1) {
-                    rest.add(app.bean(HikariDataSource.class).getConnection());
-                }
-                enqueue("last connection");
-            } finally {
-                for (Connection connection : rest) {
-                    connection.close();
-                }
-            }
+            withThePoolEmpty(() -> enqueue("last connection"));
         });
         assertThat(ran()).containsExactly("last connection");
+    }
+
+    @Test
+    void underOpenInViewItWritesNothingButTheTask() {
+        EntityManager entities = app.bean(EntityManager.class);
+        primary.executeWithoutResult(status -> entities.persist(new Profile()));
+
+        app.bean(ScriptedController.class).succeed(() -> {
+            Profile profile = entities.find(Profile.class, 1);
+            profile.name = "rejected input";
+            enqueue("tell support");
+            assertThat(entities.contains(profile)).isTrue();
+        });
+
+        assertThat(ran()).containsExactly("tell support");
+        assertThat(app.bean(JdbcTemplate.class).queryForObject("select name from profile", String.class))
+                .isEqualTo("valid");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"/play/200", "/covered"})
+    void afterACommitOfJpaItNeedsNoSecondConnection(String path) {
+        covered = () -> primary.executeWithoutResult(status -> {
+            app.bean(JdbcTemplate.class).queryForList("select 1");
+            TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                @Override
+                public void afterCommit() {
+                    withThePoolEmpty(() -> enqueue("listener"));
+                }
+            });
+        });
+
+        app.bean(ScriptedController.class).expect(200, path, covered::run);
+
+        assertThat(ran()).containsExactly("listener");
+    }
+
+    private static void withThePoolEmpty(Runnable step) {
+        List<Connection> rest = new ArrayList<>();
+        try {
+            while (rest.size() < POOL_SIZE - 1) {
+                rest.add(app.bean(HikariDataSource.class)
+                        .unwrap(HikariDataSource.class)
+                        .getConnection());
+            }
+            step.run();
+        } catch (SQLException ex) {
+            throw new IllegalStateException(ex);
+        } finally {
+            rest.forEach(JdbcUtils::closeConnection);
+        }
+    }
+
+    @Entity(name = "Profile")
+    static class Profile {
+
+        @Id
+        int id = 1;
+
+        String name = "valid";
+    }
+
+    @RestController
+    static class Entities {
+
+        @Bean
+        static PersistenceManagedTypes managedTypes() {
+            return PersistenceManagedTypes.of(Profile.class.getName());
+        }
+
+        @GetMapping("/covered")
+        @RequestTransaction
+        void covered() {
+            covered.run();
+        }
     }
 
     private static void assertRefused() {
@@ -154,7 +233,11 @@ class EnqueueTransactionsTests {
     }
 
     private static List<String> ran() {
-        Wait.until("the table to be empty", () -> DurableApp.census(app).total().pending() == 0);
+        Wait.until(
+                "the table to be empty",
+                () -> app.bean(JdbcTemplate.class)
+                        .queryForList("select 1 from bookend_tasks")
+                        .isEmpty());
         return task.tickets().stream().map(Ticket::email).toList();
     }
 }

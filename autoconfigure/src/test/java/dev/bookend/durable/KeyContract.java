@@ -8,6 +8,7 @@ import dev.bookend.afterresponse.Gate;
 import dev.bookend.durable.internal.scheduler.TaskScheduling;
 import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
+import dev.bookend.internal.jdbc.Dialect;
 import dev.bookend.support.Wait;
 import java.time.Duration;
 import java.time.Instant;
@@ -71,16 +72,15 @@ abstract class KeyContract {
     }
 
     @Test
-    void aTaskThatEnqueuesItsSuccessorUnderItsOwnKeyIsWarnedOnce() {
-        job.script = payload -> durable.enqueue(job, "successor", LATER.withKey(payload));
-        List.of("a", "b")
-                .forEach(key -> durable.enqueue(job, key, TaskOptions.now().withKey(key)));
-        node.awaitPending(0);
-        assertThat(node.app.logs().warnings()).singleElement().asString().contains("'plain'", "under its own key");
+    void aTaskMayEnqueueItsSuccessorUnderItsOwnKey() {
+        job.script = payload -> durable.enqueue(job, "successor", LATER);
+        durable.enqueue(job, "first", TaskOptions.now().withKey("order-17"));
+
+        Wait.untilAsserted(() -> assertThat(payloads()).containsExactly("successor"));
     }
 
     @Test
-    void aKeyIsTakenWhileItsTaskWaitsOrRunsAndThenFreeAgain() {
+    void aKeyMergesOnlyTasksThatWaitAndCancellingLeavesOneThatRuns() {
         TaskOptions once = TaskOptions.now().withKey("k");
         try (Gate gate = new Gate()) {
             job.script = payload -> gate.pass();
@@ -90,6 +90,7 @@ abstract class KeyContract {
             });
             Wait.until("the task to start", () -> !job.started.isEmpty());
             durable.enqueue(job, "while it runs", once);
+            assertThat(durable.cancel(job, "k")).isTrue();
             assertThat(durable.cancel(job, "k")).isFalse();
             assertThat(node.counts().running()).isOne();
         }
@@ -137,7 +138,7 @@ abstract class KeyContract {
         TransactionTemplate transaction = new TransactionTemplate(node.transaction.getTransactionManager());
         transaction.setIsolationLevel(isolation);
         // The default of MariaDB from 11.6.
-        boolean mariaDb = node.app.bean(TaskTable.class).shape().dialect().isInnoDb();
+        boolean mariaDb = node.app.bean(TaskTable.class).shape().dialect() == Dialect.MARIADB;
         transaction.executeWithoutResult(status -> {
             if (mariaDb) {
                 node.jdbc.execute("set innodb_snapshot_isolation = on");

@@ -174,10 +174,13 @@ abstract class OutageContract {
                         + (event.getThrowableProxy() != null ? " with a trace" : ""))
                 .containsExactly(
                         "1 Sending",
+                        "1 task=pl",
                         "1 Durable with a trace",
                         "2 Sending",
+                        "2 task=pl",
                         "2 Durable",
                         "3 Sending",
+                        "3 task=pl",
                         "3 Durable with a trace");
     }
 

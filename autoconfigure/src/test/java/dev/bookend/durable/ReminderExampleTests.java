@@ -68,22 +68,19 @@ class ReminderExampleTests {
 
         private final DurableTasks durableTasks;
 
-        private final SendReminder sendReminder;
-
-        Invoices(DurableTasks durableTasks, SendReminder sendReminder) {
+        Invoices(DurableTasks durableTasks) {
             this.durableTasks = durableTasks;
-            this.sendReminder = sendReminder;
         }
 
         @Transactional
         public void issue(long invoiceId, String email) {
             TaskOptions options = TaskOptions.after(Duration.ofDays(3)).withKey("invoice-" + invoiceId);
-            durableTasks.enqueue(sendReminder, new Reminder(invoiceId, email), options);
+            durableTasks.enqueue(SendReminder.class, new Reminder(invoiceId, email), options);
         }
 
         @Transactional
         public void markPaid(long invoiceId) {
-            durableTasks.cancel(sendReminder, "invoice-" + invoiceId);
+            durableTasks.cancel(SendReminder.class, "invoice-" + invoiceId);
         }
     }
 

@@ -1,10 +1,14 @@
 package dev.bookend.durable;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.ScriptedController;
+import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Wait;
+import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
@@ -52,6 +56,39 @@ abstract class RollingDeployContract {
             return node.counts().pending() == 1;
         });
         assertThat(tenants).containsExactly("north");
+    }
+
+    /** The ids and the documents are as the release 25feb40 wrote them, which also cancels by deleting such an id. */
+    @Test
+    void theKeysOfTheSecondReleaseStillMergeRunAndCancel() {
+        String prefix = "a116c9ed46d6-k";
+        byte[] document = ("{\"version\":1,\"task\":\"plain\",\"requestId\":null,"
+                        + "\"enqueuedAt\":\"2026-12-25T10:15:30.123Z\",\"payload\":\"old\"}")
+                .getBytes(UTF_8);
+        String order17 = prefix + "72a90ea3da8b5dd01bde2f27314e02e2";
+        TaskOptions later = TaskOptions.after(Duration.ofDays(3)).withKey("order-17");
+        node.store(order17, document, later(3));
+        node.transaction.executeWithoutResult(status -> durable.enqueue(node.plain, "merged", later));
+        assertThat(old.count("bookend")).isOne();
+        assertThat(durable.cancel(node.plain, "order-17")).isTrue();
+
+        durable.enqueue(node.plain, "new", later);
+        assertThat(node.jdbc.queryForList("select task_instance from bookend_tasks", String.class))
+                .containsExactly(order17);
+        node.reset();
+
+        List<String> ids = new CopyOnWriteArrayList<>();
+        node.plain.script = payload -> {
+            ids.add(durable.currentAttempt().id());
+            throw new IOException("down");
+        };
+        node.store(order17, document, later(0));
+        node.pollUntilFailed(1);
+        assertThat(ids).hasSize(3).containsOnly(node.failed().get(0).id());
+    }
+
+    private static Instant later(int days) {
+        return TaskTable.now().plus(Duration.ofDays(days));
     }
 
     @Test

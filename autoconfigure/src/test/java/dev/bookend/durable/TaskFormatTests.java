@@ -6,10 +6,12 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.springframework.core.ResolvableType.forClass;
 
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import dev.bookend.durable.internal.payload.PayloadMapper;
 import dev.bookend.durable.internal.payload.TaskFormat;
+import dev.bookend.durable.internal.payload.TaskFormat.Naming;
 import dev.bookend.durable.internal.payload.TaskFormat.Origin;
 import dev.bookend.durable.internal.payload.TaskFormat.Trace;
 import dev.bookend.durable.internal.store.TaskIds;
@@ -20,6 +22,7 @@ import java.time.Instant;
 import java.time.Month;
 import java.time.ZoneId;
 import java.time.ZonedDateTime;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -31,7 +34,6 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.io.ClassPathResource;
-import org.springframework.util.ClassUtils;
 
 /** Each test runs on each Jackson that is present. */
 class TaskFormatTests {
@@ -53,12 +55,12 @@ class TaskFormatTests {
     void whatIsWrittenIsTheFixture(TaskFormat format) throws IOException {
         Ticket ticket = new Ticket(17, "zoë@example.org");
         byte[] written = format.write(
-                "send-ticket",
+                named("send-ticket"),
                 forClass(Ticket.class),
                 ticket,
                 new Origin("5f0c9a7e41d84b6c9d2f3a1b8e7c6d50", NOW, null, Map.of()));
         assertThat(new String(written, UTF_8)).isEqualTo(new String(fixture(), UTF_8).strip());
-        assertThat(format.readPayload(fixture(), forClass(Ticket.class))).isEqualTo(ticket);
+        assertThat(payload(format, fixture(), forClass(Ticket.class))).isEqualTo(ticket);
     }
 
     @ParameterizedTest
@@ -70,10 +72,22 @@ class TaskFormatTests {
                 NOW,
                 new Trace("4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"),
                 Map.of("tenants", Map.of("tenant", "north")));
-        assertThat(new String(format.write("remind", forClass(Long.class), 17L, origin), UTF_8))
+        assertThat(new String(format.write(named("remind"), forClass(Long.class), 17L, origin), UTF_8))
                 .isEqualTo(new String(fixture, UTF_8).strip());
         assertThat(format.readHeader(fixture).context()).isEqualTo(origin.context());
         assertThat(format.readHeader(fixture).trace()).isEqualTo(origin.trace());
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aDocumentWithEveryOptionalMemberIsItsFixture(TaskFormat format) throws IOException {
+        byte[] fixture = new ClassPathResource("keyed.json", getClass()).getContentAsByteArray();
+        Naming naming = new Naming("remind", TaskIds.keyed("remind", "order-17") + "-0123456789abcdef", "order 17");
+        byte[] written = format.write(naming, forClass(Object.class), 17L, NOWHERE);
+
+        assertThat(new String(TaskFormat.withLastFailure(written, "timed out"), UTF_8))
+                .isEqualTo(new String(fixture, UTF_8).strip());
+        assertThat(payload(format, fixture, forClass(Object.class))).isEqualTo(17L);
     }
 
     /** A change would let a stored key be enqueued again, and never be cancelled. */
@@ -87,28 +101,22 @@ class TaskFormatTests {
     void eachJacksonReadsWhatTheOtherWrote(TaskFormat format) throws IOException {
         ResolvableType type = ResolvableType.forClassWithGenerics(List.class, Line.class);
         List<Line> lines = List.of(new Line(Seat.STALLS, new BigDecimal("12345678901234567890.10")));
-        byte[] written = format.write("invoice", type, lines, NOWHERE);
+        byte[] written = format.write(named("invoice"), type, lines, NOWHERE);
         for (TaskFormat other : formats().toList()) {
-            assertThat(other.readPayload(written, type)).isEqualTo(lines);
+            assertThat(payload(other, written, type)).isEqualTo(lines);
         }
     }
 
-    /** Jackson 2 needs the module for java.time, which Spring Boot 3 brings. */
-    static Stream<TaskFormat> formatsWithTime() {
-        boolean module = ClassUtils.isPresent("com.fasterxml.jackson.datatype.jsr310.JavaTimeModule", null);
-        return module ? formats() : Stream.of(new TaskFormat(PayloadMapper.find(null)));
-    }
-
     @ParameterizedTest
-    @MethodSource("formatsWithTime")
+    @MethodSource("formats")
     void timesAreIsoTextAndKeepTheirZone(TaskFormat format) throws IOException {
         Times times = new Times(NOW, NOW.atZone(ZoneId.of("Europe/Paris")), Duration.ofMinutes(90), Month.MAY);
-        byte[] written = format.write("t", forClass(Times.class), times, NOWHERE);
+        byte[] written = format.write(named("t"), forClass(Times.class), times, NOWHERE);
         assertThat(new String(written, UTF_8))
                 .contains("\"2026-12-25T10:15:30.123Z\",\"local\":\"2026-12-25T11:15:30.123+01:00[Europe/Paris]\"")
                 .contains("\"length\":\"PT1H30M\"");
-        for (TaskFormat other : formatsWithTime().toList()) {
-            assertThat(other.readPayload(written, forClass(Times.class))).isEqualTo(times);
+        for (TaskFormat other : formats().toList()) {
+            assertThat(payload(other, written, forClass(Times.class))).isEqualTo(times);
         }
     }
 
@@ -118,21 +126,22 @@ class TaskFormatTests {
         byte[] old =
                 "{\"version\":1,\"task\":\"t\",\"later\":1,\"payload\":{\"email\":\"a\",\"fax\":2}}".getBytes(UTF_8);
         assertThat(format.readHeader(old).task()).isEqualTo("t");
-        assertThat(format.readPayload(old, forClass(Ticket.class))).isEqualTo(new Ticket(0, "a"));
+        assertThat(payload(format, old, forClass(Ticket.class))).isEqualTo(new Ticket(0, "a"));
     }
 
     @ParameterizedTest
     @MethodSource("formats")
     void aPayloadThatWouldNotArriveIsRefusedWithTheCause(TaskFormat format) {
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Lazy.class), new Lazy(), NOWHERE))
+                .isThrownBy(() -> format.write(named("t"), forClass(Lazy.class), new Lazy(), NOWHERE))
                 .withMessageContainingAll("'t' cannot be written", "no session")
                 .withRootCauseInstanceOf(IllegalStateException.class);
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Object.class), new Object(), NOWHERE))
+                .isThrownBy(() -> format.write(named("t"), forClass(Object.class), new Object(), NOWHERE))
                 .withMessageContaining("cannot be written");
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Priced.class), new Line(Seat.STALLS, null), NOWHERE))
+                .isThrownBy(
+                        () -> format.write(named("t"), forClass(Priced.class), new Line(Seat.STALLS, null), NOWHERE))
                 .withMessageContaining("cannot be read back");
     }
 
@@ -155,7 +164,7 @@ class TaskFormatTests {
             damaged[random.nextInt(damaged.length)] = (byte) random.nextInt(256);
             try {
                 assertThat(format.readHeader(damaged).task()).matches("[\\w.:-]+");
-                format.readPayload(damaged, forClass(Ticket.class));
+                payload(format, damaged, forClass(Ticket.class));
             } catch (IOException ex) {
                 unreadable++;
             }
@@ -167,19 +176,19 @@ class TaskFormatTests {
     @MethodSource("formats")
     void aSubclassIsRefusedWhereverItIs(TaskFormat format) {
         assertThatIllegalArgumentException()
-                .isThrownBy(() -> format.write("t", forClass(Note.class), new Invoice(), NOWHERE))
+                .isThrownBy(() -> format.write(named("t"), forClass(Note.class), new Invoice(), NOWHERE))
                 .withMessageContainingAll("Invoice, and would arrive as", "@JsonTypeInfo");
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> format.write(
-                        "t", forClass(Folder.class), new Folder(List.of(new Invoice()), Map.of()), NOWHERE))
-                .withMessageContaining("without /payload/notes/*/cents");
+                        named("t"), forClass(Folder.class), new Folder(List.of(new Invoice()), Map.of()), NOWHERE))
+                .withMessageContaining("/notes/* is a " + Invoice.class.getName());
     }
 
     @ParameterizedTest
     @MethodSource("formats")
     void aSubclassThatNamesItsTypeArrivesAndSoDoesAComputedProperty(TaskFormat format) throws IOException {
-        byte[] written = format.write("t", forClass(Payment.class), new Cash(5), NOWHERE);
-        assertThat(format.readPayload(written, forClass(Payment.class))).isEqualTo(new Cash(5));
+        byte[] written = format.write(named("t"), forClass(Payment.class), new Cash(5), NOWHERE);
+        assertThat(payload(format, written, forClass(Payment.class))).isEqualTo(new Cash(5));
     }
 
     @ParameterizedTest
@@ -188,9 +197,53 @@ class TaskFormatTests {
         byte[] row =
                 "{\"version\":1,\"task\":\"t\",\"payload\":{\"pins\":{\"zoe\":\"s3cret\\nINFO\"}}}".getBytes(UTF_8);
         assertThatIOException()
-                .isThrownBy(() -> format.readPayload(row, forClass(Folder.class)))
+                .isThrownBy(() -> payload(format, row, forClass(Folder.class)))
                 .withMessageMatching("[\\w.]+Exception at /payload/pins/\\*")
                 .withNoCause();
+    }
+
+    @ParameterizedTest
+    @MethodSource("formats")
+    void aFieldIsLeftOutOnlyIfThatIsMeant(TaskFormat format) throws IOException {
+        Draft draft = new Draft();
+        draft.cache = "transient";
+        draft.password = "ignored";
+        assertThat(payload(
+                        format, format.write(named("t"), forClass(Draft.class), draft, NOWHERE), forClass(Draft.class)))
+                .hasFieldOrPropertyWithValue("password", null);
+
+        Cart cart = new Cart();
+        cart.owner = "Ann";
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> format.write(named("t"), forClass(Cart.class), cart, NOWHERE))
+                .withMessageContaining("/owner is a java.lang.String, and would arrive as null");
+    }
+
+    static class Draft {
+
+        public String text = "";
+
+        transient String cache;
+
+        private String password;
+
+        @JsonIgnore
+        public String getPassword() {
+            return password;
+        }
+    }
+
+    static class Cart extends ArrayList<String> {
+
+        public String owner;
+    }
+
+    private static Naming named(String task) {
+        return new Naming(task, null, null);
+    }
+
+    private static Object payload(TaskFormat format, byte[] document, ResolvableType type) throws IOException {
+        return format.readPayload(document, format.readHeader(document), type);
     }
 
     private static byte[] fixture() throws IOException {

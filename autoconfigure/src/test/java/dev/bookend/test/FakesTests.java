@@ -2,8 +2,10 @@ package dev.bookend.test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.bookend.durable.DurableTask;
+import dev.bookend.durable.TaskAttempt;
 import dev.bookend.durable.TaskOptions;
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.lifecycle.FailureReason;
@@ -21,6 +23,35 @@ import org.junit.jupiter.api.Test;
 import org.springframework.mock.web.MockHttpServletResponse;
 
 class FakesTests {
+
+    @Test
+    void aTaskThatIsNamedByItsClassIsRecordedAndCancelledByIt() {
+        abstract class Remind implements DurableTask<String> {}
+        RecordingDurableTasks tasks = new RecordingDurableTasks();
+        TaskOptions options = TaskOptions.now().withKey("k").withLabel("order 4711");
+
+        tasks.enqueue(Remind.class, "ann", options);
+
+        assertThat(tasks.enqueued()).containsExactly(new RecordingDurableTasks.Enqueued(Remind.class, "ann"));
+        assertThat(tasks.scheduled())
+                .containsExactly(new RecordingDurableTasks.Scheduled(Remind.class, "ann", options));
+        assertThat(List.of(tasks.cancel(Remind.class, "k"), tasks.cancel(Remind.class, "k")))
+                .containsExactly(true, false);
+        assertThat(tasks.cancelled()).containsOnly(new RecordingDurableTasks.Cancelled(Remind.class, "k"));
+    }
+
+    @Test
+    void theCurrentAttemptIsWhatTheTestHasSet() {
+        RecordingDurableTasks tasks = new RecordingDurableTasks();
+        tasks.setCurrentAttempt("task-1", 3, true);
+        assertThat(tasks.currentAttempt())
+                .returns("task-1", TaskAttempt::id)
+                .returns(3, TaskAttempt::number)
+                .returns(true, TaskAttempt::last);
+
+        tasks.clear();
+        assertThatIllegalStateException().isThrownBy(tasks::currentAttempt).withMessageContaining("setCurrentAttempt");
+    }
 
     private final Mailer mailer = new Mailer();
 

@@ -6,11 +6,13 @@ import dev.bookend.durable.DurableProperties;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.durable.internal.enqueue.DatabaseDurableTasks;
 import dev.bookend.durable.internal.enqueue.TaskWriter;
+import dev.bookend.durable.internal.event.ListenerTaskFactory;
 import dev.bookend.durable.internal.monitor.TaskGauges;
 import dev.bookend.durable.internal.monitor.TasksEndpoint;
 import dev.bookend.durable.internal.monitor.TasksWebEndpoint;
 import dev.bookend.durable.internal.payload.PayloadMapper;
 import dev.bookend.durable.internal.payload.TaskFormat;
+import dev.bookend.durable.internal.run.AttemptLog;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.run.TaskOrigins;
 import dev.bookend.durable.internal.run.TaskPolicies;
@@ -22,6 +24,8 @@ import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.sql.internal.QueryCounter;
+import dev.bookend.timing.internal.FieldLog;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.time.Clock;
 import java.util.concurrent.ThreadFactory;
@@ -71,8 +75,11 @@ public class DatabaseConfiguration {
 
     @Bean
     TaskCatalog bookendTaskCatalog(
-            ConfigurableListableBeanFactory beans, DurableProperties properties, Environment environment) {
-        return new TaskCatalog(beans, new TaskPolicies(properties, environment));
+            ConfigurableListableBeanFactory beans,
+            ListenerTaskFactory listeners,
+            DurableProperties properties,
+            Environment environment) {
+        return new TaskCatalog(beans, listeners, new TaskPolicies(properties, environment));
     }
 
     @Bean
@@ -86,9 +93,12 @@ public class DatabaseConfiguration {
             TaskCatalog catalog,
             TaskOrigins origins,
             Meters meters,
+            ObjectProvider<FieldLog> lines,
+            ObjectProvider<QueryCounter> queries,
             DurableProperties properties,
             ApplicationContext context) {
-        return new TaskScheduling(table, catalog, new TaskRunner(table, catalog, origins, meters), properties, context);
+        AttemptLog log = new AttemptLog(meters, lines, queries);
+        return new TaskScheduling(table, catalog, new TaskRunner(table, catalog, origins, log), properties, context);
     }
 
     /** An application's own scheduler comes to know Bookend's rows through this bean. */
@@ -98,7 +108,7 @@ public class DatabaseConfiguration {
     }
 
     @Bean
-    DurableTasks bookendDurableTasks(
+    DatabaseDurableTasks bookendDurableTasks(
             TaskTable table,
             TaskCatalog catalog,
             TaskOrigins origins,
@@ -106,23 +116,24 @@ public class DatabaseConfiguration {
             CurrentTransaction transaction,
             ObjectProvider<PlatformTransactionManager> managers) {
         return new DatabaseDurableTasks(
-                table, catalog, origins, new TaskWriter(table, scheduling, transaction, managers));
+                table, catalog, origins, scheduling, new TaskWriter(table, scheduling, transaction, managers));
     }
 
     @Bean
     TaskGauges bookendTaskGauges(
             TaskTable table,
             TaskCatalog catalog,
+            TaskScheduling scheduling,
             DurableProperties properties,
             Meters meters,
             ApplicationContext context) {
         ThreadFactory threads = WorkerThreads.named("bookend-durable-gauges-", context);
-        return new TaskGauges(table, catalog, properties.getPollInterval(), threads, meters);
+        return new TaskGauges(table, catalog, scheduling.running(), properties.getPollInterval(), threads, meters);
     }
 
     /** The Actuator endpoint. */
     @ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
-    static class Endpoint {
+    static class EndpointConfiguration {
 
         @Bean
         @ConditionalOnAvailableEndpoint

@@ -57,16 +57,16 @@ public final class Database {
     }
 
     /** Runs one statement and commits it. With auto-commit on, that spares the round trip for a COMMIT. */
-    public int update(String sql, PreparedStatementSetter parameters) {
-        PreparedStatementCallback<Integer> update = statement -> {
+    public <T> T single(String sql, PreparedStatementSetter parameters, PreparedStatementCallback<T> execution) {
+        PreparedStatementCallback<T> committing = statement -> {
             parameters.setValues(statement);
-            int count = statement.executeUpdate();
+            T result = execution.doInPreparedStatement(statement);
             if (!statement.getConnection().getAutoCommit()) {
                 statement.getConnection().commit();
             }
-            return count;
+            return result;
         };
-        return Objects.requireNonNull(jdbc.execute(sql, update));
+        return Objects.requireNonNull(jdbc.execute(sql, committing));
     }
 
     /**

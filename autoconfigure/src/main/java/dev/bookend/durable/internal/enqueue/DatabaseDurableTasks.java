@@ -2,26 +2,33 @@ package dev.bookend.durable.internal.enqueue;
 
 import dev.bookend.durable.DurableTask;
 import dev.bookend.durable.DurableTasks;
+import dev.bookend.durable.TaskAttempt;
 import dev.bookend.durable.TaskOptions;
+import dev.bookend.durable.internal.payload.TaskFormat.Naming;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.run.TaskCatalog.Known;
-import dev.bookend.durable.internal.run.TaskLogFields;
 import dev.bookend.durable.internal.run.TaskOrigins;
+import dev.bookend.durable.internal.scheduler.TaskScheduling;
 import dev.bookend.durable.internal.store.KeyedRows;
 import dev.bookend.durable.internal.store.TaskIds;
+import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
-import dev.bookend.internal.WarnOnce;
+import dev.bookend.timing.internal.LogValues;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.MDC;
+import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.util.Assert;
 
-/** Checks a task and makes its row. */
-public final class DatabaseDurableTasks implements DurableTasks {
+/** Checks a task and makes its row. What becomes of a task with a label is logged, so that a search finds it. */
+public final class DatabaseDurableTasks implements DurableTasks, SmartInitializingSingleton {
 
-    private final WarnOnce warnings = new WarnOnce(LoggerFactory.getLogger(DatabaseDurableTasks.class));
+    private static final Logger logger = LoggerFactory.getLogger(DatabaseDurableTasks.class);
 
     private final TaskTable table;
 
@@ -29,49 +36,111 @@ public final class DatabaseDurableTasks implements DurableTasks {
 
     private final TaskOrigins origins;
 
+    private final TaskScheduling scheduling;
+
     private final TaskWriter writer;
 
     private final KeyedRows keyed;
 
-    public DatabaseDurableTasks(TaskTable table, TaskCatalog catalog, TaskOrigins origins, TaskWriter writer) {
+    public DatabaseDurableTasks(
+            TaskTable table, TaskCatalog catalog, TaskOrigins origins, TaskScheduling scheduling, TaskWriter writer) {
         this.table = table;
         this.catalog = catalog;
         this.origins = origins;
+        this.scheduling = scheduling;
         this.writer = writer;
         this.keyed = new KeyedRows(table);
     }
 
     @Override
+    public void afterSingletonsInstantiated() {
+        writer.watchTransactionManagers();
+    }
+
+    @Override
+    public <P> void enqueue(Class<? extends DurableTask<P>> task, P payload, TaskOptions options) {
+        store(catalog.require(task), payload, options);
+    }
+
+    @Override
     public <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
-        Assert.notNull(options, "'options' must not be null");
-        Known known = find(task);
-        String name = task.name();
-        byte[] document = table.format().write(name, known.payloadType(), payload, origins.capture());
-        Instant now = TaskTable.now();
-        Instant due = due(options, now);
-        String key = options.key();
-        String id = key != null ? TaskIds.keyed(name, key) : TaskIds.random(name);
-        warnIfRunning(name, id);
-        writer.write(name, "stored", jdbc -> {
-            requireRoom(name, document);
-            if (key != null) {
-                keyed.insertIfAbsent(jdbc, id, document, due);
-            } else {
-                table.insert(jdbc, id, document, due);
-            }
-            return true;
-        });
-        if (due.equals(now)) {
-            writer.wakeOnCommit(name);
-        }
+        store(catalog.require(task), payload, options);
+    }
+
+    @Override
+    public boolean cancel(Class<? extends DurableTask<?>> task, String key) {
+        return remove(catalog.require(task).name(), key);
     }
 
     @Override
     public boolean cancel(DurableTask<?> task, String key) {
-        find(task);
+        return remove(catalog.require(task).name(), key);
+    }
+
+    @Override
+    public TaskAttempt currentAttempt() {
+        TaskAttempt attempt = scheduling.running().current();
+        Assert.state(
+                attempt != null,
+                "This thread is running no durable task. Call currentAttempt() from a task's own code.");
+        return attempt;
+    }
+
+    private void store(Known known, @Nullable Object payload, TaskOptions options) {
+        Assert.notNull(options, "'options' must not be null");
+        String kind = known.name();
+        String key = options.key();
+        String id = key != null ? TaskIds.unique(TaskIds.keyed(kind, key)) : TaskIds.random(kind);
+        String label = options.label() != null ? LogValues.cut(options.label()) : null;
+        Naming naming = new Naming(kind, key != null ? id : null, label);
+        byte[] document = table.format().write(naming, known.payloadType(), payload, origins.capture());
+        Instant now = TaskTable.now();
+        Instant due = due(options, now);
+        Result result = writer.write(kind, "stored", (jdbc, joined) -> {
+            requireRoom(kind, document);
+            if (key == null) {
+                table.insert(jdbc, id, document, due);
+                return Result.STORED;
+            }
+            if (keyed.insert(jdbc, id, document, due, joined)) {
+                return Result.SPARE;
+            }
+            // Only the log needs to know, and finding out takes a statement.
+            return label == null || keyed.isStored(jdbc, id) ? Result.STORED : Result.MERGED;
+        });
+        if (result == Result.SPARE || label != null) {
+            writer.afterCommit(
+                    () -> committed(result, id, label != null ? TaskRow.describe(kind, id, label) : null, due));
+        }
+        if (due.equals(now)) {
+            writer.wakeAfterCommit(kind);
+        }
+    }
+
+    private void committed(Result result, String id, @Nullable String description, Instant due) {
+        boolean merged = result == Result.MERGED
+                || (result == Result.SPARE
+                        && writer.tryOnHeldConnection(jdbc -> keyed.mergeSpare(jdbc, id))
+                                .orElse(false));
+        if (description != null && merged) {
+            logger.info("Durable task {} is merged with an earlier one of its key", description);
+        } else if (description != null) {
+            logger.info("Durable task {} is stored, and due at {}", description, due);
+        }
+    }
+
+    private boolean remove(String kind, String key) {
         Assert.hasText(key, "The key of a durable task must not be null or blank");
-        String id = TaskIds.keyed(task.name(), key);
-        return writer.write(task.name(), "cancelled", jdbc -> keyed.cancel(jdbc, id));
+        List<TaskRow> removed = new ArrayList<>();
+        boolean any = writer.write(
+                kind,
+                "cancelled",
+                (jdbc, joined) -> keyed.cancel(jdbc, TaskIds.keyed(kind, key), joined, removed::add));
+        removed.stream()
+                .filter(row -> row.label() != null)
+                .map(TaskRow::describe)
+                .forEach(task -> writer.afterCommit(() -> logger.info("Durable task {} is cancelled", task)));
+        return any;
     }
 
     /** Returns no time before now, or a task would jump the queue and look as if it had been waiting. */
@@ -79,29 +148,6 @@ public final class DatabaseDurableTasks implements DurableTasks {
         Instant due = Objects.requireNonNullElse(options.time(), now.plus(options.delay()));
         // The table's clock is cut to the millisecond, so a time that has just passed can seem to lie ahead.
         return due.truncatedTo(ChronoUnit.MILLIS).isAfter(now) ? due : now;
-    }
-
-    private Known find(DurableTask<?> task) {
-        Assert.notNull(task, "'task' must not be null");
-        Known known = catalog.find(task.name());
-        if (known == null) {
-            throw new IllegalArgumentException(
-                    "No DurableTask bean has the name '" + task.name() + "', so no node could run " + "it. Declare "
-                            + task.getClass().getName() + " as a bean.");
-        }
-        return known;
-    }
-
-    /** Warns a task that enqueues under its own key, or a chain of reminders would end without a word. */
-    private void warnIfRunning(String name, String id) {
-        if (id.equals(MDC.get(TaskLogFields.ID))) {
-            warnings.about(name)
-                    .log(
-                            "Durable task '{}' enqueues another under its own key, which is taken while it runs,"
-                                    + " so nothing is stored. Give the successor another key, or none. This is"
-                                    + " logged once",
-                            name);
-        }
     }
 
     /** Refuses a document that is too large, since the database would not say so, and MySQL may cut it short. */
@@ -112,5 +158,12 @@ public final class DatabaseDurableTasks implements DurableTasks {
                     + " bytes, and the column task_data of " + table.name() + " holds " + capacity
                     + ". Enlarge the column, on MySQL to mediumblob, or store the data elsewhere and pass its id.");
         }
+    }
+
+    /** What has become of a task in its transaction. {@link KeyedRows} explains spares. */
+    private enum Result {
+        STORED,
+        MERGED,
+        SPARE
     }
 }

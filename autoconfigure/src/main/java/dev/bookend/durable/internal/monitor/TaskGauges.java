@@ -2,6 +2,7 @@ package dev.bookend.durable.internal.monitor;
 
 import dev.bookend.durable.internal.monitor.TaskCounter.Census;
 import dev.bookend.durable.internal.monitor.TaskCounter.Counts;
+import dev.bookend.durable.internal.run.RunningAttempts;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.scheduler.TaskScheduling;
 import dev.bookend.durable.internal.store.TaskRow;
@@ -27,6 +28,9 @@ public final class TaskGauges implements SmartLifecycle {
     /** Counting reads every row, so a large table is left alone for a while: a second for 5,000 rows. */
     private static final Duration REST_PER_ROW = Duration.ofSeconds(1).dividedBy(5000);
 
+    /** How long a count may take before the gauges stop showing the one before, which may hide a growing backlog. */
+    private static final Duration LONGEST_COUNT = Duration.ofMinutes(2);
+
     private static final Logger logger = LoggerFactory.getLogger(TaskGauges.class);
 
     private final Set<String> registered = new HashSet<>();
@@ -35,6 +39,10 @@ public final class TaskGauges implements SmartLifecycle {
 
     private final TaskCatalog catalog;
 
+    private final RunningAttempts running;
+
+    private final Duration interval;
+
     private final Meters meters;
 
     private final PeriodicWorker worker;
@@ -42,9 +50,17 @@ public final class TaskGauges implements SmartLifecycle {
     /** The latest count, or {@code null} if it has failed. */
     private volatile @Nullable Census census;
 
-    public TaskGauges(TaskTable table, TaskCatalog catalog, Duration interval, ThreadFactory threads, Meters meters) {
+    public TaskGauges(
+            TaskTable table,
+            TaskCatalog catalog,
+            RunningAttempts running,
+            Duration interval,
+            ThreadFactory threads,
+            Meters meters) {
         this.counter = new TaskCounter(table, catalog);
         this.catalog = catalog;
+        this.running = running;
+        this.interval = interval;
         this.meters = meters;
         this.worker = new PeriodicWorker("count durable tasks", threads, () -> rest(interval, census), this::count);
         meters.gauge(
@@ -55,6 +71,10 @@ public final class TaskGauges implements SmartLifecycle {
                 "bookend.durable.failed",
                 "Durable tasks that have used up their attempts",
                 () -> read(counted -> counted.total().failed()));
+        meters.gauge(
+                "bookend.durable.unknown",
+                "Durable tasks that wait or run, of kinds that no bean of this node has",
+                () -> read(counted -> countsOf(TaskRow.UNKNOWN, counted).pending()));
     }
 
     private void register(String kind) {
@@ -73,6 +93,11 @@ public final class TaskGauges implements SmartLifecycle {
                 "bookend.durable.task.failed",
                 "Durable tasks of one kind that have failed for good",
                 () -> read(counted -> countsOf(kind, counted).failed()),
+                tags);
+        meters.timeGauge(
+                "bookend.durable.task.longest",
+                "How long the longest of this node's attempts at one kind has been running",
+                () -> running.longest(kind).toMillis(),
                 tags);
     }
 
@@ -93,7 +118,14 @@ public final class TaskGauges implements SmartLifecycle {
 
     private double read(ToLongFunction<Census> value) {
         Census counted = census;
-        return counted != null ? (double) value.applyAsLong(counted) : Double.NaN;
+        if (counted == null
+                || counted.time()
+                        .plus(rest(interval, counted))
+                        .plus(LONGEST_COUNT)
+                        .isBefore(Instant.now())) {
+            return Double.NaN;
+        }
+        return (double) value.applyAsLong(counted);
     }
 
     /** How long to wait after this count. */

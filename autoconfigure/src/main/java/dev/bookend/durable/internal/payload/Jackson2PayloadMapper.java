@@ -2,7 +2,9 @@ package dev.bookend.durable.internal.payload;
 
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.exc.InvalidDefinitionException;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import dev.bookend.durable.internal.payload.PayloadMapper.Step;
 import java.io.IOException;
@@ -29,8 +31,20 @@ final class Jackson2PayloadMapper implements PayloadMapper {
     }
 
     @Override
-    public @Nullable Object read(byte[] json, Type type) throws IOException {
-        return mapper.readValue(json, mapper.constructType(type));
+    public @Nullable Object read(byte[] json, Type type, @Nullable Numbers numbers) throws IOException {
+        ObjectReader reader = mapper.readerFor(mapper.constructType(type));
+        if (numbers != null && numbers.longs()) {
+            reader = reader.with(DeserializationFeature.USE_LONG_FOR_INTS);
+        }
+        if (numbers != null && numbers.decimals()) {
+            reader = reader.with(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS);
+        }
+        return reader.readValue(json);
+    }
+
+    @Override
+    public boolean isAboutTheType(IOException failure) {
+        return failure instanceof InvalidDefinitionException;
     }
 
     @Override

@@ -7,9 +7,12 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
 import tools.jackson.databind.DeserializationFeature;
+import tools.jackson.databind.MapperFeature;
+import tools.jackson.databind.ObjectReader;
 import tools.jackson.databind.SerializationFeature;
 import tools.jackson.databind.cfg.DateTimeFeature;
 import tools.jackson.databind.cfg.EnumFeature;
+import tools.jackson.databind.exc.InvalidDefinitionException;
 import tools.jackson.databind.json.JsonMapper;
 
 /** The Jackson of Spring Boot 4. */
@@ -20,6 +23,7 @@ final class Jackson3PayloadMapper implements PayloadMapper {
             // An object without visible properties must not be stored as {}, which would lose its state.
             .enable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
             // The following settings make it write and read as Jackson 2 does, and keep the zone of a time.
+            .enable(MapperFeature.ALLOW_FINAL_FIELDS_AS_MUTATORS)
             .disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
             .disable(EnumFeature.READ_ENUMS_USING_TO_STRING, EnumFeature.WRITE_ENUMS_USING_TO_STRING)
             .enable(DateTimeFeature.WRITE_DATES_WITH_ZONE_ID)
@@ -36,12 +40,24 @@ final class Jackson3PayloadMapper implements PayloadMapper {
     }
 
     @Override
-    public @Nullable Object read(byte[] json, Type type) throws IOException {
+    public @Nullable Object read(byte[] json, Type type, @Nullable Numbers numbers) throws IOException {
         try {
-            return mapper.readValue(json, mapper.constructType(type));
+            ObjectReader reader = mapper.readerFor(mapper.constructType(type));
+            if (numbers != null && numbers.longs()) {
+                reader = reader.with(DeserializationFeature.USE_LONG_FOR_INTS);
+            }
+            if (numbers != null && numbers.decimals()) {
+                reader = reader.with(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS);
+            }
+            return reader.readValue(json);
         } catch (JacksonException ex) {
             throw new IOException(ex.getMessage(), ex);
         }
+    }
+
+    @Override
+    public boolean isAboutTheType(IOException failure) {
+        return failure.getCause() instanceof InvalidDefinitionException;
     }
 
     @Override

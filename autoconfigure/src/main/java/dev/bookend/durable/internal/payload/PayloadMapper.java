@@ -17,7 +17,10 @@ public interface PayloadMapper {
     byte[] write(Object value, Type type) throws IOException;
 
     @Nullable
-    Object read(byte[] json, Type type) throws IOException;
+    Object read(byte[] json, Type type, @Nullable Numbers numbers) throws IOException;
+
+    /** Whether {@link #read} has failed because Jackson cannot build a type at all, whatever the JSON. */
+    boolean isAboutTheType(IOException failure);
 
     /** The way to the property at which {@link #read} failed, as far as it is known. */
     List<Step> pathOf(IOException failure);

@@ -8,18 +8,16 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
 /** Puts an attempt's fields into the MDC until it is closed. */
-public final class TaskLogFields implements AutoCloseable {
-
-    public static final String ID = "taskId";
+final class TaskLogFields implements AutoCloseable {
 
     private final @Nullable Map<String, String> previous = MDC.getCopyOfContextMap();
 
     TaskLogFields(TaskRow row) {
-        MDC.put(ID, row.id());
+        MDC.put("taskId", row.taskId());
         MDC.put("taskAttempt", String.valueOf(row.failures() + 1));
         MDC.put("taskName", row.kind());
-        if (row.header() != null && row.header().requestId() != null) {
-            MDC.put(CurrentExchange.MDC_KEY, row.header().requestId());
+        if (row.requestId() != null) {
+            MDC.put(CurrentExchange.MDC_KEY, row.requestId());
         }
     }
 

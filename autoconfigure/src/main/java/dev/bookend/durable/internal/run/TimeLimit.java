@@ -1,5 +1,6 @@
 package dev.bookend.durable.internal.run;
 
+import dev.bookend.durable.internal.store.TaskRow;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -34,11 +35,11 @@ final class TimeLimit {
      *
      * @throws Exceeded if the limit was reached, even if the work then returned: it may have swallowed the interrupt
      */
-    static void run(Duration limit, TaskOrigins.Work work) throws Exception {
+    static void run(Duration limit, TaskRow row, TaskOrigins.Work work) throws Exception {
         TimeLimit watch = new TimeLimit();
         Map<String, String> fields = Objects.requireNonNullElse(MDC.getCopyOfContextMap(), Map.of());
         watch.unlessEnded(limit.toMillis(), watch::interrupt);
-        watch.unlessEnded(limit.toMillis() + GRACE_MILLIS, () -> watch.warn(limit, fields));
+        watch.unlessEnded(limit.toMillis() + GRACE_MILLIS, () -> watch.warn(limit, row, fields));
         try {
             work.run();
         } catch (Throwable ex) {
@@ -69,15 +70,14 @@ final class TimeLimit {
         }
     }
 
-    private void warn(Duration limit, Map<String, String> fields) {
+    private void warn(Duration limit, TaskRow row, Map<String, String> fields) {
         MDC.setContextMap(fields);
         try {
             logger.warn(
-                    "Durable task {} (id {}) was interrupted after its time-out of {}, but keeps its thread {}."
+                    "Durable task {} was interrupted after its time-out of {}, but keeps its thread {}."
                             + " Set a time-out on the client that it calls, and give the kind a concurrency so that it"
                             + " holds up no other",
-                    fields.get("taskName"),
-                    fields.get(TaskLogFields.ID),
+                    row.describe(),
                     limit,
                     thread.getName());
         } finally {

@@ -4,7 +4,6 @@ import com.github.kagkarlsson.scheduler.ExecutionTimeAndId;
 import com.github.kagkarlsson.scheduler.ScheduledExecution;
 import com.github.kagkarlsson.scheduler.ScheduledExecutionsFilter;
 import com.github.kagkarlsson.scheduler.Scheduler;
-import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.Task;
 import com.github.kagkarlsson.scheduler.task.TaskInstanceId;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
@@ -12,13 +11,13 @@ import dev.bookend.durable.internal.run.FailedAttempt;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.run.TaskRunner;
 import dev.bookend.durable.internal.store.TableSettings;
+import dev.bookend.durable.internal.store.TaskClaims;
 import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.lifecycle.internal.SetupException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
-import java.util.Optional;
 import java.util.UUID;
 import org.springframework.util.ClassUtils;
 
@@ -51,24 +50,32 @@ final class ApplicationScheduler {
         return Tasks.custom(TaskTable.PENDING, Void.class)
                 .onFailure((completed, operations) -> {})
                 .onDeadExecution((completed, operations) ->
-                        find(completed.getExecution()).ifPresent(runner::nodeLost))
+                        table.findPicked(completed.getExecution()).ifPresent(runner::nodeLost))
                 .execute((instance, context) -> {
                     throttle.taskStarted();
-                    find(context.getExecution()).ifPresent(this::run);
+                    table.findPicked(context.getExecution()).ifPresent(this::run);
                     return (completed, operations) -> {};
                 });
-    }
-
-    private Optional<TaskRow> find(Execution execution) {
-        return table.find(TaskTable.PENDING, execution.getId()).filter(row -> row.version() == execution.version);
     }
 
     private void run(TaskRow row) {
         // The scheduler runs when it likes, even before the beans of the tasks exist.
         if (!catalog.isComplete() || !autoStartup) {
-            table.release(row, TaskTable.now().plusSeconds(1));
-            return;
+            putOff(row);
+        } else if (!TaskClaims.needsTurn(row) || catalog.lacks(row)) {
+            attempt(row);
+        } else if (new TaskClaims(table).giveTurn(row)) {
+            throttle.wake(null);
+        } else {
+            putOff(row);
         }
+    }
+
+    private void putOff(TaskRow row) {
+        table.release(row, TaskTable.now().plusSeconds(1));
+    }
+
+    private void attempt(TaskRow row) {
         FailedAttempt failure = runner.run(row);
         if (failure != null) {
             throw new AttemptFailedException(failure.reason());
@@ -94,6 +101,7 @@ final class ApplicationScheduler {
                     "Remove the concurrency from bookend.durable.tasks" + ALTERNATIVE);
         }
         verifySeesOurRows(scheduler);
+        scheduler.registerSchedulerListener(new HeartbeatListener(runner));
         return throttle.to(scheduler::triggerCheckForDueExecutions);
     }
 

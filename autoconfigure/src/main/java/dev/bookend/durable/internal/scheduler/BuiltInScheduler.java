@@ -16,8 +16,8 @@ import org.springframework.context.ApplicationContext;
 
 /**
  * The scheduler of an application that has none: a pool of workers for each kind that has a concurrency of its own, and
- * one for all other rows. A kind whose threads are busy thus stays in the table, and is in no other's way. No pool's
- * {@code Scheduler} is a bean, so that none displaces one that the application adds later.
+ * one for the other kinds that this node knows. A kind whose threads are busy thus stays in the table, and is in no
+ * other's way. No pool's {@code Scheduler} is a bean, so that none displaces one that the application adds later.
  */
 final class BuiltInScheduler implements TaskScheduling.Running {
 
@@ -36,16 +36,25 @@ final class BuiltInScheduler implements TaskScheduling.Running {
         catalog.limits().forEach((kind, size) -> {
             ThreadFactory threads = WorkerThreads.named("bookend-durable-" + kind + "-", context);
             // Every pool sees every dead row, and it is enough that the general one deals with it.
-            limited.put(kind, new WorkerPool(table, runner, row -> {}, TaskIds.only(kind), size, properties, threads));
+            limited.put(kind, new WorkerPool(table, runner, TaskIds.only(kind), size, properties, threads, dead -> {}));
         });
+        List<String> others = catalog.names().stream()
+                .filter(kind -> !limited.containsKey(kind))
+                .toList();
+        OutageGrace grace = new OutageGrace();
         general = new WorkerPool(
                 table,
                 runner,
-                runner::nodeLost,
-                TaskIds.noneOf(limited.keySet()),
+                TaskIds.anyOf(others),
                 properties.getConcurrency(),
                 properties,
-                WorkerThreads.named("bookend-durable-", context));
+                WorkerThreads.named("bookend-durable-", context),
+                dead -> {
+                    if (!grace.isRecovering()) {
+                        table.findPicked(dead).ifPresent(runner::nodeLost);
+                    }
+                });
+        general.addListener(grace);
         stoppers = WorkerThreads.named("bookend-durable-stop-", context);
     }
 

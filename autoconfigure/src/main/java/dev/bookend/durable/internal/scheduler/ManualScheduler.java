@@ -1,16 +1,22 @@
 package dev.bookend.durable.internal.scheduler;
 
+import dev.bookend.durable.internal.payload.TaskFormat.Header;
 import dev.bookend.durable.internal.run.FailedAttempt;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.run.TaskCatalog.Known;
 import dev.bookend.durable.internal.run.TaskRunner;
+import dev.bookend.durable.internal.store.TaskClaims;
+import dev.bookend.durable.internal.store.TaskIds;
 import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
 import java.io.IOException;
-import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import org.springframework.util.Assert;
 import org.springframework.util.ReflectionUtils;
 
 /** Takes the scheduler's place in a test. Each call joins the test's transaction, if it has one. */
@@ -30,23 +36,23 @@ public final class ManualScheduler {
 
     /** Returns the tasks that have not failed for good, the earliest due first. */
     public List<TaskRow> list() {
+        List<TaskRow> rows = table.select(" where task_name = ?", 0, row -> row, TaskTable.PENDING);
+        Set<String> ids = rows.stream().map(TaskRow::id).collect(Collectors.toSet());
         // Tasks are due to the millisecond, in which a test can enqueue several.
-        return table.select(" where task_name = ?", 0, row -> row, TaskTable.PENDING).stream()
-                .sorted(Comparator.comparing(TaskRow::due).thenComparing(ManualScheduler::enqueuedAt))
+        return rows.stream()
+                .filter(row -> !TaskIds.isSpare(row.id(), ids))
+                .sorted(Comparator.comparing(TaskRow::due).thenComparing(TaskRow::enqueuedAt))
                 .toList();
-    }
-
-    private static Instant enqueuedAt(TaskRow row) {
-        String time = row.header() != null ? row.header().enqueuedAt() : null;
-        return time != null ? Instant.parse(time) : Instant.EPOCH;
     }
 
     /** Returns what the task would be run with, or {@code null} if that cannot be read. Running it tells why. */
     public @Nullable Object payload(TaskRow row) {
         Known known = catalog.find(row.kind());
-        byte[] document = row.document();
+        Header header = row.header();
         try {
-            return known != null && document != null ? table.format().readPayload(document, known.payloadType()) : null;
+            return known != null && header != null
+                    ? table.format().readPayload(row.document(), header, known.payloadType())
+                    : null;
         } catch (IOException ex) {
             return null;
         }
@@ -55,14 +61,16 @@ public final class ManualScheduler {
     /**
      * Makes an attempt at a task on this thread, and records the outcome as a scheduler would.
      *
-     * @return {@code false} if the task has been cancelled since it was listed
+     * @return {@code false} if the task has been cancelled since it was listed, or must wait for another of its key
      * @throws Exception what the task threw
      */
     public boolean run(TaskRow row) throws Exception {
-        if (!table.pick(row)) {
+        Assert.state(!catalog.lacks(row), () -> "No DurableTask bean has the name '" + row.kind() + "'");
+        Optional<TaskRow> claimed = new TaskClaims(table).claim(row);
+        if (claimed.isEmpty()) {
             return false;
         }
-        FailedAttempt failure = runner.run(row);
+        FailedAttempt failure = runner.run(claimed.get());
         if (failure != null) {
             ReflectionUtils.rethrowException(failure.cause());
         }

@@ -3,9 +3,11 @@ package dev.bookend.durable.internal.scheduler;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.task.Task;
 import dev.bookend.durable.DurableProperties;
+import dev.bookend.durable.internal.run.RunningAttempts;
 import dev.bookend.durable.internal.run.TaskCatalog;
 import dev.bookend.durable.internal.run.TaskRunner;
 import dev.bookend.durable.internal.store.TableLocation;
+import dev.bookend.durable.internal.store.TableSettings;
 import dev.bookend.durable.internal.store.TableSetup;
 import dev.bookend.durable.internal.store.TaskTable;
 import org.jspecify.annotations.Nullable;
@@ -72,6 +74,11 @@ public final class TaskScheduling implements SmartLifecycle {
         return applicationScheduler.task();
     }
 
+    /** The attempts that this node is making. */
+    public RunningAttempts running() {
+        return runner.running();
+    }
+
     /** What a test uses in place of a scheduler. */
     public ManualScheduler manual() {
         return new ManualScheduler(table, catalog, runner);
@@ -97,8 +104,11 @@ public final class TaskScheduling implements SmartLifecycle {
 
     @Override
     public void start() {
-        catalog.complete();
+        catalog.complete(table.format());
         prepare();
+        TableSettings other =
+                table.settings().own() ? TableSettings.ofApplication(context.getEnvironment()) : TableSettings.OWN;
+        setup.requireNoneIn(other.table(), catalog.names());
         if (!properties.isAutoStartup()) {
             running = kind -> {};
             logger.info(

@@ -1,84 +1,84 @@
 package dev.bookend.durable.internal.scheduler;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
+import com.github.kagkarlsson.scheduler.event.SchedulerListener;
 import com.github.kagkarlsson.scheduler.jdbc.AutodetectJdbcCustomization;
-import com.github.kagkarlsson.scheduler.jdbc.JdbcCustomization;
-import com.github.kagkarlsson.scheduler.serializer.Serializer;
+import com.github.kagkarlsson.scheduler.jdbc.JdbcTaskRepositoryContext;
 import com.github.kagkarlsson.scheduler.task.Execution;
 import com.github.kagkarlsson.scheduler.task.Task;
+import com.github.kagkarlsson.scheduler.task.TaskInstance;
 import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import dev.bookend.durable.DurableProperties;
 import dev.bookend.durable.internal.run.TaskRunner;
 import dev.bookend.durable.internal.store.TableSettings;
+import dev.bookend.durable.internal.store.TaskClaims;
+import dev.bookend.durable.internal.store.TaskClaims.Batch;
+import dev.bookend.durable.internal.store.TaskIds;
 import dev.bookend.durable.internal.store.TaskRow;
 import dev.bookend.durable.internal.store.TaskTable;
 import java.time.Duration;
-import java.util.concurrent.LinkedBlockingQueue;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.Executors;
 import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
-import javax.sql.DataSource;
 
-/** A db-scheduler with its own threads, which fetches only the rows that meet a condition. */
+/**
+ * A db-scheduler with its own threads, for some kinds of task. The library polls, sends heartbeats, finds the rows of
+ * dead nodes and shuts down. {@link TaskClaims} claims the rows, and only as many as there are idle threads, so that
+ * the others stay free for other nodes.
+ */
 final class WorkerPool {
 
     /** Rows of another name are someone else's, and db-scheduler would delete them after two weeks. */
     private static final Duration NEVER = Duration.ofDays(365_000);
 
-    private final AtomicBoolean wanted = new AtomicBoolean();
-
-    private final ThreadPoolExecutor pool;
+    /** The length of the column {@code picked_by}. */
+    private static final int NODE_LENGTH = 50;
 
     private final Scheduler scheduler;
 
-    /** The condition is added to the WHERE clause of the query for due rows. */
+    /**
+     * Creates a pool that has not started.
+     *
+     * @param kinds what to add to the WHERE clause of the query for due rows
+     * @param dead what to do about rows whose heartbeats have stopped
+     */
     WorkerPool(
             TaskTable table,
             TaskRunner runner,
-            Consumer<TaskRow> onNodeLost,
-            String condition,
+            String kinds,
             int size,
             DurableProperties properties,
-            ThreadFactory threads) {
-        DataSource dataSource = table.database().dataSource();
-        Task<byte[]> task = Tasks.custom(TaskTable.PENDING, byte[].class)
-                .onDeadExecution((completed, operations) -> onNodeLost.accept(rowOf(table, completed.getExecution())))
+            ThreadFactory threads,
+            Consumer<Execution> dead) {
+        Task<TaskRow> task = Tasks.custom(TaskTable.PENDING, TaskRow.class)
+                .onDeadExecution((completed, operations) -> dead.accept(completed.getExecution()))
                 .execute((instance, context) -> {
-                    runner.run(rowOf(table, context.getExecution()));
+                    runner.run(instance.getData());
+                    if (TaskIds.isKeyed(instance.getId())) {
+                        // The key's next task may have been waiting for this one.
+                        wake();
+                    }
                     return (completed, operations) -> {};
                 });
-        pool = new ThreadPoolExecutor(size, size, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads) {
-
-            @Override
-            protected void beforeExecute(Thread thread, Runnable work) {
-                lookIfWanted();
-            }
-        };
-        JdbcCustomization dialect = new AutodetectJdbcCustomization(dataSource, TableSettings.OWN.utc()) {
-
-            @Override
-            public String createSelectDueQuery(String table, int limit, String andCondition, boolean byPriority) {
-                return super.createSelectDueQuery(
-                        table, limit, andCondition + (hasRoom(limit) ? condition : " and 1 = 0 "), byPriority);
-            }
-        };
-        scheduler = Scheduler.create(dataSource, task)
+        scheduler = Scheduler.create(table.database().dataSource(), task)
                 .tableName(TableSettings.OWN.table())
-                .jdbcCustomization(dialect)
-                .serializer(new Unchanged())
+                .jdbcCustomization(new Claiming(table, kinds))
                 .threads(size)
-                .executorService(pool)
+                .executorService(Executors.newFixedThreadPool(size, threads))
+                // The lower limit rounds down to one less than the threads, so any that falls idle looks for more.
+                .pollUsingLockAndFetch((size - 0.5) / size, 1)
                 .pollingInterval(properties.getPollInterval())
                 .heartbeatInterval(properties.getHeartbeat())
                 .shutdownMaxWait(properties.getShutdownTimeout())
                 .deleteUnresolvedAfter(NEVER)
+                .addSchedulerListener(new HeartbeatListener(runner))
                 .build();
     }
 
-    private static TaskRow rowOf(TaskTable table, Execution execution) {
-        return table.rowOf(execution, (byte[]) execution.taskInstance.getData());
+    void addListener(SchedulerListener listener) {
+        scheduler.registerSchedulerListener(listener);
     }
 
     void start() {
@@ -89,40 +89,49 @@ final class WorkerPool {
         scheduler.stop();
     }
 
-    /** Looks for due tasks as soon as those that were fetched before have started. */
     void wake() {
-        wanted.set(true);
-        lookIfWanted();
+        scheduler.triggerCheckForDueExecutions();
     }
 
-    // Each look queues a whole batch, so a look for each commit would fill the heap while the tasks are slow.
-    private void lookIfWanted() {
-        if (pool.getQueue().isEmpty() && wanted.getAndSet(false)) {
-            scheduler.triggerCheckForDueExecutions();
+    /** Puts Bookend's claim in the place of the library's, which knows neither kinds nor keys. */
+    private final class Claiming extends AutodetectJdbcCustomization {
+
+        private final TaskClaims claims;
+
+        private final String kinds;
+
+        Claiming(TaskTable table, String kinds) {
+            super(table.database().dataSource(), TableSettings.OWN.utc());
+            this.claims = new TaskClaims(table);
+            this.kinds = kinds;
         }
-    }
 
-    // Skips a poll while the queue is full, or hung tasks would let batches pile up in the heap. It is made up for
-    // later.
-    private boolean hasRoom(int batch) {
-        if (pool.getQueue().size() <= batch) {
+        @Override
+        public boolean supportsSingleStatementLockAndFetch() {
             return true;
         }
-        wake();
-        return false;
-    }
-
-    /** Hands a task the document that the scheduler has read with its row, which spares reading it again. */
-    private static final class Unchanged implements Serializer {
 
         @Override
-        public byte[] serialize(Object data) {
-            return (byte[]) data;
-        }
-
-        @Override
-        public <T> T deserialize(Class<T> type, byte[] document) {
-            return type.cast(document);
+        public List<Execution> lockAndFetchSingleStatement(
+                JdbcTaskRepositoryContext context, Instant now, int limit, boolean byPriority) {
+            String node = context.schedulerName.getName();
+            Batch batch = claims.claimDue(kinds, limit, node.substring(0, Math.min(node.length(), NODE_LENGTH)));
+            if (batch.more()) {
+                // The library would not notice a thread that has fallen idle during the claim.
+                wake();
+            }
+            return batch.rows().stream()
+                    .map(row -> new Execution(
+                            row.due(),
+                            new TaskInstance<>(TaskTable.PENDING, row.id(), row),
+                            true,
+                            row.pickedBy(),
+                            null,
+                            row.failedAt(),
+                            row.failures(),
+                            now,
+                            row.version()))
+                    .toList();
         }
     }
 }

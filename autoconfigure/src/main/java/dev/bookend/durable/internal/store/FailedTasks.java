@@ -1,6 +1,7 @@
 package dev.bookend.durable.internal.store;
 
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DuplicateKeyException;
@@ -14,7 +15,7 @@ public final class FailedTasks {
     private static final int PAGE = 200;
 
     private static final String REVIVE = " set task_name = ?, picked = ?, picked_by = null, execution_time = ?,"
-            + " consecutive_failures = 0, version = version + 1";
+            + " consecutive_failures = 0, last_success = null, version = version + 1";
 
     private final TaskTable table;
 
@@ -25,7 +26,7 @@ public final class FailedTasks {
     /**
      * The result of a retry.
      *
-     * @param skipped the tasks that stay failed, since another with the same key waits or runs
+     * @param skipped the tasks that stay failed, since another with the same key waits
      */
     public record Retried(int retried, int skipped) {
 
@@ -36,18 +37,32 @@ public final class FailedTasks {
         }
     }
 
+    /**
+     * Notes that a running task has failed for good, in the column {@code last_success}, which no other row uses. Its
+     * version stays, so that its heartbeats go on.
+     *
+     * @return {@code false} if the row is no longer this node's
+     */
+    public boolean markGivenUp(TaskRow row, String reason) {
+        byte[] document = table.documentWith(row, reason);
+        String sql = "update " + table.name() + " set last_success = ?, task_data = ?" + TaskTable.SAME_ROW;
+        Object data = document != null ? document : Objects.requireNonNull(row.document());
+        return table.execute(sql, TaskTable.now(), data, TaskTable.PENDING, row.id(), row.version()) > 0;
+    }
+
     /** Sets a row aside. It stays picked, with no heartbeat, so that db-scheduler finds it neither due nor dead. */
-    public void keep(TaskRow row, String reason) {
-        boolean taken = table.find(TaskTable.FAILED, row.id()).isPresent();
+    public void keep(TaskRow row, String reason, int attempts) {
+        // Two tasks of one key that an earlier release wrote at the same instant have the same id.
+        boolean taken = table.find(TaskTable.FAILED, row.taskId()).isPresent();
         table.update(
                 row,
-                "task_name = ?, task_instance = ?, picked_by = ?, last_heartbeat = null, last_failure = ?,"
-                        + " consecutive_failures = ?",
+                "task_name = ?, task_instance = ?, picked_by = ?, last_heartbeat = null, last_success = null,"
+                        + " last_failure = ?, consecutive_failures = ?",
                 TaskTable.FAILED,
-                taken ? TaskIds.withSuffix(row.id()) : row.id(),
+                taken ? TaskIds.unique(row.id()) : row.taskId(),
                 reason.substring(0, Math.min(reason.length(), REASON_LENGTH)),
                 TaskTable.now(),
-                row.failures() + 1);
+                attempts);
     }
 
     /** Gives one task a fresh set of attempts. */
@@ -55,7 +70,7 @@ public final class FailedTasks {
         String sql = "update " + table.name() + REVIVE + ", task_instance = ?" + TaskTable.ONE_ROW;
         try {
             int count = table.execute(
-                    sql, TaskTable.PENDING, false, TaskTable.now(), TaskIds.withoutSuffix(id), TaskTable.FAILED, id);
+                    sql, TaskTable.PENDING, false, TaskTable.now(), TaskIds.waiting(id), TaskTable.FAILED, id);
             return new Retried(count, 0);
         } catch (DuplicateKeyException keyIsTaken) {
             return new Retried(0, 1);

@@ -2,181 +2,147 @@ package dev.bookend.durable.internal.store;
 
 import dev.bookend.internal.jdbc.Dialect;
 import java.sql.Connection;
-import java.sql.SQLException;
 import java.sql.Savepoint;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.StringJoiner;
-import org.jspecify.annotations.Nullable;
-import org.springframework.dao.CannotAcquireLockException;
-import org.springframework.dao.DataAccessException;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.springframework.dao.DuplicateKeyException;
 import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.PreparedStatementSetter;
-import org.springframework.jdbc.core.RowCallbackHandler;
 
-/** Stores and removes the tasks that have a key, in ways that leave the caller's transaction alive on each database. */
+/**
+ * Stores and removes the tasks that have a key, in ways that leave the caller's transaction alive on each database.
+ *
+ * <p>A task that is merged with one that waits must not be lost if that one starts before the caller commits, and so
+ * misses the caller's changes. InnoDB locks a duplicate anyway, so there the task waits for the commit. Elsewhere a
+ * lock would make the callers of one key wait for each other, or fail them. So they write a <em>spare</em> row, which
+ * is removed after the commit if the other task still waits.
+ */
 public final class KeyedRows {
 
     private static final int H2_LOCK_TIMEOUT = 50_200;
 
     private static final int H2_CONCURRENT_UPDATE = 90_131;
 
-    private static final int INNODB_LOCK_TIMEOUT = 1205;
-
     /** H2 gives up on a lock after two seconds, where the others wait for a minute or for ever. */
     private static final Duration H2_PATIENCE = Duration.ofMinutes(1);
 
-    /** How long Bookend waits for a lock before it lets InnoDB wait, which alone can then detect a deadlock. */
-    private static final Duration INNODB_PATIENCE = Duration.ofSeconds(2);
-
-    private static final long LONGEST_PAUSE_MILLIS = 200;
-
     private final TaskTable table;
 
-    private volatile @Nullable InnoDb innoDb;
+    private final InnoDbKeys innoDb;
 
     public KeyedRows(TaskTable table) {
         this.table = table;
+        this.innoDb = new InnoDbKeys(table);
     }
 
-    public void insertIfAbsent(JdbcTemplate jdbc, String id, byte[] document, Instant due) {
-        PreparedStatementSetter values = table.values(id, document, due, false);
-        TableShape shape = table.shape();
-        if (shape.dialect().isInnoDb()) {
-            insertOrLock(jdbc, values);
-        } else if (shape.dialect() == Dialect.POSTGRESQL && readsCommitted(jdbc)) {
-            // Above READ COMMITTED, ON CONFLICT fails the transaction if the other row is newer than the snapshot.
-            jdbc.update(table.insertSql() + " on conflict do nothing", values);
-        } else if (!repeatWhileLocked(H2_PATIENCE, () -> insertBehindSavepoint(jdbc, values))) {
-            insertBehindSavepoint(jdbc, values);
+    /**
+     * Stores a task, unless one of its key is waiting for its first attempt.
+     *
+     * @param taskId from {@link TaskIds#unique}
+     * @param joined whether the statements run in the caller's transaction, which may have changes to commit
+     * @return whether it was stored as a spare, for which {@link #mergeSpare} should follow the commit
+     */
+    public boolean insert(JdbcTemplate jdbc, String taskId, byte[] document, Instant due, boolean joined) {
+        PreparedStatementSetter values = table.values(TaskIds.waiting(taskId), document, due, false);
+        if (table.shape().dialect().isInnoDb()) {
+            innoDb.insertOrLock(jdbc, TaskIds.waiting(taskId), values, joined);
+            return false;
         }
+        return !insertIfAbsent(jdbc, values) && joined && table.insert(jdbc, taskId, document, due) > 0;
     }
 
-    /** Removes the row unless a node has picked it. */
-    public boolean cancel(JdbcTemplate jdbc, String id) {
-        String delete = "delete from " + table.name() + TaskTable.ONE_ROW + " and picked = ?";
-        if (!table.shape().dialect().isInnoDb()) {
-            return jdbc.update(delete, TaskTable.PENDING, id, false) > 0;
-        }
-        // To delete a row that is not there locks the gap where it would be. Two transactions that each cancel and then
-        // enqueue would deadlock, even with different keys. So a placeholder makes sure that there is a row.
-        insertOrLock(jdbc, table.values(id, new byte[0], TaskTable.now(), true));
-        String sql = innoDb(jdbc).statement(delete, true);
-        if (jdbc.update(sql, TaskTable.PENDING, id, false) > 0) {
-            return true;
-        }
-        jdbc.update(sql + " and last_heartbeat is null", TaskTable.PENDING, id, true);
-        return false;
+    /** Removes a spare row if the task that it duplicates still waits, and returns whether it did. */
+    public boolean mergeSpare(JdbcTemplate jdbc, String taskId) {
+        String waits = table.name() + TaskTable.ONE_ROW + " and picked = ?";
+        String sql = "delete from " + waits + " and exists (select 1 from " + waits + ")";
+        return jdbc.update(sql, TaskTable.PENDING, taskId, false, TaskTable.PENDING, TaskIds.waiting(taskId), false)
+                > 0;
     }
 
-    /** A plain INSERT would take a shared lock on a duplicate, and two holders of one can deadlock. */
-    private void insertOrLock(JdbcTemplate jdbc, PreparedStatementSetter values) {
-        String sql = table.insertSql() + " on duplicate key update version = version";
-        InnoDb server = innoDb(jdbc);
-        // Two transactions that wait in InnoDB for a row that is then rolled back deadlock, so they wait in Java.
-        if (!server.canSkipWait()
-                || !repeatWhileLocked(INNODB_PATIENCE, () -> jdbc.update(server.statement(sql, false), values))) {
-            jdbc.update(server.statement(sql, true), values);
-        }
+    /** Whether this task is the one that waits under its key, and was not merged with an earlier one. */
+    public boolean isStored(JdbcTemplate jdbc, String taskId) {
+        return table.withId(jdbc, TaskIds.waiting(taskId)).stream()
+                .anyMatch(row -> row.taskId().equals(taskId));
     }
 
-    private void insertBehindSavepoint(JdbcTemplate jdbc, PreparedStatementSetter values) {
-        ConnectionCallback<Savepoint> insert = connection -> {
+    /**
+     * Removes the rows of a key that wait for an attempt, and returns whether there were any.
+     *
+     * @param removed is told of each that the transaction could see
+     */
+    public boolean cancel(JdbcTemplate jdbc, String waitingId, boolean joined, Consumer<TaskRow> removed) {
+        boolean locks = table.shape().dialect().isInnoDb();
+        if (locks) {
+            // To delete a row that is not there locks the gap where it would be. Two transactions that each cancel and
+            // then enqueue would deadlock, even with different keys. So a placeholder makes sure that there is a row.
+            innoDb.insertOrLock(jdbc, waitingId, table.values(waitingId, new byte[0], TaskTable.now(), true), joined);
+        }
+        String ofKey = "select * from " + table.name() + " where task_name = ? and task_instance between ? and ?"
+                + " and task_instance like ? and picked = ?";
+        Map<String, TaskRow> seen = new HashMap<>();
+        table.query(jdbc, ofKey, TaskTable.PENDING, waitingId, TaskIds.started(waitingId), waitingId + "%", false)
+                .forEach(row -> seen.put(row.id(), row));
+        // The waiting id is always tried, since InnoDB deletes a row that is too new for the snapshot.
+        Set<String> ids = new TreeSet<>(seen.keySet());
+        ids.add(waitingId);
+        String sql = "delete from " + table.name() + TaskTable.ONE_ROW + " and picked = ? and last_success is null";
+        String delete = locks ? innoDb.readingLatest(jdbc, sql) : sql;
+        boolean any = false;
+        for (String id : ids) {
+            if (jdbc.update(delete, TaskTable.PENDING, id, false) > 0) {
+                any = true;
+                Optional.ofNullable(seen.get(id)).ifPresent(removed);
+            } else if (locks && id.equals(waitingId)) {
+                jdbc.update(delete + " and last_heartbeat is null", TaskTable.PENDING, id, true);
+            }
+        }
+        return any;
+    }
+
+    private boolean insertIfAbsent(JdbcTemplate jdbc, PreparedStatementSetter values) {
+        // Above READ COMMITTED, ON CONFLICT fails the transaction if the other row is newer than the snapshot.
+        if (table.shape().dialect() == Dialect.POSTGRESQL && readsCommitted(jdbc)) {
+            return jdbc.update(table.insertSql() + " on conflict do nothing", values) > 0;
+        }
+        Supplier<Boolean> insert = () -> insertBehindSavepoint(jdbc, values);
+        return LockRetries.repeat(H2_PATIENCE, this::isH2Lock, insert).orElseGet(insert);
+    }
+
+    private boolean isH2Lock(int errorCode) {
+        return table.shape().dialect() == Dialect.H2
+                && (errorCode == H2_LOCK_TIMEOUT || errorCode == H2_CONCURRENT_UPDATE);
+    }
+
+    private boolean insertBehindSavepoint(JdbcTemplate jdbc, PreparedStatementSetter values) {
+        ConnectionCallback<Boolean> insert = connection -> {
             Savepoint before = connection.setSavepoint();
+            boolean inserted = true;
             try {
                 jdbc.update(table.insertSql(), values);
             } catch (DuplicateKeyException duplicate) {
                 connection.rollback(before);
+                inserted = false;
             }
             // In PostgreSQL each open savepoint holds a lock. Some other databases cannot release one.
             if (table.shape().dialect() == Dialect.POSTGRESQL) {
                 connection.releaseSavepoint(before);
             }
-            return before;
+            return inserted;
         };
-        jdbc.execute(insert);
+        return Boolean.TRUE.equals(jdbc.execute(insert));
     }
 
     private static boolean readsCommitted(JdbcTemplate jdbc) {
         ConnectionCallback<Boolean> ask =
                 connection -> connection.getTransactionIsolation() <= Connection.TRANSACTION_READ_COMMITTED;
         return Boolean.TRUE.equals(jdbc.execute(ask));
-    }
-
-    /** Returns whether the statement got through before the patience ran out. */
-    private boolean repeatWhileLocked(Duration patience, Runnable statement) {
-        long start = System.nanoTime();
-        for (long pause = 10;
-                System.nanoTime() - start < patience.toNanos();
-                pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
-            try {
-                statement.run();
-                return true;
-            } catch (DataAccessException ex) {
-                if (!isLocked(ex)) {
-                    throw ex;
-                }
-            }
-            try {
-                Thread.sleep(pause);
-            } catch (InterruptedException ex) {
-                Thread.currentThread().interrupt();
-                throw new CannotAcquireLockException("Interrupted while another transaction had the task's key", ex);
-            }
-        }
-        return false;
-    }
-
-    private boolean isLocked(DataAccessException failure) {
-        int code = failure.getCause() instanceof SQLException cause ? cause.getErrorCode() : 0;
-        return table.shape().dialect().isInnoDb()
-                ? code == INNODB_LOCK_TIMEOUT
-                : table.shape().dialect() == Dialect.H2 && (code == H2_LOCK_TIMEOUT || code == H2_CONCURRENT_UPDATE);
-    }
-
-    private InnoDb innoDb(JdbcTemplate jdbc) {
-        InnoDb known = innoDb;
-        if (known == null) {
-            known = InnoDb.read(jdbc);
-            innoDb = known;
-        }
-        return known;
-    }
-
-    /**
-     * What MariaDB can set for one statement, and MySQL cannot.
-     *
-     * @param canSkipWait whether a statement can fail for a lock at once, and alone
-     * @param snapshots whether it has the setting under which a row newer than the snapshot fails the transaction
-     */
-    private record InnoDb(boolean canSkipWait, boolean snapshots) {
-
-        static InnoDb read(JdbcTemplate jdbc) {
-            Map<String, String> variables = new HashMap<>();
-            RowCallbackHandler collect = row -> variables.put(row.getString(1), row.getString(2));
-            jdbc.query(
-                    "show variables where variable_name in ('version', 'innodb_rollback_on_timeout',"
-                            + " 'innodb_snapshot_isolation')",
-                    collect);
-            return new InnoDb(
-                    variables.getOrDefault("version", "").contains("MariaDB")
-                            && "OFF".equals(variables.get("innodb_rollback_on_timeout")),
-                    variables.containsKey("innodb_snapshot_isolation"));
-        }
-
-        String statement(String sql, boolean wait) {
-            StringJoiner settings = new StringJoiner(", ", "set statement ", " for ").setEmptyValue("");
-            if (!wait) {
-                settings.add("innodb_lock_wait_timeout = 0");
-            }
-            if (snapshots) {
-                settings.add("innodb_snapshot_isolation = off");
-            }
-            return settings + sql;
-        }
     }
 }

@@ -91,6 +91,13 @@ public final class TableLocation {
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
+    /** Whether statements that are run this way go to the scheduler's URL, and not to a replica's or a tenant's. */
+    public boolean isAtHomeUrl(JdbcTemplate jdbc) {
+        ConnectionCallback<Boolean> ask = connection ->
+                Address.of(connection, /* withSchema= */ false).url().equals(home.url());
+        return Boolean.TRUE.equals(jdbc.execute(ask));
+    }
+
     /** Ignores the user's name, which changes when credentials are rotated, and not with {@code SET ROLE}. */
     private boolean mayWrite(Connection connection) throws SQLException {
         if (!postgreSql) {
@@ -125,17 +132,17 @@ public final class TableLocation {
                             + " outside the tenant");
         }
         // A tenant's schema without the table falls back on a shared one, or else the statement fails.
-        return qualified || Objects.equals(here.schema(), home.schema()) || !hasTable(connection, here);
+        return qualified || Objects.equals(here.schema(), home.schema()) || !hasTable(connection, table.name());
     }
 
-    private boolean hasTable(Connection connection, Address address) throws SQLException {
+    /** Whether the connection's own schema has a table of this name. */
+    static boolean hasTable(Connection connection, String written) throws SQLException {
         DatabaseMetaData metadata = connection.getMetaData();
-        String written = table.name();
         String folded = metadata.storesUpperCaseIdentifiers()
                 ? written.toUpperCase(Locale.ROOT)
                 : written.toLowerCase(Locale.ROOT);
         String name = written.startsWith("\"") ? written.replace("\"", "") : folded;
-        try (ResultSet tables = metadata.getTables(address.catalog(), address.schema(), name, null)) {
+        try (ResultSet tables = metadata.getTables(connection.getCatalog(), connection.getSchema(), name, null)) {
             return tables.next();
         }
     }

@@ -30,7 +30,7 @@ public record TableSettings(boolean own, String table, boolean utc) {
     }
 
     /** A {@code Scheduler} does not tell its settings, so they are read where db-scheduler's own starter reads them. */
-    private static TableSettings ofApplication(Environment environment) {
+    public static TableSettings ofApplication(Environment environment) {
         Binder binder = Binder.get(environment);
         String table = binder.bind(TABLE_PROPERTY, String.class).orElseGet(() -> "scheduled_tasks");
         if (!table.matches("[\\p{L}\\p{N}_$.\"`]+")) {

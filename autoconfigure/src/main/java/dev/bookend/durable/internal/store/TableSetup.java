@@ -3,7 +3,10 @@ package dev.bookend.durable.internal.store;
 import dev.bookend.internal.jdbc.InitializeSchema;
 import dev.bookend.lifecycle.internal.SetupException;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
 import org.springframework.dao.DataAccessException;
+import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.util.function.SingletonSupplier;
 
 /** Makes the table ready, once: checks or creates it, and brings the rows of earlier releases up to date. */
@@ -31,6 +34,38 @@ public final class TableSetup {
      */
     public TableLocation prepare() {
         return location.obtain();
+    }
+
+    /**
+     * Refuses to start while the table that is not in use has tasks of these kinds, as after the application has gained
+     * or lost a {@code Scheduler} bean.
+     */
+    public void requireNoneIn(String otherTable, Set<String> kinds) {
+        if (otherTable.equalsIgnoreCase(table.settings().table()) || !exists(otherTable)) {
+            return;
+        }
+        String sql = "select count(*) from " + otherTable + " where task_name = ?" + TaskIds.anyOf(kinds);
+        long count = table.database()
+                .separately(jdbc -> Objects.requireNonNull(jdbc.queryForObject(sql, Long.class, TaskTable.PENDING)));
+        if (count > 0) {
+            String way = table.settings().own()
+                    ? "Go back to the application's own Scheduler"
+                    : "Set bookend.durable.use-application-scheduler to false";
+            throw new SetupException(
+                    count + " durable tasks in the table " + otherTable + " would never run, since this node uses "
+                            + table.settings().table() + ".",
+                    way + " until they are done, or move the rows whose task_name is 'bookend' to that table.");
+        }
+    }
+
+    /**
+     * Asks the driver first, since a query of a missing table would put an error into the database's log at each start.
+     */
+    private boolean exists(String name) {
+        ConnectionCallback<Boolean> listed =
+                connection -> name.contains(".") || TableLocation.hasTable(connection, name);
+        return table.database().separately(jdbc -> Boolean.TRUE.equals(jdbc.execute(listed)))
+                && new TableSettings(false, name, false).schema().probe(table.database()) == null;
     }
 
     private TableLocation prepareOnce() {

@@ -5,20 +5,25 @@ import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Collection;
 import java.util.HexFormat;
+import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
 
 /**
  * A row's id begins with a hash of its kind, so that SQL can tell the kinds apart in a table that has no column for
- * them. The rest is a UUID, or a hash of the key, which makes the primary key refuse a duplicate. Hashes are of one
- * length and case, whatever the name, the key and the column's collation.
+ * them. The rest is a UUID, or a hash of the key. Hashes are of one length and case, whatever the name, the key and the
+ * column's collation.
+ *
+ * <p>The primary key keeps a key's tasks apart. The task that waits for its first attempt has the {@linkplain #waiting
+ * waiting id}, so a duplicate is refused. A claim renames it to the {@linkplain #started started id}, which frees the
+ * first for a successor and keeps that from starting. Any other row of the key has its task's {@linkplain #unique own}.
  */
 public final class TaskIds {
 
     /** The length of a prefix, including its dash. */
     public static final int PREFIX_LENGTH = 13;
 
-    /** The pattern for LIKE of an id that has a prefix. A bare UUID has no dash in that place. */
+    /** The pattern for LIKE of an id that has a prefix. */
     public static final String PREFIXED = "_".repeat(PREFIX_LENGTH - 1) + "-%";
 
     /** The pattern for LIKE of an id that is made from a key. */
@@ -27,7 +32,14 @@ public final class TaskIds {
     /** The pattern for LIKE of an id that is a bare UUID, as the first release wrote it. */
     static final String BARE = "________-____-____-____-____________";
 
-    private static final int KEY_LENGTH = 32;
+    /** What the started id adds to the waiting id. */
+    static final String STARTED = "-run";
+
+    private static final int KEY_DIGITS = 32;
+
+    private static final int UNIQUE_DIGITS = 16;
+
+    static final int WAITING_LENGTH = PREFIX_LENGTH + 1 + KEY_DIGITS;
 
     private TaskIds() {}
 
@@ -40,32 +52,48 @@ public final class TaskIds {
         return " and task_instance like '" + prefix(kind) + "%' ";
     }
 
-    /** What to add to a WHERE clause for the rows whose id names none of these kinds. */
-    public static String noneOf(Collection<String> kinds) {
+    /** What to add to a WHERE clause for the rows of these kinds, and for those whose id names no kind. */
+    public static String anyOf(Collection<String> kinds) {
         return kinds.stream()
-                .map(kind -> " and task_instance not like '" + prefix(kind) + "%' ")
-                .collect(Collectors.joining());
+                .map(kind -> "task_instance like '" + prefix(kind) + "%' or ")
+                .collect(Collectors.joining("", " and (", "task_instance not like '" + PREFIXED + "') "));
     }
 
     public static String random(String kind) {
         return prefix(kind) + UUID.randomUUID();
     }
 
+    /** Returns the waiting id of a key. */
     public static String keyed(String kind, String key) {
-        return prefix(kind) + "k" + hash(key, KEY_LENGTH);
+        return prefix(kind) + "k" + hash(key, KEY_DIGITS);
     }
 
-    static boolean isKeyed(String id) {
-        return id.length() > PREFIX_LENGTH + KEY_LENGTH && id.startsWith("-k", PREFIX_LENGTH - 1);
+    public static boolean isKeyed(String id) {
+        return id.length() >= WAITING_LENGTH && id.startsWith("-k", PREFIX_LENGTH - 1);
     }
 
-    /** Returns an id for a failed task whose own is taken by an earlier failure with the same key. */
-    static String withSuffix(String id) {
-        return id + "-" + UUID.randomUUID().toString().substring(0, 8);
+    /** Returns the waiting id of this id's key, or the id itself if it has no key. */
+    static String waiting(String id) {
+        return isKeyed(id) ? id.substring(0, WAITING_LENGTH) : id;
     }
 
-    static String withoutSuffix(String id) {
-        return isKeyed(id) ? id.substring(0, PREFIX_LENGTH + 1 + KEY_LENGTH) : id;
+    /** Returns the id that a row has from its first claim on. Only that of a key changes. */
+    static String started(String id) {
+        return isKeyed(id) ? waiting(id) + STARTED : id;
+    }
+
+    /** Whether this is a spare row of a key whose waiting id is among these, so that it will be merged with that. */
+    public static boolean isSpare(String id, Set<String> ids) {
+        return !id.equals(waiting(id)) && !id.equals(started(id)) && ids.contains(waiting(id));
+    }
+
+    /** Returns a new id for one task of a key. */
+    public static String unique(String id) {
+        return unique(id, UUID.randomUUID().toString());
+    }
+
+    static String unique(String id, String seed) {
+        return waiting(id) + "-" + hash(seed, UNIQUE_DIGITS);
     }
 
     private static String hash(String text, int digits) {

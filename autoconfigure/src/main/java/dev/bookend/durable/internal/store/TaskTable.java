@@ -8,6 +8,7 @@ import dev.bookend.durable.DurableTask;
 import dev.bookend.durable.internal.payload.TaskFormat;
 import dev.bookend.internal.jdbc.Database;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Instant;
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.PreparedStatementSetter;
 import org.springframework.jdbc.core.RowMapper;
+import org.springframework.jdbc.core.RowMapperResultSetExtractor;
 import org.springframework.jdbc.core.SqlTypeValue;
 import org.springframework.jdbc.core.StatementCreatorUtils;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
@@ -52,6 +54,8 @@ public final class TaskTable {
 
     private final Database database;
 
+    private final JdbcTemplate joining;
+
     private final CurrentTransaction transaction;
 
     private final TableSettings settings;
@@ -64,6 +68,7 @@ public final class TaskTable {
 
     public TaskTable(DataSource dataSource, CurrentTransaction transaction, TableSettings settings, TaskFormat format) {
         this.database = new Database(dataSource);
+        this.joining = new JdbcTemplate(database.dataSource());
         this.transaction = transaction;
         this.settings = settings;
         this.format = format;
@@ -146,6 +151,11 @@ public final class TaskTable {
         return select(ONE_ROW, 1, row -> row, taskName, id).stream().findFirst();
     }
 
+    /** Reads the row that a scheduler has picked, unless it has changed hands since. */
+    public Optional<TaskRow> findPicked(Execution execution) {
+        return find(PENDING, execution.getId()).filter(row -> row.version() == execution.version);
+    }
+
     /** Reads up to {@code limit} rows, with one document in memory at a time unless the mapper keeps them. */
     public <T> List<T> select(String where, int limit, Function<TaskRow, T> mapper, Object... values) {
         PreparedStatementSetter parameters = statement -> {
@@ -154,10 +164,25 @@ public final class TaskTable {
             statement.setFetchSize(1);
         };
         RowMapper<T> rows = (row, index) -> mapper.apply(read(row));
-        String sql = "select * from " + name() + where;
-        return inOpenTransaction()
-                ? new JdbcTemplate(database.dataSource()).query(sql, parameters, rows)
-                : database.separately(jdbc -> jdbc.query(sql, parameters, rows));
+        return inTransaction(jdbc -> jdbc.query("select * from " + name() + where, parameters, rows));
+    }
+
+    /** Reads the pending row with this id, if there is one. */
+    List<TaskRow> withId(JdbcTemplate jdbc, String id) {
+        return query(jdbc, "select * from " + name() + ONE_ROW, PENDING, id);
+    }
+
+    List<TaskRow> query(JdbcTemplate jdbc, String sql, Object... values) {
+        return jdbc.query(sql, parameters(values), (row, index) -> read(row));
+    }
+
+    /** Runs a statement that both changes and returns rows, and commits it. */
+    List<TaskRow> executeReturning(String sql, Object... values) {
+        return database.single(sql, parameters(values), statement -> {
+            try (ResultSet rows = statement.executeQuery()) {
+                return new RowMapperResultSetExtractor<>((row, index) -> read(row)).extractData(rows);
+            }
+        });
     }
 
     private TaskRow read(ResultSet row) throws SQLException {
@@ -170,38 +195,37 @@ public final class TaskTable {
                 row.getBoolean("picked"),
                 row.getString("picked_by"),
                 columns().getInstant(row, "last_failure"),
+                columns().getInstant(row, "last_success") != null,
                 document,
                 format.findHeader(document));
     }
 
-    /** Makes a row of what db-scheduler has read. */
-    public TaskRow rowOf(Execution execution, byte @Nullable [] document) {
-        return new TaskRow(
-                execution.getId(),
-                execution.version,
-                execution.consecutiveFailures,
-                execution.executionTime,
-                execution.picked,
-                execution.pickedBy,
-                execution.lastFailure,
-                document,
-                format.findHeader(document));
+    /** Deletes a pending row, unless someone else has changed it since it was read. */
+    public boolean remove(TaskRow row) {
+        return execute("delete from " + name() + SAME_ROW, PENDING, row.id(), row.version()) > 0;
     }
 
-    /** Marks a row as running, unless it has changed. */
-    public boolean pick(TaskRow row) {
-        String sql = "update " + name() + " set picked = ?, last_heartbeat = ?" + SAME_ROW;
-        return execute(sql, true, now(), PENDING, row.id(), row.version()) > 0;
+    /** Puts a row back after a failed attempt, with the reason if there is a new one. */
+    public void reschedule(TaskRow row, @Nullable String reason, Instant due) {
+        String assignments = RELEASE + ", last_failure = ?, consecutive_failures = ?";
+        byte[] document = reason != null ? documentWith(row, reason) : null;
+        if (document != null) {
+            update(row, assignments + ", task_data = ?", false, due, now(), row.failures() + 1, document);
+        } else {
+            update(row, assignments, false, due, now(), row.failures() + 1);
+        }
     }
 
-    /** Deletes the row of a task that has succeeded. */
-    public void remove(TaskRow row) {
-        execute("delete from " + name() + SAME_ROW, PENDING, row.id(), row.version());
-    }
-
-    /** Puts a row back after a failed attempt. */
-    public void reschedule(TaskRow row, Instant due) {
-        update(row, RELEASE + ", last_failure = ?, consecutive_failures = ?", false, due, now(), row.failures() + 1);
+    /**
+     * Returns the row's document with the reason for a failure, for which the table has no column. Returns {@code null}
+     * if it has that reason already, cannot be read, or would no longer fit.
+     */
+    byte @Nullable [] documentWith(TaskRow row, String reason) {
+        if (row.document() == null || row.header() == null || reason.equals(row.lastFailure())) {
+            return null;
+        }
+        byte[] document = TaskFormat.withLastFailure(row.document(), reason);
+        return document.length <= shape().capacity() ? document : null;
     }
 
     /** Puts back a row that was picked and not tried, so that no attempt is counted. */
@@ -211,19 +235,38 @@ public final class TaskTable {
 
     /** Changes a pending row, unless someone else has since it was read. */
     boolean update(TaskRow row, String assignments, Object... values) {
-        String sql = "update " + name() + " set " + assignments + ", version = version + 1" + SAME_ROW;
-        return execute(
-                        sql,
-                        Stream.concat(Stream.of(values), Stream.of(PENDING, row.id(), row.version()))
-                                .toArray())
-                > 0;
+        return execute(updateSql(assignments), withIdentity(row, values)) > 0;
+    }
+
+    /** Like {@link #update(TaskRow, String, Object...)}, in the caller's transaction. */
+    boolean update(JdbcTemplate jdbc, TaskRow row, String assignments, Object... values) {
+        return jdbc.update(updateSql(assignments), parameters(withIdentity(row, values))) > 0;
+    }
+
+    private String updateSql(String assignments) {
+        return "update " + name() + " set " + assignments + ", version = version + 1" + SAME_ROW;
+    }
+
+    private static Object[] withIdentity(TaskRow row, Object... values) {
+        return Stream.concat(Stream.of(values), Stream.of(PENDING, row.id(), row.version()))
+                .toArray();
     }
 
     /** Runs one statement, and commits it unless a test's transaction is open. A scheduler's thread has none. */
     public int execute(String sql, Object... values) {
         return inOpenTransaction()
-                ? new JdbcTemplate(database.dataSource()).update(sql, parameters(values))
-                : database.update(sql, parameters(values));
+                ? joining.update(sql, parameters(values))
+                : database.single(sql, parameters(values), PreparedStatement::executeUpdate);
+    }
+
+    /** Runs statements in a test's transaction if one is open, and otherwise in one of their own. */
+    <T> T inTransaction(Function<JdbcTemplate, T> work) {
+        return inOpenTransaction() ? work.apply(joining) : database.separately(work);
+    }
+
+    /** Whether a JDBC transaction manager has a transaction of the table's {@code DataSource} on this thread. */
+    public boolean hasJdbcTransaction() {
+        return new Probe(database.dataSource()).hasTransaction();
     }
 
     /** Whether this thread's innermost transaction is open, and is one of the table's {@code DataSource}. */
