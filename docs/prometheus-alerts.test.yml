@@ -10,6 +10,9 @@ tests:
       - {series: 'bookend_after_response_overflow_total{job="shop"}', values: 0x30}
       - {series: 'bookend_durable_failed{job="shop"}', values: 0x30}
       - {series: 'bookend_durable_task_age_seconds{job="shop", task="mail"}', values: 4x30}
+      - {series: 'bookend_durable_pending{job="shop"}', values: 3x10 NaN NaN 3x17}
+      - {series: 'bookend_durable_unknown{job="shop"}', values: 0x5 7x20 0x4}
+      - {series: 'bookend_durable_task_longest_seconds{job="shop", task="mail"}', values: 0+60x10 0x19}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[30m])', eval_time: 30m, exp_samples: []}
 
@@ -44,3 +47,17 @@ tests:
           - {labels: '{alertname="BookendAfterResponseQueueFull"}', value: 1}
           - {labels: '{alertname="BookendDurableTasksFailed"}', value: 1}
           - {labels: '{alertname="BookendDurableTasksLate"}', value: 1}
+
+  - name: a task that hangs, gauges that cannot be read and a kind that no node knows each fire
+    interval: 1m
+    input_series:
+      - {series: 'bookend_durable_task_longest_seconds{job="shop", task="mail"}', values: 0+60x70}
+      - {series: 'bookend_durable_pending{job="shop", instance="a"}', values: 3x55 NaN NaN NaN NaN NaN NaN NaN NaN NaN NaN}
+      - {series: 'bookend_durable_unknown{job="shop", instance="b"}', values: 7x70}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 65m
+        exp_samples:
+          - {labels: '{alertname="BookendDurableTaskHangs"}', value: 1}
+          - {labels: '{alertname="BookendDurableTasksUncounted"}', value: 1}
+          - {labels: '{alertname="BookendDurableTasksUnknown"}', value: 1}

@@ -66,3 +66,31 @@ groups:
         annotations:
           summary: "A durable task {{ $labels.task }} of {{ $labels.job }} has been due for over 10 minutes"
           description: "Its threads hang or cannot keep up, or no node runs tasks."
+
+      - alert: BookendDurableTaskHangs
+        expr: bookend_durable_task_longest_seconds > 900
+        labels:
+          severity: warning
+        annotations:
+          summary: "A durable task {{ $labels.task }} has been running on {{ $labels.instance }} for over 15 minutes"
+          description: "Look at the thread's stack. Give the kind a timeout, and the clients that it calls too."
+
+      # NaN is the only value that differs from itself. While it lasts, the alerts that count rows are blind.
+      - alert: BookendDurableTasksUncounted
+        expr: bookend_durable_pending != bookend_durable_pending
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} cannot count its durable tasks"
+          description: "Its database is away or its connection pool is empty, so it probably runs no tasks either."
+
+      # During a deploy, only the old nodes report such tasks.
+      - alert: BookendDurableTasksUnknown
+        expr: min by (job) (bookend_durable_unknown) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Durable tasks of {{ $labels.job }} are of a kind that no node knows"
+          description: "They wait until a node has a bean of their name. /actuator/bookendtasks lists them under kinds."
