@@ -3,10 +3,10 @@ package dev.bookend.demo;
 import static dev.bookend.demo.support.Demo.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.demo.boxoffice.SeatsBooked;
 import dev.bookend.demo.support.Browser;
 import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
-import dev.bookend.durable.DurableTask;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -176,13 +176,12 @@ class BackstageBrowserTests {
     }
 
     @Test
-    @SuppressWarnings("unchecked")
     void theOutboxSaysThatATicketIsOnItsWayAndThenShowsIt() throws Exception {
         browser.chooseSeat(seat);
         browser.go(".checkout button");
         String reference = browser.texts(".last-booking a").get(0);
         demo.awaitDurableTasks();
-        demo.update("delete from outbox where reference = ?", reference); // Its tasks run again below.
+        demo.update("delete from outbox where reference = ?", reference); // The ticket is sent again below.
 
         browser.go(".last-booking a");
 
@@ -190,9 +189,7 @@ class BackstageBrowserTests {
                 .containsExactly("Your ticket " + reference + " is on its way. It will appear here in a moment.");
         browser.screenshot("outbox-waiting");
 
-        for (DurableTask<Long> task : demo.beans(DurableTask.class)) {
-            task.run(Long.valueOf(reference.substring("LB-".length())));
-        }
+        demo.publish(new SeatsBooked(Long.parseLong(reference.substring("LB-".length()))));
 
         await().ignoreExceptions()
                 .until(() -> browser.texts(".ticket:target .stub strong").contains(seat));

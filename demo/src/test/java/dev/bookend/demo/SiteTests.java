@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.demo.boxoffice.BoxOffice;
 import dev.bookend.demo.boxoffice.Payments;
+import dev.bookend.demo.boxoffice.SeatsBooked;
 import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
 import dev.bookend.demo.support.Reply;
@@ -126,6 +127,8 @@ class SiteTests {
         for (DurableTask<Long> task : demo.beans(DurableTask.class)) {
             task.run(booking);
         }
+        demo.publish(new SeatsBooked(booking));
+        demo.awaitDurableTasks();
 
         assertThat(demo.uncharged()).isZero();
         assertThat(demo.ticketsTo(visitor.email())).isOne();

@@ -24,7 +24,7 @@ class WorkWatcher {
         return watch(Step.Kind.RECOUNT, work);
     }
 
-    @Around("within(dev.bookend.demo.boxoffice.TicketMail) && execution(* run(..))")
+    @Around("within(dev.bookend.demo.boxoffice.TicketMail) && execution(* send(..))")
     @Nullable
     Object mail(ProceedingJoinPoint work) throws Throwable {
         return watch(Step.Kind.MAIL, work);

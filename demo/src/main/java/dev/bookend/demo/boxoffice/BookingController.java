@@ -7,6 +7,7 @@ import dev.bookend.idempotency.Idempotent;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.transaction.RequestTransaction;
 import jakarta.validation.Valid;
+import org.springframework.context.ApplicationEventPublisher;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.stereotype.Controller;
 import org.springframework.validation.ObjectError;
@@ -23,8 +24,7 @@ class BookingController {
 
     private final BoxOffice boxOffice;
     private final Payments payments;
-    private final CardCharge cardCharge;
-    private final TicketMail ticketMail;
+    private final ApplicationEventPublisher events;
     private final Availability availability;
     private final DurableTasks durableTasks;
     private final AfterResponse afterResponse;
@@ -34,8 +34,7 @@ class BookingController {
     BookingController(
             BoxOffice boxOffice,
             Payments payments,
-            CardCharge cardCharge,
-            TicketMail ticketMail,
+            ApplicationEventPublisher events,
             Availability availability,
             DurableTasks durableTasks,
             AfterResponse afterResponse,
@@ -43,8 +42,7 @@ class BookingController {
             Flash flash) {
         this.boxOffice = boxOffice;
         this.payments = payments;
-        this.cardCharge = cardCharge;
-        this.ticketMail = ticketMail;
+        this.events = events;
         this.availability = availability;
         this.durableTasks = durableTasks;
         this.afterResponse = afterResponse;
@@ -57,8 +55,8 @@ class BookingController {
     @Idempotent // A double click books once.
     String book(@PathVariable long id, @Valid Order order) {
         Booking booking = boxOffice.reserve(id, order);
-        durableTasks.enqueue(cardCharge, booking.id()); // Remote calls wait for the commit.
-        durableTasks.enqueue(ticketMail, booking.id());
+        durableTasks.enqueue(CardCharge.class, booking.id()); // Remote calls wait for the commit.
+        events.publishEvent(new SeatsBooked(booking.id())); // A durable listener sends the ticket.
         afterResponse.run(() -> availability.recount(id));
         flash.success("Booked " + booking.seats() + ". Your ticket is on its way.");
         if (!payments.recordAuthorization(booking, order.card())) {

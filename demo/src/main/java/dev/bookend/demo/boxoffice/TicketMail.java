@@ -1,11 +1,11 @@
 package dev.bookend.demo.boxoffice;
 
-import dev.bookend.durable.DurableTask;
+import dev.bookend.durable.DurableEventListener;
 import org.springframework.stereotype.Component;
 
 /** A paid ticket must not be lost to a crash, so it goes out as a durable task. */
 @Component
-class TicketMail implements DurableTask<Long> {
+class TicketMail {
 
     private final Bookings bookings;
 
@@ -16,14 +16,9 @@ class TicketMail implements DurableTask<Long> {
         this.outbox = outbox;
     }
 
-    @Override
-    public String name() {
-        return "ticket-mail";
-    }
-
-    @Override
-    public void run(Long bookingId) throws InterruptedException {
-        Ticket ticket = Ticket.of(bookings.findWithSeatsById(bookingId));
+    @DurableEventListener(value = "ticket-mail", label = "booking LB-{bookingId}")
+    void send(SeatsBooked event) throws InterruptedException {
+        Ticket ticket = Ticket.of(bookings.findWithSeatsById(event.bookingId()));
         if (!outbox.has(ticket.reference())) { // A durable task runs at least once, so perhaps twice.
             outbox.send(ticket);
         }

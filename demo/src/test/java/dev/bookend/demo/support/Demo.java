@@ -115,6 +115,10 @@ public final class Demo {
                 .single();
     }
 
+    public void publish(Object event) {
+        context.publishEvent(event);
+    }
+
     /** Waits until every durable task that was committed has run. */
     public void awaitDurableTasks() {
         await().until(() -> count("bookend_tasks") == 0);
