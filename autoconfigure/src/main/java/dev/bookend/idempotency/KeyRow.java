@@ -8,6 +8,12 @@ package dev.bookend.idempotency;
  */
 record KeyRow(String id, String fingerprint, String attempt, String requestId, long arrivedAt) {
 
-    /** The version of the stored format, which includes how {@link RequestIdentity} is computed. */
+    /** The version of the stored format, which includes how the id and the fingerprint are computed. */
     static final int VERSION = 2;
+
+    private static final int REQUEST_ID_COLUMN_LENGTH = 128;
+
+    KeyRow {
+        requestId = requestId.substring(0, Math.min(requestId.length(), REQUEST_ID_COLUMN_LENGTH));
+    }
 }

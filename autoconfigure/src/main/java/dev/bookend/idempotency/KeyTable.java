@@ -4,17 +4,22 @@ import dev.bookend.internal.jdbc.Dialect;
 import dev.bookend.internal.jdbc.ExpiringTable.Location;
 import dev.bookend.internal.jdbc.TableSchema;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLTimeoutException;
 import java.sql.Statement;
+import java.util.ArrayList;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.function.BooleanSupplier;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.dao.support.DataAccessUtils;
+import org.springframework.jdbc.core.ArgumentPreparedStatementSetter;
 import org.springframework.jdbc.core.JdbcTemplate;
-import org.springframework.jdbc.core.RowMapper;
+import org.springframework.jdbc.core.PreparedStatementSetter;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -37,11 +42,7 @@ final class KeyTable {
     private static final String POSTGRESQL_INSERT =
             "insert" + INTO + " select ?, ?, ?, ?, ?, ? where pg_try_advisory_xact_lock(?) on conflict (id) do nothing";
 
-    private static final String SET_RESPONSE = "set status = ?, redirected = ?, headers = ?, body = ?, messages = ?";
-
-    private static final String SET_KEY = "set fingerprint = ?, attempt = ?, request_id = ?, created_at = ?";
-
-    private static final String OWN_ROW = " where id = ? and attempt = ?";
+    private static final String OWN_ROW = " where " + NAME + ".id = ? and " + NAME + ".attempt = ?";
 
     /** MySQL 8 reads only the first comment, and MariaDB only the second. */
     private static final String INNODB_TRY_LOCK =
@@ -50,8 +51,6 @@ final class KeyTable {
     private static final int INNODB_LOCK_WAIT_TIMEOUT = 1205;
 
     private static final int MYSQL_LOCK_NOWAIT = 3572;
-
-    private static final int REQUEST_ID_LENGTH = 128;
 
     private final Location location;
 
@@ -84,28 +83,30 @@ final class KeyTable {
 
     /**
      * Inserts the row, or returns {@code false} if another transaction may have its id. The caller's transaction must
-     * then roll back. H2 waits for an open one, but as a rule it serves one process, where {@link LocalClaims} holds.
+     * then roll back. H2 waits for an open one, but as a rule it serves one process, whose requests take turns anyway.
      *
      * @param patient whether MySQL and MariaDB wait for a lock. They do not say whose lock has stopped an insert, so
      *     try again with {@code true} unless the row {@link #isLocked}.
      */
     boolean insert(KeyRow row, boolean patient) {
-        return Boolean.TRUE.equals(jdbc.execute(insertStatement(patient), (PreparedStatement statement) -> {
+        List<Object> values = valuesOf(row);
+        if (dialect == Dialect.POSTGRESQL) {
+            values.add(HexFormat.fromHexDigitsToLong(row.id(), 0, 16));
+        }
+        PreparedStatementSetter prepare = statement -> {
             if (statement.getConnection().getAutoCommit()) {
                 throw new IllegalStateException(
                         "An idempotency key cannot be stored in the request's transaction, since the transaction"
                                 + " manager does not share its connection with JDBC. Give the JpaTransactionManager a"
                                 + " JpaDialect that does");
             }
-            int next = bindKey(statement, row);
-            if (dialect == Dialect.POSTGRESQL) {
-                statement.setLong(next, HexFormat.fromHexDigitsToLong(row.id(), 0, 16));
-            } else if (dialect == Dialect.MYSQL && !patient) {
+            if (dialect == Dialect.MYSQL && !patient) {
                 // MySQL has no lock wait for one statement, so the statement gets the shortest time-out that there is.
                 statement.setQueryTimeout(1);
             }
-            return unlessConflict(() -> statement.executeUpdate() == 1);
-        }));
+            new ArgumentPreparedStatementSetter(values.toArray()).setValues(statement);
+        };
+        return unlessConflict(() -> jdbc.update(insertStatement(patient), prepare) == 1);
     }
 
     private String insertStatement(boolean patient) {
@@ -116,26 +117,27 @@ final class KeyTable {
         return noWait + (dialect.isInnoDb() ? "insert ignore" : "insert") + INTO + VALUES;
     }
 
-    /** Outside a transaction, after an insert was refused and no row found: whether an open transaction has the id. */
+    /** Whether an open transaction has the id. Ask outside a transaction, after a refused insert that left no row. */
     boolean isLocked(String id) {
-        return !dialect.isInnoDb()
-                || !Boolean.TRUE.equals(outside.execute(INNODB_TRY_LOCK, (PreparedStatement statement) -> {
-                    statement.setString(1, id);
-                    return unlessConflict(statement::execute);
-                }));
+        BooleanSupplier getsLock = () -> {
+            outside.queryForList(INNODB_TRY_LOCK, id);
+            return true;
+        };
+        return !dialect.isInnoDb() || !unlessConflict(getsLock);
     }
 
     /** Returns {@code false} in place of a failure that another transaction has caused by having the row. */
-    private static boolean unlessConflict(Step step) throws SQLException {
+    private static boolean unlessConflict(BooleanSupplier statement) {
         try {
-            return step.run();
-        } catch (SQLException ex) {
+            return statement.getAsBoolean();
+        } catch (DataAccessException ex) {
             // 23505 is H2's duplicate. 40001 is a deadlock, or in PostgreSQL a row that is newer than the snapshot.
-            if ("23505".equals(ex.getSQLState())
-                    || "40001".equals(ex.getSQLState())
-                    || ex.getErrorCode() == INNODB_LOCK_WAIT_TIMEOUT
-                    || ex.getErrorCode() == MYSQL_LOCK_NOWAIT
-                    || ex instanceof SQLTimeoutException) {
+            if (ex.getCause() instanceof SQLException cause
+                    && ("23505".equals(cause.getSQLState())
+                            || "40001".equals(cause.getSQLState())
+                            || cause.getErrorCode() == INNODB_LOCK_WAIT_TIMEOUT
+                            || cause.getErrorCode() == MYSQL_LOCK_NOWAIT
+                            || cause instanceof SQLTimeoutException)) {
                 return false;
             }
             throw ex;
@@ -143,40 +145,30 @@ final class KeyTable {
     }
 
     void complete(KeyRow row, StoredResponse response) {
-        requireOne(jdbc.execute(
-                updateStatement(SET_RESPONSE),
-                (PreparedStatement statement) -> update(
-                        statement,
-                        row,
-                        row,
-                        response.status(),
-                        response.redirected(),
-                        response.encodedHeaders(),
-                        response.body(),
-                        response.encodedMessages())));
+        List<Object> values = List.of(
+                response.status(),
+                response.redirected(),
+                response.encodedHeaders(),
+                response.body(),
+                response.encodedMessages());
+        requireFound(update(row, row, "status = ?, redirected = ?, headers = ?, body = ?, messages = ?", values));
     }
 
     /** Puts one row in the place of another of the same id, and returns {@code false} if that has changed meanwhile. */
     boolean replace(KeyRow old, KeyRow row) {
-        return Boolean.TRUE.equals(jdbc.execute(
-                updateStatement(SET_KEY),
-                (PreparedStatement statement) -> unlessConflict(() -> update(
-                        statement, old, row, row.fingerprint(), row.attempt(), requestId(row), row.arrivedAt()))));
+        List<Object> values = List.of(row.fingerprint(), row.attempt(), row.requestId(), row.arrivedAt());
+        return unlessConflict(
+                () -> update(old, row, "fingerprint = ?, attempt = ?, request_id = ?, created_at = ?", values));
     }
 
-    /** At SERIALIZABLE, the search of PostgreSQL's UPDATE would conflict with other keys. An upsert reads nothing. */
-    private String updateStatement(String assignments) {
-        return dialect == Dialect.POSTGRESQL
-                ? "insert" + INTO + VALUES + " on conflict (id) do update " + assignments + " where " + NAME
-                        + ".id = ? and " + NAME + ".attempt = ?"
-                : "update " + NAME + " " + assignments + OWN_ROW;
-    }
-
-    private boolean update(PreparedStatement statement, KeyRow old, KeyRow row, Object... assigned)
-            throws SQLException {
-        int next = bind(statement, dialect == Dialect.POSTGRESQL ? bindKey(statement, row) : 1, assigned);
-        bind(statement, next, old.id(), old.attempt());
-        return statement.executeUpdate() == 1;
+    private boolean update(KeyRow old, KeyRow row, String assignments, List<Object> assigned) {
+        // At SERIALIZABLE, the search of PostgreSQL's UPDATE would conflict with other keys. An upsert reads nothing.
+        boolean upsert = dialect == Dialect.POSTGRESQL;
+        String start = upsert ? "insert" + INTO + VALUES + " on conflict (id) do update" : "update " + NAME;
+        List<Object> values = upsert ? valuesOf(row) : new ArrayList<>();
+        values.addAll(assigned);
+        values.addAll(List.of(old.id(), old.attempt()));
+        return jdbc.update(start + " set " + assignments + OWN_ROW, values.toArray()) == 1;
     }
 
     /** Sets the status of a committed row, from any thread. */
@@ -191,19 +183,17 @@ final class KeyTable {
     }
 
     void delete(KeyRow row) {
-        requireOne(jdbc.update("delete from " + NAME + OWN_ROW, row.id(), row.attempt()) == 1);
+        requireFound(jdbc.update("delete from " + NAME + OWN_ROW, row.id(), row.attempt()) == 1);
     }
 
-    /** Outside a transaction it sees what has been committed, and waits for nothing. */
+    /** Looks for a committed row. Ask outside a transaction, where the query waits for nothing. */
     @Nullable
     StoredKey find(String id) {
-        RowMapper<StoredKey> mapper = (row, number) -> read(row);
-        return outside.query("select " + COLUMNS + " from " + NAME + " where id = ?", mapper, id).stream()
-                .findFirst()
-                .orElse(null);
+        return DataAccessUtils.singleResult(
+                outside.query("select " + COLUMNS + " from " + NAME + " where id = ?", KeyTable::read, id));
     }
 
-    private static StoredKey read(ResultSet row) throws SQLException {
+    private static StoredKey read(ResultSet row, int number) throws SQLException {
         return new StoredKey(
                 new KeyRow(
                         row.getString("id"),
@@ -220,41 +210,17 @@ final class KeyTable {
                         row.getString("messages")));
     }
 
-    private static int bindKey(PreparedStatement statement, KeyRow row) throws SQLException {
-        return bind(
-                statement,
-                1,
-                row.id(),
-                KeyRow.VERSION,
-                row.fingerprint(),
-                row.attempt(),
-                requestId(row),
-                row.arrivedAt());
-    }
-
-    private static String requestId(KeyRow row) {
-        return row.requestId().substring(0, Math.min(row.requestId().length(), REQUEST_ID_LENGTH));
-    }
-
-    /** Returns the index of the next parameter. */
-    private static int bind(PreparedStatement statement, int first, Object... values) throws SQLException {
-        for (int i = 0; i < values.length; i++) {
-            statement.setObject(first + i, values[i]);
-        }
-        return first + values.length;
+    private static List<Object> valuesOf(KeyRow row) {
+        return new ArrayList<>(
+                List.of(row.id(), KeyRow.VERSION, row.fingerprint(), row.attempt(), row.requestId(), row.arrivedAt()));
     }
 
     /** After a deadlock, MySQL, MariaDB and H2 carry on in a new transaction, which would commit without the key. */
-    private static void requireOne(@Nullable Boolean found) {
-        if (!Boolean.TRUE.equals(found)) {
+    private static void requireFound(boolean found) {
+        if (!found) {
             throw new ConcurrencyFailureException(
                     "The request's idempotency key is gone, so the database has rolled its transaction back. Do not"
                             + " swallow the exception of a deadlock");
         }
-    }
-
-    @FunctionalInterface
-    private interface Step {
-        boolean run() throws SQLException;
     }
 }
