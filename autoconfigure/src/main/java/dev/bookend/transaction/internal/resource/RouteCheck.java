@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.internal.jdbc.DatabaseRouter;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.InvalidDataAccessApiUsageException;

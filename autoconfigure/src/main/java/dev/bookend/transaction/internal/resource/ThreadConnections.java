@@ -1,6 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
 import dev.bookend.internal.jdbc.DataSourceProxy;
+import dev.bookend.internal.jdbc.DatabaseRouter;
 import dev.bookend.internal.jdbc.WatchedConnection;
 import java.sql.Connection;
 import java.sql.SQLException;

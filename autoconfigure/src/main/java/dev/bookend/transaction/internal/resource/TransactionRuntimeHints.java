@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
+import dev.bookend.internal.jdbc.DatabaseRouter;
 import dev.bookend.internal.jdbc.PostgreSqlDriver;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

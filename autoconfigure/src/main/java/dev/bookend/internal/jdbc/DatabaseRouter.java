@@ -1,4 +1,4 @@
-package dev.bookend.transaction.internal.resource;
+package dev.bookend.internal.jdbc;
 
 import java.lang.reflect.Method;
 import java.sql.SQLException;
@@ -16,9 +16,9 @@ import org.springframework.util.ReflectionUtils;
  *
  * @param deferred whether the application's own lazy proxy puts the choice off until the first statement
  */
-record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
+public record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
 
-    static final String DETERMINE_TARGET = "determineTargetDataSource";
+    public static final String DETERMINE_TARGET = "determineTargetDataSource";
 
     /** Spring has no public way to ask without taking a connection. */
     private static final Method TARGET =
@@ -46,7 +46,7 @@ record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
     }
 
     /** Also looks behind the wrappers of other libraries, which a data source that is still starting may not allow. */
-    static @Nullable DatabaseRouter behind(DataSource dataSource) {
+    public static @Nullable DatabaseRouter behind(DataSource dataSource) {
         DatabaseRouter found = in(dataSource);
         try {
             return found == null && dataSource.isWrapperFor(AbstractRoutingDataSource.class)
@@ -59,7 +59,7 @@ record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred) {
     }
 
     /** Where a connection would come from now. */
-    DataSource database() {
+    public DataSource database() {
         DataSource target = (DataSource) Objects.requireNonNull(ReflectionUtils.invokeMethod(TARGET, router));
         DatabaseRouter next = in(target);
         return next != null ? next.database() : target;
