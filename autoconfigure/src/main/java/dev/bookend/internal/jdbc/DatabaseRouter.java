@@ -3,6 +3,7 @@ package dev.bookend.internal.jdbc;
 import java.lang.reflect.Method;
 import java.sql.SQLException;
 import java.util.Objects;
+import java.util.stream.Stream;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
@@ -56,6 +57,18 @@ public record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred)
             // It does not let anyone look inside.
             return null;
         }
+    }
+
+    /** Each data source that a connection can come from. */
+    Stream<DataSource> databases() {
+        return Stream.concat(
+                        router.getResolvedDataSources().values().stream(),
+                        Stream.ofNullable(router.getResolvedDefaultDataSource()))
+                .flatMap(target -> {
+                    DatabaseRouter next = in(target);
+                    return next != null ? next.databases() : Stream.of(target);
+                })
+                .distinct();
     }
 
     /** Where a connection would come from now. */
