@@ -6,6 +6,8 @@ import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.http.HttpSession;
+import java.io.InvalidClassException;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -43,6 +45,26 @@ class SessionRollbackTests {
         @Override
         TestApp.Builder application() {
             return super.application().with(Extra.SESSION);
+        }
+
+        @Test
+        void anAttributeThatCanNoLongerBeReadStopsNeitherTheHandlerNorTheUndo() {
+            client.get(path(doing(() -> Contract.session().setAttribute("old", new Outdated()))));
+
+            post(() -> Contract.session().setAttribute("step", 2));
+            post(() -> {
+                Contract.session().setAttribute("step", 3);
+                BookingService.failAtCommit();
+            });
+
+            assertThat(attributes()).isEqualTo("cart=full order=null step=2");
+        }
+    }
+
+    record Outdated() implements Serializable {
+
+        private Object readResolve() throws InvalidClassException {
+            throw new InvalidClassException("Changed by a deployment");
         }
     }
 

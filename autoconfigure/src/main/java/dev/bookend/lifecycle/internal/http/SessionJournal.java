@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SessionJournal {
 
+    /** Stands for an attribute that cannot be deserialized, as after a change to its class. It is left alone. */
+    private static final Object UNREADABLE = new Object();
+
     /** The value of each attribute before the handler, or null if it had none. */
     private final Map<String, @Nullable Object> before = new HashMap<>();
 
@@ -45,7 +48,15 @@ public final class SessionJournal {
         if (recording && session == null) {
             session = asked;
             copied = true;
-            Collections.list(asked.getAttributeNames()).forEach(name -> before.put(name, asked.getAttribute(name)));
+            Collections.list(asked.getAttributeNames()).forEach(name -> before.put(name, read(asked, name)));
+        }
+    }
+
+    private static @Nullable Object read(HttpSession session, String name) {
+        try {
+            return session.getAttribute(name);
+        } catch (RuntimeException ex) {
+            return UNREADABLE;
         }
     }
 
@@ -67,7 +78,7 @@ public final class SessionJournal {
                     Collections.list(changed.getAttributeNames()).forEach(name -> before.putIfAbsent(name, null));
                 }
                 before.forEach((name, old) -> {
-                    if (changed.getAttribute(name) != old) {
+                    if (old != UNREADABLE && changed.getAttribute(name) != old) {
                         changed.setAttribute(name, old);
                     }
                 });
