@@ -151,6 +151,37 @@ class CacheTests {
         }
     }
 
+    @Nested
+    class InATransactionAwareManager extends Contract {
+
+        InATransactionAwareManager() {
+            super("simple");
+        }
+
+        @Override
+        TestApp.Builder application() {
+            return super.application().customize(application -> application.sources(TransactionAware.class));
+        }
+
+        @Test
+        void whatRequiresNewPutBeforeItFailedIsNotCached() {
+            covered(doing(() -> catchThrowable(() -> entries.apart(() -> {
+                prices.setAndPut(item, "20");
+                throw new IllegalStateException("Planned");
+            }))));
+
+            assertThat(price()).isEqualTo("10");
+        }
+    }
+
+    static class TransactionAware {
+
+        @Bean
+        static CacheManager cacheManager() {
+            return new TransactionAwareCacheManagerProxy(new ConcurrentMapCacheManager());
+        }
+    }
+
     abstract static class Contract extends ScriptedFixture {
 
         private final String type;

@@ -16,9 +16,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Lock;
@@ -37,6 +37,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.cache.annotation.Cacheable;
+import org.springframework.cache.annotation.EnableCaching;
 import org.springframework.context.annotation.Bean;
 import org.springframework.data.jpa.repository.JpaRepository;
 import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
@@ -80,7 +82,8 @@ class ServiceCallTests extends ScriptedFixture {
     @Override
     TestApp.Builder application() {
         return DataAccess.JPA
-                .application(DATABASE, Pages.class, Basket.class)
+                .application(DATABASE, Pages.class, Basket.class, CachedEntries.class)
+                .property("spring.cache.type", "simple")
                 .property("bookend.transaction.enabled", true)
                 .property("spring.datasource.hikari.maximum-pool-size", POOL)
                 .property("spring.datasource.hikari.connection-timeout", 250)
@@ -148,14 +151,14 @@ class ServiceCallTests extends ScriptedFixture {
 
     @Test
     void aCommittedCallableWhoseResultAnInterceptorHoldsBackStillTimesOut() {
-        CountDownLatch answered = new CountDownLatch(1);
+        Semaphore answered = new Semaphore(0);
         Reply reply = covered(() -> {
             HttpServletRequest request =
                     ((ServletRequestAttributes) RequestContextHolder.currentRequestAttributes()).getRequest();
             request.setAttribute("hold", answered);
             return new WebAsyncTask<>(500L, () -> "late");
         });
-        answered.countDown();
+        answered.release();
 
         assertThat(reply.body()).startsWith("AsyncRequestTimeoutException");
     }
@@ -438,6 +441,34 @@ class ServiceCallTests extends ScriptedFixture {
         assertThat(SerializationUtils.serialize(basket)).isNotEmpty();
     }
 
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aCachedEntityKeepsNoChangeThatIsRolledBack(boolean fails) {
+        CachedEntries cached = app.bean(CachedEntries.class);
+        String key = Client.nextId();
+
+        covered(doing(() -> {
+            cached.get(key, () -> entries.find("taken"));
+            entries.within(() -> {
+                if (fails) {
+                    entries.find("taken").setNote("rejected");
+                    throw new IllegalStateException("Planned");
+                }
+            });
+        }));
+
+        assertThat(cached.get(key, () -> null) == null).isEqualTo(fails);
+    }
+
+    @EnableCaching
+    static class CachedEntries {
+
+        @Cacheable(cacheNames = "entries", key = "#key")
+        public Entry get(String key, Supplier<Entry> load) {
+            return load.get();
+        }
+    }
+
     static class Basket implements Serializable {
 
         @Transactional
@@ -474,10 +505,11 @@ class ServiceCallTests extends ScriptedFixture {
                 public void configureAsyncSupport(AsyncSupportConfigurer configurer) {
                     configurer.registerCallableInterceptors(new CallableProcessingInterceptor() {
                         @Override
-                        public <T> void postProcess(NativeWebRequest request, Callable<T> task, Object result)
-                                throws InterruptedException {
-                            if (request.getAttribute("hold", 0) instanceof CountDownLatch latch) {
-                                latch.await();
+                        public <T> void postProcess(NativeWebRequest request, Callable<T> task, Object result) {
+                            if (request.getAttribute("hold", 0) instanceof Semaphore answered) {
+                                // The time-out interrupts this thread, and an exception here would race it to be the
+                                // result.
+                                answered.acquireUninterruptibly();
                             }
                         }
                     });

@@ -77,8 +77,8 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         boolean independent = call != null && !call.usedDatabase();
         if (independent || (call != null && call.sawCurrentData())) {
             cache.put(key, value);
-            // Its arguments may have come from this transaction.
-            if (independent && call != null && !call.cameFirst()) {
+            // Its arguments may have come from this transaction, or the value be an entity that is changed later in it.
+            if (call != null && (independent ? !call.cameFirst() : call.leftEntitiesManaged())) {
                 of(cache).change(key, /* needed= */ false).evictOnRollback = true;
             }
         } else {
@@ -174,7 +174,7 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
                 return changes;
             }
         }
-        Changes changes = new Changes(cache);
+        Changes changes = new Changes(CachedValues.immediate(cache));
         caches.add(changes);
         return changes;
     }

@@ -45,7 +45,9 @@ final class TransactionalCacheInterceptor extends CacheInterceptor {
         }
         PendingCacheChanges changes = changesOf(transaction);
         boolean loads = context.getOperation() instanceof CacheableOperation;
+        // In a REQUIRES_NEW call, a transaction-aware cache goes on waiting for that call's commit.
         return caches.stream()
+                .map(cache -> transaction.stillBound() ? CachedValues.immediate(cache) : cache)
                 .map(cache -> new TransactionalCache(cache, changes, loads))
                 .toList();
     }

@@ -33,6 +33,11 @@ public final class WorkInTransaction {
         return firstUse && !olderEntities;
     }
 
+    /** Whether the result may hold entities that the transaction still manages, and that later calls may change. */
+    public boolean leftEntitiesManaged() {
+        return entities.keepsAnyManaged();
+    }
+
     public boolean usedDatabase() {
         return use.hasReadSince(start);
     }
