@@ -28,15 +28,23 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
+import javax.sql.DataSource;
+import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
+import org.hibernate.engine.jdbc.connections.spi.AbstractDataSourceBasedMultiTenantConnectionProviderImpl;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.beans.factory.annotation.Autowired;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.core.env.Environment;
 import org.springframework.dao.DataIntegrityViolationException;
 import org.springframework.dao.DuplicateKeyException;
 import org.springframework.http.HttpStatus;
+import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.orm.jpa.LocalContainerEntityManagerFactoryBean;
 import org.springframework.transaction.annotation.Isolation;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
 import org.springframework.transaction.support.TransactionSynchronization;
@@ -174,6 +182,91 @@ class PostgreSqlTests {
             }
         }
         return ids;
+    }
+
+    /** PostgreSQL undoes a SET with a rollback, and takes no isolation level after one. */
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void aTenantsSchemaIsSetBeforeTheTransactionBegins(boolean withSql) {
+        try (TestApp app = DataAccess.JPA
+                .application(TestDatabase.POSTGRESQL, ScriptedHandlers.class, SchemaPerTenant.class)
+                .property("spring.datasource.hikari.connection-init-sql", "set search_path to public")
+                .property("test.with-sql", withSql)
+                .start()) {
+            Entries entries = app.bean(Entries.class);
+            String path = app.bean(ScriptedHandlers.class).path(() -> {
+                entries.serializably("rejected");
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public void afterCompletion(int status) {
+                        entries.insert("audit");
+                    }
+                });
+                return ResponseEntity.status(422).build();
+            });
+
+            assertThat(app.client().post(path + "/annotated").status()).isEqualTo(422);
+            assertThat(TestDatabase.POSTGRESQL.has("rejected")).isFalse();
+            assertThat(TestDatabase.POSTGRESQL.has("audit")).isTrue();
+        }
+    }
+
+    record SchemaPerTenant(Environment environment)
+            implements BeanPostProcessor, CurrentTenantIdentifierResolver<String> {
+
+        @Override
+        public Object postProcessBeforeInitialization(Object bean, String name) {
+            if (bean instanceof LocalContainerEntityManagerFactoryBean factory) {
+                Schemas schemas =
+                        new Schemas(factory.getDataSource(), environment.getProperty("test.with-sql", boolean.class));
+                factory.getJpaPropertyMap().put("hibernate.tenant_identifier_resolver", this);
+                factory.getJpaPropertyMap().put("hibernate.multi_tenant_connection_provider", schemas);
+            }
+            return bean;
+        }
+
+        @Override
+        public String resolveCurrentTenantIdentifier() {
+            return Fork.own("bookend_tx");
+        }
+
+        @Override
+        public boolean validateExistingCurrentSessions() {
+            return false;
+        }
+    }
+
+    @SuppressWarnings("serial")
+    static class Schemas extends AbstractDataSourceBasedMultiTenantConnectionProviderImpl<String> {
+
+        private final DataSource pool;
+        private final boolean withSql;
+
+        Schemas(DataSource pool, boolean withSql) {
+            this.pool = pool;
+            this.withSql = withSql;
+        }
+
+        @Override
+        protected DataSource selectAnyDataSource() {
+            return pool;
+        }
+
+        @Override
+        protected DataSource selectDataSource(String tenant) {
+            return pool;
+        }
+
+        @Override
+        public Connection getConnection(String tenant) throws SQLException {
+            Connection connection = pool.getConnection();
+            if (withSql) {
+                connection.createStatement().execute("set search_path to " + tenant);
+            } else {
+                connection.setSchema(tenant);
+            }
+            return connection;
+        }
     }
 
     @RestController

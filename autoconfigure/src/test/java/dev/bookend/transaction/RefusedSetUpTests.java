@@ -9,6 +9,7 @@ import dev.bookend.support.TestApp;
 import jakarta.transaction.UserTransaction;
 import java.lang.reflect.Proxy;
 import java.util.List;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -21,6 +22,7 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.core.env.Environment;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
+import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.jta.JtaTransactionManager;
@@ -75,6 +77,23 @@ class RefusedSetUpTests {
         }
     }
 
+    @Tag("services")
+    @Test
+    void theConnectionBehindALazyProxyThatIsNoBeanIsNotTakenForASecondOne() {
+        try (TestApp app = TestApp.of(LazyProxyInline.class, ScriptedHandlers.class)
+                .with(Extra.JDBC)
+                .properties(TestDatabase.POSTGRESQL.fresh())
+                .start()) {
+            JdbcTemplate jdbc =
+                    new JdbcTemplate(app.bean(JdbcTransactionManager.class).getDataSource());
+            String path =
+                    app.bean(ScriptedHandlers.class).path(() -> jdbc.queryForObject("show lock_timeout", String.class));
+
+            assertThat(app.client().post(path + "/annotated").body())
+                    .isEqualTo(app.client().get(path).body());
+        }
+    }
+
     private static TestApp withoutBean(TestDatabase database) {
         return TestApp.of(NoBean.class, ScriptedHandlers.class)
                 .properties(database.fresh())
@@ -89,6 +108,14 @@ class RefusedSetUpTests {
                     environment.getProperty("spring.datasource.url"),
                     environment.getProperty("spring.datasource.username"),
                     ""));
+        }
+    }
+
+    static class LazyProxyInline {
+
+        @Bean
+        static JdbcTransactionManager manager(DataSource pool) {
+            return new JdbcTransactionManager(new LazyConnectionDataSourceProxy(pool));
         }
     }
 

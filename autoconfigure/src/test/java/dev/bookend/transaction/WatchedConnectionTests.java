@@ -108,6 +108,16 @@ class WatchedConnectionTests {
         }
 
         @Test
+        void requiresNewCanSetItsIsolationWithSql() {
+            Reply reply = covered(doing(() -> {
+                entries.insert(name);
+                entries.apart(() -> jdbc.execute("SET TRANSACTION ISOLATION LEVEL SERIALIZABLE"));
+            }));
+
+            assertThat(reply.body()).isEqualTo("done");
+        }
+
+        @Test
         void aSlowStatementInRequiresNewIsNotTakenForAWaitOnALock() {
             Reply reply = covered(doing(() -> {
                 entries.insert(name);
@@ -225,7 +235,7 @@ class WatchedConnectionTests {
         }
 
         @ParameterizedTest
-        @ValueSource(strings = {"commit", "rollback", "auto-commit", "SQL"})
+        @ValueSource(strings = {"commit", "rollback", "auto-commit", "SQL", "script", "batch"})
         void nobodyElseEndsTheTransactionAndCatchingTheRefusalDoesNotHelp(String how) {
             Reply reply = covered(doing(() -> {
                 entries.insert(name);
@@ -234,6 +244,8 @@ class WatchedConnectionTests {
                         case "commit" -> connection.commit();
                         case "rollback" -> connection.rollback();
                         case "auto-commit" -> connection.setAutoCommit(true);
+                        case "script" -> connection.createStatement().execute("delete from entry_tags; commit");
+                        case "batch" -> jdbc.batchUpdate("delete from entry_tags", "commit");
                         default -> connection.createStatement().execute("/* now */ COMMIT");
                     }
                 }));
@@ -263,6 +275,18 @@ class WatchedConnectionTests {
             });
 
             assertThat(reply.body()).contains(database == TestDatabase.POSTGRESQL ? "ran" : "REQUIRES_NEW");
+            assertThat(database.has(name)).isFalse();
+        }
+
+        @Test
+        void norDoesATemporaryTable() {
+            Reply reply = covered(() -> {
+                entries.insert(name);
+                jdbc.execute("create temporary table scratch (a int)");
+                return ResponseEntity.status(422).body("ran");
+            });
+
+            assertThat(reply.body()).contains(database == TestDatabase.H2 ? "REQUIRES_NEW" : "ran");
             assertThat(database.has(name)).isFalse();
         }
 

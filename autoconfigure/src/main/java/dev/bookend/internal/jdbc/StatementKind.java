@@ -11,6 +11,9 @@ public enum StatementKind {
     READ,
     /** Changes or locks rows, or may do so through a function. */
     WRITE,
+    /** Creates or drops a temporary table. H2 commits before it does that. */
+    TEMPORARY_TABLE,
+
     /** Changes or locks a table as a whole. Some databases commit before they run it. */
     DEFINITION,
     /** Commits or rolls back. */
@@ -19,23 +22,37 @@ public enum StatementKind {
     private static final List<String> WRITING_WORDS =
             List.of("insert", "update", "delete", "merge", "share", "updlock");
 
+    /** Of several statements in one text, the heaviest counts. */
     public static StatementKind of(String sql) {
         Words words = new Words(sql);
-        String first = words.next() ? words.current() : "";
-        return switch (first) {
+        StatementKind heaviest = words.next() ? ofStatement(words) : READ;
+        while (words.nextStatement()) {
+            // After a semicolon, END closes a block of procedural code.
+            StatementKind kind = words.is("end") ? READ : ofStatement(words);
+            heaviest = heaviest.atLeast(kind) ? heaviest : kind;
+        }
+        return heaviest;
+    }
+
+    private static StatementKind ofStatement(Words words) {
+        return switch (words.current()) {
             case "select", "with" -> ofQuery(words);
             case "show", "describe", "savepoint", "release" -> READ;
             case "set" -> words.hasAmongNext(2, "autocommit") ? TRANSACTION_END : READ;
             case "rollback" -> words.hasAmongNext(2, "to") ? READ : TRANSACTION_END;
             case "commit", "abort", "end", "start" -> TRANSACTION_END;
             case "begin" -> !words.next() || words.is("work") || words.is("transaction") ? TRANSACTION_END : WRITE;
-            case "create", "drop" -> words.hasAmongNext(3, "temporary") ? WRITE : DEFINITION;
+            case "create", "drop" -> words.hasAmongNext(3, "temporary") ? ofTemporaryTable(words) : DEFINITION;
             case "alter" -> words.hasAmongNext(1, "session") ? READ : DEFINITION;
             // With a mode, it is PostgreSQL's or Oracle's, which is part of the transaction.
             case "lock" -> words.hasAmongNext(Integer.MAX_VALUE, "mode") ? WRITE : DEFINITION;
-            case "truncate", "rename", "grant", "revoke" -> DEFINITION;
+            case "truncate", "rename", "grant", "revoke", "analyze", "optimize", "repair", "flush" -> DEFINITION;
             default -> WRITE;
         };
+    }
+
+    private static StatementKind ofTemporaryTable(Words words) {
+        return words.hasAmongNext(Integer.MAX_VALUE, "transactional") ? WRITE : TEMPORARY_TABLE;
     }
 
     /** A query without a table is there for a function's effect, such as that of {@code pg_advisory_xact_lock}. */
@@ -69,9 +86,24 @@ public enum StatementKind {
             this.sql = sql;
         }
 
+        /** Moves to the first word of the next statement, if the text has one. */
+        boolean nextStatement() {
+            boolean several = sql.indexOf(';', end) >= 0;
+            while (several && end < sql.length()) {
+                if (!next() && end < sql.length()) {
+                    end++;
+                    if (next()) {
+                        return true;
+                    }
+                }
+            }
+            return false;
+        }
+
+        /** Moves to the next word, but not past a semicolon. */
         boolean next() {
             start = end;
-            while (start < sql.length() && !isWordPart(start)) {
+            while (start < sql.length() && !isWordPart(start) && sql.charAt(start) != ';') {
                 char symbol = sql.charAt(start);
                 if (symbol == '\'' || symbol == '"' || symbol == '`') {
                     start = after(String.valueOf(symbol), start + 1);

@@ -53,7 +53,7 @@ public abstract class WatchedConnection implements InvocationHandler {
         return proceed(receiver, method, arguments);
     }
 
-    /** Executes a statement, or a batch that begins with this SQL. */
+    /** Executes a statement, or a batch for which this SQL stands. */
     protected abstract @Nullable Object execute(
             String sql, Statement statement, Method method, @Nullable Object[] arguments) throws Throwable;
 

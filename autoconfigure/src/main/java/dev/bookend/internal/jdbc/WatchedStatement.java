@@ -13,7 +13,7 @@ final class WatchedStatement implements InvocationHandler {
     private final Object connection;
     private final @Nullable String prepared;
 
-    /** The first statement of the batch that is being filled, which stands for all of it. */
+    /** The first of the heaviest statements of the batch that is being filled, which stands for all of it. */
     private @Nullable String batch;
 
     WatchedStatement(Statement target, WatchedConnection watcher, Object connection, @Nullable String prepared) {
@@ -33,7 +33,7 @@ final class WatchedStatement implements InvocationHandler {
                 executed = batch;
                 batch = null;
             }
-            case "addBatch" -> batch = batch != null ? batch : sql(method, arguments);
+            case "addBatch" -> addToBatch(sql(method, arguments));
             case "clearBatch" -> batch = null;
             case "equals" -> {
                 return proxy == arguments[0];
@@ -48,6 +48,15 @@ final class WatchedStatement implements InvocationHandler {
         return executed != null
                 ? watcher.execute(executed, target, method, arguments)
                 : watcher.call(target, method, arguments);
+    }
+
+    private void addToBatch(@Nullable String sql) {
+        if (batch == null
+                || (sql != null
+                        && !sql.equals(batch)
+                        && !StatementKind.of(batch).atLeast(StatementKind.of(sql)))) {
+            batch = sql;
+        }
     }
 
     private @Nullable String sql(Method method, @Nullable Object[] arguments) {

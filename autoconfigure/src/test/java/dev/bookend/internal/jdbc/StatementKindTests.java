@@ -22,6 +22,7 @@ class StatementKindTests {
                     "set local statement_timeout = 100",
                     "rollback to savepoint a",
                     "rollback work to a",
+                    "select ';commit' from t ; ;",
                     "show transaction isolation level"),
             StatementKind.WRITE,
             List.of(
@@ -33,15 +34,28 @@ class StatementKindTests {
                     "select * from shop.place_order(?)",
                     "{ call place_order(?) }",
                     "begin place_order(?); end;",
-                    "create local temporary table t ( a int )",
+                    "create local temporary table t ( a int ) transactional",
+                    "do $$ begin if a then delete from t ; end if ; end $$",
+                    "set local a = 1 ; delete from t",
                     "lock table t in exclusive mode",
                     "something new"),
+            StatementKind.TEMPORARY_TABLE,
+            List.of("create local temporary table t ( a int )", "drop temporary table t"),
             StatementKind.DEFINITION,
-            List.of("create table t ( a int )", "truncate t", "alter table t add b int", "lock tables t write"),
+            List.of(
+                    "analyze table t",
+                    "delete from t ; truncate u",
+                    "create table t ( a int )",
+                    "truncate t",
+                    "alter table t add b int",
+                    "lock tables t write"),
             StatementKind.TRANSACTION_END,
             List.of(
                     "commit",
                     "commit and chain",
+                    "begin ; delete from t ; end",
+                    "delete from t ; commit ;",
+                    "begin place_order(?); commit; end;",
                     "rollback",
                     "begin",
                     "start transaction",
@@ -68,7 +82,7 @@ class StatementKindTests {
 
     @Test
     void textThatIsCutOffAnywhereHasAKind() {
-        for (String sql : List.of("select 'a''b' /* c */ from \"t\" -- d", "/*/ x */ lock `t`")) {
+        for (String sql : List.of("select 'a''b' /* c */ from \"t\" -- d", "/*/ x */ lock `t`", ";; select 1; ';' ;")) {
             for (int length = 0; length <= sql.length(); length++) {
                 assertThat(StatementKind.of(sql.substring(0, length))).isNotEqualTo(StatementKind.TRANSACTION_END);
             }

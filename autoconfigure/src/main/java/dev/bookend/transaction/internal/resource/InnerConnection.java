@@ -10,6 +10,7 @@ import java.sql.SQLTimeoutException;
 import java.sql.Statement;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
+import org.springframework.util.StringUtils;
 
 /**
  * Another connection that a thread takes during its request transaction, as for {@code REQUIRES_NEW}. If this waits for
@@ -49,7 +50,8 @@ final class InnerConnection extends WatchedConnection {
         StatementKind kind = StatementKind.of(sql);
         use.read();
         boolean mayWait = use.hasRun(kind == StatementKind.DEFINITION ? StatementKind.READ : StatementKind.WRITE);
-        if (!mayWait || request.hasEnded()) {
+        // PostgreSQL refuses SET TRANSACTION once the query that sets the limit has run.
+        if (!mayWait || request.hasEnded() || StringUtils.startsWithIgnoreCase(sql.stripLeading(), "set transaction")) {
             return proceed(statement, method, arguments);
         }
         int ownTimeout = statement.getQueryTimeout();

@@ -16,7 +16,7 @@ import org.springframework.transaction.CannotCreateTransactionException;
 /**
  * A connection that is taken from its pool only when it is first needed. Spring's proxy does the waiting, but assumes
  * that all connections start out alike, and those of a routing data source come from pools that may differ. So this one
- * always has auto-commit off, and switches it itself.
+ * always reports auto-commit as off, and switches it off for as long as the transaction lasts.
  */
 final class LazyConnection {
 
@@ -25,7 +25,7 @@ final class LazyConnection {
 
     private @Nullable Connection taken;
     private boolean autoCommitWasOn;
-    private boolean transactionOver;
+    private boolean inTransaction;
 
     LazyConnection(Source source) throws SQLException {
         DataSource pool = new AbstractDataSource() {
@@ -45,9 +45,11 @@ final class LazyConnection {
                     @Override
                     public void checkDefaultConnectionProperties() {}
 
+                    // Spring asks again when it has the connection, and switches auto-commit after it has set the
+                    // schema. The other way round, PostgreSQL would undo the schema with a rollback.
                     @Override
                     protected Boolean defaultAutoCommit() {
-                        return false;
+                        return autoCommitWasOn;
                     }
                 }.getConnection();
     }
@@ -92,10 +94,7 @@ final class LazyConnection {
                     new SQLException(ex.getMessage(), ex.getSQLState(), ex.getErrorCode(), cannotBegin(ex)));
         }
         try {
-            autoCommitWasOn = !transactionOver && connection.getAutoCommit();
-            if (autoCommitWasOn) {
-                connection.setAutoCommit(false);
-            }
+            autoCommitWasOn = inTransaction && connection.getAutoCommit();
         } catch (SQLException ex) {
             connection.close();
             throw ex;
@@ -108,9 +107,17 @@ final class LazyConnection {
         return new CannotCreateTransactionException("Could not open JDBC Connection for transaction", cause);
     }
 
+    void begin() throws SQLException {
+        inTransaction = true;
+        if (taken != null && taken.getAutoCommit()) {
+            autoCommitWasOn = true;
+            taken.setAutoCommit(false);
+        }
+    }
+
     /** Puts auto-commit back as the pool had it, which commits whatever has not been rolled back. */
     void restoreAutoCommit() throws SQLException {
-        transactionOver = true;
+        inTransaction = false;
         if (taken != null && autoCommitWasOn) {
             autoCommitWasOn = false;
             taken.setAutoCommit(true);

@@ -81,6 +81,13 @@ final class RequestConnection extends WatchedConnection {
         }
     }
 
+    /** From here on, statements are part of the transaction. Earlier ones, such as a tenant's schema, outlast it. */
+    void begin() throws SQLException {
+        if (lazy != null) {
+            lazy.begin();
+        }
+    }
+
     /** Whether a connection that is being asked of a data source right now is the one behind this. */
     boolean inCall() {
         return inCall;
@@ -107,7 +114,7 @@ final class RequestConnection extends WatchedConnection {
             if (kind == StatementKind.TRANSACTION_END) {
                 throw refuse("A statement tried to end", "Leave that to the request");
             }
-            if (kind == StatementKind.DEFINITION && target.getMetaData().dataDefinitionCausesTransactionCommit()) {
+            if (commitsFirst(kind)) {
                 throw refuse(
                         "On this database, a statement such as CREATE or TRUNCATE would commit",
                         "Run it with REQUIRES_NEW");
@@ -124,12 +131,23 @@ final class RequestConnection extends WatchedConnection {
         return watching(statement, method, arguments);
     }
 
+    private boolean commitsFirst(StatementKind kind) throws SQLException {
+        return switch (kind) {
+            case DEFINITION -> target.getMetaData().dataDefinitionCausesTransactionCommit();
+            case TEMPORARY_TABLE -> Dialect.of(target.getMetaData()) == Dialect.H2;
+            default -> false;
+        };
+    }
+
     @Override
     @SuppressWarnings("ReferenceEquality") // The receiver is either the connection or one of its statements.
     protected @Nullable Object call(Object receiver, Method method, @Nullable Object[] arguments) throws Throwable {
         String name = method.getName();
         if (name.equals("close") && receiver == target) {
             finish();
+        } else if (stage == Stage.BEGINNING && name.endsWith("AutoCommit")) {
+            // Each transaction manager begins by reading or setting auto-commit.
+            begin();
         }
         if (!guarded()) {
             return watching(receiver, method, arguments);

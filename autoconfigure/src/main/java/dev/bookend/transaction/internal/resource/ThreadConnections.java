@@ -66,24 +66,29 @@ final class ThreadConnections {
         // Where the pool has auto-commit off, Hibernate begins without a connection. It gets the lazy one all the same.
         deferred |= own == null;
         Connection bound = resources.claimConnection();
-        begun = true;
         if (own == null || own.isOver()) {
             own = bound != null ? RequestConnection.unwatched(bound, transaction) : null;
             transaction.use().loseSight();
-            if (own != null && !canVouchUnwatched(own) && mustVouch) {
-                throw new IllegalTransactionStateException(transaction.handler()
-                        + " cannot have a request transaction, since Bookend cannot watch its connection. Make the"
-                        + " transaction manager's DataSource a bean that is declared as DataSource, or take the handler"
-                        + " out with @RequestTransaction(enabled = false)");
-            }
         }
-        advanceTo(RequestConnection.Stage.OPEN);
+        if (own != null && !open(own) && mustVouch) {
+            throw new IllegalTransactionStateException(transaction.handler()
+                    + " cannot have a request transaction, since Bookend cannot watch its connection. Make the"
+                    + " transaction manager's DataSource a bean that is declared as DataSource (of a"
+                    + " TransactionAwareDataSourceProxy, its target), or take the handler out with"
+                    + " @RequestTransaction(enabled = false)");
+        }
+        // Not sooner, or what a lazy proxy of the application's has just taken would count as a second connection.
+        begun = true;
     }
 
-    /** Hibernate sees each error on a connection that only it can reach, as with a database for each tenant. */
-    private boolean canVouchUnwatched(RequestConnection connection) {
+    /** Returns whether Bookend can vouch for the transaction on this connection. */
+    private boolean open(RequestConnection connection) {
         try {
-            return (connection.loseSight() || resources.entities().hasTenantConnections()) && route == null;
+            connection.begin();
+            connection.advanceTo(RequestConnection.Stage.OPEN);
+            // Hibernate sees each error on a connection that only it can reach, as with a database for each tenant.
+            return connection.watched()
+                    || ((connection.loseSight() || resources.entities().hasTenantConnections()) && route == null);
         } catch (SQLException ex) {
             throw new CannotCreateTransactionException("Could not prepare the JDBC Connection for a transaction", ex);
         }
