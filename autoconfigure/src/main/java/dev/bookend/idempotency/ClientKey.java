@@ -3,7 +3,6 @@ package dev.bookend.idempotency;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.Collections;
 import java.util.List;
-import java.util.UUID;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -13,10 +12,6 @@ record ClientKey(String value, boolean fromForm) {
     private static final Pattern VALID = Pattern.compile("[!-~]{1,255}");
 
     private static final Pattern ESCAPE = Pattern.compile("\\\\([\"\\\\])");
-
-    static String random() {
-        return UUID.randomUUID().toString();
-    }
 
     static boolean isIn(HttpServletRequest request, boolean fieldCounts) {
         return request.getHeader(Idempotency.HEADER) != null || (fieldCounts && field(request) != null);

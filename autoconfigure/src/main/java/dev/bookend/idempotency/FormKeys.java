@@ -5,6 +5,7 @@ import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.util.UUID;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -35,7 +36,7 @@ final class FormKeys implements Feature {
         if (exchange != null) {
             exchange.state(Issued.class, Issued::new);
         }
-        return ClientKey.random();
+        return UUID.randomUUID().toString();
     }
 
     /** Returns the key for a form that a template is rendering, or {@code null} if the form should have none. */

@@ -1,20 +1,18 @@
 package dev.bookend.idempotency;
 
 import dev.bookend.flash.FlashAutoConfiguration;
-import dev.bookend.flash.internal.RepeatedFlash;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
-import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.transaction.RequestTransactionAutoConfiguration;
-import java.time.Clock;
 import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.annotation.Qualifier;
@@ -54,8 +52,7 @@ public final class IdempotencyAutoConfiguration {
         boolean everywhere = FeatureSwitch.of(environment, NAME, false).on();
         if (context.containsBean(FEATURE)) {
             String reach = everywhere ? "" : ", so only annotated handlers take a key";
-            return new FeatureDescription(
-                    NAME, new FeatureSwitch(true, state.reason() + reach), List.of(KeyOutcomes.LOG_KEY));
+            return new FeatureDescription(NAME, new FeatureSwitch(true, state.reason() + reach), List.of(NAME));
         }
         String why = transactions.on() ? "no handler takes a key" : transactions.reason();
         return new FeatureDescription(
@@ -142,19 +139,8 @@ public final class IdempotencyAutoConfiguration {
                         IdempotencyProperties properties,
                         @Qualifier("bookendIdempotencyTables") ExpiringTable tables,
                         FormKeys formKeys,
-                        ObjectProvider<IdempotencyScope> scope,
-                        ObjectProvider<RepeatedFlash> flash,
-                        ObjectProvider<Clock> clock,
-                        Meters meters) {
-                    KeyedRequest.Context context = new KeyedRequest.Context(
-                            tables,
-                            new LocalClaims(),
-                            scope.getIfAvailable(),
-                            flash.getIfAvailable(),
-                            new KeyOutcomes(meters),
-                            clock.getIfUnique(Clock::systemUTC),
-                            properties.getWait());
-                    return new IdempotencyFeature(context, formKeys, Boolean.TRUE.equals(properties.getEnabled()));
+                        BeanFactory beans) {
+                    return new IdempotencyFeature(properties, tables, formKeys, beans);
                 }
             }
         }

@@ -1,8 +1,11 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.flash.internal.RepeatedFlash;
+import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.http.FormUse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
@@ -12,10 +15,12 @@ import dev.bookend.transaction.internal.resource.TransactionResources;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
+import java.time.Clock;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
 import org.springframework.core.MethodClassKey;
 import org.springframework.web.method.HandlerMethod;
 
@@ -33,10 +38,17 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
 
     private final FormKeys formKeys;
 
-    IdempotencyFeature(KeyedRequest.Context context, FormKeys formKeys, boolean everywhere) {
+    IdempotencyFeature(IdempotencyProperties properties, ExpiringTable tables, FormKeys formKeys, BeanFactory beans) {
         this.formKeys = formKeys;
-        this.context = context;
-        this.everywhere = everywhere;
+        this.everywhere = Boolean.TRUE.equals(properties.getEnabled());
+        this.context = new KeyedRequest.Context(
+                tables,
+                new LocalClaims(),
+                beans.getBeanProvider(IdempotencyScope.class).getIfAvailable(),
+                beans.getBeanProvider(RepeatedFlash.class).getIfAvailable(),
+                new KeyOutcomes(beans.getBean(Meters.class)),
+                beans.getBeanProvider(Clock.class).getIfUnique(Clock::systemUTC),
+                properties.getWait());
     }
 
     @Override
@@ -75,24 +87,19 @@ final class IdempotencyFeature implements Feature, TransactionParticipant {
         }
         Idempotent annotation = annotationOf(handler);
         JdbcConnection connection = resources.connection();
-        if (connection == null || (annotation == null && !everywhere)) {
-            return null;
-        }
         boolean inHeader = request.getHeader(Idempotency.HEADER) != null;
-        if (annotation == null && !inHeader) {
+        if (connection == null || (annotation == null && !(everywhere && inHeader))) {
             return null;
         }
         // Asking the container for the form's parameters would use up bytes that the handler may be going to read.
         FormUse form = FormUse.of(request, handler);
         boolean needsBoth = form == FormUse.EITHER || (form == FormUse.BYTES && !inHeader);
         boolean hasParameters = !needsBoth || call.keepForm(exchange.verdict()::threw);
-        return ClientKey.isIn(request, hasParameters) || (annotation != null && annotation.required())
-                ? new KeyedRequest(
-                        context,
-                        exchange,
-                        new RequestContent(request, call.request(), form, hasParameters),
-                        connection.dataSource())
-                : null;
+        if (!ClientKey.isIn(request, hasParameters) && (annotation == null || !annotation.required())) {
+            return null;
+        }
+        RequestContent content = new RequestContent(request, call.request(), form, hasParameters);
+        return new KeyedRequest(context, exchange, content, connection.dataSource());
     }
 
     /** Every request with a transaction asks, and searching a controller for annotations is slow. */

@@ -11,8 +11,6 @@ import java.util.function.LongConsumer;
 /** Reports what became of a request with a key, in its log line and in a counter. */
 final class KeyOutcomes {
 
-    static final String LOG_KEY = "idempotency";
-
     private final Map<Outcome, LongConsumer> counters = new EnumMap<>(Outcome.class);
 
     KeyOutcomes(Meters meters) {
@@ -28,7 +26,7 @@ final class KeyOutcomes {
     }
 
     void report(Exchange exchange, Outcome outcome) {
-        exchange.record(LOG_KEY, outcome.label);
+        exchange.record("idempotency", outcome.label);
         Objects.requireNonNull(counters.get(outcome)).accept(1);
     }
 

@@ -15,6 +15,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.UUID;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
@@ -62,7 +63,8 @@ final class KeyedRequest implements Participation {
         }
         Started own = started();
         String id = own.form() != null ? own.form().id() : own.identity().id();
-        row = new KeyRow(id, own.identity().fingerprint(), ClientKey.random(), exchange.requestId(), own.arrivedAt());
+        String attempt = UUID.randomUUID().toString();
+        row = new KeyRow(id, own.identity().fingerprint(), attempt, exchange.requestId(), own.arrivedAt());
         return true;
     }
 
