@@ -81,6 +81,9 @@ class ArchitectureTests {
     @CsvSource({
         "dev.bookend.lifecycle.internal.web, dev.bookend.lifecycle",
         "dev.bookend.lifecycle.internal.request, dev.bookend.lifecycle..",
+        "dev.bookend.idempotency.internal.request, dev.bookend.idempotency",
+        "dev.bookend.idempotency.internal.store, dev.bookend.idempotency..",
+        "dev.bookend.idempotency.internal.form, dev.bookend.idempotency..",
         "dev.bookend.timing.internal.line, dev.bookend.timing..",
         "dev.bookend.timing.internal.measure, dev.bookend.timing",
         "dev.bookend.transaction.internal.flow, dev.bookend.transaction",
@@ -135,7 +138,8 @@ class ArchitectureTests {
                     @Override
                     public SliceIdentifier getIdentifierOf(JavaClass type) {
                         boolean wires = type.getName()
-                                .matches(".*\\.(Lifecycle|Timing|RequestTransaction|Durable)AutoConfiguration.*");
+                                .matches(
+                                        ".*\\.(Lifecycle|Timing|RequestTransaction|Durable|Idempotency)AutoConfiguration.*");
                         return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
                     }
 
@@ -151,7 +155,13 @@ class ArchitectureTests {
 
     @ParameterizedTest
     @ValueSource(
-            strings = {"dev.bookend.lifecycle", "dev.bookend.timing", "dev.bookend.transaction", "dev.bookend.durable"})
+            strings = {
+                "dev.bookend.lifecycle",
+                "dev.bookend.timing",
+                "dev.bookend.transaction",
+                "dev.bookend.idempotency",
+                "dev.bookend.durable"
+            })
     void aPackageThatIsSplitShowsOnlyItsPublicTypes(String name) {
         classes()
                 .that()

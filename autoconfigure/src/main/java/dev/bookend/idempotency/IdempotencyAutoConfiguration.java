@@ -1,6 +1,16 @@
 package dev.bookend.idempotency;
 
 import dev.bookend.flash.FlashAutoConfiguration;
+import dev.bookend.idempotency.internal.form.FormKeyInstaller;
+import dev.bookend.idempotency.internal.form.FormKeys;
+import dev.bookend.idempotency.internal.request.CurrentIdempotency;
+import dev.bookend.idempotency.internal.request.ForwardedKeyCheck;
+import dev.bookend.idempotency.internal.request.IdempotencyFeature;
+import dev.bookend.idempotency.internal.request.IdempotencyRuntimeHints;
+import dev.bookend.idempotency.internal.request.KeyRefusalAdvice;
+import dev.bookend.idempotency.internal.request.OnKeysInUseCondition;
+import dev.bookend.idempotency.internal.request.UnseenHandlerCheck;
+import dev.bookend.idempotency.internal.store.KeyTable;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;

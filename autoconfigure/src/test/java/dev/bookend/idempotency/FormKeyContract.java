@@ -3,6 +3,7 @@ package dev.bookend.idempotency;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.flash.Flash;
+import dev.bookend.idempotency.internal.store.WaitLimit;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;

@@ -1,0 +1,56 @@
+package dev.bookend.idempotency.internal.request;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.charset.StandardCharsets;
+import java.security.DigestOutputStream;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.io.InputStreamSource;
+
+/**
+ * A SHA-256 hash over a list of fields. Each field is hashed by itself first, so that no other
+ * list gives the same bytes. What it returns is stored, so it must never change.
+ */
+final class Digest {
+
+    private static final int BYTES = 16;
+
+    private final MessageDigest all = sha256();
+
+    private final MessageDigest field = sha256();
+
+    Digest add(@Nullable Object text) {
+        all.update(field.digest(Objects.toString(text, "").getBytes(StandardCharsets.UTF_8)));
+        return this;
+    }
+
+    /** Adds a field of any length. */
+    void addBytes(InputStreamSource content) throws IOException {
+        try (InputStream bytes = content.getInputStream()) {
+            bytes.transferTo(new DigestOutputStream(OutputStream.nullOutputStream(), field));
+        }
+        all.update(field.digest());
+    }
+
+    byte[] bytes() {
+        return all.digest();
+    }
+
+    /** The first 128 bits. */
+    String hex() {
+        return HexFormat.of().formatHex(bytes(), 0, BYTES);
+    }
+
+    static MessageDigest sha256() {
+        try {
+            return MessageDigest.getInstance("SHA-256");
+        } catch (NoSuchAlgorithmException ex) {
+            throw new IllegalStateException(ex);
+        }
+    }
+}

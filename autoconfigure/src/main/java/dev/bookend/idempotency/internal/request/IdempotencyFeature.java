@@ -1,0 +1,146 @@
+package dev.bookend.idempotency.internal.request;
+
+import dev.bookend.flash.internal.RepeatedFlash;
+import dev.bookend.idempotency.Idempotency;
+import dev.bookend.idempotency.IdempotencyProperties;
+import dev.bookend.idempotency.IdempotencyScope;
+import dev.bookend.idempotency.Idempotent;
+import dev.bookend.idempotency.internal.form.FormKeys;
+import dev.bookend.internal.jdbc.ExpiringTable;
+import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.lifecycle.internal.http.FormUse;
+import dev.bookend.lifecycle.internal.http.ServletCall;
+import dev.bookend.transaction.internal.TransactionParticipant;
+import dev.bookend.transaction.internal.resource.JdbcConnection;
+import dev.bookend.transaction.internal.resource.TransactionResources;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.http.HttpServletRequest;
+import java.io.IOException;
+import java.time.Clock;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.BeanFactory;
+import org.springframework.core.MethodClassKey;
+import org.springframework.web.method.HandlerMethod;
+
+/**
+ * Gives each request with a key a {@link KeyedRequest} as its transaction's participant, and frees the key afterwards.
+ */
+public final class IdempotencyFeature implements Feature, TransactionParticipant {
+
+    private final Map<MethodClassKey, Optional<Idempotent>> annotations = new ConcurrentHashMap<>();
+
+    private final KeyedRequest.Context context;
+
+    /** Whether the header counts on handlers without the annotation too. */
+    private final boolean everywhere;
+
+    private final FormKeys formKeys;
+
+    public IdempotencyFeature(
+            IdempotencyProperties properties, ExpiringTable tables, FormKeys formKeys, BeanFactory beans) {
+        this.formKeys = formKeys;
+        this.everywhere = Boolean.TRUE.equals(properties.getEnabled());
+        this.context = new KeyedRequest.Context(
+                tables,
+                new LocalClaims(),
+                beans.getBeanProvider(IdempotencyScope.class).getIfAvailable(),
+                beans.getBeanProvider(RepeatedFlash.class).getIfAvailable(),
+                new KeyOutcomes(beans.getBean(Meters.class)),
+                beans.getBeanProvider(Clock.class).getIfUnique(Clock::systemUTC),
+                properties.getWait());
+    }
+
+    @Override
+    public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
+        boolean annotated = IdempotentHandlers.annotationOf(handler) != null;
+        if (!annotated && !everywhere) {
+            return;
+        }
+        JdbcConnection connection = resources.connection();
+        if (connection == null) {
+            throw new SetupException(
+                    name + " takes idempotency keys, but its transaction manager has no single DataSource to store them"
+                            + " in.",
+                    "Name a JDBC or JPA transaction manager with @RequestTransaction(transactionManager = \"...\")."
+                            + (annotated
+                                    ? ""
+                                    : " Or remove bookend.idempotency.enabled, and annotate other handlers."));
+        }
+        context.tables().expect(connection.dataSource());
+        if (annotated) {
+            formKeys.handlerReadsField();
+        }
+    }
+
+    @Override
+    public @Nullable Participation join(
+            Exchange exchange,
+            ServletCall call,
+            HttpServletRequest request,
+            Object handler,
+            TransactionResources resources)
+            throws IOException {
+        KeyedRequest earlierAttempt = exchange.state(KeyedRequest.class);
+        if (earlierAttempt != null) {
+            return earlierAttempt;
+        }
+        Idempotent annotation = annotationOf(handler);
+        JdbcConnection connection = resources.connection();
+        boolean inHeader = request.getHeader(Idempotency.HEADER) != null;
+        if (connection == null || (annotation == null && !(everywhere && inHeader))) {
+            return null;
+        }
+        // Asking the container for the form's parameters would use up bytes that the handler may be going to read.
+        FormUse form = FormUse.of(request, handler);
+        boolean needsBoth = form == FormUse.EITHER || (form == FormUse.BYTES && !inHeader);
+        boolean hasParameters = !needsBoth || call.keepForm(exchange.verdict()::threw);
+        if (!ClientKey.isIn(request, hasParameters) && (annotation == null || !annotation.required())) {
+            return null;
+        }
+        RequestContent content = new RequestContent(request, call.request(), form, hasParameters);
+        return new KeyedRequest(context, exchange, content, connection.dataSource());
+    }
+
+    /** Every request with a transaction asks, and searching a controller for annotations is slow. */
+    private @Nullable Idempotent annotationOf(Object handler) {
+        if (!(handler instanceof HandlerMethod method)) {
+            return null;
+        }
+        return annotations
+                .computeIfAbsent(
+                        new MethodClassKey(method.getMethod(), method.getBeanType()),
+                        key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
+                .orElse(null);
+    }
+
+    @Override
+    public void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null && request.getDispatcherType() == DispatcherType.ASYNC) {
+            keyed.dispatchedAsync(request);
+        }
+    }
+
+    @Override
+    public void verdictSealed(Exchange exchange) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null) {
+            keyed.verdictSealed();
+        }
+    }
+
+    @Override
+    public void requestOver(Exchange exchange, RequestOutcome outcome) {
+        KeyedRequest keyed = exchange.state(KeyedRequest.class);
+        if (keyed != null) {
+            keyed.requestOver(outcome);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+package dev.bookend.idempotency.internal.request;
+
+import dev.bookend.idempotency.internal.store.WaitLimit;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The keys that requests of this process are working on. Only the holder of a claim goes to the database, so however
+ * many copies of a request come at once, they use one connection between them. Requests get their turn in the order in
+ * which they came, so that of a form's submissions the last is also stored last.
+ */
+final class LocalClaims {
+
+    /** The last in each key's queue. */
+    private final Map<String, Claim> claims = new ConcurrentHashMap<>();
+
+    /**
+     * Returns {@code null} if another request has the key. Even without {@code outwait}, it waits for one that is only
+     * looking the key up, since that may turn out to be a repeat as well, and for one that is sending its answer.
+     */
+    @Nullable
+    Claim acquire(String id, boolean outwait, WaitLimit limit) {
+        Claim claim = new Claim(id);
+        claims.compute(id, (unused, last) -> {
+            claim.ahead = last;
+            return claim;
+        });
+        for (Claim other = claim.nextAhead(); other != null; other = claim.nextAhead()) {
+            limit.await(other.decided);
+            if (outwait || other.answering) {
+                limit.await(other.released);
+            }
+            if (!other.isReleased()) {
+                claim.release();
+                return null;
+            }
+        }
+        return claim;
+    }
+
+    /** One request's hold on a key, or its place in the queue. */
+    final class Claim {
+
+        private final String id;
+
+        private final CountDownLatch decided = new CountDownLatch(1);
+
+        private final CountDownLatch released = new CountDownLatch(1);
+
+        private volatile @Nullable Claim ahead;
+
+        private volatile boolean answering;
+
+        private Claim(String id) {
+            this.id = id;
+        }
+
+        /** The key is new, and the handler is going to run. */
+        void running() {
+            decided.countDown();
+        }
+
+        /** The client may have its answer any moment, and must then not be told that the request is running. */
+        void answering() {
+            answering = true;
+        }
+
+        void release() {
+            released.countDown();
+            decided.countDown();
+            claims.computeIfPresent(id, (unused, last) -> last.isReleased() ? last.nextAhead() : last);
+        }
+
+        private boolean isReleased() {
+            return released.getCount() == 0;
+        }
+
+        /** Skips, and lets go of, those that are done or have given up waiting. */
+        private @Nullable Claim nextAhead() {
+            Claim next = ahead;
+            while (next != null && next.isReleased()) {
+                next = next.ahead;
+            }
+            ahead = next;
+            return next;
+        }
+    }
+}

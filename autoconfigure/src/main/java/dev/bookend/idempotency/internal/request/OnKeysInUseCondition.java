@@ -1,0 +1,29 @@
+package dev.bookend.idempotency.internal.request;
+
+import dev.bookend.lifecycle.internal.FeatureSwitch;
+import java.util.Objects;
+import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
+import org.springframework.boot.autoconfigure.condition.SpringBootCondition;
+import org.springframework.context.annotation.ConditionContext;
+import org.springframework.context.annotation.ConfigurationCondition;
+import org.springframework.core.type.AnnotatedTypeMetadata;
+
+/** Matches if keys are switched on, or a handler asks for them. Otherwise there is no table, thread or hidden field. */
+public class OnKeysInUseCondition extends SpringBootCondition implements ConfigurationCondition {
+
+    /** Any sooner, and the controllers of {@code @Bean} methods would not be there yet. */
+    @Override
+    public ConfigurationPhase getConfigurationPhase() {
+        return ConfigurationPhase.REGISTER_BEAN;
+    }
+
+    @Override
+    public ConditionOutcome getMatchOutcome(ConditionContext context, AnnotatedTypeMetadata metadata) {
+        if (FeatureSwitch.of(context.getEnvironment(), "idempotency", false).on()) {
+            return ConditionOutcome.match("bookend.idempotency.enabled is true");
+        }
+        return IdempotentHandlers.anyIn(Objects.requireNonNull(context.getBeanFactory()))
+                ? ConditionOutcome.match("a handler has @Idempotent")
+                : ConditionOutcome.noMatch("no handler has @Idempotent");
+    }
+}

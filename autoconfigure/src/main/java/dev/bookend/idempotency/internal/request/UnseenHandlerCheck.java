@@ -1,0 +1,23 @@
+package dev.bookend.idempotency.internal.request;
+
+import dev.bookend.idempotency.Idempotent;
+import dev.bookend.lifecycle.internal.SetupException;
+import dev.bookend.transaction.internal.TransactionParticipant;
+import dev.bookend.transaction.internal.resource.TransactionResources;
+import org.jspecify.annotations.Nullable;
+import org.springframework.web.method.HandlerMethod;
+
+/** Stands in while no controller has {@link Idempotent}, and refuses one that turns up where we could not look. */
+public final class UnseenHandlerCheck implements TransactionParticipant {
+
+    @Override
+    public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
+        if (IdempotentHandlers.annotationOf(handler) != null) {
+            throw new SetupException(
+                    name
+                            + " has @Idempotent, but was not among the application's controller beans at start-up, so"
+                            + " idempotency keys have not been set up.",
+                    "Set bookend.idempotency.enabled to true.");
+        }
+    }
+}
