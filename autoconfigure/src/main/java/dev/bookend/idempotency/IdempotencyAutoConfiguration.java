@@ -81,7 +81,7 @@ public final class IdempotencyAutoConfiguration {
     @ConditionalOnFeature(NAME)
     static class ServletConfiguration {
 
-        /** The nested configurations are read first. */
+        /** The condition sees the feature's bean, since Spring reads nested configurations before bean methods. */
         @Bean
         @ConditionalOnClass(name = SPRING_JDBC)
         @ConditionalOnMissingBean(name = FEATURE)

@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
  * @param redirected whether it ended in {@code sendRedirect}
  * @param headers all cookies, and the other headers that the handler has set as opposed to filters, but no length
  */
-@SuppressWarnings("ArrayRecordComponent") // It is only passed on, and too large to copy for the sake of form.
+@SuppressWarnings("ArrayRecordComponent") // The body is only passed on, and too large for a defensive copy.
 public record ResponseSnapshot(int status, boolean redirected, Map<String, List<String>> headers, byte[] body) {
 
-    /** The most that a body may have, since it is on the heap. */
+    /** The size of the largest body that is copied, since the copy is on the heap. */
     public static final int MAX_BODY_BYTES = 1024 * 1024;
 
     /** Returns {@code null} if the body is too large. */

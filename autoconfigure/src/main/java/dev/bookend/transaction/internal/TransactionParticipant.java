@@ -14,15 +14,15 @@ import org.springframework.web.method.HandlerMethod;
 public interface TransactionParticipant {
 
     /**
-     * A handler gets a transaction that can write. For most, this is said at start-up, which an exception stops.
+     * Announces a handler whose transaction can write. Most are announced at start-up, which an exception stops.
      *
      * @param handler {@code null} for functional endpoints
      */
     void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources);
 
     /**
-     * Its part in one attempt of such a handler, if any. With one, the request's body is kept for it to read.
-     * This comes before the application's interceptors.
+     * Returns the participant's part in one attempt of a covered handler, if it has any. The request's body is then
+     * kept for it to read. This is asked before the application's interceptors.
      */
     default @Nullable Participation join(
             Exchange exchange,
@@ -37,16 +37,16 @@ public interface TransactionParticipant {
     /** The events of one transaction, in order. An exception from any but the last two fails the request. */
     interface Participation {
 
-        /** No connection is held, so it may wait. Returns {@code false} if it has answered the request. */
+        /** Runs while no connection is held, so it may wait. Returns {@code false} if it has answered the request. */
         boolean beforeBegin(HttpServletRequest request, HttpServletResponse response) throws IOException;
 
         /** Returns {@code false} to have the transaction rolled back, and start over with {@link #beforeBegin}. */
         boolean afterBegin();
 
-        /** In place of {@link #beforeCommit}: the handler has written nothing, and returned a {@code Callable}. */
+        /** Replaces {@link #beforeCommit} if the handler has written nothing and returned a {@code Callable}. */
         void beforeHandOver();
 
-        /** In place of {@link #afterBegin}, in the transaction of that {@code Callable}. */
+        /** Replaces {@link #afterBegin} in the transaction of a {@code Callable} that was handed the part. */
         void afterHandOver();
 
         /**
@@ -57,7 +57,7 @@ public interface TransactionParticipant {
          */
         void beforeCommit(@Nullable ResponseSnapshot response, boolean handlerOver);
 
-        /** COMMIT was sent and no answer came. The transaction's connection has been given back. */
+        /** Finds out what became of a COMMIT that got no answer. The transaction's connection has been given back. */
         CommitOutcome resolveDoubt();
 
         /** Follows {@link #beforeCommit} if the data is there. */

@@ -14,7 +14,7 @@ import org.springframework.web.servlet.support.RequestDataValueProcessor;
  */
 final class FormKeyProcessor implements RequestDataValueProcessor {
 
-    /** A template asks about a form's action first, and then about its fields. */
+    /** The attribute that carries a form's method from the call about its action to the call about its fields. */
     private static final String POSTED = FormKeyProcessor.class.getName() + ".POSTED";
 
     private final @Nullable RequestDataValueProcessor other;

@@ -33,7 +33,7 @@ final class Caller {
     /** The names of what looks like a credential but says nothing of the caller. */
     private static final Pattern NEITHER = Pattern.compile("[cx]srf|idempotency|captcha|^secfetch");
 
-    /** An address names a server and no tenant, and a client that balances its own load retries at another. */
+    /** An IP address names a server and no tenant, and a client that balances its own load retries at another. */
     private static final Pattern ADDRESS = Pattern.compile("[0-9.]+|.*:.*");
 
     private static final Pattern NOT_A_LETTER = Pattern.compile("[^a-z]");
@@ -77,7 +77,7 @@ final class Caller {
             addAttributes("session attribute", session.getAttributeNames(), session::getAttribute);
         }
         if (!hasPrincipal) {
-            // The id that the client sent, since a filter may give each try of a client without cookies a new session.
+            // The requested id counts and not the current, since a filter may give each try a new session.
             signs.add("session " + request.getRequestedSessionId());
             if (request.getAttribute("jakarta.servlet.request.X509Certificate") instanceof X509Certificate[] chain
                     && chain.length > 0) {

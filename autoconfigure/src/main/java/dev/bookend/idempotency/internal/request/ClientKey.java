@@ -18,7 +18,7 @@ record ClientKey(String value, boolean fromForm) {
         return request.getHeader(Idempotency.HEADER) != null || (fieldCounts && field(request) != null);
     }
 
-    /** The header outranks the field. It throws a refusal if there is neither. */
+    /** Reads the header, or else the form's field. Throws a refusal if the key is missing or malformed. */
     static ClientKey of(HttpServletRequest request, boolean fieldCounts) {
         List<String> headers = Collections.list(request.getHeaders(Idempotency.HEADER)).stream()
                 .map(ClientKey::unquote)

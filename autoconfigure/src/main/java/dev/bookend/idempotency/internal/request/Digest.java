@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.InputStreamSource;
 
 /**
- * A SHA-256 hash over a list of fields. Each field is hashed by itself first, so that no other
- * list gives the same bytes. What it returns is stored, so it must never change.
+ * A SHA-256 hash over a list of fields. Each field is hashed by itself first, so that no other list gives the same
+ * bytes. The hashes are stored, so the method must never change.
  */
 final class Digest {
 
@@ -29,7 +29,6 @@ final class Digest {
         return this;
     }
 
-    /** Adds a field of any length. */
     void addBytes(InputStreamSource content) throws IOException {
         try (InputStream bytes = content.getInputStream()) {
             bytes.transferTo(new DigestOutputStream(OutputStream.nullOutputStream(), field));
@@ -41,7 +40,7 @@ final class Digest {
         return all.digest();
     }
 
-    /** The first 128 bits. */
+    /** Returns the first 128 bits of the hash. */
     String hex() {
         return HexFormat.of().formatHex(bytes(), 0, BYTES);
     }

@@ -17,7 +17,7 @@ final class FormSubmission {
 
     private String id;
 
-    /** The form's row as it was last read. Until then this is taken for the form's first submission. */
+    /** The form's row as it was last read. While it is {@code null}, this counts as the form's first submission. */
     private @Nullable KeyRow latest;
 
     private boolean hasLooked;

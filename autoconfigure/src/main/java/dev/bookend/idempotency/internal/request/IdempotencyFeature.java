@@ -108,7 +108,7 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
         return new KeyedRequest(context, exchange, content, connection.dataSource());
     }
 
-    /** Every request with a transaction asks, and searching a controller for annotations is slow. */
+    /** Caches the annotation, since every request with a transaction asks and searching a controller is slow. */
     private @Nullable Idempotent annotationOf(Object handler) {
         if (!(handler instanceof HandlerMethod method)) {
             return null;

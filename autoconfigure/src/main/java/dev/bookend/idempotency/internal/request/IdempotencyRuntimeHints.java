@@ -13,7 +13,7 @@ public final class IdempotencyRuntimeHints implements RuntimeHintsRegistrar {
     @Override
     public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
         hints.resources().registerPattern(KeyTable.SCHEMA.scripts());
-        // For the connection of a tenant of Hibernate's.
+        // HibernateTenant wraps each connection in a proxy.
         hints.proxies().registerJdkProxy(Connection.class);
         hints.reflection()
                 .registerTypeIfPresent(classLoader, RequestContent.CSRF_TOKEN, MemberCategory.INVOKE_PUBLIC_METHODS);

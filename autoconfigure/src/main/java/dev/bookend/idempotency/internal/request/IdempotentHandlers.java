@@ -23,7 +23,7 @@ final class IdempotentHandlers {
         return own != null ? own : AnnotatedElementUtils.findMergedAnnotation(method.getBeanType(), Idempotent.class);
     }
 
-    /** Whether any controller has it. This creates no bean, so a condition can ask. */
+    /** Whether any controller has the annotation. This creates no bean, so a condition can ask. */
     static boolean anyIn(ConfigurableListableBeanFactory beans) {
         return Arrays.stream(beans.getBeanNamesForType(Object.class, true, false))
                 .map(name -> beans.getType(name, false))

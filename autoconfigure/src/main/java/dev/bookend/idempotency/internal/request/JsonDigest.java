@@ -177,7 +177,7 @@ final class JsonDigest {
         }
     }
 
-    @SuppressWarnings("ArrayRecordComponent") // It is private, and never compared.
+    @SuppressWarnings("ArrayRecordComponent") // The record is private, and never compared.
     private record Member(byte[] name, byte[] value) {}
 
     private static final class Unsuitable extends IOException {

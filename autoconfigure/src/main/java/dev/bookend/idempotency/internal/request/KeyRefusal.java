@@ -34,7 +34,7 @@ final class KeyRefusal extends ErrorResponseException {
                         + " moment.");
     }
 
-    /** Not a 409, which clients repeat, and not a success, whose body they would try to read. */
+    /** The status is a 410, since clients would repeat a 409, and would try to read the body of a success. */
     static KeyRefusal done() {
         return new KeyRefusal(
                 410,

@@ -42,10 +42,9 @@ final class KeyedRequest implements Participation {
 
     private final DataSource dataSource;
 
-    /** Set by the first {@link #beforeBegin}. */
     private volatile @Nullable Started started;
 
-    /** The row of the latest try. */
+    /** The row that the current transaction inserts. Each try has one with a new attempt. */
     private volatile @Nullable KeyRow row;
 
     private volatile Insert insert = Insert.IMPATIENT;
@@ -92,11 +91,11 @@ final class KeyedRequest implements Participation {
         return new Started(identity, table, form, claim, limit, arrivedAt, cookies);
     }
 
-    /** Returns {@code false} if the insert is to be tried again. */
+    /** Finds out why the insert was refused, and replays, throws a 409, or returns {@code false} for another try. */
     private boolean answerIfRepeat(HttpServletRequest request, HttpServletResponse response) throws IOException {
         Started own = started();
         FormSubmission form = own.form();
-        // A form is first tried as if it had never been sent, so one that the visitor has changed is refused once.
+        // A form's first insert assumes that the form is new, so it fails for a changed form, which need not wait.
         boolean guessed = form != null && !form.hasLooked();
         StoredKey stored = form != null ? form.findRepeated() : own.table().find(row().id());
         if (stored != null && !stored.isUndecided()) {
@@ -221,7 +220,6 @@ final class KeyedRequest implements Participation {
         }
     }
 
-    /** The id of the request's row, once it has one. */
     @Nullable
     String id() {
         KeyRow current = row;

@@ -39,7 +39,7 @@ final class LateResult {
         }
     }
 
-    /** Changes nothing if the row's transaction has failed after all. */
+    /** Stores whether the request has succeeded. If its transaction has not committed, there is no row to change. */
     void record(Exchange exchange, RequestOutcome outcome) {
         // A stream's verdict is sealed at its first byte, and a client that hangs up ends a request without a result.
         Boolean value = resultIsValue;

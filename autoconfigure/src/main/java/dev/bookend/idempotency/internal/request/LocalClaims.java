@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class LocalClaims {
 
-    /** The last in each key's queue. */
+    /** The last claim in each key's queue. */
     private final Map<String, Claim> claims = new ConcurrentHashMap<>();
 
     /**
@@ -57,12 +57,12 @@ final class LocalClaims {
             this.id = id;
         }
 
-        /** The key is new, and the handler is going to run. */
+        /** Tells those who wait that the key is new, and that the handler is going to run. */
         void running() {
             decided.countDown();
         }
 
-        /** The client may have its answer any moment, and must then not be told that the request is running. */
+        /** Has repeats wait from now on, since a client that has its answer must not be told that it is running. */
         void answering() {
             answering = true;
         }
@@ -77,7 +77,7 @@ final class LocalClaims {
             return released.getCount() == 0;
         }
 
-        /** Skips, and lets go of, those that are done or have given up waiting. */
+        /** Returns the nearest live claim ahead of this one, and drops the links to those that are over. */
         private @Nullable Claim nextAhead() {
             Claim next = ahead;
             while (next != null && next.isReleased()) {

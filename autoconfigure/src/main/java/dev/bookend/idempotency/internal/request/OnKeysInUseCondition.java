@@ -11,7 +11,7 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
 /** Matches if keys are switched on, or a handler asks for them. Otherwise there is no table, thread or hidden field. */
 public class OnKeysInUseCondition extends SpringBootCondition implements ConfigurationCondition {
 
-    /** Any sooner, and the controllers of {@code @Bean} methods would not be there yet. */
+    /** Runs in the later phase, when the controllers of {@code @Bean} methods have been registered too. */
     @Override
     public ConfigurationPhase getConfigurationPhase() {
         return ConfigurationPhase.REGISTER_BEAN;

@@ -27,8 +27,7 @@ record Replay(
 
     private static final String REPLAYED = "Idempotent-Replayed";
 
-    /** Takes the time at which this request arrived, in milliseconds since 1970. */
-    void answer(StoredKey stored, long arrivedAt, HttpServletRequest request, HttpServletResponse response)
+    void answer(StoredKey stored, long arrivedAtMillis, HttpServletRequest request, HttpServletResponse response)
             throws IOException {
         KeyRefusal mismatch = mismatch(stored);
         outcomes.report(exchange, mismatch != null ? Outcome.MISMATCH : Outcome.REPLAYED);
@@ -42,7 +41,7 @@ record Replay(
         boolean resumesSession = addCookies(first, request, response);
         if (flash != null) {
             // The session that the first request began has that request's messages already.
-            boolean overtaken = resumesSession || arrivedAt < stored.row().arrivedAt();
+            boolean overtaken = resumesSession || arrivedAtMillis < stored.row().arrivedAt();
             flash.replay(exchange, stored.row().id(), first.messages(), overtaken);
         }
         write(first, response);
@@ -71,8 +70,8 @@ record Replay(
     }
 
     /**
-     * Returns whether the cookie of a session that the first request began is among them. That cookie goes only to a
-     * form, whose key nobody can guess, and never replaces a session that the visitor has by now.
+     * Adds the first response's cookies, and returns whether that of its new session is among them. That one goes only
+     * to a form, whose key nobody can guess, and never replaces a session that the visitor has by now.
      */
     private boolean addCookies(StoredResponse first, HttpServletRequest request, HttpServletResponse response) {
         String name = request.getServletContext().getSessionCookieConfig().getName();

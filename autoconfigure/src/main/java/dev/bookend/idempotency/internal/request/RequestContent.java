@@ -36,7 +36,7 @@ record RequestContent(HttpServletRequest request, ReplayableRequest body, FormUs
     private static final Pattern JSON = Pattern.compile("(?i)application/([^;]+\\+)?json\\s*(;.*)?");
 
     /**
-     * The key is hashed too. It is not stored, so nobody can test guesses at the content against the table.
+     * Hashes the content with the key, which is not stored, so nobody can test guesses at it against the table.
      *
      * @param prefix what else must be the same in a repeat
      * @param jsonByValue whether equal JSON has the same hash, as opposed to only equal bytes
@@ -61,10 +61,10 @@ record RequestContent(HttpServletRequest request, ReplayableRequest body, FormUs
 
     private Set<String> ignoredFields(ClientKey key) {
         Set<String> ignored = new HashSet<>(List.of(Idempotency.FIELD, "_csrf"));
-        // Only for forms, since asking a CSRF token for its name can create a session.
+        // The CSRF token's field is looked up only for a form's key, since asking the token can create a session.
         Object token = key.fromForm() ? request.getAttribute(CSRF_TOKEN) : null;
         if (token != null) {
-            // By reflection, since Spring Security is optional.
+            // The token is asked by reflection, since Spring Security is optional.
             Class<?> type =
                     ClassUtils.resolveClassName(CSRF_TOKEN, token.getClass().getClassLoader());
             ignored.add(String.valueOf(
@@ -104,7 +104,7 @@ record RequestContent(HttpServletRequest request, ReplayableRequest body, FormUs
                 }
             }
         }
-        // As a parameter, JSON would count letter by letter.
+        // A JSON part is left out of the parameters, where it would count letter by letter.
         ignored.addAll(json);
     }
 

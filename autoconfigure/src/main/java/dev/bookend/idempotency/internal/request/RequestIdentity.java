@@ -32,7 +32,7 @@ final class RequestIdentity {
 
     private final String id;
 
-    /** Never stored, and neither is {@link #caller}, so the two make the secret that encrypts the response. */
+    /** This hash and {@link #caller} are never stored, so together they are the secret that encrypts the response. */
     private final String contentHash;
 
     private final String caller;
@@ -95,7 +95,7 @@ final class RequestIdentity {
     }
 
     String version1Fingerprint() throws IOException {
-        // For most forms the two are the same, and an upload need not be read twice.
+        // For most forms this is the hash of the content, so an upload need not be read twice.
         return key.fromForm() && version1Caller == null
                 ? contentHash
                 : content.hash(key, version1Caller, /* jsonByValue= */ false);

@@ -7,7 +7,7 @@ import dev.bookend.transaction.internal.resource.TransactionResources;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.method.HandlerMethod;
 
-/** Stands in while no controller has {@link Idempotent}, and refuses one that turns up where we could not look. */
+/** Stands in for the feature if no controller bean has {@link Idempotent}, and refuses any other handler with it. */
 public final class UnseenHandlerCheck implements TransactionParticipant {
 
     @Override

@@ -19,7 +19,7 @@ public record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
 
     private static final Logger logger = LoggerFactory.getLogger(CommitInquiry.class);
 
-    /** It never throws. */
+    /** Asks until the database answers or the time is up, and never throws. */
     public CommitOutcome outcome() {
         String obstacle;
         do {
@@ -44,7 +44,7 @@ public record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
         return CommitOutcome.UNKNOWN;
     }
 
-    /** A pool may wait for a connection much longer than we can, and only an interrupt stops it. */
+    /** Interrupts the thread when the time is up, since nothing else stops a pool's long wait for a connection. */
     private CommitOutcome askInTime() throws SQLException {
         Thread thread = Thread.currentThread();
         CompletableFuture<Boolean> inTime = new CompletableFuture<>();
@@ -79,7 +79,7 @@ public record CommitInquiry(KeyTable table, KeyRow row, WaitLimit limit) {
             if (stored == null) {
                 return CommitOutcome.UNKNOWN;
             }
-            // A repeat can have had the key only after this transaction was rolled back.
+            // A row of another attempt is a repeat's, which could get the key only after this one's rollback.
             return stored.row().attempt().equals(row.attempt()) ? CommitOutcome.COMMITTED : CommitOutcome.ROLLED_BACK;
         } finally {
             connection.rollback();

@@ -38,13 +38,13 @@ public final class KeyTable {
 
     private static final String VALUES = " values (?, ?, ?, ?, ?, ?)";
 
-    /** Even ON CONFLICT waits for an open transaction, so a lock that can be tried goes first. */
+    /** Tries an advisory lock first, since even ON CONFLICT waits for an open transaction that has the id. */
     private static final String POSTGRESQL_INSERT =
             "insert" + INTO + " select ?, ?, ?, ?, ?, ? where pg_try_advisory_xact_lock(?) on conflict (id) do nothing";
 
     private static final String OWN_ROW = " where " + NAME + ".id = ? and " + NAME + ".attempt = ?";
 
-    /** MySQL 8 reads only the first comment, and MariaDB only the second. */
+    /** Fails at once if the row is locked. MySQL 8 reads only the first SQL comment, and MariaDB only the second. */
     private static final String INNODB_TRY_LOCK =
             "select 1 from " + NAME + " where id = ? /*!80001 for share nowait */ /*M! lock in share mode nowait */";
 
@@ -65,7 +65,7 @@ public final class KeyTable {
         this.dialect = location.database().dialect();
         this.outside = new JdbcTemplate(location.outsideTransaction());
         this.jdbc = new JdbcTemplate(transactional) {
-            /** MariaDB's driver would turn the transaction's time-out into a second SET STATEMENT, in place of ours. */
+            /** Sets no time-out, which MariaDB's driver would send as a second SET STATEMENT, in place of ours. */
             @Override
             protected void applyStatementSettings(Statement statement) {}
         };
@@ -75,7 +75,7 @@ public final class KeyTable {
         return location.outsideTransaction().getConnection();
     }
 
-    /** The same table, through this connection. */
+    /** Returns the same table, with all statements on the given connection. */
     KeyTable on(Connection connection) {
         DataSource single = new SingleConnectionDataSource(connection, true);
         return new KeyTable(single, new Location(location.database(), single));
@@ -214,7 +214,7 @@ public final class KeyTable {
                 List.of(row.id(), KeyRow.VERSION, row.fingerprint(), row.attempt(), row.requestId(), row.arrivedAt()));
     }
 
-    /** After a deadlock, MySQL, MariaDB and H2 carry on in a new transaction, which would commit without the key. */
+    /** Fails if the key is gone: after a deadlock, MySQL, MariaDB and H2 carry on in a new transaction without it. */
     private static void requireFound(boolean found) {
         if (!found) {
             throw new ConcurrencyFailureException(

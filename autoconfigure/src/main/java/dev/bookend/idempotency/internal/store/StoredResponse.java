@@ -18,7 +18,7 @@ import org.springframework.util.StringUtils;
  *
  * @param status the response's, or else {@link #NOT_KEPT}, {@link #UNFINISHED} or the negated status of a failure
  */
-@SuppressWarnings("ArrayRecordComponent") // It is only passed on, and too large to copy for the sake of form.
+@SuppressWarnings("ArrayRecordComponent") // The body is only passed on, and too large for a defensive copy.
 public record StoredResponse(
         int status, boolean redirected, String encodedHeaders, byte[] body, String encodedMessages) {
 
@@ -28,7 +28,7 @@ public record StoredResponse(
     /** The status of a request that has committed, but could still fail at that time. */
     public static final int UNFINISHED = 1;
 
-    /** These belong to one connection or one moment. */
+    /** The headers that belong to one connection or one moment. */
     private static final Set<String> NEVER_STORED = Set.of("connection", "keep-alive", "transfer-encoding", "date");
 
     private static final String KEPT = "add:";

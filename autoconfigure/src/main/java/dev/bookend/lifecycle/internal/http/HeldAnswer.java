@@ -40,7 +40,7 @@ public final class HeldAnswer {
         }
         // The container adds the cookie of a session that the handler has begun, past every wrapper.
         headers.put("Set-Cookie", List.copyOf(response.getHeaders("Set-Cookie")));
-        // Tomcat makes headers of these two only as the response leaves.
+        // Tomcat makes headers of the language and the content type only as the response leaves.
         headers.replace(
                 "Content-Language", List.of(), List.of(response.getLocale().toLanguageTag()));
         if (response.getContentType() != null) {

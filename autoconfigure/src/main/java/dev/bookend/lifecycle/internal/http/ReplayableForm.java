@@ -77,7 +77,7 @@ final class ReplayableForm extends HttpServletRequestWrapper {
         }
     }
 
-    /** In two steps, since {@link URLDecoder} alone would replace bytes that are not valid in the charset. */
+    /** Decodes in two steps, since {@link URLDecoder} alone would replace bytes that are not valid in the charset. */
     private static String decode(String text, Charset charset) throws CharacterCodingException {
         byte[] raw = URLDecoder.decode(text, StandardCharsets.ISO_8859_1).getBytes(StandardCharsets.ISO_8859_1);
         return charset.newDecoder().decode(ByteBuffer.wrap(raw)).toString();

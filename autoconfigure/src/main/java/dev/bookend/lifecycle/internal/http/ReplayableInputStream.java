@@ -28,7 +28,7 @@ final class ReplayableInputStream extends ServletInputStream {
 
     private boolean whole = true;
 
-    /** Met while reading ahead, and thrown when the handler has read as far. */
+    /** A failure that was met while reading ahead. It is thrown when the handler has read as far. */
     private @Nullable IOException failure;
 
     ReplayableInputStream(ServletInputStream source, int limit, SpillBudget spill, Consumer<Exception> onCutOff) {
@@ -119,7 +119,7 @@ final class ReplayableInputStream extends ServletInputStream {
         }
     }
 
-    /** Frees its file. Not {@code close}, which the handler may call before another attempt reads again. */
+    /** Frees the body's file. {@code close} does not, since the handler may call that before another attempt reads. */
     void discard() {
         kept.close();
     }

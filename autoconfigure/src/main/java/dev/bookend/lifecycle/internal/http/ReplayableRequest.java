@@ -76,7 +76,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     /** See {@link ServletCall#keepForm}. */
     boolean keepForm(FormLimits limits, Consumer<Exception> onCutOff) throws IOException {
         if (form == null) {
-            // Beneath every wrapper, so that a filter which changes or copies parameters still has its say.
+            // The form goes beneath every wrapper, so that a filter which changes parameters still has its say.
             ServletRequestWrapper innermost = this;
             while (innermost.getRequest() instanceof ServletRequestWrapper next) {
                 innermost = next;
@@ -85,7 +85,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
             innermost.setRequest(form);
             watch(/* keep= */ true, onCutOff);
             try {
-                // Through every wrapper first, since one may have taken the container's stream already.
+                // The body is read through every wrapper first, since one may have the container's stream already.
                 wholeBody();
                 form.read();
             } catch (IllegalStateException ex) {

@@ -24,7 +24,7 @@ final class TransactionBoundaries {
 
     private final @Nullable Deadline deadline;
 
-    /** Until its part has been committed. */
+    /** The participant's part, or {@code null} if there is none or it has been committed. */
     private volatile @Nullable Participation participation;
 
     private volatile boolean inCallable;
@@ -95,14 +95,14 @@ final class TransactionBoundaries {
         }
     }
 
-    /** Why no commit may begin, if that is so. */
+    /** Returns the exception of a deadline that has passed, after which no commit may begin. */
     @Nullable
     RuntimeException refusal() {
         return deadline != null && !attribute.readOnly() ? deadline.refusal() : null;
     }
 
     /**
-     * Throws only if the data was not, or may not have been, committed.
+     * Commits, and throws only if the data was not, or may not have been, committed.
      *
      * @param answered the call, if its response is complete
      * @param hasCallable whether the handler has returned a {@code Callable}
