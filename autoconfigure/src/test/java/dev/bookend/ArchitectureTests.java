@@ -138,8 +138,7 @@ class ArchitectureTests {
                     @Override
                     public SliceIdentifier getIdentifierOf(JavaClass type) {
                         boolean wires = type.getName()
-                                .matches(
-                                        ".*\\.(Lifecycle|Timing|RequestTransaction|Durable|Idempotency)AutoConfiguration.*");
+                                .matches(".*\\.(Lifecycle|Timing|RequestTransaction|Durable|Idempotency)AutoConf.*");
                         return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
                     }
 

@@ -2,7 +2,6 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.MySql;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -23,15 +22,15 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 
-/** The insert of a key is held up by something other than a duplicate, on MariaDB and with the statements for MySQL.
+/** The insert of a key is held up by something other than a duplicate. MariaDB gets the statements for MySQL too.
  * With {@code -Dmysql.port} it runs on a real MySQL. */
 @Tag("services")
-class StalledInsertTests extends ShopFixture {
+abstract class StalledInsertContract extends ShopFixture {
 
     private TestApp takenForMySql;
 
-    StalledInsertTests() {
-        super(System.getProperty(MySql.PORT) != null ? Database.MYSQL : Database.MARIADB);
+    StalledInsertContract(Database database) {
+        super(database);
     }
 
     @Override

@@ -1,0 +1,8 @@
+package dev.bookend.idempotency;
+
+class StalledInsertOnMariaDbTests extends StalledInsertContract {
+
+    StalledInsertOnMariaDbTests() {
+        super(Database.MARIADB);
+    }
+}
