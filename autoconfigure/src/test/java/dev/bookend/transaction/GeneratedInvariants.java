@@ -125,6 +125,7 @@ final class GeneratedInvariants implements AutoCloseable {
                 run,
                 run.tasksRun.size() == (success ? run.count(GeneratedCase.Step.AFTER_RESPONSE_TASK) : 0),
                 "after-response tasks disagree with the response");
+        require(run, !success || !run.missedOwnWrite, "the request did not read its own write from the cache");
         for (String name : List.of(run.name + "-own", run.name + "-shared")) {
             String cached = app.bean(CacheManager.class).getCache("prices").get(name, String.class);
             require(run, cached == null || cached.equals(note(name)), "the cache disagrees with the database");
