@@ -1,7 +1,9 @@
 package dev.bookend.benchmark;
 
 import dev.bookend.benchmark.app.BenchmarkApplication;
+import dev.bookend.benchmark.checkout.CheckoutApplication;
 import dev.bookend.benchmark.entities.EntitiesApplication;
+import dev.bookend.benchmark.queue.QueueApplication;
 import dev.bookend.benchmark.shop.ShopApplication;
 import java.util.List;
 import java.util.stream.Stream;
@@ -11,7 +13,11 @@ enum Application {
     /** No database layer but JDBC, and no security. */
     BENCHMARK(BenchmarkApplication.class),
     ENTITIES(EntitiesApplication.class),
-    SHOP(ShopApplication.class);
+    /** The same without open-in-view. */
+    IMPORT(EntitiesApplication.class),
+    CHECKOUT(CheckoutApplication.class),
+    SHOP(ShopApplication.class),
+    QUEUE(QueueApplication.class);
 
     final Class<?> main;
 
@@ -23,7 +29,8 @@ enum Application {
     List<String> without() {
         Stream<List<String>> unused = switch (this) {
             case BENCHMARK -> Stream.of(Server.JETTY, Server.SHOP, Server.JPA);
-            case ENTITIES -> Stream.of(Server.JETTY, Server.SHOP);
+            case ENTITIES, IMPORT, CHECKOUT -> Stream.of(Server.JETTY, Server.SHOP);
+            case QUEUE -> Stream.of(Server.JETTY, List.of("security", "hibernate", "spring-orm", "jpa"));
             case SHOP -> Stream.of(Server.JETTY);
         };
         return unused.flatMap(List::stream).toList();

@@ -124,7 +124,9 @@ public final class Benchmark {
     /** In many short rounds: the speed of a shared machine drifts within seconds, and this spreads that evenly. */
     private void measure(Scenario scenario, List<Entrant> entrants) throws IOException, InterruptedException {
         for (Entrant entrant : entrants) {
-            entrant.checkLog(scenario);
+            if (scenario.job == null) {
+                entrant.checkLog(scenario);
+            }
             if (!entrant.warmUp(scenario, connections, warmUp)) {
                 out.printf("The warm-up of %s was cut short. Raise --warm-up%n", Options.label(entrant.contender()));
             }
@@ -143,7 +145,7 @@ public final class Benchmark {
             double bytes = entrant.bytesPerRequest(scenario);
             results.computeIfAbsent(scenario, key -> new Results()).addJvm(entrant.contender(), all, bytes);
             out.printf(
-                    "%-6s %-19s %6.0f requests/s %7.0f bytes%n",
+                    "%-12s %-21s %6.0f requests/s %7.0f bytes%n",
                     Options.label(scenario), Options.label(entrant.contender()), all.throughput(), bytes);
         }
     }

@@ -1,12 +1,16 @@
 package dev.bookend.benchmark;
 
 import static dev.bookend.benchmark.Application.BENCHMARK;
+import static dev.bookend.benchmark.Application.CHECKOUT;
 import static dev.bookend.benchmark.Application.ENTITIES;
+import static dev.bookend.benchmark.Application.IMPORT;
+import static dev.bookend.benchmark.Application.QUEUE;
 import static dev.bookend.benchmark.Application.SHOP;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 
 /** One way to run an application, with only its own library on the class path. The first of each is the baseline. */
 enum Contender {
@@ -29,8 +33,19 @@ enum Contender {
     REQUEST_TRANSACTION(ENTITIES, "-Dbookend.transaction.enabled=true"),
     LATE_FLUSH(ENTITIES, "-Dbookend.transaction.enabled=true", "-Dbookend.transaction.early-flush=false"),
 
+    MANY_TRANSACTIONS(IMPORT),
+    ONE_TRANSACTION(
+            IMPORT,
+            "-Dbookend.transaction.enabled=true",
+            "-Dbookend.transaction.methods=GET",
+            "-Dbookend.transaction.exclude-paths=/probe/**"),
+    THREE_COMMITS(CHECKOUT),
+    TRANSACTIONAL_HANDLER(CHECKOUT),
+    ONE_COMMIT(CHECKOUT, "-Dbookend.transaction.enabled=true"),
     BY_HAND(SHOP, "-Dspring.profiles.active=by-hand"),
-    EVERYTHING(SHOP, "-Dspring.profiles.active=bookend");
+    EVERYTHING(SHOP, "-Dspring.profiles.active=bookend"),
+    DB_SCHEDULER(QUEUE, "-Dspring.profiles.active=db-scheduler"),
+    DURABLE_TASKS(QUEUE, "-Dspring.profiles.active=bookend");
 
     final Application application;
 
@@ -44,15 +59,24 @@ enum Contender {
 
     boolean hasBookend() {
         return switch (this) {
-            case BOOKEND, SAMPLED, TIMING_OFF, SERVICE_TRANSACTION, REQUEST_TRANSACTION, LATE_FLUSH, EVERYTHING -> true;
-            case BARE, CONTROL, FILTER, ACCESS_LOG, LOGBOOK, BY_HAND -> false;
+            case BOOKEND,
+                    SAMPLED,
+                    TIMING_OFF,
+                    SERVICE_TRANSACTION,
+                    REQUEST_TRANSACTION,
+                    LATE_FLUSH,
+                    ONE_TRANSACTION,
+                    ONE_COMMIT,
+                    EVERYTHING,
+                    DURABLE_TASKS -> true;
+            default -> false;
         };
     }
 
     boolean logsRequests() {
         return switch (this) {
-            case FILTER, ACCESS_LOG, LOGBOOK, BOOKEND, SAMPLED, BY_HAND, EVERYTHING -> true;
-            case BARE, CONTROL, TIMING_OFF, SERVICE_TRANSACTION, REQUEST_TRANSACTION, LATE_FLUSH -> false;
+            case FILTER, ACCESS_LOG, LOGBOOK, BOOKEND, SAMPLED, ONE_COMMIT, BY_HAND, EVERYTHING -> true;
+            default -> false;
         };
     }
 
@@ -67,6 +91,7 @@ enum Contender {
         }
         List<String> flags = new ArrayList<>(
                 List.of("-Xms512m", "-Xmx512m", "-XX:+UseG1GC", "-Dspring.config.name=" + Options.label(application)));
+        flags.add("-Dbenchmark.schema=benchmark_" + name().toLowerCase(Locale.ROOT));
         flags.addAll(properties);
         flags.addAll(List.of(moreFlags));
         return new Server(Options.label(this), application.main, without, flags);

@@ -18,7 +18,9 @@ record Entrant(Contender contender, Server server) {
     private static final int COUNTED_REQUESTS = 3000;
 
     Round load(Scenario scenario, int connections, Duration time) throws IOException, InterruptedException {
-        return Wrk.run(server, contender, scenario, connections, time);
+        return scenario.job != null
+                ? scenario.job.run(server, time)
+                : Wrk.run(server, contender, scenario, scenario.connections(connections), time);
     }
 
     /**
@@ -28,7 +30,9 @@ record Entrant(Contender contender, Server server) {
      */
     boolean warmUp(Scenario scenario, int connections, Duration limit) throws IOException, InterruptedException {
         // The first request can take longer than a whole step.
-        send(scenario, 1);
+        if (scenario.job == null) {
+            send(scenario, 1);
+        }
         long deadline = System.nanoTime() + limit.toNanos();
         loadUntil(BUSY_COMPILER_PERCENT, LEAST_WARM_UP_REQUESTS, scenario, 2, deadline);
         loadUntil(IDLE_COMPILER_PERCENT, 0, scenario, connections, deadline);
@@ -48,6 +52,9 @@ record Entrant(Contender contender, Server server) {
 
     /** Not from a round of {@code wrk}, which ends with requests that the server works on and nobody counts. */
     double bytesPerRequest(Scenario scenario) throws IOException {
+        if (scenario.job != null) {
+            return scenario.job.run(server).bytes();
+        }
         Server.Usage before = server.usage();
         send(scenario, COUNTED_REQUESTS);
         return (double) server.usage().since(before).bytes() / COUNTED_REQUESTS;

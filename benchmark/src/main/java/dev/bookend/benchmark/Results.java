@@ -21,24 +21,28 @@ final class Results {
     void print(PrintStream out) {
         Contender baseline = jvms.keySet().iterator().next();
         out.printf(
-                "| Contender | Requests/s | Beside %s | p99, ms | CPU, us | Bytes allocated | Compiling, %% |%n",
+                "| Contender | Requests/s | Beside %s | p99, ms | CPU, us | CPU beside it | Bytes allocated |"
+                        + " Compiling, %% |%n",
                 Options.label(baseline));
-        out.println("|---|---|---|---|---|---|---|");
+        out.println("|---|---|---|---|---|---|---|---|");
         for (Contender contender : jvms.keySet()) {
             out.printf(
-                    "| %s | %s | %s | %s | %s | %s | %.0f |%n",
+                    "| %s | %s | %s | %s | %s | %s | %s | %.0f |%n",
                     Options.label(contender),
                     spread(contender, Round::throughput).format("%.0f"),
-                    contender != baseline ? ratio(contender, baseline) : "",
+                    contender != baseline ? ratio(contender, baseline, Round::throughput) : "",
                     spread(contender, Round::p99Millis).format("%.1f"),
                     spread(contender, Round::cpuMicros).format("%.1f"),
+                    contender != baseline ? ratio(contender, baseline, Round::cpuMicros) : "",
                     Spread.of(of(contender).stream().mapToDouble(Jvm::bytes)).format("%.0f"),
                     spread(contender, Round::compilerPercent).median());
         }
-        for (Contender other : List.of(Contender.FILTER, Contender.LOGBOOK)) {
-            for (Contender ours : List.of(Contender.BOOKEND, Contender.SAMPLED)) {
+        for (Contender other : List.of(Contender.FILTER, Contender.LOGBOOK, Contender.TRANSACTIONAL_HANDLER)) {
+            for (Contender ours : List.of(Contender.BOOKEND, Contender.SAMPLED, Contender.ONE_COMMIT)) {
                 if (jvms.containsKey(ours) && jvms.containsKey(other)) {
-                    out.printf("%n%s beside %s: %s%n", Options.label(ours), Options.label(other), ratio(ours, other));
+                    out.printf(
+                            "%n%s beside %s: %s%n",
+                            Options.label(ours), Options.label(other), ratio(ours, other, Round::throughput));
                 }
             }
         }
@@ -48,11 +52,12 @@ final class Results {
         return Spread.of(of(contender).stream().mapToDouble(jvm -> figure.applyAsDouble(jvm.load())));
     }
 
-    /** Of throughput. Each JVM is set beside the one that it took turns with, since the machine's speed drifts. */
-    private String ratio(Contender contender, Contender other) {
+    /** Each JVM is set beside the one that it took turns with, since the machine's speed drifts. */
+    private String ratio(Contender contender, Contender other, ToDoubleFunction<Round> figure) {
         return Spread.of(IntStream.range(0, of(contender).size())
-                        .mapToDouble(i -> of(contender).get(i).load().throughput()
-                                / of(other).get(i).load().throughput()))
+                        .mapToDouble(
+                                i -> figure.applyAsDouble(of(contender).get(i).load())
+                                        / figure.applyAsDouble(of(other).get(i).load())))
                 .format("%.2f");
     }
 

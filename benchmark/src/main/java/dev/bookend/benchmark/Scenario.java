@@ -1,5 +1,6 @@
 package dev.bookend.benchmark;
 
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** One request that is sent over and over. Those of one application run in this order, on the same JVMs. */
@@ -8,15 +9,29 @@ enum Scenario {
     PAGE(Application.BENCHMARK),
     INSERT(Application.BENCHMARK),
     JPA(Application.ENTITIES),
-    ORDER(Application.SHOP);
+    IMPORT_1000(Application.IMPORT, new Job("/probe/truncate", "/import", 1_000)),
+    IMPORT_10000(Application.IMPORT, new Job("/probe/truncate", "/import", 10_000)),
+    CHECKOUT(Application.CHECKOUT),
+    ORDER(Application.SHOP),
+    BACKLOG(Application.QUEUE, new Job("/probe/pile-up", "/drain", 5_000)),
+    STORE(Application.QUEUE, new Job("/probe/truncate", "/store", 2_000));
 
     /** Of the shop's one customer, {@code customer:secret}. Every POST sends it. */
     static final String AUTHORIZATION = "Basic Y3VzdG9tZXI6c2VjcmV0";
 
     final Application application;
 
+    /** Null for a scenario whose requests come from {@code wrk}. */
+    @SuppressWarnings("ImmutableEnumChecker") // It is a record of strings and a number.
+    final @Nullable Job job;
+
     Scenario(Application application) {
+        this(application, null);
+    }
+
+    Scenario(Application application, @Nullable Job job) {
         this.application = application;
+        this.job = job;
     }
 
     boolean includes(Contender contender) {
@@ -29,7 +44,9 @@ enum Scenario {
             case PAGE -> "/shows";
             case INSERT -> contender.hasBookend() ? "/notes/covered" : "/notes/annotated";
             case JPA -> "/remarks";
+            case CHECKOUT -> contender == Contender.TRANSACTIONAL_HANDLER ? "/checkouts/annotated" : "/checkouts";
             case ORDER -> "/orders";
+            default -> Objects.requireNonNull(job).path();
         };
     }
 
@@ -37,10 +54,15 @@ enum Scenario {
     @Nullable
     String body() {
         return switch (this) {
-            case JSON, PAGE -> null;
-            case INSERT, JPA -> "{\"text\":\"Two on the aisle\"}";
+            case INSERT, JPA, CHECKOUT -> "{\"text\":\"Two on the aisle\"}";
             case ORDER -> "{\"products\":[3,14,15]}";
+            default -> null;
         };
+    }
+
+    /** A checkout has fewer clients than the pool has connections, so that none waits for one. */
+    int connections(int usual) {
+        return this == CHECKOUT ? Math.min(usual, 8) : usual;
     }
 
     /** Whether work goes on after the responses. A round then lasts until that is done. */
@@ -48,8 +70,8 @@ enum Scenario {
         return this == ORDER;
     }
 
-    /** How many rounds are run as one, so that the wait for the last task is a small part of it. */
+    /** How many rounds are run as one: a job is long, and the wait for an order's last task has to be a small part. */
     int stretch() {
-        return leavesTasks() ? 4 : 1;
+        return leavesTasks() || job != null ? 4 : 1;
     }
 }

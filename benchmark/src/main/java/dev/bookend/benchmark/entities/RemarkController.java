@@ -13,6 +13,13 @@ record RemarkController(Remarks remarks) {
         return new Added(remarks.add(draft.text()));
     }
 
+    @GetMapping("/import")
+    void importRemarks(int count) {
+        for (int i = 0; i < count; i++) {
+            remarks.save("Remark " + i);
+        }
+    }
+
     @GetMapping("/probe/truncate")
     void truncate() {
         remarks.removeAdded();

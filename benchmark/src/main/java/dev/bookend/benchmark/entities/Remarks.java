@@ -27,6 +27,11 @@ class Remarks {
     }
 
     @Transactional
+    public void save(String text) {
+        entities.persist(new Remark(2, 0, text));
+    }
+
+    @Transactional
     public void removeAdded() {
         entities.createQuery("delete from Remark where topic = 2").executeUpdate();
     }

@@ -1,6 +1,8 @@
 package dev.bookend.benchmark.shop;
 
+import dev.bookend.benchmark.probe.OwnSchema;
 import dev.bookend.benchmark.probe.Probe;
+import java.sql.SQLException;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.context.annotation.Bean;
@@ -18,7 +20,8 @@ import org.springframework.security.web.SecurityFilterChain;
 @Import(Probe.class)
 public class ShopApplication {
 
-    public static void main(String[] args) {
+    public static void main(String[] args) throws SQLException {
+        OwnSchema.create();
         SpringApplication.run(ShopApplication.class, args);
     }
 

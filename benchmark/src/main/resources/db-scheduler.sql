@@ -1,6 +1,3 @@
-drop schema if exists shop_by_hand cascade;
-create schema shop_by_hand;
-
 -- Named as Bookend's is, so that one query finds the waiting tasks of either.
 create table bookend_tasks (
     task_name text, task_instance text, task_data bytea, execution_time timestamptz not null,

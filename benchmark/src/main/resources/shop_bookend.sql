@@ -1,2 +1,0 @@
-drop schema if exists shop_bookend cascade;
-create schema shop_bookend;
