@@ -138,6 +138,53 @@ class ServiceCallTests extends ScriptedFixture {
     }
 
     @Test
+    void aJdbcQueryAfterATransactionTemplateSeesWhatItsRepositorySaved() {
+        Callable<?> script = () -> {
+            String name = Client.nextId();
+            app.bean(TransactionTemplate.class).executeWithoutResult(status -> entries.save(name));
+            return jdbc.queryForObject("select count(*) from entry where name = ?", Integer.class, name);
+        };
+
+        assertThat(List.of(uncovered(script), covered(script)))
+                .extracting(Reply::body)
+                .containsOnly("1");
+    }
+
+    @Test
+    void flushesThinOutInALongRequestButNoStatementMissesAChange() {
+        List<Integer> counted = new ArrayList<>();
+        Callable<?> script = doing(() -> {
+            for (int i = 1; i <= 2000; i++) {
+                entries.save("row" + i);
+                if (i % 999 == 0) {
+                    counted.add(jdbc.queryForObject("select count(*) - 1 from entry", Integer.class));
+                }
+            }
+        });
+
+        assertThat(flushesOf(() -> covered(script))).isBetween(100L, 140L);
+        assertThat(counted).containsExactly(999, 1998);
+        assertThat(DATABASE.query("select count(*) from entry")).isEqualTo("2001");
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {false, true})
+    void lateInALongRequestAUniqueValueIsFreeOnlyOnceItsRowIsRemoved(boolean removed) {
+        Reply reply = covered(doing(() -> {
+            Entry old = entries.find("taken");
+            IntStream.range(0, 500).forEach(i -> entries.save("row" + i));
+            if (removed) {
+                app.bean(EntryRepository.class).delete(old);
+            }
+            entries.save("taken");
+        }));
+        String rows = DATABASE.query("select count(*) from entry");
+        DATABASE.execute("delete from entry", "insert into entry values (-1, 'taken', 'old', 0)");
+
+        assertThat(reply.status() + " " + rows).isEqualTo(removed ? "200 501" : "500 1");
+    }
+
+    @Test
     void aSecondManagerThatIsABeanIsRefusedBeforeItBegins() {
         JdbcTransactionManager second = (JdbcTransactionManager) app.context()
                 .getAutowireCapableBeanFactory()

@@ -80,7 +80,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
             TransactionAttribute attribute, TransactionStatus status, SharedTransaction work) {
         if (!status.isRollbackOnly()) {
             if (!attribute.isReadOnly() && !work.readOnly()) {
-                work.entities().flushServiceCall(status);
+                work.flushes().afterCall(status);
             }
         } else if (status instanceof AbstractTransactionStatus own && !own.isLocalRollbackOnly()) {
             throw new UnexpectedRollbackException(

@@ -3,9 +3,6 @@ package dev.bookend.transaction.internal.resource;
 import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
-import org.springframework.transaction.TransactionStatus;
-import org.springframework.transaction.support.TransactionTemplate;
-import org.springframework.web.method.support.InvocableHandlerMethod;
 
 /** Follows the entities of one request transaction, where sharing a persistence context changes what JPA does. */
 public final class EntityWatch {
@@ -23,7 +20,6 @@ public final class EntityWatch {
     private final boolean openInView;
 
     private int trackedEntities;
-    private boolean flushedServiceCall;
 
     /** For each audited entity that has been written, the number of the service call that did it. */
     private @Nullable IdentityHashMap<Object, Integer> audited;
@@ -80,34 +76,6 @@ public final class EntityWatch {
                     + " tenant's work @Transactional(propagation = REQUIRES_NEW), or take the handler out with"
                     + " @RequestTransaction(enabled = false)");
         }
-    }
-
-    /** Flushes as the call's own commit would have, and fails in the same way. */
-    public void flushServiceCall(TransactionStatus status) {
-        if (entities.isOpen() && inTransactionTemplate()) {
-            return;
-        }
-        flushedServiceCall = true;
-        try {
-            status.flush();
-        } catch (RuntimeException ex) {
-            throw entities.asFromCommit(ex);
-        }
-    }
-
-    /**
-     * Whether the call is part of a block that would have committed only at its end, and whose entities may be
-     * unfinished. Only the stack shows such a block.
-     */
-    private static boolean inTransactionTemplate() {
-        return StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
-                .walk(frames -> frames.map(StackWalker.StackFrame::getDeclaringClass)
-                        .takeWhile(type -> type != InvocableHandlerMethod.class)
-                        .anyMatch(type -> type == TransactionTemplate.class));
-    }
-
-    boolean flushedServiceCall() {
-        return flushedServiceCall;
     }
 
     /** Whether this is an entity that would have been detached by now, were it not for the request transaction. */

@@ -13,6 +13,7 @@ import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
 import org.hibernate.engine.spi.EntityEntry;
 import org.hibernate.engine.spi.SessionImplementor;
 import org.hibernate.engine.spi.Status;
+import org.hibernate.event.spi.EventSource;
 import org.hibernate.proxy.HibernateProxy;
 import org.hibernate.proxy.LazyInitializer;
 import org.hibernate.resource.jdbc.spi.LogicalConnectionImplementor;
@@ -146,6 +147,20 @@ class JpaEntities implements LoadedEntities {
         public int size() {
             SessionImplementor session = session();
             return session != null ? session.getPersistenceContextInternal().getNumberOfManagedEntities() : 0;
+        }
+
+        @Override
+        public boolean hasQueuedRemovals() {
+            return session() instanceof EventSource session
+                    && session.getActionQueue().numberOfDeletions() > 0;
+        }
+
+        @Override
+        public boolean canFlushNow() {
+            SessionImplementor session = session();
+            return session != null
+                    && !session.getPersistenceContextInternal().isFlushing()
+                    && session.getPersistenceContextInternal().getCascadeLevel() == 0;
         }
 
         @Override

@@ -23,6 +23,15 @@ public interface LoadedEntities {
         return 0;
     }
 
+    default boolean hasQueuedRemovals() {
+        return false;
+    }
+
+    /** Whether the persistence context is at rest, as opposed to calling a listener in a flush or a cascade. */
+    default boolean canFlushNow() {
+        return false;
+    }
+
     /** The persistence context's connection, which it takes now if it has none. */
     default @Nullable Connection connection() {
         return null;

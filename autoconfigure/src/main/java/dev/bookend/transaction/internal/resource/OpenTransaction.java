@@ -107,7 +107,7 @@ public final class OpenTransaction {
 
     /** Flushes so that a view shows generated values, unless the flush after a service call has brought them. */
     public void flushForView() {
-        if (!shared.entities().flushedServiceCall()) {
+        if (!shared.flushes().upToDate()) {
             flush();
         }
     }

@@ -153,7 +153,14 @@ final class RequestConnection extends WatchedConnection {
             return watching(receiver, method, arguments);
         }
         switch (name) {
-            case "createStatement", "prepareStatement", "prepareCall" -> transaction.beforeStatement();
+            case "createStatement", "prepareStatement", "prepareCall" -> {
+                transaction.beforeStatement();
+                if (stage == Stage.OPEN && transaction.stillBound()) {
+                    transaction
+                            .flushes()
+                            .beforeStatement(name.equals("createStatement") ? null : (String) arguments[0]);
+                }
+            }
             case "commit" -> commit();
             case "rollback" -> {
                 if (method.getParameterCount() == 0) {

@@ -33,6 +33,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     private final DatabaseUse use = new DatabaseUse();
     private final ThreadConnections connections;
     private final EntityWatch entities;
+    private final ServiceCallFlushes flushes;
 
     private @Nullable Follower follower;
 
@@ -54,6 +55,7 @@ public final class SharedTransaction implements TransactionSynchronization {
         this.warnings = factory.warnings();
         this.connections = new ThreadConnections(this, resources, factory.innerLockTimeout());
         this.entities = new EntityWatch(this, resources.entities(), factory.current());
+        this.flushes = new ServiceCallFlushes(resources.entities());
     }
 
     void begun(boolean newTransaction, boolean mustVouch) {
@@ -89,6 +91,10 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     ThreadConnections connections() {
         return connections;
+    }
+
+    public ServiceCallFlushes flushes() {
+        return flushes;
     }
 
     public EntityWatch entities() {

@@ -1,0 +1,100 @@
+package dev.bookend.transaction.internal.resource;
+
+import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.web.method.support.InvocableHandlerMethod;
+
+/**
+ * Flushes JPA where a service call's own transaction would have committed. A flush compares every entity that the
+ * request has touched, so thousands of them would take quadratic time. In a long request they therefore thin out. The
+ * flush before the commit still catches everything.
+ */
+public final class ServiceCallFlushes {
+
+    /** So many calls are flushed whatever that costs. */
+    private static final int ALWAYS_FLUSHED = 100;
+
+    /** After those, each call pays for comparing so many entities, and a flush waits until it is paid for. */
+    private static final int ENTITIES_PER_CALL = 8;
+
+    private static final String OWN_TABLES = "bookend_";
+
+    private final LoadedEntities entities;
+
+    private int calls;
+    private int lastFlushedCall;
+    private boolean listening;
+    private boolean inHibernate;
+
+    /** The status of the latest call, if its flush has been put off. */
+    private @Nullable TransactionStatus owed;
+
+    ServiceCallFlushes(LoadedEntities entities) {
+        this.entities = entities;
+    }
+
+    /** Fails in the same way as the call's commit would have. */
+    public void afterCall(TransactionStatus status) {
+        calls++;
+        if (!entities.isOpen() || (isDue() && !inTransactionTemplate())) {
+            try {
+                flush(status);
+            } catch (RuntimeException ex) {
+                throw entities.asFromCommit(ex);
+            }
+            return;
+        }
+        owed = status;
+        if (!listening) {
+            listening = true;
+            entities.aroundStatements(preparing -> inHibernate = preparing);
+        }
+    }
+
+    /**
+     * Hibernate sends inserts before deletes, so a removal is flushed before a later call can reuse its unique values.
+     */
+    private boolean isDue() {
+        return calls <= ALWAYS_FLUSHED
+                || (calls - lastFlushedCall) * ENTITIES_PER_CALL >= entities.size()
+                || entities.hasQueuedRemovals();
+    }
+
+    /**
+     * Catches up on a flush that was put off, since a JDBC statement would miss those changes. Hibernate flushes before
+     * its own queries by itself, and Bookend's tables do not depend on entities.
+     */
+    void beforeStatement(@Nullable String sql) {
+        TransactionStatus status = owed;
+        if (status != null
+                && !inHibernate
+                && (sql == null || !sql.contains(OWN_TABLES))
+                && entities.canFlushNow()
+                && !inTransactionTemplate()) {
+            flush(status);
+        }
+    }
+
+    private void flush(TransactionStatus status) {
+        owed = null;
+        lastFlushedCall = calls;
+        status.flush();
+    }
+
+    /** Whether the latest service call has been flushed. */
+    boolean upToDate() {
+        return calls > 0 && lastFlushedCall == calls;
+    }
+
+    /**
+     * Whether the call is part of a block that would have committed only at its end, and whose entities may be
+     * unfinished. Only the stack shows such a block.
+     */
+    private static boolean inTransactionTemplate() {
+        return StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
+                .walk(frames -> frames.map(StackWalker.StackFrame::getDeclaringClass)
+                        .takeWhile(type -> type != InvocableHandlerMethod.class)
+                        .anyMatch(type -> type == TransactionTemplate.class));
+    }
+}
