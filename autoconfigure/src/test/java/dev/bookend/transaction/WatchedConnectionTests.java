@@ -235,7 +235,7 @@ class WatchedConnectionTests {
         }
 
         @ParameterizedTest
-        @ValueSource(strings = {"commit", "rollback", "auto-commit", "SQL", "script", "batch"})
+        @ValueSource(strings = {"commit", "rollback", "auto-commit", "isolation", "SQL", "script", "batch"})
         void nobodyElseEndsTheTransactionAndCatchingTheRefusalDoesNotHelp(String how) {
             Reply reply = covered(doing(() -> {
                 entries.insert(name);
@@ -243,6 +243,7 @@ class WatchedConnectionTests {
                     switch (how) {
                         case "commit" -> connection.commit();
                         case "rollback" -> connection.rollback();
+                        case "isolation" -> connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
                         case "auto-commit" -> connection.setAutoCommit(true);
                         case "script" -> connection.createStatement().execute("delete from entry_tags; commit");
                         case "batch" -> jdbc.batchUpdate("delete from entry_tags", "commit");

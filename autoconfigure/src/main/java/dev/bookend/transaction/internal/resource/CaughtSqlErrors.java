@@ -41,8 +41,10 @@ final class CaughtSqlErrors {
     void add(SQLException failure) {
         if (!ended && (error == null || !ALREADY_ABORTED.equals(failure.getSQLState()))) {
             error = failure;
-            ended = SqlFailureClassifier.endsTransaction(failure);
-            lockTimedOut |= failure.getErrorCode() == INNODB_LOCK_TIMEOUT;
+            // MySQL's driver gives a lock time-out the SQLSTATE of a deadlock.
+            boolean timeOut = failure.getErrorCode() == INNODB_LOCK_TIMEOUT;
+            ended = !timeOut && SqlFailureClassifier.endsTransaction(failure);
+            lockTimedOut |= timeOut;
         }
     }
 
@@ -88,8 +90,9 @@ final class CaughtSqlErrors {
             if (dialect == Dialect.POSTGRESQL) {
                 // Another driver than PostgreSQL's own. In an aborted transaction, any statement fails.
                 execute(connection, "select 1");
-            } else if (dialect.isInnoDb() && lockTimedOut) {
-                ended = rollsBackOnLockTimeout(connection);
+            } else if (lockTimedOut && !ended) {
+                // On SQL Server, the same code means a deadlock.
+                ended = !dialect.isInnoDb() || rollsBackOnLockTimeout(connection);
             }
         } catch (SQLException ex) {
             error = error != null ? error : ex;

@@ -171,6 +171,14 @@ final class RequestConnection extends WatchedConnection {
                 transaction.beforeStatement();
                 use.executing(name, StatementKind.READ);
             }
+            case "setTransactionIsolation" -> {
+                // H2 commits, and MySQL keeps the old level.
+                if (use.hasRun(StatementKind.READ)) {
+                    throw refuse(
+                            "Code tried to change the isolation in the middle of",
+                            "Put it on the handler's annotation");
+                }
+            }
             case "setAutoCommit" -> {
                 if (Boolean.TRUE.equals(arguments[0])) {
                     throw refuseForeignEnd("switch on auto-commit in");
