@@ -138,12 +138,14 @@ abstract class GivingUpContract {
             first.durable.enqueue(Charge.class, "x", keyed());
             gate.awaitArrival();
             first.cutOff = true;
-            try (TestNode second = node(payload -> {}, payload -> {}, "heartbeat=50ms", "poll-interval=1h")) {
+            try (TestNode withoutTheBean = new TestNode(database, "heartbeat=50ms");
+                    TestNode web = node(payload -> {}, payload -> {}, "auto-startup=false")) {
                 Wait.until(
                         "the row to be put back",
-                        () -> !second.jdbc.queryForObject("select picked from bookend_tasks", Boolean.class));
-                assertThat(second.durable.cancel(Charge.class, "k")).isFalse();
-                second.durable.enqueue(second.other, "wakes the scheduler");
+                        () -> !withoutTheBean.jdbc.queryForObject("select picked from bookend_tasks", Boolean.class));
+                assertThat(web.durable.cancel(Charge.class, "k")).isFalse();
+            }
+            try (TestNode second = node(payload -> {}, payload -> {})) {
 
                 assertThat(awaitReason(second)).isEqualTo("PermanentTaskException");
                 assertThat(journal)

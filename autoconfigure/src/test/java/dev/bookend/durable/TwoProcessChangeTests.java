@@ -40,13 +40,16 @@ import org.springframework.web.bind.annotation.RestController;
 @Tag("services")
 class TwoProcessChangeTests {
 
-    private static final int CHANGES = Integer.getInteger("changes", 400);
+    private static final int CHANGES = Integer.getInteger("changes", 200);
 
     private static final int PRODUCTS = 50;
 
     private final AtomicInteger sent = new AtomicInteger();
 
     private final List<Integer> statuses = new CopyOnWriteArrayList<>();
+
+    /** Keeps the changes coming, however long it takes to bring the faults about. */
+    private volatile boolean faultsAhead;
 
     @TempDir
     Path directory;
@@ -98,6 +101,7 @@ class TwoProcessChangeTests {
             assertThat(number("select max(most_busy) from search")).isOne();
 
             statuses.clear();
+            faultsAhead = true;
             CompletableFuture<Void> changes = change();
             awaitSlowly(() -> sent.get() > CHANGES / 4);
             killTheSecondNodeAsItGivesATaskUp();
@@ -106,6 +110,7 @@ class TwoProcessChangeTests {
             // The outage is longer than the six heartbeats after which a node counts as dead.
             Thread.sleep(8000);
             link.bringBack();
+            faultsAhead = false;
             changes.join();
             assertAllIndexed("with faults");
             assertThat(statuses).contains(200, 500);
@@ -128,7 +133,7 @@ class TwoProcessChangeTests {
                 .mapToObj(Random::new)
                 .map(random -> CompletableFuture.runAsync(
                         () -> {
-                            while (sent.getAndIncrement() < CHANGES) {
+                            while (sent.getAndIncrement() < CHANGES || faultsAhead) {
                                 statuses.add(post(
                                         random.nextBoolean() && second.isUp() ? second : first,
                                         random.nextInt(PRODUCTS)));
