@@ -8,6 +8,7 @@ import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.net.Socket;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -70,6 +71,33 @@ class LateResultTests extends ShopFixture {
             assertThat(post(path).status()).isEqualTo(410);
             assertThat(otherNode.client().post(path, Idempotency.HEADER, key).status())
                     .isEqualTo(410);
+        }
+    }
+
+    /** The waiting form's own id is free here, as it also is after a race with the first click. */
+    @Test
+    void aFormThatWaitsForAPendingSubmissionUnderAnotherIdDoesNotRun() {
+        CompletableFuture<String> result = new CompletableFuture<>();
+        AtomicInteger runs = new AtomicInteger();
+        String path = Shop.path("keyed", call -> runs.incrementAndGet() == 3 ? result : "saved");
+        String form = Idempotency.FIELD + "=" + key + "&text=";
+        try (TestApp otherNode = startWithoutPurge(shop().property("bookend.idempotency.wait", "300ms"))) {
+            String purged = client.postForm(path, form + "A").requestId();
+            client.postForm(path, form + "B");
+            CompletableFuture<Reply> first = later(() -> client.postForm(path, form + "A"));
+            Wait.until(
+                    "the commit",
+                    () -> !database.jdbc()
+                            .queryForList("select id from bookend_idempotency where status = 1")
+                            .isEmpty());
+            database.jdbc().update("delete from bookend_idempotency where request_id = ?", purged);
+
+            Reply second = otherNode.client().postForm(path, form + "A");
+
+            result.complete("saved");
+            assertThat(first.join().status()).isEqualTo(200);
+            assertThat(second.status()).isEqualTo(409);
+            assertThat(runs).hasValue(3);
         }
     }
 

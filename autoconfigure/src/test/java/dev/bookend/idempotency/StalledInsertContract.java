@@ -22,8 +22,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.aop.framework.ProxyFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 
-/** The insert of a key is held up by something other than a duplicate. MariaDB gets the statements for MySQL too.
- * With {@code -Dmysql.port} it runs on a real MySQL. */
+/** The insert of a key is held up by something other than a duplicate. MariaDB gets the statements for MySQL too. */
 @Tag("services")
 abstract class StalledInsertContract extends ShopFixture {
 

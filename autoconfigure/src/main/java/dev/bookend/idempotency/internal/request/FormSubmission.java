@@ -50,12 +50,15 @@ final class FormSubmission {
         latest = form != null ? form.row() : null;
         StoredKey last = latest != null ? table.find(latest.fingerprint()) : null;
         if (last != null && (last.version() > KeyRow.VERSION || identity.sameContent(last.row()))) {
+            // If its result is not known yet, the next insert has to collide with that row.
+            id = last.row().id();
             return last;
         }
         StoredKey earlier = table.find(identity.id());
         // A server of version 1 leaves the form's row alone, so only the time tells whether its submission came last.
         if (earlier != null
                 && (latest == null || (earlier.version() == 1 && earlier.row().arrivedAt() >= latest.arrivedAt()))) {
+            id = identity.id();
             return earlier;
         }
         id = earlier == null || latest == null
