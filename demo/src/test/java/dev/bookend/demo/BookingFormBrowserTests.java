@@ -163,8 +163,10 @@ class BookingFormBrowserTests {
                 const online = fetch;
                 window.offline = true;
                 window.failed = [];
-                window.fetch = url => offline && failed.push(url) ? Promise.reject(new TypeError('Offline')) : online(url);
-                document.body.append(Object.assign(document.createElement('script'), {type: 'module', src: arguments[0]}));
+                window.fetch = url =>
+                    offline && failed.push(url) ? Promise.reject(new TypeError('Offline')) : online(url);
+                const again = Object.assign(document.createElement('script'), {type: 'module', src: arguments[0]});
+                document.body.append(again);
                 """, "/js/" + script + ".js?again");
     }
 

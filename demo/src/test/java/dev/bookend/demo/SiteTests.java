@@ -105,7 +105,7 @@ class SiteTests {
             F1,F2,F3,F4,F5,F6,F7 | you@example.com | 4242424242424242 | Choose at most 6 seats.
             Z99,<b>              | you@example.com | 4242424242424242 | Choose seats from the seating plan.
             F1                   | ''              | 4242424242424242 | Enter an e-mail address for your ticket.
-            F1                   | nobody          | 4242424242424242 | That e-mail address is not valid. Check it for typing errors.
+            F1 | nobody | 4242424242424242 | That e-mail address is not valid. Check it for typing errors.
             F1                   | you@example.com | cash             | Choose a card.
             """)
     void aBadOrderIsToldWhatIsWrongAndBooksNothing(String seats, String email, String card, String message) {
