@@ -84,6 +84,11 @@ public final class Database {
         });
     }
 
+    /** Whether this is a {@code DataSource} of which a JDBC transaction manager has a transaction on this thread. */
+    public static boolean hasTransaction(Object resource) {
+        return resource instanceof DataSource source && new TransactionProbe(source).hasTransaction();
+    }
+
     /** The name that the driver gives the database, for messages. */
     String productName() {
         return product.obtain().name();
@@ -96,6 +101,19 @@ public final class Database {
     private Product identify() {
         ConnectionCallback<Product> ask = Product::of;
         return separately(own -> Objects.requireNonNull(own.execute(ask)));
+    }
+
+    /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */
+    @SuppressWarnings("serial")
+    private static final class TransactionProbe extends DataSourceTransactionManager {
+
+        TransactionProbe(DataSource dataSource) {
+            super(dataSource);
+        }
+
+        boolean hasTransaction() {
+            return isExistingTransaction(doGetTransaction());
+        }
     }
 
     private record Product(String name, Dialect dialect, boolean inMemory) {

@@ -3,6 +3,8 @@ package dev.bookend.internal.jdbc;
 import dev.bookend.internal.PeriodicWorker;
 import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.SetupException;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -90,6 +92,29 @@ public final class ExpiringTable implements SmartLifecycle {
         return new Location(prepare(tenant), own ? dataSource : tenant);
     }
 
+    /**
+     * Like {@link #locate}, for a caller that already holds the tenant's connection. It takes a second one only if the
+     * table is missing, since callers that each hold one and wait for another would empty the pool.
+     *
+     * @throws SetupException if the table is missing and cannot be created
+     */
+    public void require(DataSource dataSource, Connection held) throws SQLException {
+        DataSource tenant = tenantsOf(dataSource).current();
+        if (prepared.containsKey(tenant)) {
+            return;
+        }
+        if (Dialect.of(held.getMetaData()).hasScripts() && TableSchema.exists(held, schema.table())) {
+            remember(tenant, new Database(tenant));
+        } else {
+            prepare(tenant);
+        }
+    }
+
+    /** The time for {@code created_at}, by the clock that the purge goes by. */
+    public long nowMillis() {
+        return clock.millis();
+    }
+
     private Tenants tenantsOf(DataSource dataSource) {
         return tenants.computeIfAbsent(dataSource, source -> new Tenants(source, context));
     }
@@ -126,10 +151,14 @@ public final class ExpiringTable implements SmartLifecycle {
                     "Use one of those, or set bookend." + schema.feature() + ".enabled to false.");
         }
         schema.prepare(database, mode);
+        remember(target, database);
+        return database;
+    }
+
+    private void remember(DataSource target, Database database) {
         if (prepared.size() < MAX_TENANTS) {
             prepared.put(target, database);
         }
-        return database;
     }
 
     /** Varies at random, so that nodes which start together do not purge together. */

@@ -1,6 +1,10 @@
 package dev.bookend.internal.jdbc;
 
 import dev.bookend.lifecycle.internal.SetupException;
+import java.sql.Connection;
+import java.sql.DatabaseMetaData;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.ClassPathResource;
@@ -55,6 +59,18 @@ public record TableSchema(String feature, String contents, String table, String 
             return null;
         } catch (DataAccessException ex) {
             return ex;
+        }
+    }
+
+    /** Whether the connection's own schema has a table of this name. Asking cannot spoil its transaction. */
+    public static boolean exists(Connection connection, String written) throws SQLException {
+        DatabaseMetaData metadata = connection.getMetaData();
+        String folded = metadata.storesUpperCaseIdentifiers()
+                ? written.toUpperCase(Locale.ROOT)
+                : written.toLowerCase(Locale.ROOT);
+        String name = written.startsWith("\"") ? written.replace("\"", "") : folded;
+        try (ResultSet tables = metadata.getTables(connection.getCatalog(), connection.getSchema(), name, null)) {
+            return tables.next();
         }
     }
 

@@ -2,12 +2,11 @@ package dev.bookend.durable.internal.store;
 
 import dev.bookend.internal.WarnOnce;
 import dev.bookend.internal.jdbc.Dialect;
+import dev.bookend.internal.jdbc.TableSchema;
 import java.sql.Connection;
-import java.sql.DatabaseMetaData;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.util.Locale;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -132,18 +131,8 @@ public final class TableLocation {
                             + " outside the tenant");
         }
         // A tenant's schema without the table falls back on a shared one, or else the statement fails.
-        return qualified || Objects.equals(here.schema(), home.schema()) || !hasTable(connection, table.name());
-    }
-
-    /** Whether the connection's own schema has a table of this name. */
-    static boolean hasTable(Connection connection, String written) throws SQLException {
-        DatabaseMetaData metadata = connection.getMetaData();
-        String folded = metadata.storesUpperCaseIdentifiers()
-                ? written.toUpperCase(Locale.ROOT)
-                : written.toLowerCase(Locale.ROOT);
-        String name = written.startsWith("\"") ? written.replace("\"", "") : folded;
-        try (ResultSet tables = metadata.getTables(connection.getCatalog(), connection.getSchema(), name, null)) {
-            return tables.next();
-        }
+        return qualified
+                || Objects.equals(here.schema(), home.schema())
+                || !TableSchema.exists(connection, table.name());
     }
 }

@@ -1,6 +1,7 @@
 package dev.bookend.durable.internal.store;
 
 import dev.bookend.internal.jdbc.InitializeSchema;
+import dev.bookend.internal.jdbc.TableSchema;
 import dev.bookend.lifecycle.internal.SetupException;
 import java.util.List;
 import java.util.Objects;
@@ -62,8 +63,7 @@ public final class TableSetup {
      * Asks the driver first, since a query of a missing table would put an error into the database's log at each start.
      */
     private boolean exists(String name) {
-        ConnectionCallback<Boolean> listed =
-                connection -> name.contains(".") || TableLocation.hasTable(connection, name);
+        ConnectionCallback<Boolean> listed = connection -> name.contains(".") || TableSchema.exists(connection, name);
         return table.database().separately(jdbc -> Boolean.TRUE.equals(jdbc.execute(listed)))
                 && new TableSettings(false, name, false).schema().probe(table.database()) == null;
     }

@@ -27,7 +27,6 @@ import org.springframework.jdbc.core.RowMapper;
 import org.springframework.jdbc.core.RowMapperResultSetExtractor;
 import org.springframework.jdbc.core.SqlTypeValue;
 import org.springframework.jdbc.core.StatementCreatorUtils;
-import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
@@ -266,27 +265,12 @@ public final class TaskTable {
 
     /** Whether a JDBC transaction manager has a transaction of the table's {@code DataSource} on this thread. */
     public boolean hasJdbcTransaction() {
-        return new Probe(database.dataSource()).hasTransaction();
+        return Database.hasTransaction(database.dataSource());
     }
 
     /** Whether this thread's innermost transaction is open, and is one of the table's {@code DataSource}. */
     public boolean inOpenTransaction() {
         return transaction.state() == CurrentTransaction.State.OPEN
-                && transaction.belongsTo(
-                        database.dataSource(),
-                        resource -> resource instanceof DataSource source && new Probe(source).hasTransaction());
-    }
-
-    /** Only a manager can tell a connection that has a transaction from one that is merely bound to the thread. */
-    @SuppressWarnings("serial")
-    private static final class Probe extends DataSourceTransactionManager {
-
-        Probe(DataSource dataSource) {
-            super(dataSource);
-        }
-
-        boolean hasTransaction() {
-            return isExistingTransaction(doGetTransaction());
-        }
+                && transaction.belongsTo(database.dataSource(), Database::hasTransaction);
     }
 }

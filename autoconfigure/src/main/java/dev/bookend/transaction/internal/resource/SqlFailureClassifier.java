@@ -26,6 +26,11 @@ public final class SqlFailureClassifier {
                         || others.stream().anyMatch(type -> type.isInstance(cause)));
     }
 
+    /** A deadlock, a serialization failure, or a wait for a lock that has run out. */
+    public static boolean isContention(SQLException failure) {
+        return isConflict(failure) || lockNotGranted(failure);
+    }
+
     private static boolean isConflict(SQLException failure) {
         // MariaDB has no SQLSTATE of its own for a row that has changed since the transaction's snapshot.
         return List.of("40001", "40P01").contains(state(failure))
