@@ -1,16 +1,20 @@
 package dev.bookend.sql;
 
+import dev.bookend.internal.jdbc.WatchedConnection;
 import java.lang.StackWalker.StackFrame;
+import java.sql.Statement;
 import java.util.List;
+import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfigurationPackages;
 
-/** Finds the line of the application that has caused the statement which this thread is executing. */
+/** Reads from the stack who has caused the statement that this thread is executing. */
 final class CallSites {
 
-    /** What commonly lies between an application and its driver, and the proxies that such libraries generate. */
+    /** Matches the libraries that commonly lie between an application and its driver, and their generated proxies. */
     private static final Pattern NOT_THE_APPLICATION = Pattern.compile(String.join(
             "|",
             "^(java|javax|jakarta|jdk|sun|kotlin|kotlinx|reactor|freemarker|ognl)\\.",
@@ -20,13 +24,39 @@ final class CallSites {
             "^dev\\.bookend\\.sql\\.(CallSites|RepeatedSelects|RequestQueries|TimedConnection)$",
             "\\$\\$|\\$Proxy|\\$HibernateProxy"));
 
+    /** Matches the classes that keep sessions, idempotency keys and durable tasks, or that steer a transaction. */
+    private static final Pattern BOOKKEEPING = Pattern.compile(
+            "^(org\\.springframework\\.session|com\\.github\\.kagkarlsson|dev\\.bookend\\.(\\w+\\.)?internal)\\.");
+
+    private static final Pattern JDBC_TEMPLATE = Pattern.compile("^(java|org\\.springframework\\.jdbc)\\.");
+
     private final List<String> applicationPackages;
 
     CallSites(BeanFactory beans) {
         applicationPackages = AutoConfigurationPackages.has(beans) ? AutoConfigurationPackages.get(beans) : List.of();
     }
 
-    /** The innermost line in the application's own packages, or else the innermost in no library that we know. */
+    /**
+     * Whether the statement is Spring Session's or Bookend's own. Only the code that hands it to JDBC counts, since
+     * Bookend is also on the stack when it has Hibernate flush the application's entities.
+     */
+    static boolean isBookkeeping() {
+        List<Class<?>> stack = StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
+                .walk(frames ->
+                        frames.<Class<?>>map(StackFrame::getDeclaringClass).toList());
+        // A statement passes through several wrappers, and one of Bookend's may send its own before the application's.
+        return IntStream.range(0, stack.size())
+                .filter(depth -> Statement.class.isAssignableFrom(stack.get(depth)))
+                .mapToObj(depth -> stack.stream()
+                        .skip(depth + 1L)
+                        .filter(type -> !JDBC_TEMPLATE.matcher(type.getName()).find())
+                        .findFirst())
+                .flatMap(Optional::stream)
+                .anyMatch(caller -> caller != WatchedConnection.class
+                        && BOOKKEEPING.matcher(caller.getName()).find());
+    }
+
+    /** Returns the innermost line in the application's own packages, or else the innermost in no known library. */
     @Nullable
     String find() {
         List<StackFrame> candidates = StackWalker.getInstance()

@@ -29,7 +29,7 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     private final ConfigurableListableBeanFactory beans;
     private final Set<Object> proxies = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
-    /** Set later, since a post-processor's dependencies would be made too early to be post-processed themselves. */
+    /** This is not injected, since a post-processor's dependencies are made too early to be post-processed. */
     private volatile Supplier<@Nullable RequestQueries> queries = () -> null;
 
     DataSourcePostProcessor(ConfigurableListableBeanFactory beans) {
@@ -44,7 +44,7 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
         return !proxies.isEmpty();
     }
 
-    /** Wraps the pool first, since outside a proxy that makes connections lazy, the wait would not be seen. */
+    /** Comes first, to be next to the pool. Outside a proxy that makes connections lazy, it would not see the wait. */
     @Override
     public int getOrder() {
         return HIGHEST_PRECEDENCE;
@@ -80,10 +80,10 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
                 && (proxies.contains(dataSource) || isWatched(AopProxyUtils.getSingletonTarget(dataSource)));
     }
 
-    /** A class of its own, since spring-jdbc is optional. */
+    /** Keeps spring-jdbc, which is optional, from being loaded where it is absent. */
     private static final class SpringJdbc {
 
-        /** The application's own lazy proxy may have a pool that is no bean. */
+        /** Watches the pool behind an application's own lazy proxy, since that pool may be no bean. */
         static void watchBehindLazyProxy(DataSource dataSource, UnaryOperator<DataSource> watch) {
             if (dataSource instanceof LazyConnectionDataSourceProxy lazy && lazy.getTargetDataSource() != null) {
                 lazy.setTargetDataSource(watch.apply(lazy.getTargetDataSource()));

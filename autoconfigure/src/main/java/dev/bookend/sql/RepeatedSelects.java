@@ -2,26 +2,27 @@ package dev.bookend.sql;
 
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.HandlerWarnings;
-import java.sql.SQLException;
-import java.sql.Statement;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ConcurrentLruCache;
 
-/** Finds the N+1: a SELECT that one request runs again and again, with whatever values. */
+/** Finds N+1s: a SELECT that one request runs again and again, with whatever values. */
 final class RepeatedSelects {
 
-    // Together these bound the cache at two million characters, and as many again for their shapes.
+    /** With {@link #MAX_CACHED_LENGTH}, this bounds the cache at two million characters of SQL, and their shapes. */
     private static final int CACHED = 512;
+
     private static final int MAX_CACHED_LENGTH = 4096;
 
     private static final int MAX_LOGGED_LENGTH = 1000;
 
-    private final ConcurrentLruCache<String, String> shapes = new ConcurrentLruCache<>(CACHED, SqlShape::standard);
+    private final ConcurrentLruCache<String, Select> cache = new ConcurrentLruCache<>(CACHED, Select::of);
+
     private final HandlerWarnings warnings = new HandlerWarnings();
+
     private final int threshold;
+
     private final CallSites callSites;
 
     RepeatedSelects(int threshold, CallSites callSites) {
@@ -33,46 +34,38 @@ final class RepeatedSelects {
         return threshold;
     }
 
-    /** What it has in common with its repeats, or {@code null} if it is not to be counted. */
+    /** Returns {@code null} if the statement is no SELECT, or if N+1s are not looked for. */
     @Nullable
-    String shapeOfSelect(String sql) {
+    Select parse(String sql) {
         if (threshold == 0 || !SqlShape.isSelect(sql)) {
             return null;
         }
-        return sql.length() <= MAX_CACHED_LENGTH ? shapes.get(sql) : SqlShape.standard(sql);
+        return sql.length() <= MAX_CACHED_LENGTH ? cache.get(sql) : Select.of(sql);
     }
 
-    /** On the thread that is executing it, whose stack has the line that caused it. */
-    void warn(Exchange exchange, String sql, Statement statement) {
-        warnings.once(exchange, "N+1", () -> {
+    /** Warns of an N+1. Call it on the thread that executes the SELECT, whose stack has the line that caused it. */
+    void warn(Exchange exchange, Select select, SqlText text) {
+        // The hash stands for the shape, since the topic is kept for good and a shape can be of any length.
+        warnings.once(exchange, "N+1 " + select.shape().hashCode(), () -> {
             String site = callSites.find();
             return ("has an N+1. It ran one SELECT %d times or more in a request, %s: %s. Load the rows together,"
-                            + " with a join or IN. This is logged once for each handler")
+                            + " with a join or IN. This is logged once for each handler and SELECT")
                     .formatted(
                             threshold,
                             site != null
                                     ? "at " + site
                                     : "from no line of the application, as when a view or a JSON mapper loads lazily",
-                            shorten(isMySql(statement) ? SqlShape.mySql(sql) : SqlShape.standard(sql)));
+                            text.forLog(MAX_LOGGED_LENGTH));
         });
     }
 
-    /** MySQL and MariaDB quote names with a backtick, and so can have values in double quotes. */
-    private static boolean isMySql(Statement statement) {
-        try {
-            return !"\"".equals(statement.getConnection().getMetaData().getIdentifierQuoteString());
-        } catch (SQLException ex) {
-            // Their rules hide more.
-            return true;
-        }
-    }
+    /** What a SELECT has in common with its repeats. */
+    record Select(String shape, SelectKind kind) {
 
-    /** A long SELECT is mostly columns, and its table and its condition come last. */
-    private static String shorten(String sql) {
-        int head = MAX_LOGGED_LENGTH / 4;
-        return sql.length() <= MAX_LOGGED_LENGTH
-                ? sql
-                : sql.substring(0, head) + " ... " + sql.substring(sql.length() - (MAX_LOGGED_LENGTH - head));
+        static Select of(String sql) {
+            String shape = SqlShape.standard(sql);
+            return new Select(shape, SelectKind.of(shape));
+        }
     }
 
     /** How often one request has run each SELECT. It is not thread-safe. */
@@ -81,22 +74,32 @@ final class RepeatedSelects {
         /** The most characters of SQL that a request keeps alive. */
         private static final int MAX_LENGTH = 128 * 1024;
 
-        private final Map<String, AtomicInteger> runs = new HashMap<>();
+        private final Map<String, Integer> runs = new HashMap<>();
+
         private int length;
 
-        /** Returns how often it has run now. */
-        int add(String shape) {
-            AtomicInteger count = runs.get(shape);
-            if (count == null) {
+        /** Whether a page has been read, and no query for its total has followed yet. */
+        private boolean totalDue;
+
+        /** Returns how often the SELECT has run now, or 0 if repeating it is no N+1. */
+        int add(Select select) {
+            if (select.kind() == SelectKind.COUNT && totalDue) {
+                totalDue = false;
+                return 0;
+            }
+            totalDue |= select.kind() == SelectKind.PAGE;
+            return select.kind() == SelectKind.LOOKUP || select.kind() == SelectKind.COUNT ? add(select.shape()) : 0;
+        }
+
+        private int add(String shape) {
+            if (!runs.containsKey(shape)) {
                 if (length > MAX_LENGTH) {
-                    // A loop repeats itself soon, so starting afresh still finds it.
+                    // Starting afresh still finds a loop, which soon repeats its statement.
                     clear();
                 }
                 length += shape.length();
-                count = new AtomicInteger();
-                runs.put(shape, count);
             }
-            return count.incrementAndGet();
+            return runs.merge(shape, 1, Integer::sum);
         }
 
         void clear() {

@@ -4,20 +4,24 @@ import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Facts;
 import dev.bookend.sql.internal.ExecutedStatements;
 import dev.bookend.timing.internal.LogValues;
-import java.sql.Statement;
+import dev.bookend.timing.internal.SlowFacts;
 import java.util.List;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** What one request has asked of the database, on any of its threads and over all of its attempts. */
-final class RequestQueries implements Facts {
+final class RequestQueries implements Facts, SlowFacts {
 
     private static final String QUERIES = "db_queries";
     private static final String TIME = "db_ms";
     private static final String WAIT = "db_wait_ms";
     private static final String REPEATS = "db_repeats";
 
-    static final List<String> KEYS = List.of(QUERIES, TIME, WAIT, REPEATS);
+    private static final String SLOWEST = "db_slowest";
+
+    private static final String SLOWEST_TIME = "db_slowest_ms";
+
+    static final List<String> KEYS = List.of(QUERIES, TIME, WAIT, REPEATS, SLOWEST, SLOWEST_TIME);
 
     /** What a thread can be blocked in. */
     enum Activity {
@@ -27,7 +31,7 @@ final class RequestQueries implements Facts {
         WORK
     }
 
-    /** Null for the work of a {@code QueryCounter}. */
+    /** The request, or {@code null} if the work is a {@code QueryCounter}'s and belongs to none. */
     private final @Nullable Exchange exchange;
 
     private final RepeatedSelects repeats;
@@ -42,27 +46,36 @@ final class RequestQueries implements Facts {
     private Activity busyWith = Activity.WORK;
     private long busySince;
 
+    /** The statement that the {@link #busy} thread is executing, if any. */
+    private @Nullable SqlText running;
+
+    private @Nullable SqlText slowest;
+
+    private long slowestNanos;
+
     RequestQueries(@Nullable Exchange exchange, RepeatedSelects repeats) {
         this.exchange = exchange;
         this.repeats = repeats;
     }
 
     /**
-     * Returns {@code false}, and needs no {@link #end}, if this thread is being timed already: a data source that
-     * routes or delegates is watched, and so are those behind it.
+     * Starts timing this thread, unless it is being timed already: a data source that routes or delegates is watched,
+     * and so are those behind it. Only a call that returns {@code true} needs an {@link #end}.
      */
-    synchronized boolean begin(Activity activity, long now) {
+    synchronized boolean begin(Activity activity, @Nullable SqlText statement, long now) {
         if (busy == Thread.currentThread()) {
             return false;
         }
         busy = Thread.currentThread();
         busyWith = activity;
         busySince = now;
+        running = statement;
         return true;
     }
 
-    synchronized void end(Activity activity, long start) {
+    synchronized void end(Activity activity, @Nullable SqlText statement, long start) {
         long nanos = System.nanoTime() - start;
+        noteDuration(statement, nanos);
         if (activity == Activity.WAIT) {
             waitNanos += nanos;
         } else {
@@ -73,24 +86,31 @@ final class RequestQueries implements Facts {
         }
     }
 
-    /** Counts a statement or a batch as it starts, since one that fails or never ends is of most interest. */
-    void executing(String sql, Statement statement) {
-        if (exchange != null && exchange.mocked()) {
-            exchange.state(ExecutedStatements.class, ExecutedStatements::new).add(sql);
-        }
-        String shape = repeats.shapeOfSelect(sql);
-        int runs;
-        synchronized (this) {
-            count++;
-            runs = shape != null ? selects.add(shape) : 0;
-            mostRepeats = Math.max(mostRepeats, runs);
-        }
-        if (exchange != null && runs > 0 && runs == repeats.threshold()) {
-            repeats.warn(exchange, sql, statement);
+    private void noteDuration(@Nullable SqlText statement, long nanos) {
+        if (statement != null && nanos >= slowestNanos) {
+            slowest = statement;
+            slowestNanos = nanos;
         }
     }
 
-    /** A retry repeats every SELECT, and is no N+1 for that. */
+    /** Counts a statement or a batch as it starts, since one that fails or never ends is of most interest. */
+    void executing(SqlText statement) {
+        if (exchange != null && exchange.mocked() && !CallSites.isBookkeeping()) {
+            exchange.state(ExecutedStatements.class, ExecutedStatements::new).add(statement.sql());
+        }
+        RepeatedSelects.Select select = repeats.parse(statement.sql());
+        int runs;
+        synchronized (this) {
+            count++;
+            runs = select != null ? selects.add(select) : 0;
+            mostRepeats = Math.max(mostRepeats, runs);
+        }
+        if (exchange != null && select != null && runs == repeats.threshold()) {
+            repeats.warn(exchange, select, statement);
+        }
+    }
+
+    /** Forgets the SELECTs so far, since a retry repeats them all and that is no N+1. */
     synchronized void anotherAttempt() {
         selects.clear();
     }
@@ -99,10 +119,10 @@ final class RequestQueries implements Facts {
         return count;
     }
 
-    /** With what is still running, such as the query for which an asynchronous request has timed out. */
+    /** Returns the time spent, including a call that is still running, as when an async request has timed out. */
     synchronized long nanos(Activity activity) {
-        long running = busy != null && busyWith == activity ? System.nanoTime() - busySince : 0;
-        return running + (activity == Activity.WAIT ? waitNanos : workNanos);
+        long unfinished = busy != null && busyWith == activity ? System.nanoTime() - busySince : 0;
+        return unfinished + (activity == Activity.WAIT ? waitNanos : workNanos);
     }
 
     @Override
@@ -112,6 +132,17 @@ final class RequestQueries implements Facts {
         facts.accept(WAIT, LogValues.millis(nanos(Activity.WAIT)));
         if (mostRepeats > 0 && mostRepeats >= repeats.threshold()) {
             facts.accept(REPEATS, mostRepeats);
+        }
+    }
+
+    @Override
+    public synchronized void describeSlow(BiConsumer<String, Object> facts) {
+        if (busy != null) {
+            noteDuration(running, System.nanoTime() - busySince);
+        }
+        if (slowest != null) {
+            facts.accept(SLOWEST, slowest.forLog(LogValues.MAX_LENGTH));
+            facts.accept(SLOWEST_TIME, LogValues.millis(slowestNanos));
         }
     }
 }

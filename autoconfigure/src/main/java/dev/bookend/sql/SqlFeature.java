@@ -24,7 +24,7 @@ final class SqlFeature implements Feature, QueryCounter, SmartInitializingSingle
 
     private static final Logger log = LoggerFactory.getLogger(SqlFeature.class);
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application context.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context needs its own.
     private final ThreadLocal<@Nullable RequestQueries> counted = new ThreadLocal<>();
 
     private final CurrentExchange current;
@@ -64,7 +64,10 @@ final class SqlFeature implements Feature, QueryCounter, SmartInitializingSingle
         }
     }
 
-    /** Those of this thread's request. What teardown and after-response work execute is no part of its duration. */
+    /**
+     * Returns where this thread's statements are counted, if anywhere. Those of teardown and after-response work are
+     * not counted for the request, since they are no part of its duration.
+     */
     @Nullable
     RequestQueries currentQueries() {
         Exchange exchange = current.get();
@@ -103,7 +106,7 @@ final class SqlFeature implements Feature, QueryCounter, SmartInitializingSingle
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
         if (exchange.mocked() && watching.getAsBoolean()) {
-            // To a test, an empty list means that nothing was executed, and none that nothing was watched.
+            // An empty list tells a test that nothing was executed. A missing one means that nothing was watched.
             exchange.state(ExecutedStatements.class, ExecutedStatements::new);
         }
         RequestQueries queries = exchange.state(RequestQueries.class);

@@ -15,12 +15,12 @@ final class SqlShape {
         this.mySql = mySql;
     }
 
-    /** By the standard's rules, with PostgreSQL's and Oracle's further ways to quote. */
+    /** Returns the shape under the standard's rules for quoting, with PostgreSQL's and Oracle's additions. */
     static String standard(String sql) {
         return new SqlShape(sql, false).shape();
     }
 
-    /** Double quotes enclose a value, a backslash escapes, and {@code #} begins a comment. */
+    /** Returns the shape where double quotes enclose a value, a backslash escapes, and {@code #} begins a comment. */
     static String mySql(String sql) {
         return new SqlShape(sql, true).shape();
     }
@@ -77,7 +77,7 @@ final class SqlShape {
         } else if (!mySql && (skipPrefix("q'") || skipPrefix("nq'"))) {
             skipOracleQuoted();
         } else if (Character.isDigit(first)) {
-            // With its fraction, and the letters of an exponent or a hexadecimal number.
+            // A number includes its fraction, and the letters of an exponent or of hexadecimal digits.
             while (at < sql.length() && (isNamePart(sql.charAt(at)) || sql.charAt(at) == '.')) {
                 at++;
             }
@@ -87,7 +87,7 @@ final class SqlShape {
         return true;
     }
 
-    /** From an opening quote. One that is never closed takes the rest. */
+    /** Skips from an opening quote past the closing one, or to the end if there is none. */
     private void skipQuoted(boolean backslashEscapes) {
         char quote = sql.charAt(at++);
         while (at < sql.length()) {
@@ -101,7 +101,7 @@ final class SqlShape {
         }
     }
 
-    /** As in {@code q'[it's]'}. */
+    /** Skips an Oracle literal such as {@code q'[it's]'}, from its first quote. */
     private void skipOracleQuoted() {
         if (++at < sql.length()) {
             char open = sql.charAt(at++);
@@ -110,7 +110,7 @@ final class SqlShape {
         }
     }
 
-    /** As in {@code $tag$it's$tag$}. */
+    /** Skips a PostgreSQL literal such as {@code $tag$it's$tag$}, and returns whether there was one. */
     private boolean skipDollarQuoted() {
         int end = at + 1;
         while (end < sql.length() && sql.charAt(end) != '$' && isNamePart(sql.charAt(end))) {
@@ -137,7 +137,7 @@ final class SqlShape {
         }
     }
 
-    /** Stops at the quote with which the prefix ends. */
+    /** Skips a literal's prefix such as {@code e'} up to its quote, and returns whether it was there. */
     private boolean skipPrefix(String prefix) {
         boolean found = sql.regionMatches(true, at, prefix, 0, prefix.length());
         at += found ? prefix.length() - 1 : 0;

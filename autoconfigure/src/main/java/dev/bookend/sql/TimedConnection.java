@@ -14,26 +14,28 @@ final class TimedConnection extends WatchedConnection {
 
     private final Supplier<@Nullable RequestQueries> current;
 
+    private @Nullable Boolean quotesLikeMySql;
+
     private TimedConnection(Connection target, Supplier<@Nullable RequestQueries> current) {
         super(target);
         this.current = current;
     }
 
     /**
-     * Takes a connection and times the wait. It is watched even outside a request, since a test's transaction takes its
-     * connection before the request begins.
+     * Takes a connection and times the wait. The connection is watched even outside a request, since a test's
+     * transaction takes it before the request begins.
      */
     static Connection take(DataSourceProxy.Source source, Supplier<@Nullable RequestQueries> current)
             throws SQLException {
         RequestQueries request = current.get();
         long start = System.nanoTime();
-        boolean timed = request != null && request.begin(RequestQueries.Activity.WAIT, start);
+        boolean timed = request != null && request.begin(RequestQueries.Activity.WAIT, null, start);
         try {
             Connection taken = source.take();
             return behind(taken) instanceof TimedConnection ? taken : new TimedConnection(taken, current).newProxy();
         } finally {
             if (request != null && timed) {
-                request.end(RequestQueries.Activity.WAIT, start);
+                request.end(RequestQueries.Activity.WAIT, null, start);
             }
         }
     }
@@ -55,17 +57,29 @@ final class TimedConnection extends WatchedConnection {
     private @Nullable Object timed(@Nullable String sql, Object receiver, Method method, @Nullable Object[] arguments)
             throws Throwable {
         RequestQueries queries = current.get();
-        long start = queries != null ? System.nanoTime() : 0;
-        if (queries == null || !queries.begin(RequestQueries.Activity.WORK, start)) {
+        if (queries == null) {
+            return proceed(receiver, method, arguments);
+        }
+        SqlText statement = sql != null ? text(sql) : null;
+        long start = System.nanoTime();
+        if (!queries.begin(RequestQueries.Activity.WORK, statement, start)) {
             return proceed(receiver, method, arguments);
         }
         try {
-            if (sql != null && receiver instanceof Statement statement) {
-                queries.executing(sql, statement);
+            if (statement != null) {
+                queries.executing(statement);
             }
             return proceed(receiver, method, arguments);
         } finally {
-            queries.end(RequestQueries.Activity.WORK, start);
+            queries.end(RequestQueries.Activity.WORK, statement, start);
         }
+    }
+
+    /** Asks for the rules of quoting before the first statement, since one that fails may close the connection. */
+    private SqlText text(String sql) {
+        if (quotesLikeMySql == null) {
+            quotesLikeMySql = SqlText.quotesLikeMySql(target);
+        }
+        return new SqlText(sql, quotesLikeMySql);
     }
 }

@@ -78,6 +78,17 @@ class Shop {
         }
     }
 
+    @GetMapping("/slowest")
+    void slowest(int millis, @RequestParam(defaultValue = "0") int columns) {
+        queries(1, 0);
+        jdbc.queryForList(
+                "select %ssleep(%d), 'secret' as word from dual where ? is not null"
+                        .formatted("current_date, ".repeat(columns), millis),
+                "hush");
+        queries(1, 0);
+        timing.tag("db_slowest", "mine");
+    }
+
     @PostMapping("/batch")
     void batch() {
         jdbc.batchUpdate("insert into item values (?)", Collections.nCopies(50, new Object[] {"hush"}));

@@ -159,6 +159,35 @@ class SqlLineTests {
     }
 
     @Test
+    void aSlowLineNamesItsSlowestStatementWithoutValues() {
+        Map<String, Object> line = line(client.get("/slowest?millis=" + Shop.MILLIS));
+
+        assertThat(line)
+                .containsEntry("db_slowest", "select sleep(?), ? as word from dual where ? is not null")
+                .containsEntry("app_db_slowest", "mine");
+        assertThat((Double) line.get("db_slowest_ms")).isBetween((double) Shop.MILLIS, (Double) line.get("db_ms"));
+    }
+
+    @Test
+    void aLongSlowestStatementKeepsItsTableAndItsCondition() {
+        assertThat(line(client.get("/slowest?columns=50&millis=" + Shop.MILLIS)).get("db_slowest"))
+                .asString()
+                .hasSize(256)
+                .startsWith("select current_date")
+                .endsWith("from dual where ? is not null");
+    }
+
+    @Test
+    void onlyASlowLineWithSqlNamesAStatement() {
+        Map<String, Object> quick = line(client.get("/slowest?millis=0"));
+
+        assertThat(quick.containsKey("db_slowest")).isEqualTo(quick.containsKey("slow"));
+        assertThat(line(client.get("/pause?millis=" + Shop.MILLIS)))
+                .containsKey("slow")
+                .doesNotContainKeys("db_slowest", "db_slowest_ms");
+    }
+
+    @Test
     void serverTimingHasTheDatabaseAndASpanOfThatNameMakesWay() {
         Reply reply = client.get("/span");
 

@@ -3,7 +3,7 @@ package dev.bookend.sql.internal;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The statements of one request, in order. Only a MockMvc request has one, and only if a data source is watched. */
+/** The application's statements in one request, in order. They are kept only under MockMvc, while SQL is watched. */
 public final class ExecutedStatements {
 
     private final List<String> statements = new ArrayList<>();

@@ -1,4 +1,4 @@
-/** What the test support reads of a request's SQL. Not for applications: it may change in any release. */
+/** What other packages read of the SQL that is watched. Not for applications: it may change in any release. */
 @NullMarked
 package dev.bookend.sql.internal;
 

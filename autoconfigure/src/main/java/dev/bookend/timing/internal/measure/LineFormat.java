@@ -9,10 +9,12 @@ import dev.bookend.timing.TimingProperties;
 import dev.bookend.timing.TimingProperties.Include;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.RequestsInFlight;
+import dev.bookend.timing.internal.SlowFacts;
 import dev.bookend.timing.internal.line.LinePattern;
 import dev.bookend.timing.internal.line.LogFields;
 import dev.bookend.timing.internal.line.LogKeys;
 import dev.bookend.timing.internal.line.RequestPhase;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -84,6 +86,11 @@ public final class LineFormat implements OutcomeFields {
                 && outcome.duration().toNanos() >= slowThreshold
                 && !RequestsInFlight.isLongLived(exchange)
                 && !timeline.eventStreamTimedOut(outcome);
+        SlowFacts cause = slow ? exchange.state(SlowFacts.class) : null;
+        if (cause != null) {
+            facts = new LinkedHashMap<>(facts);
+            cause.describeSlow(facts::put);
+        }
         SpansAndTags spansAndTags = exchange.state(SpansAndTags.class);
         return new RequestRecord(
                 this,
