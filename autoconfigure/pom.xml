@@ -319,7 +319,8 @@
             <excludes>
               <exclude>*.internal</exclude>
               <exclude>*.internal.*</exclude>
-              <!-- Applications call DurableTasks and are told not to implement it, so its methods may be abstract. -->
+              <!-- Applications call these interfaces and are told not to implement them, so their methods may be abstract. -->
+              <exclude>dev.bookend.afterresponse.AfterResponse#onRollback(dev.bookend.afterresponse.AfterResponse$Task)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object,dev.bookend.durable.TaskOptions)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#cancel(dev.bookend.durable.DurableTask,java.lang.String)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object)</exclude>

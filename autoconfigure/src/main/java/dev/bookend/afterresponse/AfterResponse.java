@@ -21,6 +21,16 @@ public interface AfterResponse {
     void cancel(String name);
 
     /**
+     * Runs a task if the current transaction is rolled back, to undo what a rollback cannot, such as a stored file. It
+     * does not run if the commit is in doubt. Outside a transaction, it runs if the request fails without having
+     * committed anything or become asynchronous.
+     *
+     * <p>The task runs after the response or, if the handler is retried, before the next attempt. An overload neither
+     * refuses this call nor drops the task.
+     */
+    void onRollback(Task task);
+
+    /**
      * Calls a listener after the response, whatever the outcome.
      *
      * @throws IllegalStateException if there is no current request

@@ -66,8 +66,13 @@ public final class AfterResponseAutoConfiguration {
     static class TransactionsConfiguration {
 
         @Bean
-        Transactions bookendSpringTransactions(CurrentTransaction transaction) {
-            return new SpringTransactions(transaction);
+        static CommitWatch bookendCommitWatch(CurrentTransaction transaction, Environment environment) {
+            return new CommitWatch(transaction, !FeatureSwitch.allOff(environment));
+        }
+
+        @Bean
+        Transactions bookendSpringTransactions(CurrentTransaction transaction, CommitWatch commits) {
+            return new SpringTransactions(transaction, commits);
         }
     }
 
@@ -83,6 +88,7 @@ public final class AfterResponseAutoConfiguration {
                 WorkQueue queue,
                 CurrentExchange current) {
             transactions.onCommit(() -> LoadShedding.committed(current.get()));
+            transactions.onPossibleCommit(() -> AfterResponseFeature.maybeSaved(current.get()));
             return new AfterResponseFeature(
                     SingletonSupplier.of(() -> listeners.orderedStream().toList()), transactions, runner, queue);
         }

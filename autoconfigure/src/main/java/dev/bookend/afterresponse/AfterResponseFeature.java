@@ -2,12 +2,14 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import dev.bookend.afterresponse.TaskEntry.Work;
+import dev.bookend.internal.SessionStore;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Ties a request's tasks to its life: a retry takes them back, and they start once the request is over. */
 record AfterResponseFeature(
@@ -47,7 +49,28 @@ record AfterResponseFeature(
 
     @Override
     public void checkpointRestored(Exchange exchange) {
-        exchange.state(PendingTasks.class, PendingTasks::new).discardAttempt();
+        PendingTasks tasks = tasksAtEnd(exchange);
+        // After the response, these tasks could remove what the next attempt has made again under the same name.
+        runner.runNow(tasks, tasks.discardAttempt());
+    }
+
+    /** Notes a transaction of the request that has committed, or may have. */
+    static void maybeSaved(@Nullable Exchange exchange) {
+        if (exchange != null && exchange.state(Saved.class) == null && !SessionStore.isCommitting()) {
+            exchange.state(Saved.class, Saved::new);
+        }
+    }
+
+    /**
+     * Returns the request's tasks as an attempt or the request ends, and tells them whether data may have been saved.
+     */
+    private PendingTasks tasksAtEnd(Exchange exchange) {
+        PendingTasks tasks = exchange.state(PendingTasks.class, PendingTasks::new);
+        // Asynchronous work can commit on a thread that knows no request, and even after the request has timed out.
+        if (exchange.state(Saved.class) != null || exchange.wentAsync() || transactions.commitsUnseen()) {
+            tasks.maybeSaved();
+        }
+        return tasks;
     }
 
     @Override
@@ -65,7 +88,7 @@ record AfterResponseFeature(
         if (exchange.state(PendingTasks.class) == null && listeners.get().isEmpty() && !exchange.wentAsync()) {
             return;
         }
-        PendingTasks tasks = exchange.state(PendingTasks.class, PendingTasks::new);
+        PendingTasks tasks = tasksAtEnd(exchange);
         try {
             if (!listeners.get().isEmpty() && !exchange.actuator()) {
                 addListeners(tasks, exchange.state(TaskContext.class, runner.carriers()::captureDiagnostics), outcome);
@@ -83,7 +106,11 @@ record AfterResponseFeature(
     private void addListeners(PendingTasks tasks, TaskContext context, RequestOutcome outcome) {
         for (AfterResponseListener listener : listeners.get()) {
             tasks.add(new TaskEntry(
-                    null, new Work(() -> listener.afterResponse(outcome), context), RunCondition.IF_THERE_IS_ROOM));
+                    null,
+                    new Work(() -> listener.afterResponse(outcome), context, /* undoes= */ false),
+                    RunCondition.IF_THERE_IS_ROOM));
         }
     }
+
+    private record Saved() {}
 }

@@ -1,5 +1,6 @@
 package dev.bookend.afterresponse;
 
+import com.github.kagkarlsson.scheduler.task.Task;
 import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import dev.bookend.afterresponse.TaskEntry.Work;
 import dev.bookend.lifecycle.internal.CurrentExchange;
@@ -31,6 +32,11 @@ record DefaultAfterResponse(
     }
 
     @Override
+    public void onRollback(Task task) {
+        note(null, work(task, /* undoes= */ true));
+    }
+
+    @Override
     public void always(AfterResponseListener listener) {
         Assert.notNull(listener, "'listener' must not be null");
         PendingTasks tasks = runner.running() == null ? requestTasks() : null;
@@ -44,13 +50,18 @@ record DefaultAfterResponse(
     }
 
     private Work work(Task task) {
+        return work(task, /* undoes= */ false);
+    }
+
+    private Work work(Task task, boolean undoes) {
         Assert.notNull(task, "'task' must not be null");
         Exchange exchange = runner.running() == null ? currentExchange.get() : null;
         if (exchange != null
                 && !exchange.state(PendingTasks.class, PendingTasks::new).hasWork()) {
-            shedding.beforeFirstWork(exchange, transactions.completing());
+            // What the task undoes may have been done already, and a refusal would leave it behind.
+            shedding.beforeFirstWork(exchange, /* tooLate= */ undoes || transactions.completing());
         }
-        return new Work(task, runner.carriers().captureAll());
+        return new Work(task, runner.carriers().captureAll(), undoes);
     }
 
     /** Notes a task or a cancellation by the rules of "Which tasks run" in the manual's reference. */
@@ -66,18 +77,21 @@ record DefaultAfterResponse(
             return;
         }
         boolean inRequest = running == null && own != null;
-        tasks.add(new TaskEntry(name, work, conditionWithoutTransaction(inRequest, work == null)));
+        tasks.add(new TaskEntry(name, work, conditionWithoutTransaction(inRequest, work)));
         runner.offer(tasks);
     }
 
-    private RunCondition conditionWithoutTransaction(boolean inRequest, boolean cancellation) {
+    private RunCondition conditionWithoutTransaction(boolean inRequest, @Nullable Work work) {
+        if (work != null && work.undoes()) {
+            return inRequest ? RunCondition.ON_FAILURE : RunCondition.DROPPED;
+        }
         RunCondition afterCommit = transactions.afterCommit();
         if (afterCommit != null) {
             return afterCommit;
         }
         // A task or a job has no verdict to wait for. A cancellation must count even if the request fails, since the
         // task that it cancels may be one that outlasts a failure.
-        return inRequest && !cancellation ? RunCondition.ON_SUCCESS : RunCondition.ALWAYS;
+        return inRequest && work != null ? RunCondition.ON_SUCCESS : RunCondition.ALWAYS;
     }
 
     private @Nullable PendingTasks requestTasks() {

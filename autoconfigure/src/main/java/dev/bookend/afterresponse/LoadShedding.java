@@ -17,7 +17,10 @@ final class LoadShedding {
 
     private static final Logger logger = LoggerFactory.getLogger(LoadShedding.class);
 
-    /** The handlers that have added work after a commit during an overload. They are refused before they begin. */
+    /**
+     * The handlers that have added work in an overload when it was too late to refuse it. They are refused before they
+     * begin.
+     */
     private final Set<String> addingTooLate = ConcurrentHashMap.newKeySet();
 
     private final WarningThrottle warnings = new WarningThrottle();
@@ -46,11 +49,11 @@ final class LoadShedding {
     }
 
     /** Refuses a request that adds its first work in an overload. One that has been let in may add more. */
-    void beforeFirstWork(Exchange exchange, boolean committing) {
+    void beforeFirstWork(Exchange exchange, boolean tooLate) {
         if (!capacity.overloaded() || exchange.mayBeActuator()) {
             return;
         }
-        if (!committing && exchange.stage() == Exchange.Stage.OPEN && exchange.state(Committed.class) == null) {
+        if (!tooLate && exchange.stage() == Exchange.Stage.OPEN && exchange.state(Committed.class) == null) {
             throw refuse(exchange);
         }
         addingTooLate.add(handler(exchange));

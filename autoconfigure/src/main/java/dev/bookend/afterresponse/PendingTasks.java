@@ -2,6 +2,7 @@ package dev.bookend.afterresponse;
 
 import dev.bookend.afterresponse.TaskEntry.RunCondition;
 import dev.bookend.lifecycle.RequestOutcome;
+import dev.bookend.transaction.internal.resource.CommitOutcome;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;
@@ -41,6 +42,8 @@ final class PendingTasks {
 
     private boolean admitted;
 
+    private boolean maybeSaved;
+
     /** Creates the tasks of a job or a transaction, which wait for no response. */
     static PendingTasks outsideRequest() {
         PendingTasks pending = new PendingTasks();
@@ -63,24 +66,38 @@ final class PendingTasks {
     }
 
     /** Gives entries the result of their transaction, all at once, unless a retry has dropped them already. */
-    synchronized void decide(List<TaskEntry> entries, RunCondition condition) {
+    synchronized void decide(List<TaskEntry> entries, CommitOutcome result) {
         for (TaskEntry entry : entries) {
-            if (entry.condition == RunCondition.IN_TRANSACTION) {
-                entry.condition = condition;
+            if (entry.condition == RunCondition.IN_TRANSACTION && entry.undoes()) {
+                entry.condition = result == CommitOutcome.ROLLED_BACK ? RunCondition.ROLLED_BACK : RunCondition.DROPPED;
+            } else if (entry.condition == RunCondition.IN_TRANSACTION) {
+                entry.condition = result == CommitOutcome.COMMITTED ? RunCondition.COMMITTED : RunCondition.DROPPED;
             }
         }
+    }
+
+    /** Notes that the request may have saved data, which can refer to what an undoing task would remove. */
+    synchronized void maybeSaved() {
+        maybeSaved = true;
     }
 
     synchronized void startAttempt() {
         attemptStart = noted.size();
     }
 
-    synchronized void discardAttempt() {
+    /** Drops what a failed attempt has noted and not committed, and hands over the tasks that undo its work. */
+    synchronized List<TaskEntry> discardAttempt() {
+        List<TaskEntry> undoing = new ArrayList<>();
         for (TaskEntry entry : noted.subList(attemptStart, noted.size())) {
+            if (entry.condition == RunCondition.ROLLED_BACK
+                    || (entry.condition == RunCondition.ON_FAILURE && !maybeSaved)) {
+                undoing.add(entry);
+            }
             if (entry.condition != RunCondition.COMMITTED) {
                 entry.condition = RunCondition.DROPPED;
             }
         }
+        return undoing;
     }
 
     /** Lets the work start, once the response has been sent. */
@@ -92,6 +109,11 @@ final class PendingTasks {
     /** How the request ended; {@code null} before that, and outside a request. */
     synchronized @Nullable RequestOutcome outcome() {
         return outcome;
+    }
+
+    /** Whether the tasks are those of a request that is not over. */
+    synchronized boolean held() {
+        return state == State.HELD;
     }
 
     /** Whether there is work that nobody else will run. If so, the caller sees to it that {@link #next} is drained. */
@@ -154,7 +176,7 @@ final class PendingTasks {
                 undecided.add(entry);
             } else if (counts(entry)) {
                 apply(entry, ready, undecided);
-            } else if (entry.work != null) {
+            } else if (entry.work != null && !entry.undoes()) {
                 skipped++;
             }
         }
@@ -164,9 +186,11 @@ final class PendingTasks {
     }
 
     private boolean counts(TaskEntry entry) {
-        return entry.condition == RunCondition.ON_SUCCESS
-                ? outcome != null && outcome.succeeded()
-                : entry.condition != RunCondition.DROPPED;
+        return switch (entry.condition) {
+            case ON_SUCCESS -> outcome != null && outcome.succeeded();
+            case ON_FAILURE -> outcome != null && !outcome.succeeded() && !maybeSaved;
+            default -> entry.condition != RunCondition.DROPPED;
+        };
     }
 
     private static void apply(TaskEntry entry, Map<Object, TaskEntry> ready, List<TaskEntry> undecided) {

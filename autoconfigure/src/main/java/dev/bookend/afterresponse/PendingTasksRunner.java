@@ -83,6 +83,17 @@ final class PendingTasksRunner implements AutoCloseable {
         }
     }
 
+    /** Runs some of a request's tasks on its own thread, ahead of the response. */
+    void runNow(PendingTasks tasks, List<TaskEntry> entries) {
+        PendingTasks outer = running.get();
+        running.set(tasks);
+        try {
+            entries.forEach(entry -> run(tasks, entry));
+        } finally {
+            running.set(outer);
+        }
+    }
+
     private boolean claim(PendingTasks tasks) {
         boolean claimed = tasks.claim();
         countSkipped(tasks);
@@ -148,11 +159,17 @@ final class PendingTasksRunner implements AutoCloseable {
 
     /** Names a task without control characters, since names often hold what a user typed. */
     private static String label(TaskEntry entry) {
-        return entry.name != null ? "'" + CONTROL_CHARACTERS.matcher(entry.name).replaceAll("?") + "'" : "(unnamed)";
+        if (entry.name == null) {
+            return entry.undoes() ? "(onRollback)" : "(unnamed)";
+        }
+        return "'" + CONTROL_CHARACTERS.matcher(entry.name).replaceAll("?") + "'";
     }
 
     private static String origin(PendingTasks tasks) {
         RequestOutcome outcome = tasks.outcome();
-        return outcome != null ? "of request " + outcome.requestId() : "from outside a request";
+        if (outcome != null) {
+            return "of request " + outcome.requestId();
+        }
+        return tasks.held() ? "of an attempt that is retried" : "from outside a request";
     }
 }

@@ -12,7 +12,7 @@ import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** The transactions of Spring's transaction managers, whoever began them. */
-record SpringTransactions(CurrentTransaction current) implements Transactions {
+record SpringTransactions(CurrentTransaction current, CommitWatch commits) implements Transactions {
 
     @Override
     public boolean active() {
@@ -27,6 +27,16 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
     @Override
     public void onCommit(Runnable callback) {
         current.onCommit(callback);
+    }
+
+    @Override
+    public void onPossibleCommit(Runnable callback) {
+        commits.reportTo(callback);
+    }
+
+    @Override
+    public boolean commitsUnseen() {
+        return !commits.listens();
     }
 
     @Override
@@ -50,7 +60,7 @@ record SpringTransactions(CurrentTransaction current) implements Transactions {
                 return watch;
             }
         }
-        TaskSynchronization watch = new TaskSynchronization(current, tasks, whenOver);
+        TaskSynchronization watch = new TaskSynchronization(current, commits.listens(), tasks, whenOver);
         TransactionSynchronizationManager.registerSynchronization(watch);
         return watch;
     }

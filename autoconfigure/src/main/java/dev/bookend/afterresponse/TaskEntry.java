@@ -12,18 +12,28 @@ final class TaskEntry {
         IN_TRANSACTION,
         /** The entry's transaction has committed, which not even a retry undoes. */
         COMMITTED,
+        /** The entry undoes the work of a transaction or savepoint that was rolled back. */
+        ROLLED_BACK,
+
         /** The entry counts if the request succeeds. */
         ON_SUCCESS,
+
+        /** The entry undoes work outside a transaction, and counts if the request fails with nothing saved. */
+        ON_FAILURE,
         /** The entry counts whatever the verdict. */
         ALWAYS,
         /** The call of a listener bean, which an overloaded queue takes only along with tasks. */
         IF_THERE_IS_ROOM,
-        /** The entry's transaction, savepoint or attempt was rolled back. */
+        /** The entry's transaction, savepoint or attempt did not end in the way that it was waiting for. */
         DROPPED
     }
 
-    /** A task, with the context of the thread that registered it. */
-    record Work(Task task, TaskContext context) {}
+    /**
+     * A task, with the context of the thread that registered it.
+     *
+     * @param undoes whether it waits for a rollback, and not for a commit
+     */
+    record Work(Task task, TaskContext context, boolean undoes) {}
 
     final @Nullable String name;
 
@@ -36,5 +46,9 @@ final class TaskEntry {
         this.name = name;
         this.work = work;
         this.condition = condition;
+    }
+
+    boolean undoes() {
+        return work != null && work.undoes();
     }
 }

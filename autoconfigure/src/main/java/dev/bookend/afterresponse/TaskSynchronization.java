@@ -1,7 +1,8 @@
 package dev.bookend.afterresponse;
 
-import dev.bookend.afterresponse.TaskEntry.RunCondition;
+import dev.bookend.transaction.internal.resource.CommitOutcome;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
+import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -27,9 +28,14 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
     /** How many entries there were at each savepoint. One that is missing came before them all. */
     private final IdentityHashMap<Object, Integer> savepoints = new IdentityHashMap<>(2);
 
+    /** Whether {@link #current} knows what became of a commit that has thrown. */
+    private final boolean listenedTo;
+
     private boolean commitBegun;
 
-    TaskSynchronization(CurrentTransaction current, PendingTasks tasks, Consumer<PendingTasks> whenOver) {
+    TaskSynchronization(
+            CurrentTransaction current, boolean listenedTo, PendingTasks tasks, Consumer<PendingTasks> whenOver) {
+        this.listenedTo = listenedTo;
         this.current = current;
         this.tasks = tasks;
         this.whenOver = whenOver;
@@ -53,7 +59,7 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
 
     @Override
     public void savepointRollback(Object savepoint) {
-        tasks.decide(entries.subList(savepoints.getOrDefault(savepoint, 0), entries.size()), RunCondition.DROPPED);
+        tasks.decide(entries.subList(savepoints.getOrDefault(savepoint, 0), entries.size()), CommitOutcome.ROLLED_BACK);
     }
 
     @Override
@@ -64,17 +70,26 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
     // Spring would skip afterCommit when an earlier callback throws, and for a synchronization registered in one.
     @Override
     public void afterCompletion(int status) {
-        CurrentTransaction.State state = current.state();
-        // Spring also reports STATUS_UNKNOWN for a rollback that throws, where nothing can have been committed.
-        boolean inDoubt = state == CurrentTransaction.State.IN_DOUBT || (status == STATUS_UNKNOWN && commitBegun);
-        if (state == CurrentTransaction.State.ABORTED && !entries.isEmpty()) {
+        State state = current.state();
+        CommitOutcome result = resultOf(status, state);
+        if (state == State.ABORTED && !entries.isEmpty()) {
             warnOfAbort();
-        } else if (inDoubt && !entries.isEmpty()) {
+        } else if (result == CommitOutcome.UNKNOWN && !entries.isEmpty()) {
             logger.warn("It is not known whether a transaction committed, so its after-response tasks are skipped");
         }
-        boolean committed = status == STATUS_COMMITTED && state != CurrentTransaction.State.ABORTED;
-        tasks.decide(entries, committed ? RunCondition.COMMITTED : RunCondition.DROPPED);
+        tasks.decide(entries, result);
         whenOver.accept(tasks);
+    }
+
+    private CommitOutcome resultOf(int status, State state) {
+        if (status == STATUS_COMMITTED) {
+            return state == State.ABORTED ? CommitOutcome.ROLLED_BACK : CommitOutcome.COMMITTED;
+        }
+        // Spring also reports STATUS_UNKNOWN for a rollback that throws, where nothing can have been committed.
+        boolean beforeCommit = !commitBegun && state == State.ENDED;
+        // JPA's manager reports a rollback whenever the commit has thrown, even if the connection was lost during it.
+        boolean refused = status == STATUS_ROLLED_BACK && listenedTo && state != State.IN_DOUBT;
+        return beforeCommit || refused ? CommitOutcome.ROLLED_BACK : CommitOutcome.UNKNOWN;
     }
 
     static void warnOfAbort() {

@@ -22,6 +22,14 @@ interface Transactions {
     /** Has a callback run on the thread of each transaction that may have written, once it has committed. */
     default void onCommit(Runnable callback) {}
 
+    /** Like {@link #onCommit}, but also for a commit that is in doubt. */
+    default void onPossibleCommit(Runnable callback) {}
+
+    /** Whether commits can happen without those callbacks hearing of them. */
+    default boolean commitsUnseen() {
+        return false;
+    }
+
     /** What becomes of a task, if the thread is in the callbacks of a transaction that Spring says has committed. */
     default @Nullable RunCondition afterCommit() {
         return null;

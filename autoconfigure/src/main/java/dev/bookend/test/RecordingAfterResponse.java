@@ -1,5 +1,6 @@
 package dev.bookend.test;
 
+import com.github.kagkarlsson.scheduler.task.Task;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.afterresponse.AfterResponseListener;
 import dev.bookend.lifecycle.RequestOutcome;
@@ -8,43 +9,54 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** An {@link AfterResponse} that keeps its work until the test runs it. It is for one thread. */
-public final class RecordingAfterResponse implements AfterResponse {
+/**
+ * An {@link AfterResponse} that keeps its work until the test runs it. Like the real one, it follows a transaction that
+ * has committed or rolled back. It is for one thread.
+ */
+public final class RecordingAfterResponse extends Fake implements AfterResponse {
 
-    private final List<Entry> entries = new ArrayList<>();
+    private final List<Call> calls = new ArrayList<>();
 
     /** Creates one that has no work. */
     public RecordingAfterResponse() {}
 
     @Override
     public void run(Task task) {
-        entries.add(new Entry(null, false, outcome -> task.run()));
+        add(null, Condition.SUCCESS, outcome -> task.run());
     }
 
     @Override
     public void run(String name, Task task) {
-        cancel(name);
-        entries.add(new Entry(name, false, outcome -> task.run()));
+        add(name, Condition.SUCCESS, outcome -> task.run());
     }
 
     @Override
     public void cancel(String name) {
-        entries.removeIf(entry -> name.equals(entry.name()));
+        add(name, Condition.SUCCESS, null);
+    }
+
+    @Override
+    public void onRollback(Task task) {
+        add(null, Condition.FAILURE, outcome -> task.run());
     }
 
     @Override
     public void always(AfterResponseListener listener) {
-        entries.add(new Entry(null, true, listener));
+        add(null, Condition.NONE, listener);
+    }
+
+    private void add(@Nullable String name, Condition condition, @Nullable AfterResponseListener work) {
+        calls.add(new Call(name, condition, work, EnclosingTransaction.ofThisCall()));
     }
 
     /** Returns how many tasks and listeners are waiting. */
     public int pending() {
-        return entries.size();
+        return waiting().size();
     }
 
     /** Returns the names of the waiting tasks that have one. */
     public List<String> names() {
-        return entries.stream().map(Entry::name).filter(Objects::nonNull).toList();
+        return waiting().stream().map(Call::name).filter(Objects::nonNull).toList();
     }
 
     /** Runs the work as after a request that succeeded. Unlike the real one, it lets an exception through. */
@@ -52,13 +64,56 @@ public final class RecordingAfterResponse implements AfterResponse {
         runAll(FakeOutcome.succeeded("GET", "/", 200));
     }
 
-    /** Runs the work that this outcome calls for, in order, including what that work registers, and drops the rest. */
+    /**
+     * Runs the work that this outcome calls for, in order, including what that work registers, and drops the rest.
+     * After a failure, that includes the tasks of {@link #onRollback}.
+     */
     public void runAll(RequestOutcome outcome) throws Exception {
-        entries.removeIf(entry -> !entry.always() && !outcome.succeeded());
-        while (!entries.isEmpty()) {
-            entries.remove(0).work().afterResponse(outcome);
+        calls.removeIf(call -> call.work() != null && !call.counts(outcome.succeeded()));
+        for (List<Call> due = waiting(); !due.isEmpty(); due = waiting()) {
+            calls.clear();
+            calls.addAll(due.subList(1, due.size()));
+            Objects.requireNonNull(due.get(0).work()).afterResponse(outcome);
+            // A task has no request to fail, so only its own transaction could call for what it has registered.
+            calls.subList(due.size() - 1, calls.size()).removeIf(call -> !call.counts(true));
         }
     }
 
-    private record Entry(@Nullable String name, boolean always, AfterResponseListener work) {}
+    /** Returns the work that no transaction has ruled out, and that no later call has replaced or cancelled. */
+    private List<Call> waiting() {
+        List<Call> waiting = new ArrayList<>();
+        for (Call call : calls) {
+            if (call.counts(true) || call.counts(false)) {
+                waiting.removeIf(
+                        earlier -> earlier.name() != null && earlier.name().equals(call.name()));
+                waiting.add(call);
+            }
+        }
+        waiting.removeIf(call -> call.work() == null);
+        return waiting;
+    }
+
+    @Override
+    void reset() {
+        calls.clear();
+    }
+
+    private enum Condition {
+        SUCCESS,
+        FAILURE,
+        NONE
+    }
+
+    /** A call of the fake. One without work is a cancellation. */
+    private record Call(
+            @Nullable String name,
+            Condition condition,
+            @Nullable AfterResponseListener work,
+            EnclosingTransaction transaction) {
+
+        boolean counts(boolean requestSucceeded) {
+            boolean succeeded = transaction.committed() || (requestSucceeded && !transaction.rolledBack());
+            return condition == Condition.NONE || succeeded == (condition == Condition.SUCCESS);
+        }
+    }
 }

@@ -29,11 +29,13 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.springframework.http.HttpStatus;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.ResponseStatus;
 import org.springframework.web.bind.annotation.RestController;
 
 /** Tasks that hang cost the requests that add more of them, and never the application. */
@@ -117,6 +119,33 @@ class LoadSheddingTests {
         }
     }
 
+    @Test
+    void anOverloadLetsAnUndoingTaskInAndShutdownWaitsForIt() {
+        Orders orders;
+        RawReply undone;
+        try (TestApp app = start();
+                Gate gate = app.bean(Orders.class).gate) {
+            orders = app.bean(Orders.class);
+            for (int i = 1; i <= 4; i++) {
+                int queued = i;
+                post(app, "/covered");
+                gate.awaitArrival();
+                Wait.until(
+                        "its work to be queued",
+                        () -> app.bean(TaskBacklog.class).pending() == queued);
+            }
+            app.bean(ManualTicker.class).advance(Duration.ofSeconds(10));
+
+            undone = post(app, "/undoing");
+
+            assertThat(undone.status()).isEqualTo(409);
+            assertThat(post(app, "/undoing").status()).isEqualTo(503);
+            Wait.until(
+                    "the task to be queued", () -> app.bean(TaskBacklog.class).pending() >= 5);
+        }
+        assertThat(orders.undone).containsExactly(undone.requestId());
+    }
+
     /** On a connection of its own, since a thread that waits for room holds up its connection. */
     private static RawReply post(TestApp app, String path) {
         String id = Client.nextId();
@@ -181,6 +210,8 @@ class LoadSheddingTests {
 
         final Queue<String> mailed = new ConcurrentLinkedQueue<>();
 
+        final Queue<String> undone = new ConcurrentLinkedQueue<>();
+
         private final AfterResponse after;
 
         private final RequestLifecycle lifecycle;
@@ -223,6 +254,14 @@ class LoadSheddingTests {
         void afterItsCommit() {
             transaction.executeWithoutResult(status -> insert());
             mail();
+        }
+
+        @PostMapping("/undoing")
+        @RequestTransaction
+        @ResponseStatus(HttpStatus.CONFLICT)
+        void undoing() {
+            String id = lifecycle.requestId();
+            after.onRollback(() -> undone.add(id));
         }
 
         @GetMapping("/page")
