@@ -96,6 +96,9 @@
                 <include>dev/bookend/sql/*.java</include>
                 <include>dev/bookend/idempotency/*.java</include>
                 <include>dev/bookend/afterresponse/AfterResponseAutoConfigurationTests.java</include>
+                <include>dev/bookend/afterresponse/RollbackTests.java</include>
+                <include>dev/bookend/openapi/*.java</include>
+                <include>dev/bookend/sentry/*.java</include>
                 <include>dev/bookend/test/**/*.java</include>
               </testIncludes>
               <testExcludes>

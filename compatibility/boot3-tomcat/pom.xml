@@ -14,6 +14,8 @@
 
   <properties>
     <spring-boot.version>3.5.16</spring-boot.version>
+    <sentry.version>8.52.0</sentry.version>
+    <springdoc.version>2.9.1</springdoc.version>
     <suites.foreign>Boot4SliceTests</suites.foreign>
   </properties>
 
@@ -44,6 +46,24 @@
     <dependency>
       <groupId>org.springframework.session</groupId>
       <artifactId>spring-session-jdbc</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springdoc</groupId>
+      <artifactId>springdoc-openapi-starter-webmvc-api</artifactId>
+      <version>${springdoc.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.sentry</groupId>
+      <artifactId>sentry-spring-boot-jakarta</artifactId>
+      <version>${sentry.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.sentry</groupId>
+      <artifactId>sentry-logback</artifactId>
+      <version>${sentry.version}</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
