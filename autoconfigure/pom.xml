@@ -261,6 +261,12 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>com.standardwebhooks</groupId>
+      <artifactId>standardwebhooks</artifactId>
+      <version>1.3.0</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.zalando</groupId>
       <artifactId>logbook-servlet</artifactId>
       <version>4.0.2</version>

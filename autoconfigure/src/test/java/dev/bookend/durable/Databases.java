@@ -15,11 +15,11 @@ import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.jdbc.datasource.init.ResourceDatabasePopulator;
 
 /** Empties a schema of the tests' own, and returns the properties that lead to it. */
-final class Databases {
+public final class Databases {
 
     private Databases() {}
 
-    static Map<String, String> postgres(String schema) {
+    public static Map<String, String> postgres(String schema) {
         String server = "jdbc:postgresql://127.0.0.1:5432/test";
         JdbcTemplate jdbc = new JdbcTemplate(new DriverManagerDataSource(server, "postgres", ""));
         jdbc.execute("drop schema if exists " + schema + " cascade");
@@ -36,7 +36,7 @@ final class Databases {
         return properties(server + database, "postgres");
     }
 
-    static Map<String, String> mariaDb(String database) {
+    public static Map<String, String> mariaDb(String database) {
         String server = "jdbc:mariadb://127.0.0.1:3306/";
         JdbcTemplate jdbc = new JdbcTemplate(new DriverManagerDataSource(server + "test", "root", ""));
         jdbc.execute("drop database if exists " + database);
@@ -44,16 +44,16 @@ final class Databases {
         return properties(server + database, "root");
     }
 
-    static Map<String, String> mySql(String database) {
+    public static Map<String, String> mySql(String database) {
         return properties(MySql.emptyDatabase(database), "root");
     }
 
-    static Map<String, String> h2(String name) {
+    public static Map<String, String> h2(String name) {
         return properties("jdbc:h2:mem:" + name + UUID.randomUUID() + ";DB_CLOSE_DELAY=-1", "sa");
     }
 
     /** Without a pool, and with auto-commit. */
-    static DataSource connect(Map<String, String> properties) {
+    public static DataSource connect(Map<String, String> properties) {
         return new DriverManagerDataSource(
                 properties.get("spring.datasource.url"), properties.get("spring.datasource.username"), "");
     }

@@ -16,10 +16,10 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 
 /** Stands between an application and its database. It counts round trips, and cuts connections around COMMIT. */
-final class DatabaseProxy implements AutoCloseable {
+public final class DatabaseProxy implements AutoCloseable {
 
     /** What happens to the COMMIT of a transaction that has inserted a key. */
-    enum Cut {
+    public enum Cut {
         NONE,
         /** The database never gets it. */
         BEFORE_COMMIT,
@@ -41,9 +41,11 @@ final class DatabaseProxy implements AutoCloseable {
 
     private volatile Supplier<Cut> cuts = () -> Cut.NONE;
 
+    private volatile boolean everyCommit;
+
     private volatile boolean down;
 
-    DatabaseProxy(int databasePort) {
+    public DatabaseProxy(int databasePort) {
         try {
             server = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
         } catch (IOException ex) {
@@ -57,7 +59,7 @@ final class DatabaseProxy implements AutoCloseable {
         });
     }
 
-    int port() {
+    public int port() {
         return server.getLocalPort();
     }
 
@@ -65,8 +67,20 @@ final class DatabaseProxy implements AutoCloseable {
         return roundTrips.get();
     }
 
-    void cut(Supplier<Cut> cuts) {
+    public void cut(Supplier<Cut> cuts) {
         this.cuts = cuts;
+    }
+
+    /** Has {@link #cut} apply to the COMMIT of every transaction, with or without a key. */
+    public void watchEveryCommit() {
+        everyCommit = true;
+    }
+
+    /** Cuts the connections that are open, whatever they are doing. */
+    public void cutAll() throws IOException {
+        for (Socket application : applications) {
+            application.close();
+        }
     }
 
     void cutOnce(Cut cut) {
@@ -77,9 +91,7 @@ final class DatabaseProxy implements AutoCloseable {
     @Override
     public void close() throws IOException {
         server.close();
-        for (Socket application : applications) {
-            application.close();
-        }
+        cutAll();
         threads.shutdownNow();
     }
 
@@ -123,7 +135,7 @@ final class DatabaseProxy implements AutoCloseable {
                     answered = false;
                     roundTrips.incrementAndGet();
                 }
-                if (keyed && text.matches("(?is).{0,16}COMMIT\\b.*")) {
+                if ((keyed || everyCommit) && text.matches("(?is).{0,16}COMMIT\\b.*")) {
                     cut = cuts.get();
                 }
                 keyed = text.contains("set status = ") && text.contains("bookend_idempotency");
