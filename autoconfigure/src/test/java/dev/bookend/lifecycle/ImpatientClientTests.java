@@ -175,7 +175,8 @@ class ImpatientClientTests {
             connection.reset(stream);
             handlers.gate.release();
 
-            assertThat(app.logs().awaitLineEvent(id).getLevel()).isEqualTo(Level.ERROR);
+            assertThat(app.logs().awaitLineEvent(id).getLevel()).isIn(Level.WARN, Level.ERROR);
+            assertThat(app.logs().of(id)).extracting(ILoggingEvent::getLevel).containsOnlyOnce(Level.ERROR);
         }
     }
 

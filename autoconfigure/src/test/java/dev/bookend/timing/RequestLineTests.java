@@ -78,11 +78,11 @@ class RequestLineTests {
     }
 
     @Test
-    void aCrashIsAnErrorWithTheStatusOfTheErrorPageAndTheOriginalPath() {
+    void aCrashThatTheContainerLogsIsAWarningWithTheStatusOfTheErrorPageAndTheOriginalPath() {
         Reply reply = client.get("/crash");
 
         assertThat(reply.status()).isEqualTo(500);
-        assertThat(linesOf(reply)).extracting(ILoggingEvent::getLevel).containsExactly(Level.ERROR);
+        assertThat(linesOf(reply)).extracting(ILoggingEvent::getLevel).containsExactly(Level.WARN);
         assertThat(LogLine.of(app, reply))
                 .contains(entry("status", "500"), entry("path", "/crash"), entry("handler", "TimedController#crash"))
                 .contains(entry("failed", "exception"), entry("exception", "IllegalStateException"));

@@ -1,8 +1,6 @@
 package dev.bookend.lifecycle.internal;
 
-import java.util.List;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import dev.bookend.internal.WarnOnce;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -12,10 +10,7 @@ public final class HandlerWarnings {
 
     private static final Logger logger = LoggerFactory.getLogger(HandlerWarnings.class);
 
-    /** More than an application declares, so that only a mapping which reports paths as routes gets here. */
-    private static final int MAX_WARNINGS = 10_000;
-
-    private final Set<List<String>> said = ConcurrentHashMap.newKeySet();
+    private final WarnOnce said = new WarnOnce(logger);
 
     /** Logs the handler's name, followed by this text. */
     public void once(String handler, String text) {
@@ -28,7 +23,7 @@ public final class HandlerWarnings {
     }
 
     private void once(String handler, String topic, Supplier<String> text) {
-        if (said.size() < MAX_WARNINGS && said.add(List.of(handler, topic))) {
+        if (said.isFirst(handler, topic)) {
             logger.warn("{} {}", handler, text.get());
         }
     }

@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.request;
 
+import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.spi.ILoggingEvent;
@@ -14,8 +15,8 @@ import org.springframework.beans.factory.DisposableBean;
 import org.springframework.beans.factory.InitializingBean;
 
 /**
- * Notices which stack traces the application logs itself, as many an {@code @ExceptionHandler} does. Only the logging
- * system can tell, so this is an appender of the root logger that writes nothing.
+ * Notices which errors and stack traces the application logs itself, as many an {@code @ExceptionHandler} does. Only
+ * the logging system can tell, so this is an appender of the root logger that writes nothing.
  */
 public final class LogbackStackTraces implements Feature, InitializingBean, DisposableBean {
 
@@ -62,7 +63,7 @@ public final class LogbackStackTraces implements Feature, InitializingBean, Disp
         /** Spares every other event the base class's guard against recursion. */
         @Override
         public void doAppend(ILoggingEvent event) {
-            if (event.getThrowableProxy() != null) {
+            if (event.getThrowableProxy() != null || event.getLevel().isGreaterOrEqual(Level.ERROR)) {
                 super.doAppend(event);
             }
         }
@@ -72,6 +73,9 @@ public final class LogbackStackTraces implements Feature, InitializingBean, Disp
             Exchange exchange = current.get();
             if (exchange != null && event.getThrowableProxy() instanceof ThrowableProxy proxy) {
                 StackTraces.loggedElsewhere(exchange, proxy.getThrowable());
+            }
+            if (exchange != null && event.getLevel().isGreaterOrEqual(Level.ERROR)) {
+                StackTraces.errorLogged(exchange, event.getThrowableProxy() != null);
             }
         }
     }

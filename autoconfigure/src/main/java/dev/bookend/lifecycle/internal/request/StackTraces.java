@@ -3,6 +3,7 @@ package dev.bookend.lifecycle.internal.request;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.ReportedError;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import org.slf4j.Logger;
@@ -18,7 +19,18 @@ public final class StackTraces {
     /** The latest exceptions whose stack traces the application or the container has logged during one request. */
     private final Deque<Throwable> logged = new ArrayDeque<>(2);
 
+    /** Whether the application has answered the request's exception with an ERROR that has no stack trace. */
+    private volatile boolean mentioned;
+
     private StackTraces() {}
+
+    /** Notes an ERROR that someone has logged during the request. */
+    static void errorLogged(Exchange exchange, boolean withStackTrace) {
+        ReportedError.note(exchange);
+        if (!withStackTrace && exchange.verdict().exception() != null) {
+            exchange.state(StackTraces.class, StackTraces::new).mentioned = true;
+        }
+    }
 
     /** Notes that someone else logs this one. */
     public static void loggedElsewhere(Exchange exchange, Throwable thrown) {
@@ -37,7 +49,11 @@ public final class StackTraces {
         }
         StackTraces known = exchange.state(StackTraces.class);
         if (known == null || !known.includes(exception)) {
-            logger.atLevel(outcome.status() >= 500 ? Level.ERROR : Level.WARN)
+            boolean error = outcome.status() >= 500 && (known == null || !known.mentioned);
+            if (error && logger.isErrorEnabled()) {
+                ReportedError.note(exchange);
+            }
+            logger.atLevel(error ? Level.ERROR : Level.WARN)
                     .setCause(exception)
                     .log(
                             "Request {} had an exception, and ended with status {}",

@@ -71,6 +71,12 @@ final class JettyServer implements Server {
         return context != null;
     }
 
+    /** Jetty logs such an exception as a WARN. */
+    @Override
+    public boolean logsExceptionAsError(HttpServletResponse response) {
+        return false;
+    }
+
     @Override
     public int statusFor(Throwable thrown) {
         return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)

@@ -2,6 +2,7 @@ package dev.bookend.lifecycle.internal.server;
 
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
+import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
 import org.springframework.beans.DirectFieldAccessor;
 
@@ -10,6 +11,11 @@ final class MockMvcServer implements Server {
 
     @Override
     public boolean dispatchesErrors() {
+        return false;
+    }
+
+    @Override
+    public boolean logsExceptionAsError(HttpServletResponse response) {
         return false;
     }
 

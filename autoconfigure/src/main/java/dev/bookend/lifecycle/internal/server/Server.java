@@ -85,6 +85,11 @@ public interface Server {
         return false;
     }
 
+    /** Whether it logs an ERROR for an exception that leaves the filters of this response. */
+    default boolean logsExceptionAsError(HttpServletResponse response) {
+        return true;
+    }
+
     /** The status that it gives a response when this exception leaves the filters. */
     default int statusFor(Throwable thrown) {
         if (thrown instanceof UnavailableException unavailable) {

@@ -6,6 +6,7 @@ import java.io.CharConversionException;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.stream.Stream;
+import org.apache.catalina.Wrapper;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.connector.Response;
 import org.apache.coyote.BadRequestException;
@@ -50,6 +51,14 @@ final class TomcatServer implements Server {
             afterException.set(action);
         }
         return hasValve;
+    }
+
+    /** Applications often switch the servlet's logger off, to be rid of its duplicate stack traces. */
+    @Override
+    public boolean logsExceptionAsError(HttpServletResponse response) {
+        Response own = TomcatResponses.behind(response);
+        Wrapper servlet = own != null ? own.getRequest().getWrapper() : null;
+        return servlet == null || servlet.getLogger().isErrorEnabled();
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.bookend.lifecycle.internal.web;
 
 import dev.bookend.lifecycle.internal.Exchange.Stage;
+import dev.bookend.lifecycle.internal.ReportedError;
 import dev.bookend.lifecycle.internal.RequestRefusedException;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.http.AsyncAwareRequest;
@@ -107,7 +108,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
             ended(events, request);
         } catch (Throwable ex) {
             thrown = true;
-            failed(events, request, ex);
+            failed(events, request, response, ex);
             throw ex;
         } finally {
             current.leave(state);
@@ -161,12 +162,16 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         }
     }
 
-    private void failed(ResponseEvents events, HttpServletRequest request, Throwable thrown) {
+    private void failed(
+            ResponseEvents events, HttpServletRequest request, HttpServletResponse response, Throwable thrown) {
         RequestState state = events.state();
         if (state.progress().explainedByHangUp(thrown)) {
             return;
         }
         StackTraces.loggedElsewhere(state, thrown);
+        if (state.progress().server().logsExceptionAsError(response)) {
+            ReportedError.note(state);
+        }
         steps.onException(state, request, thrown, /* pastHandler= */ true);
         if (!state.progress().committed()) {
             steps.escaped(state, thrown);

@@ -4,6 +4,7 @@ import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.ReportedError;
 import dev.bookend.timing.internal.line.LinePattern;
 import dev.bookend.timing.internal.line.LogFields;
 import dev.bookend.timing.internal.line.LogKeys;
@@ -54,7 +55,7 @@ final class RequestLog {
     private static Level level(
             Exchange exchange, RequestTimeline timeline, RequestRecord request, RequestOutcome outcome) {
         if (outcome.status() >= 500 && !causedByClient(exchange, timeline, outcome)) {
-            return Level.ERROR;
+            return ReportedError.exists(exchange) ? Level.WARN : Level.ERROR;
         }
         return request.slow() || outcome.failureReason() == FailureReason.COMMIT || exchange.threwLate()
                 ? Level.WARN
