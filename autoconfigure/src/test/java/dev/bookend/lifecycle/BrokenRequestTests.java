@@ -53,10 +53,19 @@ class BrokenRequestTests {
     private static TestApp with;
     private static TestApp without;
 
+    /** Bookend with transactions that read the body ahead, and with keys. */
+    private static TestApp covered;
+
     @BeforeAll
     static void start() {
         with = application().start();
         without = application().withoutBookend().start();
+        covered = application()
+                .with(Extra.JDBC)
+                .property("bookend.transaction.enabled", true)
+                .property("bookend.transaction.lazy-connection", false)
+                .property("bookend.idempotency.enabled", true)
+                .start();
     }
 
     /** The limits are small, so that a body which passes one is still sent whole before the server answers. */
@@ -75,13 +84,14 @@ class BrokenRequestTests {
     static void stop() {
         with.close();
         without.close();
+        covered.close();
     }
 
     static Stream<Arguments> requests() {
         return bodies().stream().flatMap(body -> Stream.of(Csrf.values()).map(csrf -> Arguments.of(body, csrf)));
     }
 
-    private static List<Body> bodies() {
+    static List<Body> bodies() {
         String file = part("file", "a.txt", "hello");
         return List.of(
                 new Body("an upload", "/upload", MULTIPART, parts(file)),
@@ -161,6 +171,27 @@ class BrokenRequestTests {
         }
     }
 
+    @ParameterizedTest
+    @MethodSource("bodies")
+    void aRequestTransactionChangesNoAnswerAndAKeyNoStatus(Body body) throws IOException {
+        String id = Client.nextId();
+        String expected = send(without, body, Csrf.IN_A_HEADER, id);
+
+        assertThat(send(covered, body, Csrf.IN_A_HEADER, id)).isEqualTo(expected);
+        assertThat(statusOf(send(covered, body.withKey(id), Csrf.IN_A_HEADER, id)))
+                .isEqualTo(statusOf(expected));
+    }
+
+    @Test
+    void anUploadOverTheLimitKeepsItsStatusWhileBookendIsSwitchedOff() throws IOException {
+        Body upload = new Body("a file over the limit", "/upload", MULTIPART, parts(part("file", "a.txt", x(3000))));
+        try (TestApp off = application().property("bookend.enabled", false).start()) {
+            for (Csrf csrf : Csrf.values()) {
+                assertThat(send(off, upload, csrf, "off")).isEqualTo(send(without, upload, csrf, "off"));
+            }
+        }
+    }
+
     @Test
     void theRequestsThatAreMeantToWorkDo() throws IOException {
         Body upload = new Body("an upload", "/upload", MULTIPART, parts(part("file", "a.txt", "hello")));
@@ -197,6 +228,10 @@ class BrokenRequestTests {
                     .replaceAll("\\d\\d:\\d\\d:\\d\\d(\\.\\d+)?", "some time")
                     .replaceAll("(?i)JSESSIONID=[^;\r]+", "some session");
         }
+    }
+
+    private static String statusOf(String answer) {
+        return answer.lines().findFirst().orElse("");
     }
 
     private static String read(Socket socket) throws IOException {
@@ -243,6 +278,12 @@ class BrokenRequestTests {
 
         Body as(String other) {
             return new Body(name, other, path, type, text, framing);
+        }
+
+        Body withKey(String key) {
+            List<String> headers = new ArrayList<>(framing);
+            headers.addAll(List.of("Idempotency-Key", key));
+            return new Body(name, method, path, type, text, headers);
         }
 
         Body cutOff() {

@@ -207,7 +207,9 @@ public final class HeldResponse extends TappedResponse {
 
     private void end(int status, boolean clearBuffer, BodyTap.Ending send, HeldBody.Sent sent) throws IOException {
         begun = true;
-        if (body == null) {
+        // Tomcat sends an error of its own when a request's body is cut off. Its refusal of a second one has to reach
+        // the caller, since at the release it would turn that 400 into a 500.
+        if (body == null || super.isCommitted()) {
             send.run();
             return;
         }
