@@ -100,7 +100,7 @@ class BookendEndpointTests {
     void itListsTheHandlersThatATransactionCovers() {
         assertThat(list("$.transactions[*].handler")).containsExactly("Desk#book", "Desk#crash");
         assertThat(BookendEndpointTests.<Map<String, Object>>read("$.transactions[0]"))
-                .contains(entry("routes", List.of("/bookings")), entry("methods", List.of("POST")))
+                .contains(entry("routes", List.of("/bookings", "/hooks/***")), entry("methods", List.of("POST")))
                 .contains(entry("attempts", 3), entry("readOnly", false));
     }
 
@@ -247,7 +247,7 @@ class BookendEndpointTests {
             open.join();
         }
 
-        @PostMapping("/bookings")
+        @PostMapping({"/bookings", "/hooks/9f86d081884c7d659a2feaa0c55ad015"})
         @RequestTransaction(attempts = 3)
         void book() {
             afterResponse.run(open::join);

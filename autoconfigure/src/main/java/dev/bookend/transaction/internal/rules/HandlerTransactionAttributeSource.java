@@ -3,6 +3,7 @@ package dev.bookend.transaction.internal.rules;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
+import dev.bookend.lifecycle.internal.path.PathMask;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory.CoveredHandler;
 import dev.bookend.transaction.internal.TransactionParticipant;
@@ -37,6 +38,7 @@ public final class HandlerTransactionAttributeSource {
     private final Map<Key, Optional<HandlerTransactionAttribute>> byHandler = new ConcurrentHashMap<>();
 
     private final List<CoveredHandler> covered = new ArrayList<>();
+    private final PathMask mask;
 
     private final HandlerTransactionAttributeParser parser;
 
@@ -57,6 +59,7 @@ public final class HandlerTransactionAttributeSource {
         this.prepared = beans.getBean(RequestTransactionUse.class).getAsBoolean()
                 || beans.getBeanProvider(TestSlice.class).getIfAvailable() != null;
         this.methods = properties.getMethods();
+        this.mask = beans.getBeanProvider(PathMask.class).getIfAvailable(() -> PathMask.ofSecrets(beans));
         this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
         this.graphQl = PathPatterns.parse(
                 Stream.ofNullable(new UncoveredHandlerCheck(properties, beans).graphQlPath())
@@ -126,11 +129,10 @@ public final class HandlerTransactionAttributeSource {
         return excluded.matches(route) && (!open || excluded.matches(route + "/deeper"));
     }
 
-    private static CoveredHandler describe(
-            HandlerTransactionAttribute attribute, List<String> routes, List<String> methods) {
+    private CoveredHandler describe(HandlerTransactionAttribute attribute, List<String> routes, List<String> methods) {
         return new CoveredHandler(
                 attribute.handler(),
-                routes,
+                routes.stream().map(mask::route).toList(),
                 methods.isEmpty() ? List.of("*") : methods,
                 attribute.readOnly(),
                 SharedTransaction.isolationName(attribute.definition().getIsolationLevel()),
