@@ -159,8 +159,9 @@ final class RequestFlash implements FlashReport {
     /** Decides, just before the headers leave, whether each message is shown, withdrawn, dropped or stored. */
     synchronized void settle(HttpServletRequest request, HttpServletResponse response) {
         followSession(request);
+        replaceCopies();
         if (origin != null) {
-            replaceCopies(origin, request);
+            request.setAttribute(MessageOrigin.ATTRIBUTE, origin);
         }
         boolean seen = !Delivery.nobodySeesTheBody(request, response);
         boolean page = Delivery.isPage(response);
@@ -212,6 +213,7 @@ final class RequestFlash implements FlashReport {
         HttpServletRequest request = exchange.request();
         if (request != null && !settled && !brought.isEmpty()) {
             followSession(request);
+            replaceCopies();
             withheld = prefetch;
         }
     }
@@ -238,12 +240,15 @@ final class RequestFlash implements FlashReport {
                 && exchange.failing();
     }
 
-    private void replaceCopies(MessageOrigin copies, HttpServletRequest request) {
-        request.setAttribute(MessageOrigin.ATTRIBUTE, copies);
+    /** Drops the messages that another copy of this request has left, once this one has its own. */
+    private void replaceCopies() {
+        if (origin == null) {
+            return;
+        }
         List<FlashMessage> own = PendingMessages.messages(
                 ownWaiting().stream().filter(entry -> !entry.thisResponseOnly()).toList());
         for (MessageBatch batch : brought) {
-            if (!own.isEmpty() && copies.supersedes(batch, own, exchange.failing())) {
+            if (!own.isEmpty() && origin.supersedes(batch, own, exchange.failing())) {
                 pending.remove(entry -> batch.equals(entry.batch()));
             }
         }

@@ -207,6 +207,32 @@ abstract class FormKeyContract extends ShopFixture {
     }
 
     @Test
+    void aHookThatPeeksDuringAReplaySeesTheMessageOnce() {
+        String path = Shop.path("view", this::book);
+        String form = form("seat=A1");
+        Reply first = client.postForm(path, form);
+
+        String peek = Shop.path("filter", call -> {
+            app.bean(RequestLifecycle.class)
+                    .beforeResponse(response -> response.setIntHeader(
+                            "X-Waiting", app.bean(Flash.class).peek().size()));
+            return null;
+        });
+        Reply repeat = client.send(
+                "POST",
+                path,
+                BodyPublishers.ofString(form),
+                "Content-Type",
+                "application/x-www-form-urlencoded",
+                "X-Pause",
+                peek);
+
+        assertReplays(repeat, first);
+        assertThat(repeat.header("X-Waiting")).isEqualTo("1");
+        assertShownOnce(BOOKED);
+    }
+
+    @Test
     void messagesThatTheStoredPageShowsAreNotLeftForTheNext() {
         String path = Shop.path("view", call -> {
             book(call);

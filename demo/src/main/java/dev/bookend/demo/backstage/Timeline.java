@@ -53,8 +53,7 @@ final class Timeline {
     }
 
     void responseLeft(List<FlashMessage> messages) {
-        // A replay's message waits beside the first click's, until it takes that one's place in the session.
-        messagesAfter = messages.stream().distinct().toList();
+        messagesAfter = messages;
     }
 
     void handlerHasSet(List<String> headers) {
