@@ -8,6 +8,7 @@ import dev.bookend.support.TestApp;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.charset.StandardCharsets;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.BiFunction;
@@ -118,6 +119,59 @@ class CallerTests extends ShopFixture {
         Reply first = client.post(path, Idempotency.HEADER, key, header, start + 1);
 
         assertReplays(client.post(path, Idempotency.HEADER, key, header, start + 2), first);
+    }
+
+    /** Spring Security names a principal that is no {@code UserDetails}, such as an entity, by its {@code toString}. */
+    @ParameterizedTest
+    @CsvSource({
+        "com.shop.User@5e91993f, com.shop.User@1c4af82c",
+        "com.shop.User@1f, com.shop.User@1f",
+        "Login[user=com.shop.User@5e91993f], Login[user=com.shop.User@1c4af82c]",
+        "'', ''"
+    })
+    void aPrincipalWithoutARealNameIsKnownByItsCredentials(String name, String nextTime) {
+        String path = buying("keyed");
+        BiFunction<String, String, Reply> as = (user, token) ->
+                client.post(path, Idempotency.HEADER, key, "X-Name", user, "Authorization", "Bearer " + token);
+
+        Reply ann = as.apply(name, "ann");
+
+        assertReplays(as.apply(nextTime, "ann"), ann);
+        assertRefused(as.apply(nextTime, "bob"), ann);
+        assertThat(rows()).isOne();
+    }
+
+    @Test
+    void anAddressIsARealName() {
+        String path = buying("keyed");
+
+        for (String name : List.of("ann.Lee@abc.de", "bob.Lee@abc.de", "ann.Lee@cafe-nord.de", "ann@42")) {
+            assertThat(client.post(path, Idempotency.HEADER, key, "X-User", name)
+                            .header(REPLAYED))
+                    .isNull();
+        }
+
+        assertThat(rows()).isEqualTo(4);
+    }
+
+    @Test
+    void aFormsKeyThatCanBeGuessedGivesAwayNeitherAResponseNorASession() {
+        String path = Shop.path("keyed", call -> {
+            call.request().getSession();
+            return call.buy(key);
+        });
+        String field = Idempotency.FIELD + "=cart-";
+        Client ann = signedIn(app.client(), "who", "ann");
+
+        Reply first = ann.postForm(path, field + 1);
+        Reply withNewSession = app.client().postForm(path, field + 2);
+
+        assertRefused(signedIn(app.client(), "who", "bob").postForm(path, field + 1), first);
+        assertRefused(client.postForm(path, field + 1), first);
+        assertReplays(ann.postForm(path, field + 1), first);
+        assertReplays(client.postForm(path, field + 2), withNewSession);
+        assertThat(client.cookies()).isEmpty();
+        assertThat(rows()).isEqualTo(2);
     }
 
     @Test

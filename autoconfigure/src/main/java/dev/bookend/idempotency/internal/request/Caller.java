@@ -46,20 +46,17 @@ final class Caller {
         this.hasPrincipal = hasPrincipal;
     }
 
-    /**
-     * Returns a hash of the signs.
-     *
-     * @param fromForm whether the key is a form's. Its first click may change cookies and the session before the second
-     *     is sent, so only the host and the headers count. The key is random, which keeps other visitors out.
-     */
-    static String of(HttpServletRequest request, boolean hasPrincipal, boolean fromForm) {
+    /** Returns a hash of the signs. */
+    static String of(HttpServletRequest request, boolean hasPrincipal, ClientKey key) {
         Caller caller = new Caller(hasPrincipal);
         String host = request.getServerName().toLowerCase(Locale.ROOT);
         caller.signs.add("host " + (ADDRESS.matcher(host).matches() ? "" : host));
         for (String name : Collections.list(request.getHeaderNames())) {
             caller.addIfNamed("header", name.toLowerCase(Locale.ROOT), Collections.list(request.getHeaders(name)));
         }
-        if (!fromForm) {
+        // A form's first click may change the cookies and the session before the second is sent. So those count only
+        // if the application has made up a key of its own, which may not keep other visitors out.
+        if (!key.fromForm() || (!key.isIssued() && request.getCookies() != null)) {
             caller.addState(request);
         }
         Digest digest = new Digest();

@@ -12,6 +12,7 @@ record ClientKey(String value, boolean fromForm) {
 
     private static final Pattern VALID = Pattern.compile("[!-~]{1,255}");
 
+    private static final Pattern UUID = Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
     private static final Pattern ESCAPE = Pattern.compile("\\\\([\"\\\\])");
 
     static boolean isIn(HttpServletRequest request, boolean fieldCounts) {
@@ -36,6 +37,11 @@ record ClientKey(String value, boolean fromForm) {
                     "An idempotency key has 1 to 255 visible ASCII characters and no spaces, such as a UUID.");
         }
         return new ClientKey(value, headers.isEmpty());
+    }
+
+    /** Whether it is a form's key of the kind that Bookend issues, which no other visitor can guess. */
+    boolean isIssued() {
+        return fromForm && UUID.matcher(value).matches();
     }
 
     private static @Nullable String field(HttpServletRequest request) {

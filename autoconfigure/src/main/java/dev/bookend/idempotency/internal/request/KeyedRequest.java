@@ -80,7 +80,7 @@ final class KeyedRequest implements Participation {
                 context.clock().instant().minusNanos(exchange.elapsedNanos()).toEpochMilli();
         RequestIdentity identity = new RequestIdentity(content, context.scope());
         KeyTable table = new KeyTable(dataSource, context.tables().locate(dataSource));
-        FormSubmission form = identity.fromForm() ? new FormSubmission(table, identity) : null;
+        FormSubmission form = identity.key().fromForm() ? new FormSubmission(table, identity) : null;
         List<String> cookies = List.copyOf(response.getHeaders(Replay.SET_COOKIE));
         WaitLimit limit = new WaitLimit(context.longestWait());
         LocalClaims.Claim claim =

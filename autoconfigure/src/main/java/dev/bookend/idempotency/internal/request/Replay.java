@@ -80,7 +80,7 @@ record Replay(
         for (Map.Entry<String, String> header : first.headers()) {
             boolean session = header.getValue().startsWith(sessionCookie);
             if (header.getKey().equalsIgnoreCase(SET_COOKIE)
-                    && (!session || (identity.fromForm() && request.getSession(false) == null))) {
+                    && (!session || (identity.key().isIssued() && request.getSession(false) == null))) {
                 response.addHeader(SET_COOKIE, header.getValue());
                 resumesSession |= session;
             }

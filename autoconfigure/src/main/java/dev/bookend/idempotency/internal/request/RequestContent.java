@@ -36,7 +36,7 @@ record RequestContent(HttpServletRequest request, ReplayableRequest body, FormUs
     private static final Pattern JSON = Pattern.compile("(?i)application/([^;]+\\+)?json\\s*(;.*)?");
 
     /**
-     * Hashes the content with the key, which is not stored, so nobody can test guesses at it against the table.
+     * Hashes the content with the key, so that testing a guess at it against the table takes a guess at the key too.
      *
      * @param prefix what else must be the same in a repeat
      * @param jsonByValue whether equal JSON has the same hash, as opposed to only equal bytes

@@ -6,6 +6,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.security.Principal;
 import java.util.Objects;
+import java.util.regex.Pattern;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +21,11 @@ final class RequestIdentity {
 
     /** Of the fingerprint's 32 digits, this many stand for the caller and the rest for the content. */
     private static final int CALLER_DIGITS = 16;
+
+    /**
+     * What {@link Object#toString} prints, which Spring Security gives as the name of a principal of an unknown type.
+     */
+    private static final Pattern DEFAULT_TO_STRING = Pattern.compile("\\.[A-Z][\\w$]*@[0-9a-f]{1,8}(?![\\w.-])");
 
     private final ClientKey key;
 
@@ -44,7 +50,7 @@ final class RequestIdentity {
         this.content = content;
         this.scope = Objects.requireNonNullElse(named, "");
         this.version1Caller = named == null ? request.getHeader("Authorization") : null;
-        this.caller = declared != null ? "" : Caller.of(request, named != null, key.fromForm());
+        this.caller = declared != null ? "" : Caller.of(request, !scope.isEmpty(), key);
         this.contentHash = content.hash(key, null, /* jsonByValue= */ !key.fromForm());
         // A form that the visitor has changed is a new request, so there the content is part of the id.
         this.id = scopedKey().add(key.fromForm() ? version1Fingerprint() : "").hex();
@@ -56,17 +62,19 @@ final class RequestIdentity {
                 "The IdempotencyScope bean has returned null. Return an empty text for a visitor who is not signed in");
     }
 
+    /** Ignores a name that ends in a hash code, which may change with each request or be the same for all users. */
     private static @Nullable String principalOf(HttpServletRequest request) {
         Principal user = request.getUserPrincipal();
-        return user != null ? user.getName() : null;
+        String name = user != null ? user.getName() : null;
+        return name != null && !DEFAULT_TO_STRING.matcher(name).find() ? name : null;
     }
 
     String id() {
         return id;
     }
 
-    boolean fromForm() {
-        return key.fromForm();
+    ClientKey key() {
+        return key;
     }
 
     /** The id that all submissions of one form share, whatever their content. */
