@@ -38,6 +38,7 @@
     <db-scheduler.version>16.7.1</db-scheduler.version>
     <sentry.version>8.64.0</sentry.version>
     <springdoc.version>3.2.0</springdoc.version>
+    <standardwebhooks.version>1.3.0</standardwebhooks.version>
     <!-- The newest Checkstyle and Error Prone that run on Java 17. -->
     <checkstyle.version>12.3.1</checkstyle.version>
     <error-prone.version>2.42.0</error-prone.version>

@@ -263,7 +263,7 @@
     <dependency>
       <groupId>com.standardwebhooks</groupId>
       <artifactId>standardwebhooks</artifactId>
-      <version>1.3.0</version>
+      <version>${standardwebhooks.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
