@@ -72,11 +72,6 @@ public final class PathPatterns {
     }
 
     private boolean matches(PathContainer path) {
-        for (PathPattern pattern : patterns) {
-            if (pattern.matches(path)) {
-                return true;
-            }
-        }
-        return false;
+        return patterns.stream().anyMatch(pattern -> pattern.matches(path));
     }
 }

@@ -12,12 +12,11 @@ public final class Verdict {
     private final int failureStatus;
 
     private final Runnable onSealed;
+    private final List<DataBinder> binders = new ArrayList<>();
 
     private Mark mark = Mark.NONE;
 
     private @Nullable Throwable exception;
-
-    private @Nullable List<DataBinder> binders;
 
     private boolean sealed;
 
@@ -53,9 +52,6 @@ public final class Verdict {
     }
 
     public synchronized void watch(DataBinder binder) {
-        if (binders == null) {
-            binders = new ArrayList<>(2);
-        }
         binders.add(binder);
     }
 
@@ -75,7 +71,7 @@ public final class Verdict {
         if (exception != null) {
             return FailureReason.EXCEPTION;
         }
-        if (inputRejected()) {
+        if (binders.stream().anyMatch(binder -> binder.getBindingResult().hasErrors())) {
             return FailureReason.BINDING_ERRORS;
         }
         if (mark == Mark.FAILED) {
@@ -84,21 +80,12 @@ public final class Verdict {
         return status >= failureStatus ? FailureReason.STATUS : null;
     }
 
-    private boolean inputRejected() {
-        for (int i = 0; binders != null && i < binders.size(); i++) {
-            if (binders.get(i).getBindingResult().hasErrors()) {
-                return true;
-            }
-        }
-        return false;
-    }
-
     /** Makes the verdict final, if it is not yet, and announces that. */
     public void seal(int status) {
         synchronized (this) {
             reason = confirmed ? reason : judge(status);
             sealed = true;
-            binders = null;
+            binders.clear();
         }
         onSealed.run();
     }
@@ -145,7 +132,7 @@ public final class Verdict {
         mark = earlierMark;
         exception = earlierException;
         reason = null;
-        binders = null;
+        binders.clear();
     }
 
     public synchronized boolean sealed() {

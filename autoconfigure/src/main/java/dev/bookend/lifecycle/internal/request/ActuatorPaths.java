@@ -27,14 +27,9 @@ final class ActuatorPaths {
     }
 
     boolean matches(RequestLine line) {
-        String path = line.path();
-        int start = line.contextPath().length();
-        for (String prefix : prefixes) {
-            int end = start + prefix.length();
-            if (path.startsWith(prefix, start) && (path.length() == end || path.charAt(end) == '/')) {
-                return true;
-            }
-        }
-        return false;
+        String path = line.path() + "/";
+        return prefixes.stream()
+                .anyMatch(prefix ->
+                        path.startsWith(prefix + "/", line.contextPath().length()));
     }
 }

@@ -1,14 +1,18 @@
 package dev.bookend.lifecycle.internal.request;
 
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ClassUtils;
 import org.springframework.web.method.HandlerMethod;
+import org.springframework.web.servlet.HandlerMapping;
 import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
 
 /** A handler that Spring MVC chose, and the pattern that led to it. */
 record MatchedHandler(@Nullable String route, Class<?> type, String name) {
 
-    static MatchedHandler of(@Nullable String route, Object handler) {
+    static MatchedHandler of(HttpServletRequest request, Object handler) {
+        String route = Objects.toString(request.getAttribute(HandlerMapping.BEST_MATCHING_PATTERN_ATTRIBUTE), null);
         if (handler instanceof HandlerMethod method) {
             Class<?> type = method.getBeanType();
             return new MatchedHandler(

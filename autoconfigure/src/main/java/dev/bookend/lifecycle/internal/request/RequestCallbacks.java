@@ -10,9 +10,8 @@ import org.jspecify.annotations.Nullable;
 /** What one request has registered through {@link RequestLifecycle}. Whatever is being run may register more. */
 final class RequestCallbacks {
 
-    private @Nullable List<Consumer<HttpServletResponse>> beforeResponse;
-
-    private @Nullable List<AutoCloseable> resources;
+    private final List<Consumer<HttpServletResponse>> beforeResponse = new ArrayList<>();
+    private final List<AutoCloseable> resources = new ArrayList<>();
 
     private boolean headersLeft;
 
@@ -23,15 +22,12 @@ final class RequestCallbacks {
             throw new IllegalStateException("Too late for beforeResponse(): the response's headers have been written."
                     + " Register the callback before the body is flushed or outgrows its buffer");
         }
-        if (beforeResponse == null) {
-            beforeResponse = new ArrayList<>(2);
-        }
         beforeResponse.add(callback);
     }
 
     /** Removes the oldest. Once there is none, no more are accepted. */
     synchronized @Nullable Consumer<HttpServletResponse> nextBeforeResponse() {
-        if (beforeResponse == null || beforeResponse.isEmpty()) {
+        if (beforeResponse.isEmpty()) {
             headersLeft = true;
             return null;
         }
@@ -39,29 +35,21 @@ final class RequestCallbacks {
     }
 
     synchronized int beforeResponseCount() {
-        return beforeResponse != null ? beforeResponse.size() : 0;
+        return beforeResponse.size();
     }
 
     synchronized void keepBeforeResponse(int count) {
-        if (beforeResponse != null) {
-            beforeResponse.subList(count, beforeResponse.size()).clear();
-        }
+        beforeResponse.subList(count, beforeResponse.size()).clear();
     }
 
     /** Returns {@code false} if the teardown is past. */
     synchronized boolean addResource(AutoCloseable resource) {
-        if (tornDown) {
-            return false;
-        }
-        if (resources == null) {
-            resources = new ArrayList<>(2);
-        }
-        return resources.add(resource);
+        return !tornDown && resources.add(resource);
     }
 
     /** Removes the newest. Once there is none, no more are accepted. */
     synchronized @Nullable AutoCloseable nextResource() {
-        if (resources == null || resources.isEmpty()) {
+        if (resources.isEmpty()) {
             tornDown = true;
             return null;
         }

@@ -22,8 +22,6 @@ final class RequestHooks {
 
     private final List<Entry> entries;
 
-    private final Progress none = new Progress(0);
-
     RequestHooks(List<RequestHook> hooks, BeanFactory beans) {
         this.entries = hooks.stream().map(hook -> entry(hook, beans)).toList();
     }
@@ -48,7 +46,7 @@ final class RequestHooks {
     }
 
     Progress begin() {
-        return entries.isEmpty() ? none : new Progress(entries.size());
+        return new Progress(entries.size());
     }
 
     /** Notes the hooks that match the original path, or a forward. */

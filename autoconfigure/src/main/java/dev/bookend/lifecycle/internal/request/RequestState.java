@@ -11,17 +11,16 @@ import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.lifecycle.internal.path.PathMask;
 import jakarta.servlet.http.HttpServletRequest;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Everything that is known about one request. It lives with the request, since each dispatch gets new wrappers. */
 public final class RequestState implements Exchange, HeldResponse.Holder {
-
-    private static final Object[] NO_STATES = {};
 
     final RequestLine line;
 
@@ -55,6 +54,8 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     private final Ticker ticker;
     private final long startNanos;
+    private final List<Object> states = new CopyOnWriteArrayList<>();
+    private final Map<String, Object> facts = new LinkedHashMap<>();
 
     private volatile Stage stage = Stage.OPEN;
 
@@ -71,10 +72,6 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     private volatile boolean holdWanted;
 
     private volatile @Nullable RequestOutcome outcome;
-
-    private volatile Object[] states = NO_STATES;
-
-    private @Nullable Map<String, Object> facts;
 
     RequestState(
             String requestId,
@@ -303,9 +300,6 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
 
     @Override
     public synchronized void record(String key, Object value) {
-        if (facts == null) {
-            facts = new LinkedHashMap<>(4);
-        }
         facts.put(key, value);
     }
 
@@ -315,15 +309,14 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         // Outside the lock, since a state has its own.
         for (Object state : states) {
             if (state instanceof Facts source) {
-                all = all != null ? all : new LinkedHashMap<>();
                 source.describe(all::put);
             }
         }
-        return all != null ? all : Map.of();
+        return all;
     }
 
-    private synchronized @Nullable Map<String, Object> recorded() {
-        return facts != null ? new LinkedHashMap<>(facts) : null;
+    private synchronized Map<String, Object> recorded() {
+        return new LinkedHashMap<>(facts);
     }
 
     @Override
@@ -341,9 +334,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         T state = state(type);
         if (state == null) {
             state = factory.get();
-            Object[] more = Arrays.copyOf(states, states.length + 1);
-            more[more.length - 1] = state;
-            states = more;
+            states.add(state);
         }
         return state;
     }

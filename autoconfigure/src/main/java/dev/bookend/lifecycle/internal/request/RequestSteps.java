@@ -31,8 +31,6 @@ public final class RequestSteps implements LifecycleSteps {
 
     private static final Logger logger = LoggerFactory.getLogger(RequestSteps.class);
 
-    private final MatchedHandlers matchedHandlers = new MatchedHandlers();
-
     private final CurrentRequest current;
 
     private final LifecycleBeans beans;
@@ -79,7 +77,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     public void handlerChosen(RequestState state, HttpServletRequest request, Object handler) {
         if (!state.progress().errorDispatch()) {
-            state.reached(matchedHandlers.of(request, handler), request);
+            state.reached(MatchedHandler.of(request, handler), request);
         }
         Principals.note(state, request);
         beans.features().tell(feature -> feature.handlerChosen(state, request, handler));

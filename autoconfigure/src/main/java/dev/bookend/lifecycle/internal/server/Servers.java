@@ -25,12 +25,7 @@ public final class Servers {
 
     /** Takes the container's own request and response, unwrapped. */
     public Server of(HttpServletRequest request, HttpServletResponse response) {
-        Server server = byRequestType.get(request.getClass());
-        if (server == null) {
-            server = detect(request.getClass(), response.getClass());
-            byRequestType.put(request.getClass(), server);
-        }
-        return server;
+        return byRequestType.computeIfAbsent(request.getClass(), type -> detect(type, response.getClass()));
     }
 
     private Server detect(Class<?> requestType, Class<?> responseType) {

@@ -45,8 +45,7 @@ final class TransactionMeters {
     }
 
     private LongConsumer timer(Ending ending) {
-        LongConsumer timer = timers.get(ending);
-        return timer != null ? timer : timers.computeIfAbsent(ending, this::register);
+        return timers.computeIfAbsent(ending, this::register);
     }
 
     private LongConsumer register(Ending ending) {

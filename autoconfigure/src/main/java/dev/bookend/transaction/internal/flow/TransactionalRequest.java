@@ -17,7 +17,6 @@ import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.IllegalTransactionStateException;
-import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.method.HandlerMethod;
 import org.springframework.web.servlet.ModelAndView;
@@ -51,7 +50,8 @@ final class TransactionalRequest implements RequestSupervisor {
     private final ReentrantLock lock = new ReentrantLock();
 
     private final LateWrites lateWrites = new LateWrites();
-    private final SingletonSupplier<CallableRace> race;
+    private final FormBindingCheck forms = new FormBindingCheck();
+    private final CallableRace race;
 
     private volatile Phase phase = Phase.READY;
     private volatile Activity activity = Activity.IDLE;
@@ -69,7 +69,6 @@ final class TransactionalRequest implements RequestSupervisor {
     private @Nullable RetryPolicy retries;
 
     private @Nullable FailureAnswer answer;
-    private @Nullable FormBindingCheck forms;
 
     TransactionalRequest(
             TransactionFeature feature,
@@ -92,7 +91,7 @@ final class TransactionalRequest implements RequestSupervisor {
                 ? new ReadOnlyCheck(
                         attribute, exchange.method(), feature.transactions().warnings())
                 : null;
-        this.race = SingletonSupplier.of(() -> new CallableRace(this, exchange, lock));
+        this.race = new CallableRace(this, exchange, lock);
     }
 
     // 1. Begin.
@@ -166,7 +165,6 @@ final class TransactionalRequest implements RequestSupervisor {
     @Override
     public void binderCreated(WebDataBinder binder) {
         if (openHere() != null) {
-            forms = forms != null ? forms : new FormBindingCheck();
             forms.check(binder, handler, feature.transactions().current().shared());
         }
     }
@@ -296,7 +294,7 @@ final class TransactionalRequest implements RequestSupervisor {
             } else if (!verdict.sealed() && refused(open)) {
                 return false;
             }
-            boolean hasCallable = activity.asynchronous() && race.obtain().hasCallable();
+            boolean hasCallable = activity.asynchronous() && race.hasCallable();
             boundaries.commit(open, moment == Moment.ANSWER_COMPLETE ? call : null, hasCallable);
             end(open, TransactionResult.COMMITTED, /* undoSession= */ false);
             return true;
@@ -481,7 +479,7 @@ final class TransactionalRequest implements RequestSupervisor {
 
     @Override
     public AsyncSupervisor async() {
-        return race.obtain();
+        return race;
     }
 
     @Override

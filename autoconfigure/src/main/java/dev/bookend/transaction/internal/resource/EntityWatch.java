@@ -1,7 +1,6 @@
 package dev.bookend.transaction.internal.resource;
 
 import java.util.IdentityHashMap;
-import org.jspecify.annotations.Nullable;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 
 /** Follows the entities of one request transaction, where sharing a persistence context changes what JPA does. */
@@ -19,10 +18,10 @@ public final class EntityWatch {
     private final CurrentTransaction current;
     private final boolean openInView;
 
-    private int trackedEntities;
-
     /** For each audited entity that has been written, the number of the service call that did it. */
-    private @Nullable IdentityHashMap<Object, Integer> audited;
+    private final IdentityHashMap<Object, Integer> audited = new IdentityHashMap<>(0);
+
+    private int trackedEntities;
 
     EntityWatch(SharedTransaction transaction, LoadedEntities entities, CurrentTransaction current) {
         this.transaction = transaction;
@@ -61,7 +60,6 @@ public final class EntityWatch {
     }
 
     void audited(Object entity) {
-        audited = audited != null ? audited : new IdentityHashMap<>();
         Integer earlier = audited.put(entity, transaction.serviceCalls());
         if (earlier != null && earlier != transaction.serviceCalls()) {
             transaction.warnOnce(ONE_REVISION);
