@@ -1,7 +1,6 @@
 package dev.bookend.internal.jdbc;
 
 import jakarta.persistence.EntityManagerFactory;
-import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -92,11 +91,7 @@ final class HibernateTenant extends AbstractDataSource {
                 session.close();
                 return null;
             }
-            try {
-                return method.invoke(connection, arguments);
-            } catch (InvocationTargetException ex) {
-                throw ex.getTargetException();
-            }
+            return WatchedConnection.proceed(connection, method, arguments);
         });
     }
 

@@ -5,25 +5,22 @@ import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Says each thing once for each handler. */
+/** Logs each warning once for each handler, beginning with the handler's name. */
 public final class HandlerWarnings {
 
     private static final Logger logger = LoggerFactory.getLogger(HandlerWarnings.class);
 
-    private final WarnOnce said = new WarnOnce(logger);
+    private final WarnOnce warnings = new WarnOnce(logger);
 
     /** Logs the handler's name, followed by this text. */
     public void once(String handler, String text) {
-        once(handler, text, () -> text);
+        warnings.about(handler, text).log("{} {}", handler, text);
     }
 
-    /** For a text that differs from request to request, or is costly to make. The topic tells it from others. */
+    /** Logs a text that differs from request to request, or is costly to make, once for each handler and topic. */
     public void once(Exchange exchange, String topic, Supplier<String> text) {
-        once(handlerOf(exchange), topic, text);
-    }
-
-    private void once(String handler, String topic, Supplier<String> text) {
-        if (said.isFirst(handler, topic)) {
+        String handler = handlerOf(exchange);
+        if (warnings.isFirst(handler, topic)) {
             logger.warn("{} {}", handler, text.get());
         }
     }

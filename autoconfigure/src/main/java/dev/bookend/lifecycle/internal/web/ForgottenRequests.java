@@ -1,15 +1,16 @@
 package dev.bookend.lifecycle.internal.web;
 
+import dev.bookend.internal.WorkerThreads;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
 import dev.bookend.lifecycle.internal.request.RequestState;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
-import org.springframework.util.ClassUtils;
+import org.springframework.context.ApplicationContext;
 
 /**
  * Ends the asynchronous requests that the server has dropped. If a reset races with an error, a {@code Callable} or a
@@ -32,17 +33,10 @@ final class ForgottenRequests {
     /** Its threads end as soon as they are idle, so it needs no shutdown and leaves none behind after a redeploy. */
     private final ThreadPoolExecutor pool;
 
-    ForgottenRequests(RequestSteps steps) {
+    ForgottenRequests(RequestSteps steps, ApplicationContext context) {
         this.steps = steps;
-        ClassLoader classLoader = ClassUtils.getDefaultClassLoader();
-        AtomicInteger count = new AtomicInteger();
-        pool = new ThreadPoolExecutor(THREADS, THREADS, 1, TimeUnit.MILLISECONDS, new LinkedBlockingQueue<>(), work -> {
-            String name = "bookend-forgotten-request-" + count.incrementAndGet();
-            Thread thread = new Thread(null, work, name, 0, /* inheritThreadLocals= */ false);
-            thread.setContextClassLoader(classLoader);
-            thread.setDaemon(true);
-            return thread;
-        });
+        ThreadFactory threads = WorkerThreads.named("bookend-forgotten-request-", context);
+        pool = new ThreadPoolExecutor(THREADS, THREADS, 1, TimeUnit.MILLISECONDS, new LinkedBlockingQueue<>(), threads);
         pool.allowCoreThreadTimeOut(true);
     }
 

@@ -20,6 +20,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.boot.web.server.WebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
@@ -72,8 +73,9 @@ public class ServletLifecycleConfiguration {
     }
 
     @Bean
-    FilterRegistrationBean<Filter> bookendStartFilter() {
-        return register(new StartFilter(current, steps, servers, new ForgottenRequests(steps)), StartFilter.ORDER);
+    FilterRegistrationBean<Filter> bookendStartFilter(ApplicationContext context) {
+        ForgottenRequests forgotten = new ForgottenRequests(steps, context);
+        return register(new StartFilter(current, steps, servers, forgotten), StartFilter.ORDER);
     }
 
     @Bean
