@@ -3,9 +3,9 @@ package dev.bookend.actuate;
 import dev.bookend.actuate.BookendReport.Hook;
 import dev.bookend.actuate.BookendReport.Waiting;
 import dev.bookend.afterresponse.internal.TaskBacklog;
+import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
-import dev.bookend.lifecycle.internal.HookDirectory;
 import dev.bookend.transaction.internal.TransactionDirectory;
 import java.util.List;
 import java.util.Map;
@@ -55,11 +55,8 @@ class BookendEndpoint {
     }
 
     private List<Hook> hooks() {
-        HookDirectory directory = find(HookDirectory.class);
-        if (directory == null) {
-            return List.of();
-        }
-        return directory.allHooks().stream()
+        return beans.getBeanProvider(RequestHook.class)
+                .orderedStream()
                 .map(hook -> new Hook(AopProxyUtils.ultimateTargetClass(hook).getName(), hook.paths()))
                 .toList();
     }

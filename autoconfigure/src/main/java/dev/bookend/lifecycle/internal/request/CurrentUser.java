@@ -5,6 +5,8 @@ import jakarta.servlet.http.HttpSession;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
+import org.springframework.security.authentication.AnonymousAuthenticationToken;
+import org.springframework.security.core.Authentication;
 import org.springframework.security.core.context.SecurityContext;
 import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.security.core.context.SecurityContextHolderStrategy;
@@ -26,7 +28,17 @@ final class CurrentUser {
                 .getIfUnique(SecurityContextHolder::getContextHolderStrategy);
     }
 
-    /** On the request's thread, inside all filters. It loads no session: that waits until a hook asks for the user. */
+    static @Nullable String name() {
+        Authentication user = SecurityContextHolder.getContext().getAuthentication();
+        if (user == null) {
+            // Asking has put an empty context on this thread.
+            SecurityContextHolder.clearContext();
+            return null;
+        }
+        return user.isAuthenticated() && !(user instanceof AnonymousAuthenticationToken) ? user.getName() : null;
+    }
+
+    /** Must run on the request's thread, inside all filters. The session is loaded only if a hook asks for the user. */
     void note(RequestState state) {
         state.state(Noted.class, Noted::new).context = holder.getDeferredContext();
     }

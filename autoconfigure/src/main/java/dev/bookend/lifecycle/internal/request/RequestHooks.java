@@ -37,10 +37,6 @@ final class RequestHooks {
         return new Entry(hook, paths.equals(EVERY_PATH) ? null : PathPatterns.parse(paths, name + ".paths()", beans));
     }
 
-    List<RequestHook> all() {
-        return entries.stream().map(Entry::hook).toList();
-    }
-
     boolean isEmpty() {
         return entries.isEmpty();
     }

@@ -7,7 +7,6 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -22,17 +21,13 @@ final class RequestIds {
 
     private final BookendProperties.RequestId properties;
 
-    /** The application's own, if it has one. */
-    private final Supplier<@Nullable RequestIdGenerator> generator;
-
     private final WarnOnce warning = new WarnOnce(logger);
 
-    RequestIds(BookendProperties.RequestId properties, Supplier<@Nullable RequestIdGenerator> generator) {
+    RequestIds(BookendProperties.RequestId properties) {
         this.properties = properties;
-        this.generator = generator;
     }
 
-    String idFor(HttpServletRequest request) {
+    String idFor(HttpServletRequest request, @Nullable RequestIdGenerator own) {
         if (properties.isTrustIncoming()) {
             String incoming = request.getHeader(properties.getHeader());
             if (incoming != null && isValid(incoming)) {
@@ -42,7 +37,6 @@ final class RequestIds {
                 logger.debug("Replaced an incoming request id that does not match [A-Za-z0-9._:-]{1,64}");
             }
         }
-        RequestIdGenerator own = generator.get();
         return own != null ? generate(own, request) : random();
     }
 

@@ -16,24 +16,27 @@ import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.security.Principal;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.springframework.core.env.Environment;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.context.ApplicationContext;
+import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.cors.CorsUtils;
 
 /**
  * The ten steps of a request, in order. The filters, interceptors and wrappers only decide when each is due,
  * and may well call it twice; here it happens once.
  */
-public final class RequestSteps implements LifecycleSteps {
+public final class RequestSteps implements LifecycleSteps, SmartInitializingSingleton {
 
     private static final Logger logger = LoggerFactory.getLogger(RequestSteps.class);
 
     private final CurrentRequest current;
 
-    private final LifecycleBeans beans;
+    private final SingletonSupplier<LifecycleBeans> beans;
 
     private final RequestIds ids;
 
@@ -41,37 +44,49 @@ public final class RequestSteps implements LifecycleSteps {
 
     private final BookendProperties properties;
 
-    public RequestSteps(
-            CurrentRequest current, LifecycleBeans beans, Environment environment, BookendProperties properties) {
+    public RequestSteps(CurrentRequest current, ApplicationContext context, BookendProperties properties) {
         this.current = current;
-        this.beans = beans;
-        this.ids = new RequestIds(properties.getRequestId(), beans::idGenerator);
-        this.actuatorPaths = new ActuatorPaths(environment);
+        this.beans = SingletonSupplier.of(() -> LifecycleBeans.find(context));
+        this.ids = new RequestIds(properties.getRequestId());
+        this.actuatorPaths = new ActuatorPaths(context.getEnvironment());
         this.properties = properties;
+    }
+
+    /**
+     * Finds the hooks and features at the end of start-up, so that a hook with a bad pattern stops it. The filters are
+     * made along with the web server, when a hook that needs a repository would pull the database forward.
+     */
+    @Override
+    public void afterSingletonsInstantiated() {
+        beans();
+    }
+
+    private LifecycleBeans beans() {
+        return beans.obtain();
     }
 
     // 1. The request gets an id and a clock. The filters run, and Spring MVC picks the handler.
 
     public RequestState open(HttpServletRequest request, Server server) {
         return new RequestState(
-                ids.idFor(request),
+                ids.idFor(request, beans().idGenerator()),
                 RequestLine.of(request),
-                beans.ticker(),
-                beans.pathMask(),
+                beans().ticker(),
+                beans().pathMask(),
                 actuatorPaths,
                 state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
-                new ResponseProgress(server, beans.hasErrorPage()),
-                beans.hooks().begin());
+                new ResponseProgress(server, beans().hasErrorPage()),
+                beans().hooks().begin());
     }
 
     public void start(RequestState state, HttpServletRequest request) {
-        beans.hooks().match(state.hooks, request);
-        beans.features().tell(feature -> feature.requestStarted(state, request));
+        beans().hooks().match(state.hooks, request);
+        beans().features().tell(feature -> feature.requestStarted(state, request));
     }
 
     public void forwarded(RequestState state, HttpServletRequest request) {
         if (!state.progress().errorDispatch()) {
-            beans.hooks().match(state.hooks, request);
+            beans().hooks().match(state.hooks, request);
         }
     }
 
@@ -79,13 +94,16 @@ public final class RequestSteps implements LifecycleSteps {
         if (!state.progress().errorDispatch()) {
             state.reached(MatchedHandler.of(request, handler), request);
         }
-        Principals.note(state, request);
-        beans.features().tell(feature -> feature.handlerChosen(state, request, handler));
+        notePrincipal(state, request);
+        beans().features().tell(feature -> feature.handlerChosen(state, request, handler));
     }
 
-    /** The handler may have logged the user in. */
-    public void handlerCompleted(RequestState state, HttpServletRequest request) {
-        Principals.note(state, request);
+    /** Notes the user before and after the handler, which may log one in. By the end, Spring Security has forgotten. */
+    public void notePrincipal(RequestState state, HttpServletRequest request) {
+        if (state.principalName == null) {
+            Principal principal = request.getUserPrincipal();
+            state.principalName = principal != null ? principal.getName() : null;
+        }
     }
 
     // 2. The hooks may answer in place of the handler.
@@ -95,7 +113,7 @@ public final class RequestSteps implements LifecycleSteps {
         if (state.progress().errorDispatch() || state.actuator() || CorsUtils.isPreFlightRequest(request)) {
             return true;
         }
-        return beans.hooks().beforeRequest(state.hooks, request, response);
+        return beans().hooks().beforeRequest(state.hooks, request, response);
     }
 
     // 3. A feature may put a supervisor in charge of the handler.
@@ -108,7 +126,7 @@ public final class RequestSteps implements LifecycleSteps {
                 && state.before(Stage.SEALED)
                 && !state.progress().errorDispatch()
                 && !state.actuator()) {
-            state.supervisor = beans.features().supervise(state, call, request, handler);
+            state.supervisor = beans().features().supervise(state, call, request, handler);
         }
     }
 
@@ -117,11 +135,11 @@ public final class RequestSteps implements LifecycleSteps {
         RequestCallbacks callbacks = ((RequestState) exchange).callbacks;
         int registered = callbacks.beforeResponseCount();
         Runnable verdict = exchange.verdict().checkpoint();
-        beans.features().tell(feature -> feature.checkpointTaken(exchange));
+        beans().features().tell(feature -> feature.checkpointTaken(exchange));
         return () -> {
             verdict.run();
             callbacks.keepBeforeResponse(registered);
-            beans.features().tell(feature -> feature.checkpointRestored(exchange));
+            beans().features().tell(feature -> feature.checkpointRestored(exchange));
         };
     }
 
@@ -146,7 +164,7 @@ public final class RequestSteps implements LifecycleSteps {
             call.discardAnswer(request, pastHandler && news);
         }
         if (state.before(Stage.BEFORE_RESPONSE)) {
-            beans.features().tell(feature -> feature.bodyDiscarded(state));
+            beans().features().tell(feature -> feature.bodyDiscarded(state));
         }
     }
 
@@ -166,7 +184,7 @@ public final class RequestSteps implements LifecycleSteps {
             }
         }
         verdict.threw(exception);
-        beans.hooks().onException(state.hooks, request, exception);
+        beans().hooks().onException(state.hooks, request, exception);
     }
 
     /**
@@ -210,7 +228,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     @Override
     public @Nullable RuntimeException refusalByServer(Exchange exchange, boolean bodyComplete) {
-        return ServerLimits.refusal((RequestState) exchange, beans.features(), bodyComplete);
+        return ServerLimits.refusal((RequestState) exchange, beans().features(), bodyComplete);
     }
 
     private void sealVerdict(RequestState state) {
@@ -223,7 +241,7 @@ public final class RequestSteps implements LifecycleSteps {
 
     private void verdictSealed(RequestState state) {
         if (state.advanceTo(Stage.SEALED)) {
-            beans.features().tell(feature -> feature.verdictSealed(state));
+            beans().features().tell(feature -> feature.verdictSealed(state));
         }
     }
 
@@ -249,9 +267,10 @@ public final class RequestSteps implements LifecycleSteps {
     }
 
     private void writeHeaders(RequestState state, HttpServletRequest request, HttpServletResponse response) {
-        // Not for another servlet, since asking can load a session that nothing else has asked for.
-        if (!state.hasHandler() && state.call() == null) {
-            Principals.noteWithoutHandler(state);
+        // Notes the user of a request that Spring Security answers itself, such as a login. For another servlet's
+        // request, asking could load a session that nothing else has asked for.
+        if (!state.hasHandler() && state.call() == null && beans().user() != null) {
+            state.principalName = state.principalName != null ? state.principalName : CurrentUser.name();
         }
         ids.echo(state.requestId(), response);
         CurrentUser user = userForHooks(state);
@@ -260,7 +279,7 @@ public final class RequestSteps implements LifecycleSteps {
         } else {
             runHooks(state, request, response);
         }
-        beans.features().tell(feature -> feature.beforeResponse(state, request, response));
+        beans().features().tell(feature -> feature.beforeResponse(state, request, response));
     }
 
     private void runHooks(RequestState state, HttpServletRequest request, HttpServletResponse response) {
@@ -273,7 +292,7 @@ public final class RequestSteps implements LifecycleSteps {
             }
         }
         HttpServletRequest innermost = state.progress().servletRequest();
-        beans.hooks().beforeResponse(state.hooks, innermost != null ? innermost : request, response);
+        beans().hooks().beforeResponse(state.hooks, innermost != null ? innermost : request, response);
     }
 
     /** As the servlet returns or starts asynchronous work, after which step 6 may come outside Spring Security. */
@@ -292,14 +311,15 @@ public final class RequestSteps implements LifecycleSteps {
     }
 
     private @Nullable CurrentUser userForHooks(RequestState state) {
-        return beans.hooks().isEmpty() && state.callbacks.beforeResponseCount() == 0 ? null : beans.user();
+        return beans().hooks().isEmpty() && state.callbacks.beforeResponseCount() == 0 ? null : beans().user();
     }
 
     /** Repeats until the real commit, since filters outside step 6 add cookies of their own. */
     public void headersFinal(RequestState state) {
         ResponseProgress.Servlets servlets = state.progress().servlets();
         if (servlets != null) {
-            beans.features().tell(feature -> feature.headersFinal(state, servlets.outerRequest(), servlets.response()));
+            beans().features()
+                    .tell(feature -> feature.headersFinal(state, servlets.outerRequest(), servlets.response()));
             state.progress().sending(servlets.response().getStatus());
         }
     }
@@ -314,13 +334,13 @@ public final class RequestSteps implements LifecycleSteps {
             // Too late for its headers if the response went out past our wrappers, but no step is skipped.
             beforeResponse(state);
             if (state.advanceTo(Stage.OVER)) {
-                DeferredFields fields = new DeferredFields(beans.fields());
+                DeferredFields fields = new DeferredFields(beans().fields());
                 RequestOutcome outcome = conclude(state, reported, fields);
                 // 8. Teardown.
                 tearDown(state, outcome);
                 StackTraces.logIfMissing(state, outcome, properties.isEnabled());
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
-                beans.features().tell(feature -> feature.requestOver(state, outcome));
+                beans().features().tell(feature -> feature.requestOver(state, outcome));
                 fields.detach();
             }
         } finally {
@@ -343,7 +363,7 @@ public final class RequestSteps implements LifecycleSteps {
         while ((resource = state.callbacks.nextResource()) != null) {
             close(resource);
         }
-        beans.hooks().teardown(state.hooks, outcome);
+        beans().hooks().teardown(state.hooks, outcome);
     }
 
     static void close(AutoCloseable resource) {

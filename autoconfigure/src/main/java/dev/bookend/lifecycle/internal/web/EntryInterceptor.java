@@ -61,7 +61,7 @@ record EntryInterceptor(
             supervisor.afterCompletion(request, response, handler, exception);
         }
         if (state != null) {
-            steps.handlerCompleted(state, request);
+            steps.notePrincipal(state, request);
         }
     }
 

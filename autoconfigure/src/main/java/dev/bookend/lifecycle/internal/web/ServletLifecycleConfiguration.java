@@ -1,12 +1,10 @@
 package dev.bookend.lifecycle.internal.web;
 
 import dev.bookend.lifecycle.BookendProperties;
-import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
 import dev.bookend.lifecycle.internal.http.SpillBudget;
 import dev.bookend.lifecycle.internal.path.FunctionalRoutes;
 import dev.bookend.lifecycle.internal.request.CurrentRequest;
-import dev.bookend.lifecycle.internal.request.LifecycleBeans;
 import dev.bookend.lifecycle.internal.request.LogbackStackTraces;
 import dev.bookend.lifecycle.internal.request.RequestSteps;
 import dev.bookend.lifecycle.internal.server.ServerRuntimeHints;
@@ -26,7 +24,6 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.context.annotation.Lazy;
-import org.springframework.core.env.Environment;
 import org.springframework.web.servlet.DispatcherServlet;
 import org.springframework.web.servlet.config.annotation.AsyncSupportConfigurer;
 import org.springframework.web.servlet.config.annotation.InterceptorRegistry;
@@ -45,30 +42,21 @@ public class ServletLifecycleConfiguration {
 
     private final CurrentRequest current;
 
-    private final LifecycleBeans lifecycleBeans;
-
     private final RequestSteps steps;
 
     private final CurrentRequestCallableInterceptor callables;
 
     private final SupervisorInterceptor supervisor;
 
-    ServletLifecycleConfiguration(
-            CurrentRequest current, BookendProperties properties, BeanFactory beans, Environment environment) {
+    ServletLifecycleConfiguration(CurrentRequest current, BookendProperties properties, ApplicationContext context) {
         this.current = current;
-        this.lifecycleBeans = new LifecycleBeans(beans);
-        this.steps = new RequestSteps(current, lifecycleBeans, environment, properties);
+        this.steps = new RequestSteps(current, context, properties);
         this.callables = new CurrentRequestCallableInterceptor(current);
         this.supervisor = new SupervisorInterceptor(current);
     }
 
     @Bean
-    LifecycleBeans bookendLifecycleBeans() {
-        return lifecycleBeans;
-    }
-
-    @Bean
-    LifecycleSteps bookendLifecycleSteps() {
+    RequestSteps bookendLifecycleSteps() {
         return steps;
     }
 
