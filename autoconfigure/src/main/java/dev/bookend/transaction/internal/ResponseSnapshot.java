@@ -1,9 +1,6 @@
 package dev.bookend.transaction.internal;
 
 import dev.bookend.lifecycle.internal.http.HeldAnswer;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -25,12 +22,6 @@ public record ResponseSnapshot(int status, boolean redirected, Map<String, List<
         if (answer.bodySize() > MAX_BODY_BYTES) {
             return null;
         }
-        ByteArrayOutputStream body = new ByteArrayOutputStream((int) answer.bodySize());
-        try {
-            answer.copyBodyTo(body);
-        } catch (IOException ex) {
-            throw new UncheckedIOException(ex);
-        }
-        return new ResponseSnapshot(answer.status(), answer.redirected(), answer.headers(), body.toByteArray());
+        return new ResponseSnapshot(answer.status(), answer.redirected(), answer.headers(), answer.body());
     }
 }

@@ -1,8 +1,6 @@
 package dev.bookend.lifecycle.internal.http;
 
 import jakarta.servlet.http.HttpServletResponse;
-import java.io.IOException;
-import java.io.OutputStream;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -54,7 +52,7 @@ public final class HeldAnswer {
         return body.size();
     }
 
-    public void copyBodyTo(OutputStream out) throws IOException {
-        body.copyTo(out, response.getCharacterEncoding());
+    public byte[] body() {
+        return body.toByteArray(response.getCharacterEncoding());
     }
 }

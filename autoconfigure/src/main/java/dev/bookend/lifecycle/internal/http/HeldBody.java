@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.http;
 
+import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -9,24 +10,23 @@ import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What was written to a {@link HeldResponse}, and how it ended. Text goes back to the container as text. */
-final class HeldBody extends OutputStream {
+final class HeldBody {
 
     /** Text is encoded in parts of this length, in a form of UTF-8 that keeps a surrogate pair that two parts share. */
     private static final int TEXT_PART = 2048;
 
-    private final SpillBudget spill;
+    private final SpillBuffer bytes;
+    private final SpillBuffer encodedText;
 
-    private @Nullable SpillBuffer bytes;
-
-    private @Nullable SpillBuffer encodedText;
+    /** The text that follows the encoded parts. */
+    private final StringBuilder text = new StringBuilder();
 
     private int encodedParts;
-
-    private @Nullable StringBuilder text;
+    private boolean usesStream;
+    private boolean usesWriter;
 
     private long size;
 
@@ -43,10 +43,9 @@ final class HeldBody extends OutputStream {
     /** The calls that came after the end, of which the container may still accept some. */
     private final List<Runnable> lateCalls = new ArrayList<>(0);
 
-    private @Nullable UncheckedIOException failure;
-
     HeldBody(SpillBudget spill) {
-        this.spill = spill;
+        this.bytes = new SpillBuffer(spill);
+        this.encodedText = new SpillBuffer(spill);
     }
 
     /** The length in the bytes that the client will get. */
@@ -63,10 +62,10 @@ final class HeldBody extends OutputStream {
         return ending != null;
     }
 
-    /** Why a part of it is missing, if one is. The code that was writing may have swallowed that. */
+    /** Why a part of the body is missing, if one is. */
     @Nullable
     RuntimeException failure() {
-        return failure;
+        return bytes.failure() != null ? bytes.failure() : encodedText.failure();
     }
 
     /** Counts so many bytes, and returns where they go. */
@@ -76,31 +75,7 @@ final class HeldBody extends OutputStream {
         }
         size += length;
         count += length;
-        return this;
-    }
-
-    @Override
-    public void write(int b) {
-        try {
-            bytes().write(b);
-        } catch (UncheckedIOException ex) {
-            throw failed(ex);
-        }
-    }
-
-    @Override
-    public void write(byte[] source, int offset, int length) {
-        try {
-            bytes().write(source, offset, length);
-        } catch (UncheckedIOException ex) {
-            throw failed(ex);
-        }
-    }
-
-    private SpillBuffer bytes() {
-        if (bytes == null) {
-            bytes = new SpillBuffer(spill);
-        }
+        usesStream = true;
         return bytes;
     }
 
@@ -110,12 +85,12 @@ final class HeldBody extends OutputStream {
         }
         size += encodedLength;
         count += end - start;
-        if (text == null) {
-            text = new StringBuilder(Math.min(TEXT_PART, Math.max(end - start, 256)));
-        }
+        usesWriter = true;
         for (int from = start; from < end; ) {
             if (text.length() == TEXT_PART) {
-                encode(text);
+                new DataOutputStream(encodedText).writeUTF(text.toString());
+                encodedParts++;
+                text.setLength(0);
             }
             int to = Math.min(end, from + TEXT_PART - text.length());
             text.append(source, from, to);
@@ -123,26 +98,7 @@ final class HeldBody extends OutputStream {
         }
     }
 
-    private void encode(StringBuilder part) throws IOException {
-        if (encodedText == null) {
-            encodedText = new SpillBuffer(spill);
-        }
-        try {
-            new DataOutputStream(encodedText).writeUTF(part.toString());
-        } catch (UncheckedIOException ex) {
-            throw failed(ex);
-        }
-        encodedParts++;
-        part.setLength(0);
-    }
-
-    private UncheckedIOException failed(UncheckedIOException ex) {
-        failure = ex;
-        return ex;
-    }
-
-    @Override
-    public void flush() {
+    void flush() {
         flushed |= !ended();
     }
 
@@ -175,42 +131,45 @@ final class HeldBody extends OutputStream {
         }
     }
 
-    /** Writes the bytes that the client will get, and goes on holding them. */
-    void copyTo(OutputStream out, String charset) throws IOException {
-        if (bytes != null) {
-            bytes.writeTo(out);
+    /** Copies the bytes that the client will get, and goes on holding them. */
+    byte[] toByteArray(String charset) {
+        ByteArrayOutputStream copy = new ByteArrayOutputStream((int) size);
+        try {
+            bytes.writeTo(copy);
+            if (usesWriter) {
+                Writer encoder = new OutputStreamWriter(copy, charset);
+                writeText(encoder);
+                encoder.flush();
+            }
+        } catch (IOException ex) {
+            throw new UncheckedIOException(ex);
         }
-        if (text != null) {
-            Writer encoder = new OutputStreamWriter(out, charset);
-            writeEncodedText(() -> encoder);
-            encoder.append(text).flush();
-        }
+        return copy.toByteArray();
     }
 
-    private void writeEncodedText(Supplier<Writer> target) throws IOException {
-        if (encodedText != null) {
-            DataInputStream parts = new DataInputStream(encodedText.newInputStream());
-            for (int i = 0; i < encodedParts; i++) {
-                target.get().write(parts.readUTF());
-            }
+    private void writeText(Writer target) throws IOException {
+        DataInputStream parts = new DataInputStream(encodedText.newInputStream());
+        for (int i = 0; i < encodedParts; i++) {
+            target.write(parts.readUTF());
         }
+        target.write(text.toString());
     }
 
     /** Makes the calls that were held back. */
     void sendTo(TappedResponse response) throws IOException {
+        RuntimeException failure = failure();
         try {
             if (failure != null) {
                 throw failure;
             }
-            if (bytes != null) {
+            if (usesStream) {
                 bytes.writeTo(response.tappedStream());
             }
-            writeEncodedText(response::tappedWriter);
+            if (usesWriter) {
+                writeText(response.tappedWriter());
+            }
         } finally {
             close();
-        }
-        if (text != null) {
-            response.tappedWriter().write(text.toString());
         }
         if (flushed) {
             response.getResponse().flushBuffer();
@@ -221,14 +180,9 @@ final class HeldBody extends OutputStream {
         lateCalls.forEach(Runnable::run);
     }
 
-    @Override
-    public void close() {
-        if (bytes != null) {
-            bytes.close();
-        }
-        if (encodedText != null) {
-            encodedText.close();
-        }
+    void close() {
+        bytes.close();
+        encodedText.close();
     }
 
     /** What the client gets. */

@@ -41,6 +41,7 @@ final class SpillBuffer extends OutputStream {
     private @Nullable Path undeleted;
 
     private long fileSize;
+    private @Nullable UncheckedIOException failure;
 
     SpillBuffer(SpillBudget budget) {
         this.budget = budget;
@@ -48,6 +49,12 @@ final class SpillBuffer extends OutputStream {
 
     long size() {
         return fileSize + latestSize;
+    }
+
+    /** Why bytes are missing, if any are. The code that was writing may have swallowed that exception. */
+    @Nullable
+    UncheckedIOException failure() {
+        return failure;
     }
 
     @Override
@@ -67,10 +74,15 @@ final class SpillBuffer extends OutputStream {
         }
     }
 
-    /** Returns for how many of them there is room now. */
+    /** Returns for how many of the wanted bytes there is room now. */
     private int makeRoom(int wanted) {
-        if (latestSize == HEAP_BYTES) {
-            spill();
+        try {
+            if (latestSize == HEAP_BYTES) {
+                spill();
+            }
+        } catch (UncheckedIOException ex) {
+            failure = ex;
+            throw ex;
         }
         int count = Math.min(wanted, HEAP_BYTES - latestSize);
         if (latestSize + count > latest.length) {
