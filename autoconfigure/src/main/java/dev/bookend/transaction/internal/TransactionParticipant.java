@@ -1,6 +1,7 @@
 package dev.bookend.transaction.internal;
 
 import dev.bookend.lifecycle.internal.Exchange;
+import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import dev.bookend.transaction.internal.resource.TransactionResources;

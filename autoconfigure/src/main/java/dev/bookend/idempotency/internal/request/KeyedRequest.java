@@ -13,7 +13,7 @@ import dev.bookend.idempotency.internal.store.WaitLimit;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.transaction.internal.ResponseSnapshot;
+import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import jakarta.servlet.http.HttpServletRequest;

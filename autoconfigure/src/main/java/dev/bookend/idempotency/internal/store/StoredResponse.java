@@ -1,7 +1,7 @@
 package dev.bookend.idempotency.internal.store;
 
 import dev.bookend.flash.internal.RepeatedFlash.Message;
-import dev.bookend.transaction.internal.ResponseSnapshot;
+import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
 import java.nio.charset.StandardCharsets;

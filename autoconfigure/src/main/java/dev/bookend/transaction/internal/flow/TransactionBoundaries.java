@@ -2,8 +2,8 @@ package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.http.HeldAnswer;
+import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
 import dev.bookend.lifecycle.internal.http.ServletCall;
-import dev.bookend.transaction.internal.ResponseSnapshot;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import dev.bookend.transaction.internal.resource.OpenTransaction;

@@ -1,6 +1,5 @@
-package dev.bookend.transaction.internal;
+package dev.bookend.lifecycle.internal.http;
 
-import dev.bookend.lifecycle.internal.http.HeldAnswer;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
