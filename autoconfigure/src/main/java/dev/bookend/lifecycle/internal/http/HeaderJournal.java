@@ -50,7 +50,7 @@ final class HeaderJournal {
 
     Mark mark() {
         return new Mark(
-                changes.size(), response.getStatus(), response.getContentType(), response.getCharacterEncoding());
+                this, changes.size(), response.getStatus(), response.getContentType(), response.getCharacterEncoding());
     }
 
     /** The headers that have been changed since then, other than the body's type and length. */
@@ -101,7 +101,9 @@ final class HeaderJournal {
         }
     }
 
+    /** A point that a held response can go back to. */
     record Mark(
+            HeaderJournal journal,
             int changes,
             int status,
             @Nullable String contentType,

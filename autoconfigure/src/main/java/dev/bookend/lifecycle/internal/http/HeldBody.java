@@ -48,7 +48,7 @@ final class HeldBody {
         this.encodedText = new SpillBuffer(spill);
     }
 
-    /** The length in the bytes that the client will get. */
+    /** The length in the bytes that the client will get, which for text in an East Asian charset is an estimate. */
     long size() {
         return size;
     }

@@ -42,13 +42,13 @@ public final class HeldResponse extends TappedResponse {
     }
 
     /** Holds at least so many bytes, and more if the holder insists. Returns the point that it has reached. */
-    Checkpoint hold(long bytes) {
+    HeaderJournal.Mark hold(long bytes) {
         limit = Math.max(limit, bytes);
         if (journal == null) {
             journal = new HeaderJournal((HttpServletResponse) getResponse());
             body = new HeldBody(spill);
         }
-        return new Checkpoint(journal, journal.mark());
+        return journal.mark();
     }
 
     public boolean held() {
@@ -70,11 +70,11 @@ public final class HeldResponse extends TappedResponse {
         }
     }
 
-    /** Drops the held body, with the status and headers that were set through this wrapper since the checkpoint. */
-    public void undo(Checkpoint checkpoint) {
+    /** Drops the held body, with the status and headers that were set through this wrapper since the mark. */
+    void undo(HeaderJournal.Mark mark) {
         // Something that writes past this wrapper can have committed the response all the same.
-        if (journal == checkpoint.journal && !super.isCommitted()) {
-            checkpoint.journal.undo(checkpoint.mark);
+        if (journal == mark.journal() && !super.isCommitted()) {
+            mark.journal().undo(mark);
             dropBody();
             begun = false;
             declaredLength = -1;
@@ -158,11 +158,11 @@ public final class HeldResponse extends TappedResponse {
         return size > limit || (3 * size > SpillBuffer.HEAP_BYTES && !spill.hasRoom(3 * limit));
     }
 
-    /** What has been answered since the checkpoint, unless it has left, or the container has yet to make it. */
+    /** Copies what has been answered since the mark, unless it has left. */
     @Nullable
-    HeldAnswer answerSince(Checkpoint checkpoint) {
-        return body != null && journal == checkpoint.journal && body.sent() != HeldBody.Sent.ERROR_PAGE
-                ? new HeldAnswer(this, body, checkpoint.journal.namesSince(checkpoint.mark))
+    ResponseSnapshot answerSince(HeaderJournal.Mark mark) {
+        return body != null && journal == mark.journal()
+                ? ResponseSnapshot.of(this, body, mark.journal().namesSince(mark))
                 : null;
     }
 
@@ -363,23 +363,5 @@ public final class HeldResponse extends TappedResponse {
 
         /** The response has begun to leave, perhaps before the handler has returned. */
         void responseReleased();
-    }
-
-    /** A point that a held response can go back to. */
-    public static final class Checkpoint {
-
-        private final HeaderJournal journal;
-
-        private final HeaderJournal.Mark mark;
-
-        private Checkpoint(HeaderJournal journal, HeaderJournal.Mark mark) {
-            this.journal = journal;
-            this.mark = mark;
-        }
-
-        /** The status at this point. */
-        public int status() {
-            return mark.status();
-        }
     }
 }

@@ -26,7 +26,7 @@ public final class ServletCall {
     private int depth;
 
     /** Where the response stood before the handler, or before whatever asked to hold it. */
-    private HeldResponse.@Nullable Checkpoint beforeHandler;
+    private HeaderJournal.@Nullable Mark beforeHandler;
 
     public ServletCall(
             HttpServletRequest request,
@@ -82,14 +82,18 @@ public final class ServletCall {
         depth--;
     }
 
-    /** Holds the response. What has been set by now is not the handler's, and outlives its failure. */
-    public HeldResponse.Checkpoint hold() {
-        beforeHandler = response.hold(SpillBuffer.HEAP_BYTES);
-        return beforeHandler;
+    /**
+     * Holds the response, and returns a way back to how it stands now. What has been set by now is not the handler's,
+     * and outlives its failure.
+     */
+    public Runnable hold() {
+        HeaderJournal.Mark mark = response.hold(SpillBuffer.HEAP_BYTES);
+        beforeHandler = mark;
+        return () -> response.undo(mark);
     }
 
-    /** What the handler has answered, if all of that is still held. */
-    public @Nullable HeldAnswer answer() {
+    /** Copies what the handler has answered, if all of that is still held and it is not too large. */
+    public @Nullable ResponseSnapshot answer() {
         return beforeHandler != null ? response.answerSince(beforeHandler) : null;
     }
 

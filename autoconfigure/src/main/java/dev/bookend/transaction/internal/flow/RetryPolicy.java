@@ -4,7 +4,6 @@ import dev.bookend.lifecycle.internal.ExceptionCauses;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Verdict;
-import dev.bookend.lifecycle.internal.http.HeldResponse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.resource.SqlFailureClassifier;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
@@ -36,7 +35,7 @@ final class RetryPolicy {
     private final ServletCall call;
     private final int depth;
 
-    private final HeldResponse.Checkpoint response;
+    private final Runnable restoreResponse;
     private final Set<String> attributes;
     private final Runnable restoreLifecycle;
 
@@ -52,7 +51,7 @@ final class RetryPolicy {
         this.verdict = exchange.verdict();
         this.call = call;
         this.depth = call.depth();
-        this.response = call.hold();
+        this.restoreResponse = call.hold();
         this.attributes = Set.copyOf(Collections.list(request.getAttributeNames()));
         this.restoreLifecycle = steps.checkpoint(exchange);
     }
@@ -97,7 +96,7 @@ final class RetryPolicy {
     /** Wipes the traces of the attempt, and then pauses at random, or requests that collided would collide again. */
     void prepareAnother(HttpServletRequest request) {
         call.discardAnswer(request, /* always= */ true);
-        call.response().undo(response);
+        restoreResponse.run();
         call.request().rewind();
         for (String name : Collections.list(request.getAttributeNames())) {
             if (!attributes.contains(name) && SESSION_STATE.stream().noneMatch(name::startsWith)) {

@@ -1,8 +1,6 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.http.HeldAnswer;
-import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
@@ -119,7 +117,7 @@ final class TransactionBoundaries {
             if (handsOver) {
                 part.beforeHandOver();
             } else {
-                part.beforeCommit(snapshot(answered), answered != null);
+                part.beforeCommit(answered != null ? answered.answer() : null, answered != null);
             }
             checkDeadline();
         };
@@ -128,11 +126,6 @@ final class TransactionBoundaries {
             participation = null;
             part.afterCommit();
         }
-    }
-
-    private static @Nullable ResponseSnapshot snapshot(@Nullable ServletCall answered) {
-        HeldAnswer answer = answered != null ? answered.answer() : null;
-        return answer != null ? ResponseSnapshot.of(answer) : null;
     }
 
     private void checkDeadline() {
