@@ -9,7 +9,9 @@ import io.micrometer.core.instrument.TimeGauge;
 import io.micrometer.core.instrument.Timer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
@@ -92,9 +94,9 @@ public final class MicrometerMeters implements Meters, SmartInitializingSingleto
     }
 
     private LongConsumer meter(Function<MeterRegistry, LongConsumer> factory) {
-        Handle handle = new Handle();
-        register(target -> handle.meter = factory.apply(target));
-        return handle;
+        AtomicReference<LongConsumer> meter = new AtomicReference<>(value -> {});
+        register(target -> meter.set(factory.apply(target)));
+        return value -> Objects.requireNonNull(meter.get()).accept(value);
     }
 
     private synchronized void register(Consumer<MeterRegistry> registration) {
@@ -102,16 +104,6 @@ public final class MicrometerMeters implements Meters, SmartInitializingSingleto
             waiting.add(registration);
         } else if (registry != null) {
             registration.accept(registry);
-        }
-    }
-
-    private static final class Handle implements LongConsumer {
-
-        volatile LongConsumer meter = value -> {};
-
-        @Override
-        public void accept(long value) {
-            meter.accept(value);
         }
     }
 }

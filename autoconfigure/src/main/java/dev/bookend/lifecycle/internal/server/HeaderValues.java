@@ -4,6 +4,7 @@ import jakarta.servlet.ServletResponse;
 import jakarta.servlet.ServletResponseWrapper;
 import jakarta.servlet.http.HttpServletResponse;
 import java.nio.charset.Charset;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +39,23 @@ public interface HeaderValues {
 
         public Value withText(String text) {
             return new Value(text, charset);
+        }
+    }
+
+    /** A header as the Servlet API shows it. */
+    record ServletHeaderValues(HttpServletResponse response, String name) implements HeaderValues {
+
+        @Override
+        public List<Value> read() {
+            List<Value> values = new ArrayList<>();
+            response.getHeaders(name).forEach(text -> values.add(new Value(text, null)));
+            return values;
+        }
+
+        @Override
+        public void write(List<Value> values) {
+            response.setHeader(name, values.get(0).text());
+            values.subList(1, values.size()).forEach(value -> response.addHeader(name, value.text()));
         }
     }
 }

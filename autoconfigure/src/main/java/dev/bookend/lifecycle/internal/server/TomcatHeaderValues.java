@@ -7,21 +7,13 @@ import org.apache.catalina.connector.Response;
 import org.apache.tomcat.util.buf.MessageBytes;
 import org.apache.tomcat.util.http.MimeHeaders;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.annotation.Value;
 
 /**
  * A header in Tomcat's own list. Its Servlet API shows equal values only once, and hides that {@code addCookie} sends
  * UTF-8 where {@code addHeader} sends ISO-8859-1.
  */
-final class TomcatHeaderValues implements HeaderValues {
-
-    private final org.apache.coyote.Response response;
-
-    private final String name;
-
-    private TomcatHeaderValues(org.apache.coyote.Response response, String name) {
-        this.response = response;
-        this.name = name;
-    }
+record TomcatHeaderValues(org.apache.coyote.Response response, String name) implements HeaderValues {
 
     static @Nullable HeaderValues of(ServletResponse facade, String name) {
         Response response = TomcatResponses.behind(facade);
