@@ -373,6 +373,8 @@
               <exclude>dev.bookend.durable.DurableTasks#enqueue(java.lang.Class,java.lang.Object,dev.bookend.durable.TaskOptions)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#cancel(java.lang.Class,java.lang.String)</exclude>
               <exclude>dev.bookend.durable.DurableTasks#currentAttempt()</exclude>
+              <!-- Applications are told not to implement RequestOutcome. -->
+              <exclude>dev.bookend.lifecycle.RequestOutcome#fields()</exclude>
               <!-- The fake inherits this method, and japicmp does not look for it in an interface. -->
               <exclude>dev.bookend.test.RecordingDurableTasks#enqueue(dev.bookend.durable.DurableTask,java.lang.Object)</exclude>
             </excludes>

@@ -62,7 +62,5 @@ public interface RequestOutcome {
      * the line is not written. Numbers and booleans keep their type, and the map cannot be changed. A tag that is set
      * later in teardown still appears in it.
      */
-    default Map<String, Object> fields() {
-        return Map.of();
-    }
+    Map<String, Object> fields();
 }
