@@ -178,8 +178,10 @@ class BrokenRequestTests {
         String expected = send(without, body, Csrf.IN_A_HEADER, id);
 
         assertThat(send(covered, body, Csrf.IN_A_HEADER, id)).isEqualTo(expected);
+        // Tomcat 10.1 gives this handler an empty form in place of one that is too large. A key is not spent on that.
+        boolean emptied = body.path().equals("/async") && statusOf(expected).contains("200");
         assertThat(statusOf(send(covered, body.withKey(id), Csrf.IN_A_HEADER, id)))
-                .isEqualTo(statusOf(expected));
+                .isEqualTo(emptied ? "HTTP/1.1 413 " : statusOf(expected));
     }
 
     @Test
