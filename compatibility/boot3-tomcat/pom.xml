@@ -16,7 +16,7 @@
     <spring-boot.version>3.5.16</spring-boot.version>
     <sentry.version>8.52.0</sentry.version>
     <springdoc.version>2.9.1</springdoc.version>
-    <suites.foreign>Boot4SliceTests</suites.foreign>
+    <suites.foreign>Boot4*</suites.foreign>
   </properties>
 
   <dependencies>

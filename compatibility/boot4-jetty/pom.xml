@@ -74,17 +74,6 @@
       <scope>test</scope>
     </dependency>
     <dependency>
-      <groupId>org.springframework.boot</groupId>
-      <artifactId>spring-boot-data-jpa-test</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.springdoc</groupId>
-      <artifactId>springdoc-openapi-starter-webmvc-api</artifactId>
-      <version>${springdoc.version}</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
       <groupId>io.sentry</groupId>
       <artifactId>sentry-spring-boot-4</artifactId>
       <version>${sentry.version}</version>
@@ -100,6 +89,24 @@
 
   <build>
     <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-testCompile</id>
+            <configuration>
+              <!-- These suites depend on the version of Spring, and not on the server. -->
+              <testExcludes combine.children="append">
+                <exclude>**/OpenApiTests.java</exclude>
+                <exclude>**/RollbackTests.java</exclude>
+                <exclude>**/RepeatedSelectTests.java</exclude>
+                <exclude>**/Boot4DataSliceTests.java</exclude>
+                <exclude>**/Boot4JsonSliceTests.java</exclude>
+              </testExcludes>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>

@@ -1,14 +1,13 @@
 package dev.bookend.test;
 
 import jakarta.servlet.Filter;
-import jakarta.servlet.FilterChain;
-import jakarta.servlet.ServletException;
-import jakarta.servlet.ServletRequest;
-import jakarta.servlet.ServletResponse;
-import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.springframework.boot.web.servlet.FilterRegistrationBean;
+import org.springframework.boot.web.servlet.AbstractFilterRegistrationBean;
+import org.springframework.boot.web.servlet.ServletContextInitializer;
+import org.springframework.boot.web.servlet.ServletContextInitializerBeans;
 import org.springframework.context.ApplicationContext;
 import org.springframework.test.web.servlet.request.RequestPostProcessor;
 import org.springframework.test.web.servlet.setup.ConfigurableMockMvcBuilder;
@@ -16,6 +15,7 @@ import org.springframework.test.web.servlet.setup.MockMvcConfigurer;
 import org.springframework.test.web.servlet.setup.StandaloneMockMvcBuilder;
 import org.springframework.util.Assert;
 import org.springframework.web.context.WebApplicationContext;
+import org.springframework.web.filter.CompositeFilter;
 
 /**
  * Runs the whole lifecycle in a {@code MockMvc} that a test builds itself. Apply it before any other configurer or
@@ -26,15 +26,12 @@ import org.springframework.web.context.WebApplicationContext;
  */
 public final class BookendMockMvc implements MockMvcConfigurer {
 
-    private static final String FLASH_READ_AHEAD = "bookendFlashReadAheadFilter";
-
     private final Standalone standalone = new Standalone();
 
-    private final LateFilter start = new LateFilter();
-
-    private final LateFilter beforeResponse = new LateFilter();
-
-    private final LateFilter flashReadAhead = new LateFilter();
+    /**
+     * Keeps a place at the head of the chain for the outer filters, until the builder reveals its application context.
+     */
+    private final CompositeFilter head = new CompositeFilter();
 
     private BookendMockMvc() {}
 
@@ -62,7 +59,7 @@ public final class BookendMockMvc implements MockMvcConfigurer {
 
     @Override
     public void afterConfigurerAdded(ConfigurableMockMvcBuilder<?> builder) {
-        builder.addFilters(start, beforeResponse, flashReadAhead);
+        builder.addFilters(head);
         if (builder instanceof StandaloneMockMvcBuilder standaloneBuilder) {
             standalone.addInterceptorTo(standaloneBuilder);
         }
@@ -81,35 +78,33 @@ public final class BookendMockMvc implements MockMvcConfigurer {
                     "withBeans, withProperty and bean are for standaloneSetup. With webAppContextSetup, declare"
                             + " and inject beans in the test's application context");
         }
-        start.target = filter(beans, "bookendStartFilter");
-        beforeResponse.target = filter(beans, "bookendBeforeResponseFilter");
-        // This filter exists only with Spring Security or the cookie store.
-        if (beans.containsBean(FLASH_READ_AHEAD)) {
-            flashReadAhead.target = beans.getBean(FLASH_READ_AHEAD, Filter.class);
+        List<AbstractFilterRegistrationBean<?>> filters = filtersOf(beans);
+        Assert.state(
+                !filters.isEmpty(),
+                "Bookend is not in the test's application context. Use @SpringBootTest or @WebMvcTest");
+        List<Filter> outer = new ArrayList<>();
+        for (AbstractFilterRegistrationBean<?> registration : filters) {
+            Filter filter = Objects.requireNonNull(registration.getFilter());
+            if (registration.getOrder() < 0) {
+                outer.add(filter);
+            } else {
+                builder.addFilters(filter);
+            }
         }
-        builder.addFilters(filter(beans, "bookendHoldFilter"));
+        head.setFilters(outer);
         return null;
     }
 
-    private static Filter filter(ApplicationContext beans, String name) {
-        Assert.state(
-                beans.containsBean(name),
-                "Bookend is not in the test's application context. Use @SpringBootTest or @WebMvcTest");
-        FilterRegistrationBean<?> registration = beans.getBean(name, FilterRegistrationBean.class);
-        Filter filter = registration.getFilter();
-        Assert.state(filter != null, () -> name + " has no filter");
-        return filter;
-    }
-
-    /** Keeps a place at the head of the chain, until the builder reveals its application context. */
-    private static final class LateFilter implements Filter {
-
-        private Filter target = (request, response, chain) -> chain.doFilter(request, response);
-
-        @Override
-        public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
-                throws IOException, ServletException {
-            target.doFilter(request, response, chain);
+    /** Returns Bookend's among the filters that Boot would give a server, in that order. */
+    private static List<AbstractFilterRegistrationBean<?>> filtersOf(ApplicationContext beans) {
+        List<AbstractFilterRegistrationBean<?>> filters = new ArrayList<>();
+        for (ServletContextInitializer initializer : new ServletContextInitializerBeans(beans)) {
+            if (initializer instanceof AbstractFilterRegistrationBean<?> registration
+                    && registration.isEnabled()
+                    && registration.getFilterName().startsWith("bookend")) {
+                filters.add(registration);
+            }
         }
+        return filters;
     }
 }

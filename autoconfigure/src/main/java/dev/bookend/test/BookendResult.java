@@ -11,6 +11,8 @@ import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.test.web.servlet.MvcResult;
+import org.springframework.test.web.servlet.assertj.MvcTestResult;
+import org.springframework.util.Assert;
 import org.springframework.web.context.WebApplicationContext;
 import org.springframework.web.servlet.support.RequestContextUtils;
 
@@ -37,7 +39,28 @@ public final class BookendResult {
      * @throws IllegalStateException if Bookend did not see the request, it is not over, or the work does not finish
      */
     public static BookendResult of(MvcResult result) {
-        HttpServletRequest request = result.getRequest();
+        return of(result.getRequest());
+    }
+
+    /** Like {@link #of(MvcResult)}, for a {@code MockMvcTester}. */
+    public static BookendResult of(MvcTestResult result) {
+        return of(result.getMvcResult());
+    }
+
+    /**
+     * Like {@link #of(MvcResult)}, for the request that this test made last. It serves a client that does not reveal
+     * its requests, such as a {@code RestTestClient} that is bound to MockMvc, and a request that has thrown.
+     */
+    public static BookendResult last() {
+        HttpServletRequest request = LastRequest.get();
+        Assert.state(
+                request != null,
+                "Bookend has seen no MockMvc request on this thread. Use @AutoConfigureMockMvc, or bind the"
+                        + " client to a MockMvc that has apply(BookendMockMvc.bookend())");
+        return of(request);
+    }
+
+    private static BookendResult of(HttpServletRequest request) {
         if (!(request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange)) {
             throw new IllegalStateException("Bookend did not see this request. Build the MockMvc with"
                     + " apply(BookendMockMvc.bookend()), or inject Boot's and leave addFilters on");
@@ -78,8 +101,8 @@ public final class BookendResult {
     }
 
     /**
-     * Returns the SQL statements that the request executed, in order and without their parameters. A batch is there
-     * once.
+     * Returns the SQL statements that the application executed in the request, in order and without their parameters. A
+     * batch is there once. Those of Spring Session and of Bookend itself are left out.
      *
      * @throws IllegalStateException if no data source is watched, so that a query budget cannot pass by accident
      */

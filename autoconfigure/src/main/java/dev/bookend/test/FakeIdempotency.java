@@ -5,7 +5,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** An {@link Idempotency} whose key the test chooses. It stores nothing, and so replays nothing. */
-public final class FakeIdempotency implements Idempotency {
+public final class FakeIdempotency extends Fake implements Idempotency {
 
     private final AtomicInteger formKeys = new AtomicInteger();
 
@@ -16,7 +16,7 @@ public final class FakeIdempotency implements Idempotency {
         this.key = null;
     }
 
-    /** Creates one whose {@link #key} returns this. */
+    /** Creates one for a request with this key. */
     public FakeIdempotency(String key) {
         this.key = key;
     }
@@ -30,5 +30,10 @@ public final class FakeIdempotency implements Idempotency {
     @Override
     public String newFormKey() {
         return "form-key-" + formKeys.incrementAndGet();
+    }
+
+    @Override
+    void reset() {
+        formKeys.set(0);
     }
 }

@@ -5,25 +5,19 @@ import dev.bookend.durable.DurableTasks;
 import dev.bookend.durable.TaskAttempt;
 import dev.bookend.durable.TaskOptions;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.Assert;
 
 /**
- * A {@link DurableTasks} that records each call and runs nothing. A {@code @WebMvcTest} has one as its bean. A task
- * that is named by its class is recorded as a stand-in, which the records' constructors that take a class also make.
+ * A {@link DurableTasks} that records each call and runs nothing. A test's slice has one as its bean. A call is
+ * forgotten if its transaction rolls back. A task that is named by its class is recorded as a stand-in, which the
+ * records' constructors that take a class also make.
  */
-public final class RecordingDurableTasks implements DurableTasks {
+public final class RecordingDurableTasks extends Fake implements DurableTasks {
 
-    private final List<Scheduled> scheduled = new ArrayList<>();
-
-    private final List<Cancelled> cancelled = new ArrayList<>();
-
-    /** The kinds and keys that a real table would have. */
-    private final Set<List<Object>> waiting = new HashSet<>();
+    private final List<Call> calls = new ArrayList<>();
 
     private @Nullable TaskAttempt attempt;
 
@@ -37,19 +31,28 @@ public final class RecordingDurableTasks implements DurableTasks {
 
     @Override
     public synchronized <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
-        String key = options.key();
-        scheduled.add(new Scheduled(task, payload, options));
-        if (key != null) {
-            waiting.add(identify(task, key));
-        }
+        calls.add(new Call(new Scheduled(task, payload, options), EnclosingTransaction.ofThisCall()));
     }
 
     /** Returns {@code true} if a task of this kind and key has been enqueued here and not yet cancelled. */
     @Override
     public synchronized boolean cancel(DurableTask<?> task, String key) {
         Assert.hasText(key, "The key of a durable task must not be null or blank");
-        cancelled.add(new Cancelled(task, key));
-        return waiting.remove(identify(task, key));
+        Object kind = kindOf(task);
+        boolean waiting = false;
+        for (Record earlier : standing(Record.class)) {
+            if (earlier instanceof Scheduled call
+                    && key.equals(call.options().key())
+                    && kind.equals(kindOf(call.task()))) {
+                waiting = true;
+            } else if (earlier instanceof Cancelled call
+                    && key.equals(call.key())
+                    && kind.equals(kindOf(call.task()))) {
+                waiting = false;
+            }
+        }
+        calls.add(new Call(new Cancelled(task, key), EnclosingTransaction.ofThisCall()));
+        return waiting;
     }
 
     @Override
@@ -70,36 +73,46 @@ public final class RecordingDurableTasks implements DurableTasks {
     }
 
     /** Identifies a task by its name, or by itself if it is a mock, which has none. */
-    private static List<Object> identify(DurableTask<?> task, String key) {
-        return List.of(Objects.requireNonNullElse(task.name(), task), key);
+    private static Object kindOf(DurableTask<?> task) {
+        return Objects.requireNonNullElse(task.name(), task);
     }
 
-    /**
-     * Returns the calls of {@code enqueue} in order. A failed request's are there too, and so are those that repeat a
-     * key or were cancelled.
-     */
+    /** Returns the calls of one type that no rollback has undone. */
+    private <T> List<T> standing(Class<T> type) {
+        return calls.stream()
+                .filter(call -> !call.transaction().rolledBack())
+                .map(Call::made)
+                .filter(type::isInstance)
+                .map(type::cast)
+                .toList();
+    }
+
+    /** Returns the calls of {@code enqueue} in order, including those that repeat a key or were cancelled. */
     public synchronized List<Enqueued> enqueued() {
-        return scheduled.stream()
+        return scheduled().stream()
                 .map(call -> new Enqueued(call.task(), call.payload()))
                 .toList();
     }
 
     /** Returns the same calls as {@link #enqueued}, with their options. */
     public synchronized List<Scheduled> scheduled() {
-        return List.copyOf(scheduled);
+        return standing(Scheduled.class);
     }
 
     /** Returns the calls of {@link #cancel} in order, whether they found a task or not. */
     public synchronized List<Cancelled> cancelled() {
-        return List.copyOf(cancelled);
+        return standing(Cancelled.class);
     }
 
-    /** Forgets the calls, for a test that shares its application context with others. */
+    /** Forgets the calls so far. If this fake is a bean, that also happens after each test. */
     public synchronized void clear() {
-        scheduled.clear();
-        cancelled.clear();
-        waiting.clear();
+        calls.clear();
         attempt = null;
+    }
+
+    @Override
+    void reset() {
+        clear();
     }
 
     /**
@@ -144,6 +157,8 @@ public final class RecordingDurableTasks implements DurableTasks {
             this(new TaskClass<>(task), key);
         }
     }
+
+    private record Call(Record made, EnclosingTransaction transaction) {}
 
     private record FixedAttempt(String id, int number, boolean last) implements TaskAttempt {}
 

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** A {@link Flash} that keeps its messages in a list, for {@link #peek()} to show. It withdraws none. */
-public final class RecordingFlash implements Flash {
+public final class RecordingFlash extends Fake implements Flash {
 
     private final List<FlashMessage> messages = new ArrayList<>();
 
@@ -40,5 +40,10 @@ public final class RecordingFlash implements Flash {
     @Override
     public boolean isEmpty() {
         return messages.isEmpty();
+    }
+
+    @Override
+    void reset() {
+        messages.clear();
     }
 }

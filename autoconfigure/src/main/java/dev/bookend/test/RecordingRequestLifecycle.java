@@ -8,7 +8,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A {@link RequestLifecycle} that records its marks, and keeps callbacks and resources until the test runs them. */
-public final class RecordingRequestLifecycle implements RequestLifecycle {
+public final class RecordingRequestLifecycle extends Fake implements RequestLifecycle {
 
     private final Deque<Consumer<HttpServletResponse>> callbacks = new ArrayDeque<>();
 
@@ -66,5 +66,12 @@ public final class RecordingRequestLifecycle implements RequestLifecycle {
         while (!resources.isEmpty()) {
             resources.removeFirst().close();
         }
+    }
+
+    @Override
+    void reset() {
+        callbacks.clear();
+        resources.clear();
+        success = null;
     }
 }

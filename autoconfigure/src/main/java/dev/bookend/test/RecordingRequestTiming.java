@@ -1,6 +1,7 @@
 package dev.bookend.test;
 
 import dev.bookend.timing.RequestTiming;
+import io.micrometer.tracing.Span;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -9,9 +10,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** A {@link RequestTiming} that records its tags, and the names of its spans. */
-public final class RecordingRequestTiming implements RequestTiming {
+public final class RecordingRequestTiming extends Fake implements RequestTiming {
 
-    /** A span may be closed on any thread. */
+    /** This list is thread-safe, since any thread may close a span. */
     private final List<String> spans = new CopyOnWriteArrayList<>();
 
     private final Map<String, Object> tags = new LinkedHashMap<>();
@@ -42,5 +43,11 @@ public final class RecordingRequestTiming implements RequestTiming {
     /** Returns the tags as they stand. */
     public Map<String, Object> tags() {
         return new LinkedHashMap<>(tags);
+    }
+
+    @Override
+    void reset() {
+        spans.clear();
+        tags.clear();
     }
 }

@@ -4,7 +4,10 @@ import dev.bookend.durable.DurableAutoConfiguration;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.TestSlice;
+import org.springframework.beans.factory.support.BeanDefinitionRegistryPostProcessor;
+import org.springframework.beans.factory.support.DefaultListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.context.annotation.Bean;
 
@@ -19,6 +22,21 @@ public final class SliceAutoConfiguration {
         return new TestSlice();
     }
 
+    @Bean
+    @ConditionalOnMissingBean
+    SliceKeys bookendSliceKeys() {
+        return new SliceKeys();
+    }
+
+    /** A condition would be too early to see a manager that another auto-configuration of the slice declares. */
+    @Bean
+    @ConditionalOnClass(name = "org.springframework.transaction.PlatformTransactionManager")
+    @ConditionalOnFeature("transaction")
+    static BeanDefinitionRegistryPostProcessor bookendSliceTransactions() {
+        return registry -> SliceTransactionManager.registerIfMissing((DefaultListableBeanFactory) registry);
+    }
+
+    /** This fake comes before the real bean's auto-configuration, which would ask for a database. */
     @Bean
     @ConditionalOnMissingBean(DurableTasks.class)
     @ConditionalOnFeature(value = "durable", byDefault = false)

@@ -3,9 +3,10 @@ package dev.bookend.test;
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.cookie.CookieAutoConfiguration;
 import dev.bookend.flash.FlashAutoConfiguration;
+import dev.bookend.idempotency.IdempotencyAutoConfiguration;
+import dev.bookend.idempotency.internal.UsedKeys;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.StandaloneMvc;
-import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.timing.TimingAutoConfiguration;
 import dev.bookend.transaction.RequestTransactionAutoConfiguration;
 import java.util.ArrayList;
@@ -30,7 +31,7 @@ import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandl
 /** Bookend's beans for a {@code standaloneSetup}, which has no application context to find them in. */
 final class Standalone {
 
-    /** Nothing closes this context, so it starts no thread: after-response work runs as the request ends. */
+    /** Nothing closes the context, so these properties keep it from starting threads. Tasks run as the request ends. */
     private final Map<String, Object> properties =
             new HashMap<>(Map.of("bookend.after-response.enabled", false, "bookend.timing.stuck-threshold", "0"));
 
@@ -67,16 +68,20 @@ final class Standalone {
             for (int i = 0; i < beans.size(); i++) {
                 made.getBeanFactory().registerSingleton("bean" + i, beans.get(i));
             }
+            made.registerBean(RecordingDurableTasks.class);
+            made.registerBean(UsedKeys.STANDALONE_BEAN_NAME, SliceKeys.class);
             new AnnotatedBeanDefinitionReader(made)
                     .register(
+                            SliceAutoConfiguration.class,
+                            MockMvcSupportAutoConfiguration.class,
                             LifecycleAutoConfiguration.class,
                             TimingAutoConfiguration.class,
                             AfterResponseAutoConfiguration.class,
                             RequestTransactionAutoConfiguration.class,
                             CookieAutoConfiguration.class,
-                            FlashAutoConfiguration.class);
-            made.registerBean(RecordingDurableTasks.class);
-            made.registerBean(TestSlice.class);
+                            FlashAutoConfiguration.class,
+                            IdempotencyAutoConfiguration.class);
+            made.registerBean(SliceFakes.class);
             made.refresh();
             context = made;
         }
@@ -87,7 +92,10 @@ final class Standalone {
         builder.addInterceptors(context().getBean(StandaloneMvc.class).interceptor());
     }
 
-    /** The builder's setters for these would replace the test's own, so they go into what it has built. */
+    /**
+     * Adds the argument resolvers, the watch on data binders and the exception resolvers to what the builder has built.
+     * Its own setters would replace those of the test.
+     */
     void addRestTo(WebApplicationContext built) {
         RequestMappingHandlerAdapter adapter = built.getBean(RequestMappingHandlerAdapter.class);
         List<HandlerMethodArgumentResolver> resolvers = new ArrayList<>(

@@ -100,7 +100,7 @@ public final class WaitingTasks {
             try {
                 List<TaskRow> next =
                         due().stream().filter(task -> task.failures() == 0).toList();
-                // The same rows again are waiting for a task of their key that has failed, or for a bean.
+                // Rows that a round has left untouched wait for a failed task of their key, or for a bean.
                 round = taskIds(next).equals(taskIds(round)) ? List.of() : next;
             } catch (RuntimeException ex) {
                 // On PostgreSQL a task may have aborted the test's transaction, and its exception is the one to show.

@@ -1,4 +1,4 @@
-/** For applications' tests: Bookend under MockMvc, and recording fakes of its beans for plain unit tests. */
+/** For the tests of applications: Bookend under MockMvc and in slices, and recording fakes of its beans. */
 @NullMarked
 package dev.bookend.test;
 

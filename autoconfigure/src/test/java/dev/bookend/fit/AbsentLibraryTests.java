@@ -47,6 +47,8 @@ class AbsentLibraryTests {
                                 Library.SECURITY,
                                 Library.TRACING,
                                 Library.DB_SCHEDULER,
+                                Library.SPRINGDOC,
+                                Library.SENTRY,
                                 Library.SPRING_TEST),
                         notDurable,
                         Extra.JDBC,
@@ -162,6 +164,8 @@ class AbsentLibraryTests {
         ACTUATOR("actuator|boot-health"),
         JACKSON("jackson"),
         DB_SCHEDULER("db-scheduler"),
+        SPRINGDOC("springdoc|swagger"),
+        SENTRY("sentry"),
         SPRING_TEST("^spring-.*test"),
         MVC("webmvc"),
         WEB("spring-web|servlet|tomcat|jetty|web-server|websocket|http-converter");

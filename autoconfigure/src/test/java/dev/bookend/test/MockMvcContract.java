@@ -1,20 +1,28 @@
 package dev.bookend.test;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.asyncDispatch;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.get;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
+import static org.springframework.test.web.servlet.result.MockMvcResultMatchers.content;
+import static org.springframework.test.web.servlet.result.MockMvcResultMatchers.status;
 
 import dev.bookend.flash.FlashMessage;
 import dev.bookend.lifecycle.FailureReason;
 import dev.bookend.test.shop.Mailer;
+import org.junit.jupiter.api.RepeatedTest;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.NullSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.mock.web.MockHttpSession;
 import org.springframework.test.web.servlet.MockMvc;
 import org.springframework.test.web.servlet.MvcResult;
+import org.springframework.test.web.servlet.assertj.MockMvcTester;
+import org.springframework.test.web.servlet.request.MockHttpServletRequestBuilder;
 
 /** The whole lifecycle runs under MockMvc, however the test came by it. */
 abstract class MockMvcContract {
@@ -83,6 +91,73 @@ abstract class MockMvcContract {
 
         assertThat(result.flashed()).hasSize(1);
         assertThat(mailer.sent()).containsOnlyOnce("rug");
+    }
+
+    @ParameterizedTest
+    @NullSource
+    @ValueSource(strings = "not a key")
+    void aMissingOrMalformedKeyIsRefused(String key) throws Exception {
+        MockHttpServletRequestBuilder request = post("/payments");
+
+        mvc.perform(key != null ? request.header("Idempotency-Key", key) : request)
+                .andExpect(status().isBadRequest());
+
+        assertThat(durableTasks.enqueued()).isEmpty();
+    }
+
+    @RepeatedTest(2)
+    void eachTestBeginsWithNoKeysAndNoTasks() throws Exception {
+        MvcResult paid = mvc.perform(post("/payments").header("Idempotency-Key", "same"))
+                .andExpect(status().isOk())
+                .andReturn();
+
+        assertThat(durableTasks.enqueued()).hasSize(1);
+        assertThat(paid.getResponse().getContentAsString())
+                .as("the handler's key")
+                .isNotEmpty();
+    }
+
+    @Test
+    void aKeyIsFreeAfterAFailureAndARepeatSaysWhatItLacks() throws Exception {
+        mvc.perform(post("/payments?status=402").header("Idempotency-Key", "twice"));
+        assertThat(durableTasks.enqueued()).isEmpty();
+
+        mvc.perform(post("/payments").header("Idempotency-Key", "twice")).andExpect(status().isOk());
+
+        assertThatException()
+                .isThrownBy(() -> mvc.perform(post("/payments").header("Idempotency-Key", "twice")))
+                .withMessageContaining("@SpringBootTest");
+        assertThat(durableTasks.enqueued()).hasSize(1);
+    }
+
+    @Test
+    void aHandlerIsRetried() throws Exception {
+        BookendResult result =
+                BookendResult.of(mvc.perform(post("/payments/contended")).andReturn());
+
+        assertThat(result.outcome().fields()).containsEntry("attempts", 2).containsEntry("tx", "committed");
+    }
+
+    @Test
+    void aMessageIsShownDespiteAMatchingETag() throws Exception {
+        MockHttpSession session = new MockHttpSession();
+        mvc.perform(post("/orders").param("item", "bowl").session(session));
+
+        mvc.perform(get("/payments").header("If-None-Match", "\"v1\"").session(session))
+                .andExpect(content().string("1 messages"));
+        mvc.perform(get("/payments").header("If-None-Match", "\"v1\"").session(session))
+                .andExpect(status().isNotModified());
+    }
+
+    @Test
+    void aMockMvcTesterHasAResult() {
+        MockMvcTester tester = MockMvcTester.create(mvc);
+
+        BookendResult result =
+                BookendResult.of(tester.post().uri("/orders/later?item=fork").exchange());
+
+        assertThat(result.flashed()).containsExactly(new FlashMessage("success", "Ordered fork"));
+        assertThat(BookendResult.last().outcome()).isSameAs(result.outcome());
     }
 
     @Test

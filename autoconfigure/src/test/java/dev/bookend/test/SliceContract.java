@@ -2,17 +2,20 @@ package dev.bookend.test;
 
 import static dev.bookend.test.BookendMockMvc.bookend;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.get;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
 
 import dev.bookend.flash.FlashMessage;
+import dev.bookend.support.Logs;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.ShopApplication;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.RepeatedTest;
 import org.junit.jupiter.api.Test;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.context.annotation.Import;
@@ -89,6 +92,40 @@ abstract class SliceContract extends MockMvcContract {
 
         assertThat(old.isInvalid()).isTrue();
         assertThat(page.shown()).containsExactly(new FlashMessage("success", "Ordered clock"));
+    }
+
+    @Test
+    void aHandlerThatNamesItsTransactionManagerChecksItsKeyToo() throws Exception {
+        assertThat(mvc.perform(post("/payments/ledger"))
+                        .andReturn()
+                        .getResponse()
+                        .getStatus())
+                .isEqualTo(400);
+    }
+
+    @Test
+    void aMockMvcWithoutTheFiltersRefusesAnAnnotatedHandlerAndWarnsOfAnyOtherThatIsCovered() throws Exception {
+        MockMvc without = MockMvcBuilders.webAppContextSetup(context).build();
+
+        assertThatException()
+                .isThrownBy(() -> without.perform(post("/payments")))
+                .withMessageContaining("lacks Bookend's filters");
+        try (Logs logs = Logs.collect()) {
+            without.perform(get("/payments"));
+            without.perform(post("/orders").param("item", "spoon"));
+
+            assertThat(logs.warnings())
+                    .filteredOn(warning -> warning.contains("lacks Bookend's filters"))
+                    .singleElement()
+                    .asString()
+                    .startsWith("OrderController#order has");
+        }
+    }
+
+    @RepeatedTest(2)
+    void noEarlierTestsRequestIsTheLast() throws Exception {
+        assertThatIllegalStateException().isThrownBy(BookendResult::last).withMessageContaining("no MockMvc request");
+        mvc.perform(get("/orders"));
     }
 
     @Test

@@ -7,8 +7,10 @@ import static org.springframework.test.web.servlet.request.MockMvcRequestBuilder
 
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.flash.Flash;
+import dev.bookend.idempotency.Idempotency;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.OrderController;
+import dev.bookend.test.shop.PaymentController;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.springframework.test.web.servlet.setup.MockMvcBuilders;
@@ -23,7 +25,10 @@ class StandaloneTests extends MockMvcContract {
                 bookend().withBeans(new Mailer.Stamp(), audit).withProperty("bookend.request-id.echo", true);
         durableTasks = bookend.bean(RecordingDurableTasks.class);
         OrderController controller = new OrderController(mailer, bookend.bean(AfterResponse.class), durableTasks);
-        mvc = MockMvcBuilders.standaloneSetup(controller).apply(bookend).build();
+        PaymentController payments = new PaymentController(bookend.bean(Idempotency.class), durableTasks, mailer);
+        mvc = MockMvcBuilders.standaloneSetup(controller, payments)
+                .apply(bookend)
+                .build();
     }
 
     @Test

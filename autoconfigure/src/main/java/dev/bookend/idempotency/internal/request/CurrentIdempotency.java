@@ -12,7 +12,7 @@ public record CurrentIdempotency(CurrentExchange current) implements Idempotency
     @Override
     public @Nullable String key() {
         Exchange exchange = current.get();
-        KeyedRequest request = exchange != null ? exchange.state(KeyedRequest.class) : null;
+        RequestWithKey request = exchange != null ? exchange.state(RequestWithKey.class) : null;
         return request != null ? request.id() : null;
     }
 

@@ -24,7 +24,7 @@ public final class ForwardedKeyCheck implements HandlerInterceptor {
         if (joins
                 && handler instanceof HandlerMethod method
                 && request.getAttribute(Exchange.ATTRIBUTE) instanceof Exchange exchange
-                && exchange.state(KeyedRequest.class) == null
+                && exchange.state(RequestWithKey.class) == null
                 && needsKey(request, method)) {
             throw new IllegalStateException(method.getShortLogMessage() + " has @Idempotent, but is reached from "
                     + exchange.handler() + ", which ignores the key. Put the annotation on that handler");

@@ -5,6 +5,8 @@ import dev.bookend.idempotency.Idempotency;
 import dev.bookend.idempotency.IdempotencyProperties;
 import dev.bookend.idempotency.IdempotencyScope;
 import dev.bookend.idempotency.Idempotent;
+import dev.bookend.idempotency.internal.KeyDirectory;
+import dev.bookend.idempotency.internal.UsedKeys;
 import dev.bookend.idempotency.internal.form.FormKeys;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.RequestOutcome;
@@ -22,7 +24,9 @@ import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import java.time.Clock;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
@@ -32,7 +36,7 @@ import org.springframework.web.method.HandlerMethod;
 /**
  * Gives each request with a key a {@link KeyedRequest} as its transaction's participant, and frees the key afterwards.
  */
-public final class IdempotencyFeature implements Feature, TransactionParticipant {
+public final class IdempotencyFeature implements Feature, TransactionParticipant, KeyDirectory {
 
     private final Map<MethodClassKey, Optional<Idempotent>> annotations = new ConcurrentHashMap<>();
 
@@ -43,9 +47,16 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
 
     private final FormKeys formKeys;
 
+    /** The handlers that have a transaction which can write, and take keys. */
+    private final Set<MethodClassKey> takingKeys = ConcurrentHashMap.newKeySet();
+
+    /** What stands in for the table, in a test's slice. */
+    private final @Nullable UsedKeys sliceKeys;
+
     public IdempotencyFeature(
             IdempotencyProperties properties, ExpiringTable tables, FormKeys formKeys, BeanFactory beans) {
         this.formKeys = formKeys;
+        this.sliceKeys = beans.getBeanProvider(UsedKeys.class).getIfAvailable();
         this.everywhere = Boolean.TRUE.equals(properties.getEnabled());
         this.context = new KeyedRequest.Context(
                 tables,
@@ -64,7 +75,9 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             return;
         }
         JdbcConnection connection = resources.connection();
-        if (connection == null) {
+        if (connection != null) {
+            context.tables().expect(connection.dataSource());
+        } else if (sliceKeys == null) {
             throw new SetupException(
                     name + " takes idempotency keys, but its transaction manager has no single DataSource to store them"
                             + " in.",
@@ -73,10 +86,25 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
                                     ? ""
                                     : " Or remove bookend.idempotency.enabled, and annotate other handlers."));
         }
-        context.tables().expect(connection.dataSource());
+        if (handler != null) {
+            takingKeys.add(keyOf(handler));
+        }
         if (annotated) {
             formKeys.handlerReadsField();
         }
+    }
+
+    @Override
+    public KeyUse keyUse(HandlerMethod handler) {
+        if (!takingKeys.contains(keyOf(handler))) {
+            return KeyUse.IGNORED;
+        }
+        Idempotent annotation = annotationOf(handler);
+        return annotation != null && annotation.required() ? KeyUse.REQUIRED : KeyUse.OPTIONAL;
+    }
+
+    private static MethodClassKey keyOf(HandlerMethod handler) {
+        return new MethodClassKey(handler.getMethod(), handler.getBeanType());
     }
 
     @Override
@@ -87,14 +115,14 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             Object handler,
             TransactionResources resources)
             throws IOException {
-        KeyedRequest earlierAttempt = exchange.state(KeyedRequest.class);
+        RequestWithKey earlierAttempt = exchange.state(RequestWithKey.class);
         if (earlierAttempt != null) {
             return earlierAttempt;
         }
         Idempotent annotation = annotationOf(handler);
         JdbcConnection connection = resources.connection();
         boolean inHeader = request.getHeader(Idempotency.HEADER) != null;
-        if (connection == null || (annotation == null && !(everywhere && inHeader))) {
+        if ((connection == null && sliceKeys == null) || (annotation == null && !(everywhere && inHeader))) {
             return null;
         }
         // Asking the container for the form's parameters would use up bytes that the handler may be going to read.
@@ -105,7 +133,9 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             return null;
         }
         RequestContent content = new RequestContent(request, call.request(), form, hasParameters);
-        return new KeyedRequest(context, exchange, content, connection.dataSource());
+        return connection != null
+                ? new KeyedRequest(context, exchange, content, connection.dataSource())
+                : new SliceRequest(context, exchange, content, Objects.requireNonNull(sliceKeys));
     }
 
     /** Caches the annotation, since every request with a transaction asks and searching a controller is slow. */
@@ -114,9 +144,7 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             return null;
         }
         return annotations
-                .computeIfAbsent(
-                        new MethodClassKey(method.getMethod(), method.getBeanType()),
-                        key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
+                .computeIfAbsent(keyOf(method), key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
                 .orElse(null);
     }
 

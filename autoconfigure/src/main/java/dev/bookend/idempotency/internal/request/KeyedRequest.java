@@ -14,7 +14,6 @@ import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.http.ResponseSnapshot;
-import dev.bookend.transaction.internal.TransactionParticipant.Participation;
 import dev.bookend.transaction.internal.resource.CommitOutcome;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -32,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * statement, and the response is added as its last. So there is no lease to run out: the key is locked while the
  * transaction is open, and is there afterwards only if the data is.
  */
-final class KeyedRequest implements Participation {
+final class KeyedRequest implements RequestWithKey {
 
     private final Context context;
 
@@ -220,8 +219,8 @@ final class KeyedRequest implements Participation {
         }
     }
 
-    @Nullable
-    String id() {
+    @Override
+    public @Nullable String id() {
         KeyRow current = row;
         return current != null ? current.id() : null;
     }

@@ -1,7 +1,9 @@
 package dev.bookend.idempotency.internal.request;
 
+import dev.bookend.idempotency.internal.UsedKeys;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import java.util.Objects;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionOutcome;
 import org.springframework.boot.autoconfigure.condition.SpringBootCondition;
 import org.springframework.context.annotation.ConditionContext;
@@ -22,7 +24,11 @@ public class OnKeysInUseCondition extends SpringBootCondition implements Configu
         if (FeatureSwitch.of(context.getEnvironment(), "idempotency", false).on()) {
             return ConditionOutcome.match("bookend.idempotency.enabled is true");
         }
-        return IdempotentHandlers.anyIn(Objects.requireNonNull(context.getBeanFactory()))
+        ConfigurableListableBeanFactory beans = Objects.requireNonNull(context.getBeanFactory());
+        if (beans.containsBean(UsedKeys.STANDALONE_BEAN_NAME)) {
+            return ConditionOutcome.match("a test may have controllers that are no beans");
+        }
+        return IdempotentHandlers.anyIn(beans)
                 ? ConditionOutcome.match("a handler has @Idempotent")
                 : ConditionOutcome.noMatch("no handler has @Idempotent");
     }

@@ -1,0 +1,33 @@
+package dev.bookend.test;
+
+import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import dev.bookend.transaction.internal.TransactionDirectory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.context.annotation.Bean;
+import org.springframework.web.servlet.handler.MappedInterceptor;
+
+/**
+ * Auto-configuration for whatever {@code MockMvc} a test may build. Outside tests, spring-test is absent and so is
+ * this.
+ */
+@AutoConfiguration(after = LifecycleAutoConfiguration.class)
+@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+@ConditionalOnClass(
+        name = {"org.springframework.test.web.servlet.MockMvc", "org.springframework.web.servlet.DispatcherServlet"})
+public final class MockMvcSupportAutoConfiguration {
+
+    MockMvcSupportAutoConfiguration() {}
+
+    @Bean
+    LastRequest bookendLastRequest() {
+        return new LastRequest();
+    }
+
+    @Bean
+    MappedInterceptor bookendMissingFiltersCheck(ObjectProvider<TransactionDirectory> transactions) {
+        return new MappedInterceptor(null, new MissingFiltersCheck(transactions));
+    }
+}
