@@ -15,7 +15,6 @@ public final class EntityWatch {
 
     private final SharedTransaction transaction;
     private final LoadedEntities entities;
-    private final CurrentTransaction current;
     private final boolean openInView;
 
     /** For each audited entity that has been written, the number of the service call that did it. */
@@ -23,23 +22,18 @@ public final class EntityWatch {
 
     private int trackedEntities;
 
-    EntityWatch(SharedTransaction transaction, LoadedEntities entities, CurrentTransaction current) {
+    EntityWatch(SharedTransaction transaction, LoadedEntities entities) {
         this.transaction = transaction;
         this.entities = entities;
-        this.current = current;
         this.openInView = entities.isOpen();
     }
 
-    void begun() {
-        boolean routed = transaction.connections().route() != null;
-        if (openInView && routed) {
+    void begun(CurrentTransaction current) {
+        if (openInView && transaction.connections().route() != null) {
             // Open-in-view keeps its first connection for the whole request, with a request transaction or without.
             entities.aroundStatements(transaction.connections()::trustRoute);
         }
-        if (routed || entities.hasTenants()) {
-            entities.listen(LoadedEntities.Event.WRITE_QUEUED, current);
-        }
-        entities.listen(transaction.readOnly() ? LoadedEntities.Event.LOADED : LoadedEntities.Event.AUDITED, current);
+        entities.listen(current);
     }
 
     /**
@@ -88,10 +82,5 @@ public final class EntityWatch {
 
     boolean hasUnsavedChanges() {
         return entities.hasUnsavedChanges();
-    }
-
-    /** From now on, a look-up by id counts as a read even if it needs no statement. */
-    void countLookUps() {
-        entities.listen(LoadedEntities.Event.LOOKED_UP, current);
     }
 }

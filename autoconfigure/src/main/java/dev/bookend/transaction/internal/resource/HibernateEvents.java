@@ -50,25 +50,18 @@ record HibernateEvents(CurrentTransaction current)
         }
     };
 
-    void listen(SessionFactoryImplementor factory, LoadedEntities.Event event) {
+    void listen(SessionFactoryImplementor factory) {
         EventListenerRegistry registry = factory.getEventEngine().getListenerRegistry();
         try {
-            switch (event) {
-                case WRITE_QUEUED -> {
-                    registry.getEventListenerGroup(EventType.PERSIST).prependListener(this);
-                    registry.getEventListenerGroup(EventType.MERGE).prependListener(this);
-                    registry.getEventListenerGroup(EventType.DELETE).prependListener(this);
-                }
-                case LOOKED_UP -> registry.getEventListenerGroup(EventType.LOAD).appendListener(this);
-                // Last, so that it comes after the application's @PostLoad methods.
-                case LOADED ->
-                    registry.getEventListenerGroup(EventType.POST_LOAD).appendListener(this);
-                case AUDITED -> {
-                    if (ClassUtils.isPresent(AUDITED, HibernateEvents.class.getClassLoader())) {
-                        registry.getEventListenerGroup(EventType.POST_INSERT).appendListener(this);
-                        registry.getEventListenerGroup(EventType.POST_UPDATE).appendListener(this);
-                    }
-                }
+            registry.getEventListenerGroup(EventType.PERSIST).prependListener(this);
+            registry.getEventListenerGroup(EventType.MERGE).prependListener(this);
+            registry.getEventListenerGroup(EventType.DELETE).prependListener(this);
+            registry.getEventListenerGroup(EventType.LOAD).appendListener(this);
+            // An entity gets its snapshot only after the application's @PostLoad methods.
+            registry.getEventListenerGroup(EventType.POST_LOAD).appendListener(this);
+            if (ClassUtils.isPresent(AUDITED, HibernateEvents.class.getClassLoader())) {
+                registry.getEventListenerGroup(EventType.POST_INSERT).appendListener(this);
+                registry.getEventListenerGroup(EventType.POST_UPDATE).appendListener(this);
             }
         } catch (EventListenerRegistrationException ex) {
             // Another transaction manager of the same factory has added a listener, which serves both.
@@ -108,6 +101,7 @@ record HibernateEvents(CurrentTransaction current)
     @Override
     public void onDelete(DeleteEvent event, DeleteContext done) {}
 
+    /** Counts a look-up by id as a read, even if it needs no statement. */
     @Override
     public void onLoad(LoadEvent event, LoadType type) {
         tell(transaction -> transaction.use().read());

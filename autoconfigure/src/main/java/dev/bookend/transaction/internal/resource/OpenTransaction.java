@@ -63,7 +63,7 @@ public final class OpenTransaction {
 
     private void prepare(Factory factory) {
         savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
-        shared.begun(status.isNewTransaction(), /* mustVouch= */ savepoint == null && !factory.testSlice());
+        shared.begun(current, status.isNewTransaction(), /* mustVouch= */ savepoint == null && !factory.testSlice());
         RequestConnection connection = shared.connections().own();
         if (connection != null && !factory.lazy() && resources.router() == null) {
             connection.take(/* fully= */ false);

@@ -54,18 +54,18 @@ public final class SharedTransaction implements TransactionSynchronization {
         this.definition = definition;
         this.warnings = factory.warnings();
         this.connections = new ThreadConnections(this, resources, factory.innerLockTimeout());
-        this.entities = new EntityWatch(this, resources.entities(), factory.current());
+        this.entities = new EntityWatch(this, resources.entities());
         this.flushes = new ServiceCallFlushes(resources.entities());
     }
 
-    void begun(boolean newTransaction, boolean mustVouch) {
+    void begun(CurrentTransaction current, boolean newTransaction, boolean mustVouch) {
         holder = boundHolder();
         ownTransaction = newTransaction;
         if (newTransaction && TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(this);
         }
         connections.begun(mustVouch);
-        entities.begun();
+        entities.begun(current);
     }
 
     public String handler() {

@@ -38,11 +38,7 @@ public final class TransactionResources {
         Object proxied = AopProxyUtils.getSingletonTarget(manager);
         Object target = proxied != null ? proxied : manager;
         Object factory = target instanceof ResourceTransactionManager local ? local.getResourceFactory() : null;
-        boolean jpa = isPresent("jakarta.persistence.EntityManager")
-                && isPresent("org.springframework.orm.jpa.JpaTransactionManager");
-        this.entities = jpa && factory != null
-                ? JpaEntities.of(factory, isPresent("org.hibernate.Session"))
-                : LoadedEntities.NONE;
+        this.entities = new LoadedEntities(factory);
         DataSource dataSource = factory instanceof DataSource source ? source : dataSourceOf(target);
         this.connection = dataSource != null ? new JdbcConnection(dataSource) : null;
     }
@@ -55,10 +51,6 @@ public final class TransactionResources {
                         && ReflectionUtils.invokeMethod(getter, manager) instanceof DataSource source
                 ? source
                 : null;
-    }
-
-    private static boolean isPresent(String className) {
-        return ClassUtils.isPresent(className, TransactionResources.class.getClassLoader());
     }
 
     PlatformTransactionManager manager() {

@@ -14,7 +14,6 @@ public final class WorkInTransaction {
     private final boolean olderEntities;
 
     WorkInTransaction(DatabaseUse use, EntityWatch entities, @Nullable RequestConnection connection) {
-        entities.countLookUps();
         this.use = use;
         this.entities = entities;
         this.connection = connection;
