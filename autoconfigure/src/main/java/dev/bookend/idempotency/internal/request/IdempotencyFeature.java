@@ -17,7 +17,6 @@ import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.http.FormUse;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.transaction.internal.TransactionParticipant;
-import dev.bookend.transaction.internal.resource.JdbcConnection;
 import dev.bookend.transaction.internal.resource.TransactionResources;
 import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
@@ -28,6 +27,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.core.MethodClassKey;
@@ -74,9 +74,9 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
         if (!annotated && !everywhere) {
             return;
         }
-        JdbcConnection connection = resources.connection();
-        if (connection != null) {
-            context.tables().expect(connection.dataSource());
+        DataSource dataSource = resources.dataSource();
+        if (dataSource != null) {
+            context.tables().expect(dataSource);
         } else if (sliceKeys == null) {
             throw new SetupException(
                     name + " takes idempotency keys, but its transaction manager has no single DataSource to store them"
@@ -120,9 +120,9 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             return earlierAttempt;
         }
         Idempotent annotation = annotationOf(handler);
-        JdbcConnection connection = resources.connection();
+        DataSource dataSource = resources.dataSource();
         boolean inHeader = request.getHeader(Idempotency.HEADER) != null;
-        if ((connection == null && sliceKeys == null) || (annotation == null && !(everywhere && inHeader))) {
+        if ((dataSource == null && sliceKeys == null) || (annotation == null && !(everywhere && inHeader))) {
             return null;
         }
         // Asking the container for the form's parameters would use up bytes that the handler may be going to read.
@@ -133,8 +133,8 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             return null;
         }
         RequestContent content = new RequestContent(request, call.request(), form, hasParameters);
-        return connection != null
-                ? new KeyedRequest(context, exchange, content, connection.dataSource())
+        return dataSource != null
+                ? new KeyedRequest(context, exchange, content, dataSource)
                 : new SliceRequest(context, exchange, content, Objects.requireNonNull(sliceKeys));
     }
 

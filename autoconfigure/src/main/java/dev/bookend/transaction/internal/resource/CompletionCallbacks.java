@@ -6,6 +6,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.amqp.rabbit.connection.RabbitResourceHolder;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -91,13 +92,22 @@ final class CompletionCallbacks implements TransactionSynchronization {
             }
             try {
                 if (status == STATUS_COMMITTED && type.startsWith(RABBIT)) {
-                    RabbitChannels.commit(transaction.lastResources());
+                    commitRabbitChannels();
                 }
             } finally {
                 callback.afterCompletion(status);
             }
         });
         waiting = List.of();
+    }
+
+    /** Leaves nothing for Spring AMQP's own commit of its transacted channels to send, since that hides a failure. */
+    private void commitRabbitChannels() {
+        for (Object resource : transaction.lastResources()) {
+            if (resource instanceof RabbitResourceHolder channels && channels.isSynchronizedWithTransaction()) {
+                channels.commitAll();
+            }
+        }
     }
 
     private void tellEach(Consumer<TransactionSynchronization> event) {

@@ -54,6 +54,11 @@ final class LazyConnection {
                 }.getConnection();
     }
 
+    /** Whether this is a lazy connection that no statement has needed. Its text is all that Spring's proxy tells. */
+    static boolean isDormant(Connection connection) {
+        return connection instanceof ConnectionProxy && connection.toString().startsWith("Lazy Connection proxy");
+    }
+
     Connection proxy() {
         return proxy;
     }

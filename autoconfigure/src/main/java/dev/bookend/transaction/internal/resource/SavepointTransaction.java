@@ -29,8 +29,7 @@ final class SavepointTransaction {
         this.doomedBefore = status.isRollbackOnly();
         // What the test has prepared must be in the database before the savepoint, or it would go with the request.
         status.flush();
-        JdbcConnection connection = resources.connection();
-        this.holder = connection != null ? connection.holder() : null;
+        this.holder = resources.holder();
         try {
             this.savepoint = holder != null ? holder.createSavepoint() : null;
         } catch (SQLException ex) {

@@ -7,11 +7,13 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.Ordered;
+import org.springframework.jdbc.datasource.JdbcTransactionObjectSupport;
 import org.springframework.transaction.CannotCreateTransactionException;
 import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.annotation.Isolation;
+import org.springframework.transaction.support.DefaultTransactionStatus;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -59,7 +61,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     }
 
     void begun(CurrentTransaction current, boolean newTransaction, boolean mustVouch) {
-        holder = boundHolder();
+        holder = resources.holder();
         ownTransaction = newTransaction;
         if (newTransaction && TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(this);
@@ -113,17 +115,22 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     /** Whether a call that has joined a transaction has joined this one. */
     public boolean joinedBy(TransactionStatus status) {
-        return !suspended || (holder != null && JdbcConnection.joins(status, holder));
+        return !suspended
+                || (holder != null
+                        && status instanceof DefaultTransactionStatus joined
+                        && joined.hasTransaction()
+                        && joined.getTransaction() instanceof JdbcTransactionObjectSupport jdbc
+                        && jdbc.hasConnectionHolder()
+                        && holder.equals(jdbc.getConnectionHolder()));
     }
 
     /** Whether a {@code @Transactional} call on this thread would join it. */
     public boolean stillBound() {
-        return !suspended || (holder != null && holder.equals(boundHolder()));
+        return !suspended || connectionIsBound();
     }
 
-    private @Nullable Object boundHolder() {
-        JdbcConnection jdbc = resources.connection();
-        return jdbc != null ? jdbc.holder() : null;
+    private boolean connectionIsBound() {
+        return holder != null && holder.equals(resources.holder());
     }
 
     /** Does what the call's own transaction would have done as it began. Leave the call even if this throws. */
@@ -183,11 +190,10 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     /** Refuses a transaction that would begin on this one's connection, and warns of one that needs a second. */
     void anotherBegins(TransactionResources other) {
-        JdbcConnection jdbc = other.connection();
-        if (!connections.hasBegun() || jdbc == null || !resources.uses(jdbc.dataSource())) {
+        if (!connections.hasBegun() || !resources.uses(other.dataSource())) {
             return;
         }
-        if (holder != null && holder.equals(boundHolder())) {
+        if (connectionIsBound()) {
             throw new IllegalTransactionStateException("A "
                     + other.manager().getClass().getSimpleName()
                     + " cannot begin a transaction on the connection that the request transaction of " + handler()

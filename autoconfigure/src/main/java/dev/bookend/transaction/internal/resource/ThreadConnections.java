@@ -141,7 +141,7 @@ final class ThreadConnections {
     boolean holdsOneOfTheSamePool() {
         return own != null
                 && own.taken()
-                && !JdbcConnection.dormant(own.original())
+                && !LazyConnection.isDormant(own.original())
                 && (route == null || route.leadsToSamePool());
     }
 

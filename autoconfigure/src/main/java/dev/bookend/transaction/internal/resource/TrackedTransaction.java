@@ -98,7 +98,7 @@ final class TrackedTransaction implements TransactionSynchronization {
             connection = used;
             aborted = used != null
                     && lastCheck == null
-                    && !JdbcConnection.dormant(used)
+                    && !LazyConnection.isDormant(used)
                     && PostgreSqlDriver.hasAborted(used);
         } catch (SQLException | RuntimeException ex) {
             // The connection is broken, which the COMMIT will report.
@@ -108,7 +108,7 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     boolean holdsConnection() {
         Connection used = resources.connectionInUse();
-        return used != null && !JdbcConnection.dormant(used);
+        return used != null && !LazyConnection.isDormant(used);
     }
 
     boolean commitSent() {

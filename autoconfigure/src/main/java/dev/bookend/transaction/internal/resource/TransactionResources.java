@@ -5,12 +5,12 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.sql.Connection;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Arrays;
 import java.util.Optional;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.support.ResourceHolderSupport;
 import org.springframework.transaction.support.ResourceTransactionManager;
@@ -29,7 +29,7 @@ public final class TransactionResources {
 
     private final LoadedEntities entities;
 
-    private final @Nullable JdbcConnection connection;
+    private final @Nullable DataSource dataSource;
 
     private final SingletonSupplier<Optional<DatabaseRouter>> router = SingletonSupplier.of(this::findRouter);
 
@@ -39,8 +39,7 @@ public final class TransactionResources {
         Object target = proxied != null ? proxied : manager;
         Object factory = target instanceof ResourceTransactionManager local ? local.getResourceFactory() : null;
         this.entities = new LoadedEntities(factory);
-        DataSource dataSource = factory instanceof DataSource source ? source : dataSourceOf(target);
-        this.connection = dataSource != null ? new JdbcConnection(dataSource) : null;
+        this.dataSource = factory instanceof DataSource source ? source : dataSourceOf(target);
     }
 
     /** JPA's and Hibernate's managers share this method but no type, and Hibernate's has moved between versions. */
@@ -62,8 +61,17 @@ public final class TransactionResources {
     }
 
     /** Null for a manager that has no single {@code DataSource}, such as MongoDB's. */
-    public @Nullable JdbcConnection connection() {
-        return connection;
+    public @Nullable DataSource dataSource() {
+        return dataSource;
+    }
+
+    /** What holds the connection that Spring has bound to this thread for the {@link #dataSource}. */
+    @Nullable
+    ConnectionHolder holder() {
+        return dataSource != null
+                        && TransactionSynchronizationManager.getResource(dataSource) instanceof ConnectionHolder holder
+                ? holder
+                : null;
     }
 
     @Nullable
@@ -72,29 +80,23 @@ public final class TransactionResources {
     }
 
     private Optional<DatabaseRouter> findRouter() {
-        return connection != null
-                ? Optional.ofNullable(DatabaseRouter.behind(connection.dataSource()))
-                : Optional.empty();
+        return Optional.ofNullable(dataSource != null ? DatabaseRouter.behind(dataSource) : null);
     }
 
     /** Whether this is the manager's {@code DataSource}, however either of the two is proxied. */
-    public boolean uses(DataSource dataSource) {
-        return connection != null
-                && TransactionSynchronizationUtils.unwrapResourceIfNecessary(connection.dataSource())
-                        .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource));
+    public boolean uses(@Nullable DataSource other) {
+        return dataSource != null
+                && other != null
+                && TransactionSynchronizationUtils.unwrapResourceIfNecessary(dataSource)
+                        .equals(TransactionSynchronizationUtils.unwrapResourceIfNecessary(other));
     }
 
     /** Shortens the time-out of this thread's transaction, which has just begun. */
     void expireIn(Duration time) {
-        List<Object> keys = new ArrayList<>(2);
-        if (connection != null) {
-            keys.add(connection.dataSource());
-        }
-        if (manager instanceof ResourceTransactionManager local) {
-            keys.add(local.getResourceFactory());
-        }
-        for (Object key : keys) {
-            if (TransactionSynchronizationManager.getResource(key) instanceof ResourceHolderSupport holder) {
+        Object factory = manager instanceof ResourceTransactionManager local ? local.getResourceFactory() : null;
+        for (Object key : Arrays.asList(dataSource, factory)) {
+            if (key != null
+                    && TransactionSynchronizationManager.getResource(key) instanceof ResourceHolderSupport holder) {
                 holder.setTimeoutInMillis(time.toMillis());
             }
         }
@@ -104,12 +106,14 @@ public final class TransactionResources {
     @Nullable
     Connection claimConnection() {
         Connection ofSession = entities.connection();
-        return ofSession != null || connection == null ? ofSession : connection.bound();
+        ConnectionHolder holder = ofSession == null ? holder() : null;
+        return holder != null ? holder.getConnection() : ofSession;
     }
 
     /** The connection of this thread's transaction, if it is known to have taken one. */
     @Nullable
     Connection connectionInUse() {
-        return connection != null && !entities.awaitsConnection() ? connection.bound() : null;
+        ConnectionHolder holder = holder();
+        return holder != null && !entities.awaitsConnection() ? holder.getConnection() : null;
     }
 }
