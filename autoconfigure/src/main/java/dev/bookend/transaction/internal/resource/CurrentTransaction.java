@@ -85,7 +85,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     /** How the innermost transaction stands. */
     public State state() {
-        TrackedTransaction tracked = synchronizedWith();
+        TrackedTransaction tracked = innermost();
         if (tracked != null) {
             return tracked.state();
         }
@@ -101,12 +101,12 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     /** Whether a synchronization that is registered now will be told how the innermost transaction ended. */
     public boolean reportsItsOutcome() {
-        return synchronizedWith() != null || state() == State.OPEN;
+        return innermost() != null || state() == State.OPEN;
     }
 
     /** Whether the innermost transaction is open and has taken a connection from its pool. */
     public boolean holdsConnection() {
-        TrackedTransaction tracked = synchronizedWith();
+        TrackedTransaction tracked = innermost();
         return tracked != null && tracked.state() == State.OPEN && tracked.holdsConnection();
     }
 
@@ -122,7 +122,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
      * @param hasTransaction tells whether a resource has a transaction, in case the manager is no bean
      */
     public boolean belongsTo(Object resource, Predicate<Object> hasTransaction) {
-        TrackedTransaction tracked = synchronizedWith();
+        TrackedTransaction tracked = innermost();
         if (tracked != null) {
             return tracked.owns(resource);
         }
@@ -144,12 +144,6 @@ public final class CurrentTransaction implements BeanPostProcessor {
         return bean;
     }
 
-    /** The transaction that has just been begun, unless its manager is one that cannot be listened to. */
-    @Nullable
-    TrackedTransaction begun() {
-        return synchronizedWith();
-    }
-
     TrackedTransaction track(TransactionResources resources, TransactionExecution transaction, List<Object> before) {
         TrackedTransaction tracked =
                 new TrackedTransaction(resources, transaction, before, innermostCompleting(), this::completed);
@@ -169,8 +163,12 @@ public final class CurrentTransaction implements BeanPostProcessor {
         }
     }
 
-    // Spring sets the synchronizations aside whenever another transaction begins, so these are the innermost one's.
-    private @Nullable TrackedTransaction synchronizedWith() {
+    /**
+     * The innermost transaction, unless its manager cannot be listened to. Spring sets the synchronizations aside
+     * whenever another transaction begins, so those that are active are the innermost one's.
+     */
+    @Nullable
+    TrackedTransaction innermost() {
         if (TransactionSynchronizationManager.isSynchronizationActive()) {
             for (TransactionSynchronization candidate : TransactionSynchronizationManager.getSynchronizations()) {
                 if (candidate instanceof TrackedTransaction tracked) {
@@ -220,7 +218,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
         @Override
         public void beforeCommit(TransactionExecution transaction) {
-            TrackedTransaction tracked = synchronizedWith();
+            TrackedTransaction tracked = innermost();
             if (tracked != null && tracked.transaction() == transaction) {
                 tracked.beforeCommitIsSent();
             }

@@ -29,9 +29,9 @@ public final class EntityWatch {
     }
 
     void begun(CurrentTransaction current) {
-        if (openInView && transaction.connections().route() != null) {
+        if (openInView && transaction.route().hasRouter()) {
             // Open-in-view keeps its first connection for the whole request, with a request transaction or without.
-            entities.aroundStatements(transaction.connections()::trustRoute);
+            entities.aroundStatements(transaction.route()::trust);
         }
         entities.listen(current);
     }

@@ -55,7 +55,7 @@ public final class OpenTransaction {
             current.setShared(outer);
             throw ex;
         }
-        TrackedTransaction known = current.begun();
+        TrackedTransaction known = current.innermost();
         this.tracked = known != null ? known : current.track(resources, status, List.of());
         this.listenedTo = known != null && status.isNewTransaction();
         this.callbacks = new CompletionCallbacks(tracked, shared);
@@ -63,9 +63,10 @@ public final class OpenTransaction {
 
     private void prepare(Factory factory) {
         savepoint = status.isNewTransaction() ? null : new SavepointTransaction(resources, status);
-        shared.begun(current, status.isNewTransaction(), /* mustVouch= */ savepoint == null && !factory.testSlice());
+        boolean mustVouch = savepoint == null && !factory.testSlice();
+        shared.begun(savepoint == null ? tracked : null, current, mustVouch);
         RequestConnection connection = shared.connections().own();
-        if (connection != null && !factory.lazy() && resources.router() == null) {
+        if (connection != null && !factory.lazy() && !shared.route().hasRouter()) {
             connection.take(/* fully= */ false);
         }
     }
@@ -115,11 +116,11 @@ public final class OpenTransaction {
     private void flush() {
         // A doomed transaction would fail here with whatever is left over, and not with the reason.
         if (!status.isRollbackOnly()) {
-            shared.connections().trustRoute(true);
+            shared.route().trust(true);
             try {
                 status.flush();
             } finally {
-                shared.connections().trustRoute(false);
+                shared.route().trust(false);
             }
         }
     }

@@ -8,10 +8,11 @@ import org.springframework.dao.InvalidDataAccessApiUsageException;
 /**
  * Keeps a request transaction on one database of a routing data source. Without that transaction, each outermost
  * service call and each statement outside one would have asked the router, so it has to name the same database then.
+ * Without a router there is nothing to check.
  */
 final class RouteCheck {
 
-    private final DatabaseRouter router;
+    private final @Nullable DatabaseRouter router;
     private final String handler;
 
     private @Nullable DataSource database;
@@ -20,13 +21,17 @@ final class RouteCheck {
     /** Above zero while statements belong on this connection whatever the key: a flush, a lazy load, the commit. */
     private int trusted;
 
-    RouteCheck(DatabaseRouter router, String handler) {
+    RouteCheck(@Nullable DatabaseRouter router, String handler) {
         this.router = router;
         this.handler = handler;
     }
 
+    boolean hasRouter() {
+        return router != null;
+    }
+
     void beforeStatement(boolean inServiceCall) {
-        if (database != null && (trusted > 0 || checkedInServiceCall)) {
+        if (router == null || (database != null && (trusted > 0 || checkedInServiceCall))) {
             return;
         }
         DataSource wanted = router.database();
@@ -43,7 +48,7 @@ final class RouteCheck {
 
     /** Notes where the connection is about to come from, if no statement has decided that. */
     void beforeTaking() {
-        if (database == null && !router.deferred()) {
+        if (router != null && database == null && !router.deferred()) {
             database = router.database();
         }
     }
@@ -58,6 +63,6 @@ final class RouteCheck {
 
     /** Whether a connection that is taken now comes from the same pool as the request's. */
     boolean leadsToSamePool() {
-        return router.deferred() || router.database().equals(database);
+        return router == null || router.deferred() || router.database().equals(database);
     }
 }

@@ -33,6 +33,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     private final TransactionDefinition definition;
     private final HandlerWarnings warnings;
     private final DatabaseUse use = new DatabaseUse();
+    private final RouteCheck route;
     private final ThreadConnections connections;
     private final EntityWatch entities;
     private final ServiceCallFlushes flushes;
@@ -43,8 +44,10 @@ public final class SharedTransaction implements TransactionSynchronization {
     private @Nullable Object holder;
 
     private List<Object> lastResources = List.of();
-    private boolean ownTransaction;
-    private boolean suspended;
+
+    /** Null until the transaction has begun, and for a savepoint in a test's transaction. */
+    private @Nullable TrackedTransaction own;
+
     private boolean inServiceCall;
     private int serviceCalls;
     private boolean ending;
@@ -55,15 +58,16 @@ public final class SharedTransaction implements TransactionSynchronization {
         this.resources = resources;
         this.definition = definition;
         this.warnings = factory.warnings();
+        this.route = new RouteCheck(resources.router(), handler());
         this.connections = new ThreadConnections(this, resources, factory.innerLockTimeout());
         this.entities = new EntityWatch(this, resources.entities());
         this.flushes = new ServiceCallFlushes(resources.entities());
     }
 
-    void begun(CurrentTransaction current, boolean newTransaction, boolean mustVouch) {
+    void begun(@Nullable TrackedTransaction newTransaction, CurrentTransaction current, boolean mustVouch) {
         holder = resources.holder();
-        ownTransaction = newTransaction;
-        if (newTransaction && TransactionSynchronizationManager.isSynchronizationActive()) {
+        own = newTransaction;
+        if (own != null && TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(this);
         }
         connections.begun(mustVouch);
@@ -91,6 +95,10 @@ public final class SharedTransaction implements TransactionSynchronization {
         return use;
     }
 
+    RouteCheck route() {
+        return route;
+    }
+
     ThreadConnections connections() {
         return connections;
     }
@@ -115,7 +123,7 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     /** Whether a call that has joined a transaction has joined this one. */
     public boolean joinedBy(TransactionStatus status) {
-        return !suspended
+        return !suspended()
                 || (holder != null
                         && status instanceof DefaultTransactionStatus joined
                         && joined.hasTransaction()
@@ -126,7 +134,11 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     /** Whether a {@code @Transactional} call on this thread would join it. */
     public boolean stillBound() {
-        return !suspended || connectionIsBound();
+        return !suspended() || connectionIsBound();
+    }
+
+    private boolean suspended() {
+        return own != null && own.suspended();
     }
 
     private boolean connectionIsBound() {
@@ -143,10 +155,7 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     public void leaveServiceCall() {
         inServiceCall = false;
-        RouteCheck route = connections.route();
-        if (route != null) {
-            route.serviceCallEnded();
-        }
+        route.serviceCallEnded();
     }
 
     /** How many service calls have begun that would have had a transaction of their own. */
@@ -155,10 +164,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     }
 
     void beforeStatement() {
-        RouteCheck route = connections.route();
-        if (route != null) {
-            route.beforeStatement(inServiceCall);
-        }
+        route.beforeStatement(inServiceCall);
     }
 
     /** Gives code that joins this transaction at least the isolation that it asks for, or throws. */
@@ -167,7 +173,7 @@ public final class SharedTransaction implements TransactionSynchronization {
         try {
             // A test's transaction has begun long before the request, and gives any service its own level.
             if (connection != null
-                    && ownTransaction
+                    && own != null
                     && wanted > definition.getIsolationLevel()
                     && connection.raiseIsolation(wanted) < wanted) {
                 throw new IllegalTransactionStateException(caller + " asks for isolation " + isolationName(wanted)
@@ -209,7 +215,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     /** The owner is about to commit or roll back. */
     void ending() {
         ending = true;
-        connections.trustRoute(true);
+        route.trust(true);
         connections.advanceTo(RequestConnection.Stage.ENDING);
     }
 
@@ -229,16 +235,6 @@ public final class SharedTransaction implements TransactionSynchronization {
     @Override
     public int getOrder() {
         return Ordered.HIGHEST_PRECEDENCE + 1;
-    }
-
-    @Override
-    public void suspend() {
-        suspended = true;
-    }
-
-    @Override
-    public void resume() {
-        suspended = false;
     }
 
     @Override

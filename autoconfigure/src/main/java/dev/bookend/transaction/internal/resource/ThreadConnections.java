@@ -17,7 +17,7 @@ final class ThreadConnections {
     private final SharedTransaction transaction;
     private final TransactionResources resources;
     private final Duration innerLockTimeout;
-    private final @Nullable RouteCheck route;
+    private final RouteCheck route;
 
     private @Nullable RequestConnection own;
     private boolean begun;
@@ -32,7 +32,7 @@ final class ThreadConnections {
         this.transaction = transaction;
         this.resources = resources;
         this.innerLockTimeout = innerLockTimeout;
-        this.route = router != null ? new RouteCheck(router, transaction.handler()) : null;
+        this.route = transaction.route();
         this.deferred = router != null && router.deferred();
     }
 
@@ -52,9 +52,7 @@ final class ThreadConnections {
         }
         own = RequestConnection.lazy(
                 () -> {
-                    if (route != null) {
-                        route.beforeTaking();
-                    }
+                    route.beforeTaking();
                     return source.take();
                 },
                 transaction);
@@ -88,7 +86,7 @@ final class ThreadConnections {
             connection.advanceTo(RequestConnection.Stage.OPEN);
             // Hibernate sees each error on a connection that only it can reach, as with a database for each tenant.
             return connection.watched()
-                    || ((connection.loseSight() || resources.entities().hasTenantConnections()) && route == null);
+                    || ((connection.loseSight() || resources.entities().hasTenantConnections()) && !route.hasRouter());
         } catch (SQLException ex) {
             throw new CannotCreateTransactionException("Could not prepare the JDBC Connection for a transaction", ex);
         }
@@ -102,11 +100,6 @@ final class ThreadConnections {
     @Nullable
     RequestConnection own() {
         return own;
-    }
-
-    @Nullable
-    RouteCheck route() {
-        return route;
     }
 
     void advanceTo(RequestConnection.Stage stage) {
@@ -125,24 +118,15 @@ final class ThreadConnections {
 
     /** Takes the connection for what JPA is going to write later, when the router's key may be gone. */
     void takeForDeferredWrite() {
-        if (own != null && route != null) {
+        if (own != null && route.hasRouter()) {
             transaction.beforeStatement();
             own.take(/* fully= */ true);
         }
     }
 
-    void trustRoute(boolean on) {
-        if (route != null) {
-            route.trust(on);
-        }
-    }
-
     /** Whether a transaction that begins now needs a second connection of the pool from which this has one. */
     boolean holdsOneOfTheSamePool() {
-        return own != null
-                && own.taken()
-                && !LazyConnection.isDormant(own.original())
-                && (route == null || route.leadsToSamePool());
+        return own != null && own.taken() && !LazyConnection.isDormant(own.original()) && route.leadsToSamePool();
     }
 
     void finish() {
