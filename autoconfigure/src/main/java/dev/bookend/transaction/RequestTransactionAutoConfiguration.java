@@ -6,20 +6,17 @@ import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.FeatureDescription;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
-import dev.bookend.lifecycle.internal.HandlerWarnings;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.SetupException;
 import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.lifecycle.internal.http.SessionJournal;
-import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.cache.CachePostProcessor;
 import dev.bookend.transaction.internal.flow.AsyncResults;
 import dev.bookend.transaction.internal.flow.DeadlineExceptionResolver;
 import dev.bookend.transaction.internal.flow.ServiceCallPostProcessor;
 import dev.bookend.transaction.internal.flow.TransactionFeature;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
-import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
 import dev.bookend.transaction.internal.resource.WatchingPostProcessor;
 import dev.bookend.transaction.internal.rules.RequestTransactionUse;
@@ -128,20 +125,11 @@ public final class RequestTransactionAutoConfiguration {
             @Bean
             TransactionFeature bookendTransactionFeature(
                     TransactionProperties properties,
-                    CurrentTransaction transaction,
                     LifecycleSteps steps,
                     AsyncResults asyncResults,
                     Meters meters,
-                    ObjectProvider<TransactionParticipant> participant,
                     ListableBeanFactory beans) {
-                OpenTransaction.Factory transactions = new OpenTransaction.Factory(
-                        transaction,
-                        new HandlerWarnings(),
-                        properties.isLazyConnection(),
-                        properties.getInnerLockTimeout(),
-                        beans.getBeanProvider(TestSlice.class).getIfAvailable() != null);
-                return new TransactionFeature(
-                        properties, transactions, steps, asyncResults, meters, participant.getIfAvailable(), beans);
+                return new TransactionFeature(properties, steps, asyncResults, meters, beans);
             }
 
             @Bean

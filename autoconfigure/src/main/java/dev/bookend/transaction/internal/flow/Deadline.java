@@ -7,7 +7,6 @@ import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.TransactionTimedOutException;
-import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
 
 /** The time, from the start of a request, past which its statements fail and no commit begins. */
@@ -37,14 +36,6 @@ record Deadline(Exchange exchange, Duration limit) {
     @Nullable
     RuntimeException refusal() {
         return left().isNegative() ? passed() : null;
-    }
-
-    /** Spring would take any other {@code TransactionException} at this point for a COMMIT of unknown outcome. */
-    void checkLastBeforeCommit() {
-        RuntimeException refusal = refusal();
-        if (refusal != null) {
-            throw new UnexpectedRollbackException("Transaction rolled back because its deadline has passed", refusal);
-        }
     }
 
     boolean explains(Throwable failure) {

@@ -16,8 +16,6 @@ final class ServiceCallBeans implements Serializable {
 
     private transient volatile @Nullable CurrentTransaction current;
 
-    private transient volatile @Nullable TransactionFeature feature;
-
     ServiceCallBeans(BeanFactory beans) {
         this.beans = beans;
     }
@@ -33,11 +31,6 @@ final class ServiceCallBeans implements Serializable {
     }
 
     TransactionFeature feature() {
-        TransactionFeature found = feature;
-        if (found == null) {
-            found = beans.getBean(TransactionFeature.class);
-            feature = found;
-        }
-        return found;
+        return beans.getBean(TransactionFeature.class);
     }
 }

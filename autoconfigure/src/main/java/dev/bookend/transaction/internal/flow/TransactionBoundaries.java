@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.UnexpectedRollbackException;
 
 /** Begins and commits the transactions of one attempt, within its deadline and along with its participant. */
 final class TransactionBoundaries {
@@ -128,9 +129,11 @@ final class TransactionBoundaries {
         }
     }
 
+    /** Spring would take any other {@code TransactionException} at this point for a COMMIT of unknown outcome. */
     private void checkDeadline() {
-        if (deadline != null && !attribute.readOnly()) {
-            deadline.checkLastBeforeCommit();
+        RuntimeException refusal = refusal();
+        if (refusal != null) {
+            throw new UnexpectedRollbackException("Transaction rolled back because its deadline has passed", refusal);
         }
     }
 }

@@ -3,16 +3,19 @@ package dev.bookend.transaction.internal.flow;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Feature;
+import dev.bookend.lifecycle.internal.HandlerWarnings;
 import dev.bookend.lifecycle.internal.LifecycleSteps;
 import dev.bookend.lifecycle.internal.Meters;
 import dev.bookend.lifecycle.internal.PerRoute;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
+import dev.bookend.lifecycle.internal.TestSlice;
 import dev.bookend.lifecycle.internal.http.ServletCall;
 import dev.bookend.lifecycle.internal.http.SpillBudget;
 import dev.bookend.transaction.TransactionProperties;
 import dev.bookend.transaction.internal.TransactionDirectory;
 import dev.bookend.transaction.internal.TransactionParticipant;
 import dev.bookend.transaction.internal.TransactionParticipant.Participation;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.OpenTransaction;
 import dev.bookend.transaction.internal.resource.SharedTransaction;
 import dev.bookend.transaction.internal.rules.HandlerTransactionAttribute;
@@ -49,18 +52,21 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
 
     public TransactionFeature(
             TransactionProperties properties,
-            OpenTransaction.Factory transactions,
             LifecycleSteps steps,
             AsyncResults asyncResults,
             Meters meters,
-            @Nullable TransactionParticipant participant,
             ListableBeanFactory beans) {
         this.properties = properties;
-        this.transactions = transactions;
+        this.transactions = new OpenTransaction.Factory(
+                beans.getBean(CurrentTransaction.class),
+                new HandlerWarnings(),
+                properties.isLazyConnection(),
+                properties.getInnerLockTimeout(),
+                beans.getBeanProvider(TestSlice.class).getIfAvailable() != null);
         this.steps = steps;
         this.asyncResults = asyncResults;
         this.meters = new PerRoute<>((method, uri) -> new TransactionMeters(meters, method, uri));
-        this.participant = participant;
+        this.participant = beans.getBeanProvider(TransactionParticipant.class).getIfAvailable();
         this.attributes =
                 SingletonSupplier.of(() -> new HandlerTransactionAttributeSource(properties, participant, beans));
         this.beans = beans;

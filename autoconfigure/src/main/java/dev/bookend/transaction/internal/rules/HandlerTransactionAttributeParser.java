@@ -83,34 +83,25 @@ record HandlerTransactionAttributeParser(
         }
         RequestTransaction onHandler = handler.getMethodAnnotation(RequestTransaction.class);
         if (onHandler != null) {
-            return parse(name, onHandler, List.of());
+            return parse(name, onHandler, List.of(), /* annotated= */ true);
         }
         RequestTransaction inherited = onController != null ? onController : DEFAULTS;
         if (inherited.readOnly() || implying(handler) != null) {
-            return parse(name, inherited, List.of());
+            return parse(name, inherited, List.of(), /* annotated= */ true);
         }
         if (onController != null || impliedByController(handler)) {
-            return properties.getMethods().isEmpty() ? null : parse(name, inherited, properties.getMethods());
+            List<String> methods = properties.getMethods();
+            return methods.isEmpty() ? null : parse(name, inherited, methods, /* annotated= */ true);
         }
         return isSprings(controller) ? null : parseUnannotated(name);
     }
 
     private @Nullable HandlerTransactionAttribute parseUnannotated(String name) {
-        TransactionResources resources = coversUnannotated() ? managers.find("", name) : null;
-        return resources != null
-                ? new HandlerTransactionAttribute(
-                        resources,
-                        definition(name),
-                        properties.getMethods(),
-                        false,
-                        1,
-                        List.of(),
-                        properties.getDeadline())
-                : null;
+        return coversUnannotated() ? parse(name, DEFAULTS, properties.getMethods(), /* annotated= */ false) : null;
     }
 
     private @Nullable HandlerTransactionAttribute parse(
-            String name, RequestTransaction annotation, List<String> methods) {
+            String name, RequestTransaction annotation, List<String> methods, boolean annotated) {
         if (!annotation.enabled()) {
             return null;
         }
@@ -123,14 +114,11 @@ record HandlerTransactionAttributeParser(
         if (resources == null) {
             return null;
         }
-        DefaultTransactionDefinition definition = definition(name);
-        definition.setReadOnly(annotation.readOnly());
-        definition.setIsolationLevel(annotation.isolation().value());
         return new HandlerTransactionAttribute(
                 resources,
-                definition,
+                definition(name, annotation),
                 methods,
-                true,
+                annotated,
                 annotation.attempts(),
                 List.of(annotation.retryFor()),
                 deadline(name, annotation.deadline()));
@@ -152,9 +140,11 @@ record HandlerTransactionAttributeParser(
         }
     }
 
-    private DefaultTransactionDefinition definition(String name) {
+    private DefaultTransactionDefinition definition(String name, RequestTransaction annotation) {
         DefaultTransactionDefinition definition = new DefaultTransactionDefinition();
         definition.setName(name);
+        definition.setReadOnly(annotation.readOnly());
+        definition.setIsolationLevel(annotation.isolation().value());
         Duration timeout = properties.getTimeout();
         if (timeout != null) {
             definition.setTimeout((int) timeout.plusNanos(999_999_999).toSeconds());
