@@ -32,13 +32,13 @@ public final class BeanProxy {
                     }
                 },
                 interceptor));
-        // Lets every other method go straight to the bean.
+        // A frozen proxy sends every other method straight to the bean.
         factory.setFrozen(true);
         proxy = factory.getProxy();
         copyFields();
     }
 
-    /** Whether a proxy can take its place in every injection and every call. If not, it has only its interfaces. */
+    /** Whether a proxy can stand in for this bean everywhere. If not, it has only the bean's interfaces. */
     public static boolean keepsType(Object bean) {
         return bean instanceof Proxy || canBeExtended(bean);
     }
@@ -58,7 +58,7 @@ public final class BeanProxy {
         return proxy;
     }
 
-    /** Tells it that a bean which starts on first use has done so. */
+    /** Refreshes the proxy's fields once a bean that starts on first use has done so. */
     public void beanStarted() {
         if (!started) {
             started = true;

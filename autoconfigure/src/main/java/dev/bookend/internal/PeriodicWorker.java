@@ -49,7 +49,7 @@ public final class PeriodicWorker {
         }
     }
 
-    /** Whether the worker has started and not been stopped. A long round asks, so as to end early. */
+    /** Whether the worker has started and not been stopped. A long round can ask, and end early. */
     public boolean isRunning() {
         return thread != null;
     }

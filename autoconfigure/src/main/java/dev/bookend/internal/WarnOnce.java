@@ -13,7 +13,7 @@ import org.slf4j.spi.NOPLoggingEventBuilder;
  */
 public final class WarnOnce {
 
-    /** More than an application's code declares. */
+    /** More subjects than an application's code declares. */
     private static final int DEFAULT_LIMIT = 10_000;
 
     private final Set<List<Object>> subjects = ConcurrentHashMap.newKeySet();
@@ -30,7 +30,10 @@ public final class WarnOnce {
         this(logger, DEFAULT_LIMIT, "There are more than {} warnings of this kind; no more of them are logged");
     }
 
-    /** Creates one that logs {@code atLimit}, with the limit for its {@code {}}, in place of all further warnings. */
+    /**
+     * Creates an instance that logs {@code atLimit}, with the limit for its {@code {}}, in place of all further
+     * warnings.
+     */
     public WarnOnce(Logger logger, int limit, String atLimit) {
         this.logger = logger;
         this.limit = limit;

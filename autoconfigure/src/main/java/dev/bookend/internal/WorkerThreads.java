@@ -15,7 +15,7 @@ public final class WorkerThreads {
     private WorkerThreads() {}
 
     public static ThreadFactory named(String prefix, ApplicationContext context) {
-        // Boot's own test for this, Threading, is in different packages in Boot 3 and 4.
+        // Boot's own test for virtual threads, Threading, is in different packages in Boot 3 and 4.
         boolean virtual = Runtime.version().feature() >= 21
                 && context.getEnvironment().getProperty("spring.threads.virtual.enabled", Boolean.class, false);
         ThreadFactory threads = virtual ? virtualThreads(prefix) : daemons(prefix);

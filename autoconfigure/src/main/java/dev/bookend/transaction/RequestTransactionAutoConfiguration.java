@@ -50,7 +50,7 @@ public final class RequestTransactionAutoConfiguration {
 
     RequestTransactionAutoConfiguration() {}
 
-    /** This switch has three positions, and its feature needs more than the switch. */
+    /** Describes a switch that has three positions, and whose feature also needs spring-tx. */
     @Bean
     FeatureDescription bookendTransactionDescription(ApplicationContext context) {
         FeatureSwitch state = FeatureSwitch.of(context.getEnvironment(), "transaction", true);

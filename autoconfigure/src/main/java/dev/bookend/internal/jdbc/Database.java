@@ -45,7 +45,7 @@ public final class Database {
         return dataSource;
     }
 
-    /** Takes a connection the first time, so ask before holding one. */
+    /** Identifies the database. The first call takes a connection, so make it before holding one. */
     public Dialect dialect() {
         return product.obtain().dialect();
     }
@@ -70,8 +70,8 @@ public final class Database {
     }
 
     /**
-     * Like {@link #separately}, at READ COMMITTED whatever the pool's level. At a stricter one, InnoDB would lock the
-     * gaps into which the application inserts, and PostgreSQL would fail a statement that meets a newer row.
+     * Runs statements {@link #separately}, at READ COMMITTED whatever the pool's level. At a stricter one, InnoDB would
+     * lock the gaps into which the application inserts, and PostgreSQL would fail a statement that meets a newer row.
      */
     public <T extends @Nullable Object> T readingCommitted(Function<JdbcTemplate, T> work) {
         boolean settable = dialect() == Dialect.POSTGRESQL || dialect().isInnoDb();

@@ -21,7 +21,7 @@ public record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred)
 
     public static final String DETERMINE_TARGET = "determineTargetDataSource";
 
-    /** Spring has no public way to ask without taking a connection. */
+    /** Spring has no public way to ask a router for its target without taking a connection. */
     private static final Method TARGET =
             Objects.requireNonNull(ReflectionUtils.findMethod(AbstractRoutingDataSource.class, DETERMINE_TARGET));
 
@@ -46,7 +46,9 @@ public record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred)
         return null;
     }
 
-    /** Also looks behind the wrappers of other libraries, which a data source that is still starting may not allow. */
+    /**
+     * Finds the router, even behind other libraries' wrappers. A data source that is still starting may forbid that.
+     */
     public static @Nullable DatabaseRouter behind(DataSource dataSource) {
         DatabaseRouter found = in(dataSource);
         try {
@@ -54,7 +56,7 @@ public record DatabaseRouter(AbstractRoutingDataSource router, boolean deferred)
                     ? in(dataSource.unwrap(AbstractRoutingDataSource.class))
                     : found;
         } catch (SQLException | RuntimeException ex) {
-            // It does not let anyone look inside.
+            // The data source lets nobody look inside.
             return null;
         }
     }

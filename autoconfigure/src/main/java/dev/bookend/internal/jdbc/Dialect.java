@@ -24,12 +24,11 @@ public enum Dialect {
         };
     }
 
-    /** Whether it is MySQL or MariaDB, which share their scripts and their ways of locking. */
+    /** Whether this is MySQL or MariaDB, which share their scripts and their ways of locking. */
     public boolean isInnoDb() {
         return this == MYSQL || this == MARIADB;
     }
 
-    /** Whether Bookend has scripts for it. */
     public boolean hasScripts() {
         return this == H2 || this == POSTGRESQL || isInnoDb();
     }

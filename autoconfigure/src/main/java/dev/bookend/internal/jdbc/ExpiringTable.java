@@ -45,7 +45,7 @@ public final class ExpiringTable implements SmartLifecycle {
 
     private static final Logger logger = LoggerFactory.getLogger(ExpiringTable.class);
 
-    /** By the data source that the application uses, which may be a router. */
+    /** The tenants behind each data source that the application uses, which may be a router. */
     private final Map<DataSource, Tenants> tenants = new ConcurrentHashMap<>();
 
     /** The databases in which the table has been found, by the data source that leads to only that one. */
@@ -93,8 +93,8 @@ public final class ExpiringTable implements SmartLifecycle {
     }
 
     /**
-     * Like {@link #locate}, for a caller that already holds the tenant's connection. It takes a second one only if the
-     * table is missing, since callers that each hold one and wait for another would empty the pool.
+     * Checks the table for a caller that already holds the tenant's connection. It takes a second one only if the table
+     * is missing, since callers that each hold one and wait for another would empty the pool.
      *
      * @throws SetupException if the table is missing and cannot be created
      */

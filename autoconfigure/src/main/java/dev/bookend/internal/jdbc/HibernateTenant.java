@@ -71,7 +71,7 @@ final class HibernateTenant extends AbstractDataSource {
     /** Borrows the connection of a new session. Closing it closes the session, so Hibernate can undo its switch. */
     @Override
     public Connection getConnection() {
-        // The subtype declares withOptions() with another return type in Hibernate 7 than in 6.
+        // SessionFactoryImplementor declares withOptions() with another return type in Hibernate 7 than in 6.
         SessionFactory factory = sessions;
         SessionImplementor session =
                 factory.withOptions().tenantIdentifier(tenant).openSession().unwrap(SessionImplementor.class);

@@ -22,7 +22,7 @@ public enum StatementKind {
     private static final List<String> WRITING_WORDS =
             List.of("insert", "update", "delete", "merge", "share", "updlock");
 
-    /** Of several statements in one text, the heaviest counts. */
+    /** Classifies SQL. Of several statements in one text, the heaviest counts. */
     public static StatementKind of(String sql) {
         Words words = new Words(sql);
         StatementKind heaviest = words.next() ? ofStatement(words) : READ;
@@ -44,7 +44,7 @@ public enum StatementKind {
             case "begin" -> !words.next() || words.is("work") || words.is("transaction") ? TRANSACTION_END : WRITE;
             case "create", "drop" -> words.hasAmongNext(3, "temporary") ? ofTemporaryTable(words) : DEFINITION;
             case "alter" -> words.hasAmongNext(1, "session") ? READ : DEFINITION;
-            // With a mode, it is PostgreSQL's or Oracle's, which is part of the transaction.
+            // LOCK with a mode is PostgreSQL's or Oracle's, which is part of the transaction.
             case "lock" -> words.hasAmongNext(Integer.MAX_VALUE, "mode") ? WRITE : DEFINITION;
             case "truncate", "rename", "grant", "revoke", "analyze", "optimize", "repair", "flush" -> DEFINITION;
             default -> WRITE;

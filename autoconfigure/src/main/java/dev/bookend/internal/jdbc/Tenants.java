@@ -28,7 +28,7 @@ final class Tenants {
         this.ofHibernate = hasHibernate ? HibernateTenant.tenantsOf(dataSource, beans) : null;
     }
 
-    /** Those that are known before any is used. Hibernate has no list of its tenants. */
+    /** The tenants that are known before any is used. Hibernate has no list of its own. */
     List<DataSource> listed() {
         if (ofHibernate != null) {
             return List.of();
@@ -36,7 +36,7 @@ final class Tenants {
         return router != null ? router.databases().toList() : List.of(dataSource);
     }
 
-    /** The one in which a transaction would run if the calling thread began it now. */
+    /** The tenant in which a transaction would run if the calling thread began it now. */
     DataSource current() {
         if (ofHibernate != null) {
             return ofHibernate.get();

@@ -20,7 +20,7 @@ public abstract class WatchedConnection implements InvocationHandler {
 
     private static final String SPRING_PROXY = "org.springframework.jdbc.datasource.ConnectionProxy";
 
-    /** Spring looks behind a connection that has this interface. */
+    /** The interface through which Spring looks behind a connection, where spring-jdbc is present. */
     private static final Class<?> PROXY_TYPE = ClassUtils.isPresent(SPRING_PROXY, LOADER)
             ? ClassUtils.resolveClassName(SPRING_PROXY, LOADER)
             : Connection.class;

@@ -11,7 +11,7 @@ public interface AsyncSupervisor extends CallableProcessingInterceptor {
     /** The client will not wait for the asynchronous result. */
     void aborted();
 
-    /** Follows {@link #aborted()} in a time-out. With {@code true}, the result has been dispatched after all. */
+    /** A time-out has called {@link #aborted()}. Returns {@code true} if the result has been dispatched after all. */
     boolean resultBeatsTimeOut();
 
     /** Runs the container's dispatch of an asynchronous result, on the thread that has set it. */

@@ -9,7 +9,7 @@ public interface CurrentExchange {
     /** The MDC key of the request id. */
     String MDC_KEY = "requestId";
 
-    /** The current request. It is also known during steps 8 to 10, and to a {@code Callable} that outlives it. */
+    /** Returns the current request, even in teardown, for the log line, and to a {@code Callable} that outlives it. */
     @Nullable
     Exchange get();
 }

@@ -9,7 +9,7 @@ import org.springframework.web.util.DisconnectedClientHelper;
 /** Looks through the wrappers that an exception gains on its way out. */
 public final class ExceptionCauses {
 
-    /** A chain of causes can be a ring. */
+    /** Ends the search, since a chain of causes can be a ring. */
     private static final int MAX_DEPTH = 32;
 
     private ExceptionCauses() {}
@@ -23,7 +23,7 @@ public final class ExceptionCauses {
         return of(thrown).anyMatch(cause::equals);
     }
 
-    /** Whether it is what a container throws when a client has left. It need not be this request's client. */
+    /** Whether this is what a container throws when a client has left. It need not be this request's client. */
     public static boolean clientHasGone(Throwable thrown) {
         return DisconnectedClientHelper.isClientDisconnectedException(thrown)
                 || of(thrown)
@@ -31,7 +31,7 @@ public final class ExceptionCauses {
                                 cause -> cause.getClass().getSimpleName().matches("EofException|ClientAbortException"));
     }
 
-    /** Whether a client can cause it at will: by leaving, or by waiting for a result that does not come. */
+    /** Whether a client can cause this exception at will: by leaving, or by waiting for a result that does not come. */
     public static boolean isUpToTheClient(Throwable thrown) {
         return thrown instanceof AsyncRequestTimeoutException || clientHasGone(thrown);
     }

@@ -28,7 +28,7 @@ public final class ExceptionResolvers {
 
     private ExceptionResolvers() {}
 
-    /** Asks each resolver in turn, but for those of the lifecycle. */
+    /** Asks each of the application's resolvers in turn, and skips the lifecycle's own. */
     public static @Nullable ModelAndView resolve(
             HttpServletRequest request, HttpServletResponse response, @Nullable Object handler, Exception exception) {
         request.removeAttribute(HandlerMapping.PRODUCIBLE_MEDIA_TYPES_ATTRIBUTE);
@@ -80,7 +80,7 @@ public final class ExceptionResolvers {
         throw new ServletException("No view is named '" + name + "', which an exception handler asked for");
     }
 
-    /** As the servlet that is handling this request found them. */
+    /** Finds beans in the context of the servlet that is handling this request, as that servlet does. */
     private static <T> List<T> beans(HttpServletRequest request, Class<T> type) {
         WebApplicationContext context = RequestContextUtils.findWebApplicationContext(request);
         if (context == null) {

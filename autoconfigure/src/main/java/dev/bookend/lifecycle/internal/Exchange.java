@@ -12,20 +12,20 @@ import org.jspecify.annotations.Nullable;
  */
 public interface Exchange {
 
-    /** The request attribute that holds it. */
+    /** The request attribute that holds the exchange. */
     String ATTRIBUTE = Exchange.class.getName();
 
     /** How far a request has come. */
     enum Stage {
         /** The verdict can still change. */
         OPEN,
-        /** The verdict is sealed (step 5). */
+        /** The verdict is final. */
         SEALED,
-        /** The application's callbacks and hooks, then the features, are writing their headers (step 6). */
+        /** The application's callbacks and hooks, then the features, are writing their headers. */
         BEFORE_RESPONSE,
-        /** The headers count as gone (step 7). */
+        /** The headers count as gone, and the body is going out. */
         RESPONDING,
-        /** The response is complete, and steps 8 to 10 have begun. */
+        /** The response is complete. Teardown, the log line and after-response work follow. */
         OVER
     }
 
@@ -53,21 +53,23 @@ public interface Exchange {
     /** Whether Actuator handles this request. Known once a handler is chosen or the request is over. */
     boolean actuator();
 
-    /** Like {@link #actuator}, but until a handler is chosen it goes by the path. */
+    /** Whether Actuator handles this request, or until a handler is chosen, whether the path is Actuator's. */
     boolean mayBeActuator();
 
-    /** Whether the first handler was the one for static files. It also gets the URLs that are unknown. */
+    /** Whether the first handler was the one for static files, which also gets the URLs that are unknown. */
     boolean staticResource();
 
     Stage stage();
 
-    /** Whether it has ever become asynchronous. Only then can a thread still be working on it once it is over. */
+    /** Whether the request has ever become asynchronous. Only then can a thread be working on it once it is over. */
     boolean wentAsync();
 
-    /** Whether a test makes it with MockMvc, and may want to see more of it than is worth keeping on a server. */
+    /**
+     * Whether a test makes the request with MockMvc, and may want to see more of it than is worth keeping on a server.
+     */
     boolean mocked();
 
-    /** Whether its exception came after the verdict was sealed, and not because the client left or waited in vain. */
+    /** Whether the exception came after the verdict was sealed, and not because the client left or waited in vain. */
     boolean threwLate();
 
     Verdict verdict();
@@ -80,7 +82,7 @@ public interface Exchange {
         return verdict().judge(status()) != null;
     }
 
-    /** How it ended, once it is {@link Stage#OVER}. */
+    /** How the request ended, once it is {@link Stage#OVER}. */
     @Nullable
     RequestOutcome outcome();
 
@@ -90,7 +92,7 @@ public interface Exchange {
     @Nullable
     RequestSupervisor supervisor();
 
-    /** The time that its supervisor has spent so far in carrying out the verdict. */
+    /** The time that the request's supervisor has spent so far in carrying out the verdict. */
     default long settleNanos() {
         RequestSupervisor supervisor = supervisor();
         return supervisor != null ? supervisor.settleNanos() : 0;
@@ -105,9 +107,9 @@ public interface Exchange {
     HttpServletRequest request();
 
     /**
-     * Asks that the body be held back until its dispatch ends, so that step 6 comes after the whole page is rendered.
-     * It is let go early when it outgrows 1 MB or {@code bookend.max-buffer}, is flushed or becomes asynchronous. A
-     * body that has already been begun is not held.
+     * Asks that the body be held back until its dispatch ends, so that headers can be set after the page is rendered.
+     * The body is let go early when it outgrows 1 MB or {@code bookend.max-buffer}, is flushed or becomes asynchronous.
+     * A body that has already been begun is not held.
      */
     void holdResponse();
 

@@ -14,7 +14,7 @@ import org.springframework.core.Ordered;
  */
 public interface Feature extends Ordered {
 
-    /** The order of step 9. A feature that records a fact for the log line comes before it. */
+    /** The order at which the log line is written. A feature that records a fact for the line comes before it. */
     int LOG_LINE = 400;
 
     @Override
@@ -22,23 +22,19 @@ public interface Feature extends Ordered {
         return 0;
     }
 
-    /** Once, in the first filter: inside the request's observation, outside Spring Session and Spring Security. */
+    /** The request has reached the first filter: inside its observation, outside Spring Session and Spring Security. */
     default void requestStarted(Exchange exchange, HttpServletRequest request) {}
 
-    /**
-     * Whenever Spring MVC has picked a handler: again for a forward, an async result, a second run and the error page.
-     */
+    /** Spring MVC has picked a handler. That repeats for a forward, an async result, a retry and the error page. */
     default void handlerChosen(Exchange exchange, HttpServletRequest request, Object handler) {}
 
     /**
-     * Step 3, for each handler that the hooks have let through, other than an included one, the error page and
-     * Actuator. An exception from here fails the request.
+     * The hooks have let a handler through, other than an included one, the error page and Actuator. An exception from
+     * here fails the request.
      */
     default void admit(Exchange exchange) {}
 
-    /**
-     * After {@link #admit}: the supervisor from here on, if any. An exception from here fails the request.
-     */
+    /** Returns a supervisor for a handler that every feature has admitted. An exception from here fails the request. */
     default @Nullable RequestSupervisor supervise(
             Exchange exchange, ServletCall call, HttpServletRequest request, Object handler) throws IOException {
         return null;
@@ -47,29 +43,29 @@ public interface Feature extends Ordered {
     /** The request may be taken back to how it stands now. Filters and hooks have run. */
     default void checkpointTaken(Exchange exchange) {}
 
-    /** Forget what has happened since the last {@link #checkpointTaken}. The handler will run again. */
+    /** The handler will run again, so the feature must forget all since the last {@link #checkpointTaken}. */
     default void checkpointRestored(Exchange exchange) {}
 
-    /** An exception came before step 6, so the client will not see what was rendered so far. */
+    /** An exception came before the headers were written, so the client will not see what was rendered so far. */
     default void bodyDiscarded(Exchange exchange) {}
 
     /**
-     * Once, at step 5. A success may still be turned into a failure if the client gets an error after all,
+     * The verdict has been sealed. A success may still be turned into a failure if the client gets an error after all,
      * so what cannot be undone should wait for {@link #requestOver}.
      */
     default void verdictSealed(Exchange exchange) {}
 
-    /** About how many bytes it is going to add to the headers, if the request succeeds. It changes nothing. */
+    /** Estimates how many bytes the feature will add to the headers if the request succeeds, and changes nothing. */
     default int headerBytesToCome(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {
         return 0;
     }
 
-    /** Once, at step 6, after the application's callbacks and hooks, and inside Spring Session. */
+    /** The headers are about to leave. This comes once, after the callbacks and hooks, and inside Spring Session. */
     default void beforeResponse(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {}
 
-    /** Outside every filter that sets a header, whenever the headers may be about to leave. It repeats. */
+    /** The headers may be about to leave. This repeats, and comes outside every filter that sets a header. */
     default void headersFinal(Exchange exchange, HttpServletRequest request, HttpServletResponse response) {}
 
-    /** Once, after the last byte and the teardown, on a thread of the server, with the request id in the MDC. */
+    /** The last byte and the teardown are past. This comes on a thread of the server, with the id in the MDC. */
     default void requestOver(Exchange exchange, RequestOutcome outcome) {}
 }

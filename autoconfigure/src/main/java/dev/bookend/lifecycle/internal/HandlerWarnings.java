@@ -25,7 +25,7 @@ public final class HandlerWarnings {
         }
     }
 
-    /** With its route, since overloaded methods and functional routes share a name. */
+    /** Names the handler with its route, since overloaded methods and functional routes share a name. */
     private static String handlerOf(Exchange exchange) {
         String handler = exchange.handler();
         if (handler == null) {

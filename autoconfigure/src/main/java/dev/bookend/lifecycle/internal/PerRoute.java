@@ -11,7 +11,7 @@ import java.util.function.BiFunction;
  */
 public final class PerRoute<T> {
 
-    /** More than an application declares for one method, so that only a mapping which reports paths gets here. */
+    /** More routes than an application declares for one method. Only a mapping that reports paths reaches it. */
     private static final int MAX_ROUTES = 1000;
 
     private final Map<String, Map<String, T>> byMethod = new ConcurrentHashMap<>();

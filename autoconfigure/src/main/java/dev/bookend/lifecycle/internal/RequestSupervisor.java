@@ -17,7 +17,7 @@ public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Hold
     /** A binder has been made for an object, and has not bound or validated it yet. */
     default void binderCreated(WebDataBinder binder) {}
 
-    /** Before the application's exception handling. Returns {@code true} to keep the exception from it. */
+    /** The application's exception handling is about to run. Returns {@code true} to keep the exception from it. */
     boolean resolveException(HttpServletRequest request, Exception exception);
 
     /** The servlet has thrown. Returns {@code true} to keep the exception from the filters. */

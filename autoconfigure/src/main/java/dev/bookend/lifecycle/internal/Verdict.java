@@ -44,7 +44,7 @@ public final class Verdict {
         }
     }
 
-    /** The first exception is the one that explains the request. */
+    /** Notes an exception. The first is the one that explains the request. */
     public synchronized void threw(Throwable thrown) {
         if (exception == null) {
             exception = thrown;
@@ -60,7 +60,7 @@ public final class Verdict {
         return sealed ? reason : judgeAfresh(status);
     }
 
-    /** Like {@link #judge}, but a sealed success does not hide what has gone wrong since. */
+    /** Judges the request as if it were not sealed as a success, so that what has gone wrong since then counts. */
     public synchronized @Nullable FailureReason judgeAfresh(int status) {
         if (reason != null) {
             return reason;

@@ -44,14 +44,19 @@ public interface TransactionParticipant {
         /** Returns {@code false} to have the transaction rolled back, and start over with {@link #beforeBegin}. */
         boolean afterBegin();
 
-        /** Replaces {@link #beforeCommit} if the handler has written nothing and returned a {@code Callable}. */
+        /**
+         * Is called in place of {@link #beforeCommit} if the handler has written nothing and returned a {@code
+         * Callable}.
+         */
         void beforeHandOver();
 
-        /** Replaces {@link #afterBegin} in the transaction of a {@code Callable} that was handed the part. */
+        /**
+         * Is called in place of {@link #afterBegin} in the transaction of a {@code Callable} that was handed the part.
+         */
         void afterHandOver();
 
         /**
-         * The last thing before COMMIT.
+         * Runs as the last thing before COMMIT.
          *
          * @param response {@code null} if it is too large, or not complete yet
          * @param handlerOver {@code false} if the request goes on after this commit, and so may still fail
@@ -61,7 +66,7 @@ public interface TransactionParticipant {
         /** Finds out what became of a COMMIT that got no answer. The transaction's connection has been given back. */
         CommitOutcome resolveDoubt();
 
-        /** Follows {@link #beforeCommit} if the data is there. */
+        /** The transaction that {@link #beforeCommit} announced has committed. */
         void afterCommit();
     }
 }

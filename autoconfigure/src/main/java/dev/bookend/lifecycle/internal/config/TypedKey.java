@@ -19,7 +19,7 @@ record TypedKey(String name, PropertySource<?> source) {
 
     private static final Pattern INDEX = Pattern.compile("[\\[._](\\d+)");
 
-    /** One word, as in BOOKEND_HOME, or what Kubernetes sets for a service whose name begins with bookend. */
+    /** Other programs' keys: one word, as in BOOKEND_HOME, or what Kubernetes sets for a service named bookend. */
     private static final Pattern FOREIGN =
             Pattern.compile("(?i)bookend[._][a-z]+|BOOKEND_(\\w+_)?(SERVICE_HOST|(SERVICE_)?PORT(_\\w+)?)");
 

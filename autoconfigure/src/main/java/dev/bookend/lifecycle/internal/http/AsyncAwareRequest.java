@@ -21,7 +21,7 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
 
     private volatile @Nullable Context context;
 
-    /** The response is what {@link #startAsync()} hands out, in place of the container's own. */
+    /** Wraps a request, whose {@link #startAsync()} hands out the watched response in place of the container's own. */
     public AsyncAwareRequest(
             HttpServletRequest request,
             Listener listener,
@@ -35,7 +35,7 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
         return watchedResponse;
     }
 
-    /** Unlike an attribute, this can still be read when the container has recycled the request. */
+    /** The listener, which unlike an attribute can still be read when the container has recycled the request. */
     public Listener listener() {
         return listener;
     }
@@ -60,7 +60,7 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
     }
 
     private AsyncContext started(AsyncContext target, ServletResponse response) {
-        // Before the caller can add its own, so that ours is the first to hear of a time-out.
+        // Our listener is added before the caller's, so that it is the first to hear of a time-out.
         target.addListener(listener);
         Context started = new Context(target, response, listener);
         context = started;
@@ -86,7 +86,7 @@ public final class AsyncAwareRequest extends HttpServletRequestWrapper {
 
         @Override
         public ServletResponse getResponse() {
-            // Asked all the same, since it throws once the request is complete.
+            // The container is asked all the same, since it throws once the request is complete.
             target.getResponse();
             return response;
         }

@@ -11,7 +11,7 @@ interface BodyTap {
     @Nullable
     OutputStream divertBytes(int length) throws IOException;
 
-    /** Like {@link #divertBytes}, for a {@code ByteBuffer}. */
+    /** Returns where the bytes of a {@code ByteBuffer} go instead, or {@code null} to let them pass. */
     default @Nullable OutputStream divertBuffer(int length) throws IOException {
         return divertBytes(length);
     }
@@ -27,7 +27,7 @@ interface BodyTap {
         return false;
     }
 
-    /** Returns {@code true} if it has taken these characters, and {@code false} to let them pass. */
+    /** Returns {@code true} if the tap has taken these characters, and {@code false} to let them pass. */
     boolean divertChars(CharSequence text, int start, int end) throws IOException;
 
     /** Whether a flush may pass. */

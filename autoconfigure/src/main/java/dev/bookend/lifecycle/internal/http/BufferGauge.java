@@ -32,7 +32,7 @@ final class BufferGauge {
         this.batch = buffering.writerChars();
     }
 
-    /** A shortcut for {@link #addChars}. Returns whether it applied, in which case the response cannot commit. */
+    /** Counts ASCII faster than {@link #addChars}, if the response cannot commit on it. Returns whether that is so. */
     boolean tryAddAscii(int length) {
         if (length >= leeway) {
             return false;
@@ -45,7 +45,7 @@ final class BufferGauge {
         return true;
     }
 
-    /** This method and the next two return whether the response can commit now. */
+    /** Notes the {@code Content-Length}, and returns whether the response can commit now. */
     boolean declareLength(long length) {
         leeway = 0;
         contentLength = length;
@@ -56,6 +56,7 @@ final class BufferGauge {
         return buffering.byteBuffers();
     }
 
+    /** Counts bytes, and returns whether the response can commit now. */
     boolean addBytes(long length, int bufferSize) {
         leeway = 0;
         written += length;
@@ -64,6 +65,7 @@ final class BufferGauge {
         return full || lengthReached();
     }
 
+    /** Counts text, and returns whether the response can commit now. */
     boolean addChars(CharSequence text, int start, int end, ByteWidth width, int bufferSize) {
         boolean canCommit = count(text, start, end, width, bufferSize);
         long room = batch > 0 ? batch - waitingChars : Math.min(bufferSize - buffered, buffering.largestWrite());
@@ -108,7 +110,7 @@ final class BufferGauge {
         leeway = 0;
     }
 
-    /** Even an empty write completes a response whose length is 0. */
+    /** Whether the declared length is reached. Even an empty write completes a response whose length is 0. */
     private boolean lengthReached() {
         return contentLength >= 0 && written >= contentLength;
     }

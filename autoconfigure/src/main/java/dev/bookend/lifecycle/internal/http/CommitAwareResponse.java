@@ -23,7 +23,7 @@ public final class CommitAwareResponse extends TappedResponse {
     private boolean committed;
     private boolean errorLeavesOnFlush;
 
-    /** With {@code countsBytes}, the listener also hears the size of each write. */
+    /** Wraps a response. With {@code countsBytes}, the listener also hears the size of each write. */
     public CommitAwareResponse(
             HttpServletRequest request,
             HttpServletResponse response,
@@ -115,7 +115,7 @@ public final class CommitAwareResponse extends TappedResponse {
     @Override
     void redirect(String location, int status, boolean clearBuffer, BodyTap.Ending send) throws IOException {
         if (!isCommitted()) {
-            // The container sets these and commits in one step, and the listener has to see them.
+            // The container sets the status and the location and commits in one step, and the listener has to see them.
             setStatus(status);
             setHeader("Location", location);
             beforeCommit();
@@ -129,7 +129,7 @@ public final class CommitAwareResponse extends TappedResponse {
     @Override
     public void flushBuffer() throws IOException {
         boolean pending = errorLeavesOnFlush;
-        // Unlike a flush of the stream or the writer, this one leaves an error to the error page.
+        // Unlike a flush of the stream or the writer, flushBuffer() leaves an error to the error page.
         errorLeavesOnFlush = false;
         try {
             super.flushBuffer();

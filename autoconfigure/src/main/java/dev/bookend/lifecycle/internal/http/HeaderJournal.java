@@ -31,7 +31,7 @@ final class HeaderJournal {
 
     void record(String name, Runnable change) {
         if (name.equalsIgnoreCase(CONTENT_TYPE) || name.equalsIgnoreCase(CONTENT_LENGTH)) {
-            // These go with the body.
+            // The type and the length are dropped with the body, so they need no record.
             change.run();
             return;
         }
@@ -53,14 +53,14 @@ final class HeaderJournal {
                 this, changes.size(), response.getStatus(), response.getContentType(), response.getCharacterEncoding());
     }
 
-    /** The headers that have been changed since then, other than the body's type and length. */
+    /** The headers that have been changed since the mark, other than the body's type and length. */
     Set<String> namesSince(Mark mark) {
         Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
         changes.subList(mark.changes(), changes.size()).forEach(change -> names.add(change.name()));
         return names;
     }
 
-    /** Also empties the body, and frees the choice between stream and writer. */
+    /** Undoes the changes since the mark, empties the body, and frees the choice between stream and writer. */
     void undo(Mark mark) {
         Map<String, List<Value>> headers = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
         for (String name : response.getHeaderNames()) {
@@ -74,7 +74,7 @@ final class HeaderJournal {
         }
         headers.remove(CONTENT_TYPE);
         headers.remove(CONTENT_LENGTH);
-        // Before Servlet 6.1 nothing else removes a header.
+        // Before Servlet 6.1, only a reset removes a header.
         response.reset();
         headers.forEach(this::restore);
         response.setStatus(mark.status());
@@ -88,12 +88,12 @@ final class HeaderJournal {
 
     private void restore(String name, List<Value> values) {
         if (!values.isEmpty()) {
-            // This replaces what Jetty keeps through a reset: Date and a new session's cookie.
+            // Writing replaces what Jetty keeps through a reset: Date and a new session's cookie.
             HeaderValues.of(response, name).write(values);
         }
     }
 
-    /** An equal value that came earlier keeps its place, which matters among cookies of one name. */
+    /** Removes the last equal value. An earlier one keeps its place, which matters among cookies of one name. */
     private static void removeLast(List<Value> values, Value value) {
         int index = values.lastIndexOf(value);
         if (index >= 0) {

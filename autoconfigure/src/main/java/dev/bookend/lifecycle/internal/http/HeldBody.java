@@ -53,7 +53,7 @@ final class HeldBody {
         return size;
     }
 
-    /** Of bytes or of characters, whichever were written. */
+    /** The number of bytes or of characters, whichever were written. */
     long count() {
         return count;
     }
@@ -109,7 +109,7 @@ final class HeldBody {
         }
     }
 
-    /** Ends it with an answer that the container makes. */
+    /** Ends the body with an answer that the container makes. */
     void end(BodyTap.Ending ending, Sent instead) {
         sent = instead;
         end(ending);
@@ -119,7 +119,7 @@ final class HeldBody {
         return sent;
     }
 
-    /** Ends it because it has reached its declared length, which commits a response in any container. */
+    /** Ends the body because it has reached its declared length, which commits a response in any container. */
     void complete() {
         complete = complete || !ended();
         end(() -> {});

@@ -22,7 +22,7 @@ public final class HeldResponse extends TappedResponse {
     private final SpillBudget spill;
     private final Holder holder;
 
-    /** Both are set while the response is held. */
+    /** The body and the journal are set while the response is held. */
     private @Nullable HeldBody body;
 
     private @Nullable HeaderJournal journal;
@@ -31,7 +31,7 @@ public final class HeldResponse extends TappedResponse {
 
     private long declaredLength = -1;
 
-    /** Set by text in a charset whose bytes we only estimate. */
+    /** Whether text has been written in a charset whose bytes we only estimate. */
     private boolean lengthUnknown;
 
     HeldResponse(
@@ -153,7 +153,10 @@ public final class HeldResponse extends TappedResponse {
         return body;
     }
 
-    /** A response that may leave must not fail for want of disk space. Held text takes up to three times its size. */
+    /**
+     * Whether to ask for the response to be let go. One that may leave must not fail for want of disk space, and held
+     * text takes up to three times its size.
+     */
     private boolean isTooMuch(long size) {
         return size > limit || (3 * size > SpillBuffer.HEAP_BYTES && !spill.hasRoom(3 * limit));
     }
@@ -358,7 +361,7 @@ public final class HeldResponse extends TappedResponse {
     /** Decides whether a held response is let go early. */
     public interface Holder {
 
-        /** Asked when the application flushes or closes the body, and for each write past the limit. */
+        /** Whether the response may leave now that it is flushed or closed, or written past its limit. */
         boolean letsResponseGo();
 
         /** The response has begun to leave, perhaps before the handler has returned. */

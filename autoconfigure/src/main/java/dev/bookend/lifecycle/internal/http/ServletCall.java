@@ -65,7 +65,7 @@ public final class ServletCall {
         }
     }
 
-    /** How many forwards deep it is. */
+    /** How many forwards deep the call is. */
     public int depth() {
         return depth;
     }

@@ -36,7 +36,7 @@ public final class SessionJournal {
         recording = true;
     }
 
-    /** Keeps the changes. */
+    /** Stops recording, and keeps the changes. */
     public synchronized void end() {
         recording = false;
         copied = false;

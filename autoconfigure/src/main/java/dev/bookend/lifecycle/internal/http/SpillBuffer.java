@@ -20,7 +20,7 @@ import org.slf4j.LoggerFactory;
  */
 final class SpillBuffer extends OutputStream {
 
-    /** With what its users stage and copy, a body stays within 128 KB of heap. */
+    /** The most that stays on the heap. With what callers stage and copy, a body stays within 128 KB. */
     static final int HEAP_BYTES = 96 * 1024;
 
     private static final Logger logger = LoggerFactory.getLogger(SpillBuffer.class);
@@ -34,10 +34,10 @@ final class SpillBuffer extends OutputStream {
 
     private int latestSize;
 
-    /** Not a channel, which an interrupt would close. */
+    /** The file is no channel, since an interrupt would close that. */
     private @Nullable RandomAccessFile file;
 
-    /** Set only where an open file cannot be deleted. */
+    /** The file's name, on systems where an open file cannot be deleted. */
     private @Nullable Path undeleted;
 
     private long fileSize;

@@ -14,7 +14,7 @@ final class SpringFlashAttributes {
 
     private SpringFlashAttributes() {}
 
-    /** Takes back those of a response that will not be sent. */
+    /** Takes back the flash attributes of a response that will not be sent. */
     static void withdraw(HttpServletRequest request) {
         if (!(request.getAttribute(DispatcherServlet.OUTPUT_FLASH_MAP_ATTRIBUTE) instanceof FlashMap output)
                 || output.isEmpty()) {

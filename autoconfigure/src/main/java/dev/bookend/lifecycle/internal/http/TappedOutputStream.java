@@ -55,7 +55,7 @@ final class TappedOutputStream extends ServletOutputStream {
         }
     }
 
-    /** Passed on as it is, since containers differ in how they encode it. */
+    /** Passes the text on as text, since containers differ in how they encode it. */
     @Override
     public void print(String text) throws IOException {
         byte[] bytes = tap.printed(String.valueOf(text));

@@ -25,7 +25,7 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
 
     private ByteWidth width = ByteWidth.ONE;
 
-    /** The request must be a wrapper that the application is given, or it would not show an include. */
+    /** Wraps a response. The request must be a wrapper that the application is given, or it would show no include. */
     TappedResponse(HttpServletRequest request, HttpServletResponse response, Server server) {
         super(response);
         this.request = request;
@@ -43,7 +43,8 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
     abstract void declareLength(long length);
 
     /**
-     * Tomcat puts the wrapper that ignores an included servlet's status and headers below ours, so we see those calls.
+     * Whether an included servlet is running. Tomcat puts the wrapper that ignores its status and headers below ours,
+     * so we see those calls.
      */
     final boolean included() {
         return request.getDispatcherType() == DispatcherType.INCLUDE;
@@ -119,7 +120,7 @@ abstract class TappedResponse extends HttpServletResponseWrapper implements Body
         onError(status, () -> super.sendError(status, message));
     }
 
-    // Each is passed on as itself: Servlet 6.0 has only the first, and other wrappers may override only that one.
+    // Each overload is passed on as itself: Servlet 6.0 has only the first, and other wrappers may override only that.
 
     @Override
     public void sendRedirect(String location) throws IOException {

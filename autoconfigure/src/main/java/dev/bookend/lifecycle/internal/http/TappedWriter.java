@@ -9,14 +9,14 @@ final class TappedWriter extends PrintWriter {
 
     private static final int ASCII = 0x80;
 
-    /** A longer text is not worth reading twice. */
+    /** The longest text that is checked for ASCII. A longer one is not worth reading twice. */
     private static final int SHORT = 256;
 
     private final PrintWriter target;
 
     private final BodyTap tap;
 
-    /** Reused, since a template writes the text that it escapes one character at a time. */
+    /** A reused buffer, since a template writes the text that it escapes one character at a time. */
     private final CharBuffer oneChar = CharBuffer.allocate(1);
 
     TappedWriter(PrintWriter target, BodyTap tap) {
@@ -52,7 +52,7 @@ final class TappedWriter extends PrintWriter {
         }
     }
 
-    /** The inherited method writes past the ones above. */
+    /** Writes the line's end through the tap, which the inherited method would go past. */
     @Override
     public void println() {
         write(System.lineSeparator());
@@ -65,7 +65,7 @@ final class TappedWriter extends PrintWriter {
         }
     }
 
-    /** It flushes, so it can commit. */
+    /** Asks the tap first, since this method flushes and so can commit. */
     @Override
     public boolean checkError() {
         return mayFlush() && target.checkError();

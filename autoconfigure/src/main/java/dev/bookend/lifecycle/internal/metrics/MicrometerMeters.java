@@ -28,7 +28,7 @@ public final class MicrometerMeters implements Meters, SmartInitializingSingleto
 
     private final ObjectProvider<MeterRegistry> registries;
 
-    /** Null once start-up is over. */
+    /** The registrations that wait for the end of start-up, and {@code null} after it. */
     private @Nullable List<Consumer<MeterRegistry>> waiting = new ArrayList<>();
 
     private @Nullable MeterRegistry registry;

@@ -23,7 +23,7 @@ public final class CurrentRequest implements CurrentExchange {
         return state != null && state.before(Stage.OVER) ? state : null;
     }
 
-    /** Bindings nest, and each needs its {@link #unbind()}. */
+    /** Makes the request current on this thread. Bindings nest, and each needs its {@link #unbind()}. */
     void bind(RequestState state) {
         Binding outer = bindings.get();
         if (outer != null && outer.state == state) {
@@ -39,7 +39,7 @@ public final class CurrentRequest implements CurrentExchange {
         if (binding == null || --binding.depth > 0) {
             return;
         }
-        // Cheaper than remove() on a pooled thread, and it leaves nothing of ours behind either.
+        // set() is cheaper than remove() on a pooled thread, and leaves nothing of ours behind either.
         bindings.set(binding.outer);
         if (binding.outerMdc != null) {
             MDC.put(MDC_KEY, binding.outerMdc);

@@ -13,7 +13,7 @@ public record CurrentRequestLifecycle(CurrentRequest current) implements Request
 
     @Override
     public String requestId() {
-        // Both kinds of task run with the id of their request in the MDC.
+        // After-response work and durable tasks run with the id of their request in the MDC.
         String ofTask = current.get() == null ? MDC.get(CurrentExchange.MDC_KEY) : null;
         return ofTask != null ? ofTask : state().requestId();
     }

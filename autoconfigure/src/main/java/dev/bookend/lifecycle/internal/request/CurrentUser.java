@@ -13,8 +13,9 @@ import org.springframework.security.core.context.SecurityContextHolderStrategy;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
- * Keeps Spring Security's user for step 6. That step comes inside Spring Security's filters if the handler flushes, on
- * another thread if that sends the first event, and otherwise after the filters have forgotten the user.
+ * Keeps Spring Security's user for the {@code beforeResponse} callbacks and hooks. They run inside Spring Security's
+ * filters if the handler flushes, on another thread if that sends the first event, and otherwise after the filters have
+ * forgotten the user.
  */
 final class CurrentUser {
 
@@ -38,7 +39,7 @@ final class CurrentUser {
         return user.isAuthenticated() && !(user instanceof AnonymousAuthenticationToken) ? user.getName() : null;
     }
 
-    /** Must run on the request's thread, inside all filters. The session is loaded only if a hook asks for the user. */
+    /** Notes the user, on the request's thread and inside all filters. It loads no session until a hook asks. */
     void note(RequestState state) {
         state.state(Noted.class, Noted::new).context = holder.getDeferredContext();
     }
@@ -67,9 +68,7 @@ final class CurrentUser {
         }
     }
 
-    /**
-     * For a request that a filter has answered: where Spring Security keeps its context unless it is told otherwise.
-     */
+    /** Finds the user of a request that a filter has answered, where Spring Security keeps it by default. */
     private SecurityContext saved(HttpServletRequest request) {
         if (request.getAttribute(SAVED_BY_LOGIN) instanceof SecurityContext context) {
             return context;

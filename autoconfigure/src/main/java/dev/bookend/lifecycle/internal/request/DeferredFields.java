@@ -14,7 +14,7 @@ final class DeferredFields extends AbstractMap<String, Object> {
 
     private final OutcomeFields source;
     private @Nullable RequestOutcome outcome;
-    /** Only until the line has been written, since teardown may still add a tag. */
+    /** The request, which is kept until the line has been written, since teardown may still add a tag. */
     private @Nullable Exchange exchange;
 
     private @Nullable Function<RequestOutcome, Map<String, Object>> captured;

@@ -39,7 +39,9 @@ public final class LogbackStackTraces implements Feature, InitializingBean, Disp
         }
     }
 
-    /** Logback drops its appenders whenever it is configured anew. This comes before any exception handler. */
+    /**
+     * Attaches the appender again before any exception handler runs, since Logback drops it when it is reconfigured.
+     */
     @Override
     public void bodyDiscarded(Exchange exchange) {
         afterPropertiesSet();

@@ -29,14 +29,17 @@ record MatchedHandler(@Nullable String route, Class<?> type, String name) {
         return lambda > 0 ? name.substring(0, lambda) : name;
     }
 
-    /** For static files under {@code /*}, Spring reports the path itself, which a client chooses unless it is found. */
+    /**
+     * The route for a meter's tag. For static files under {@code /*}, Spring reports the path itself, which a client
+     * chooses unless it is found.
+     */
     @Nullable
     String boundedRoute(String path, int status) {
         boolean found = status < 300 || status == 304;
         return found || !staticResource() || (route != null && !path.endsWith(route)) ? route : null;
     }
 
-    /** By the handler and not the path, which covers /livez and /readyz and leaves out the application's own. */
+    /** Goes by the handler and not the path, which covers /livez and /readyz and leaves out the application's own. */
     boolean actuator() {
         String className = type.getName();
         return className.startsWith("org.springframework.boot.") && className.contains(".actuate.");

@@ -25,7 +25,7 @@ final class RequestCallbacks {
         beforeResponse.add(callback);
     }
 
-    /** Removes the oldest. Once there is none, no more are accepted. */
+    /** Removes the oldest callback. Once there is none, no more are accepted. */
     synchronized @Nullable Consumer<HttpServletResponse> nextBeforeResponse() {
         if (beforeResponse.isEmpty()) {
             headersLeft = true;
@@ -47,7 +47,7 @@ final class RequestCallbacks {
         return !tornDown && resources.add(resource);
     }
 
-    /** Removes the newest. Once there is none, no more are accepted. */
+    /** Removes the newest resource. Once there is none, no more are accepted. */
     synchronized @Nullable AutoCloseable nextResource() {
         if (resources.isEmpty()) {
             tornDown = true;

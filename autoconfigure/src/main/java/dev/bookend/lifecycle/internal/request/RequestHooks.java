@@ -55,7 +55,7 @@ final class RequestHooks {
     boolean beforeRequest(Progress progress, HttpServletRequest request, HttpServletResponse response)
             throws Exception {
         for (int i = 0; i < entries.size(); i++) {
-            // Matched again here, since a filter may have changed the path that Spring MVC goes by.
+            // The path is matched again, since a filter may have changed the one that Spring MVC goes by.
             if (!progress.asked[i] && entries.get(i).matches(request)) {
                 progress.asked[i] = true;
                 progress.matched[i] = true;

@@ -63,7 +63,7 @@ final class RequestIds {
         }
     }
 
-    /** An id is no secret, so it need not pay for the lock and the entropy of {@code UUID.randomUUID()}. */
+    /** Makes a random id. It is no secret, so it need not pay for the lock and entropy of {@code UUID.randomUUID()}. */
     private static String random() {
         ThreadLocalRandom random = ThreadLocalRandom.current();
         return HexFormat.of().toHexDigits(random.nextLong()) + HexFormat.of().toHexDigits(random.nextLong());

@@ -14,7 +14,7 @@ record RequestLine(String method, String contextPath, String path, String remote
                 Objects.requireNonNullElse(request.getRemoteAddr(), ""));
     }
 
-    /** Path parameters can carry a session id. */
+    /** Removes path parameters, which can carry a session id. */
     static String withoutParameters(String uri) {
         return uri.indexOf(';') < 0 ? uri : uri.replaceAll(";[^/]*", "");
     }

@@ -93,7 +93,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         this.hooks = hooks;
     }
 
-    /** Returns {@code false} if it had already come that far. This is what makes each step happen once. */
+    /** Returns {@code false} if the request had already come that far, which makes each step happen once. */
     synchronized boolean advanceTo(Stage next) {
         if (!before(next)) {
             return false;
@@ -135,7 +135,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         return progress;
     }
 
-    /** Set while Spring MVC's servlet, or any other, is running. */
+    /** The call of Spring MVC's servlet, or of any other, while it is running. */
     public @Nullable ServletCall call() {
         return call;
     }
@@ -306,7 +306,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
     @Override
     public Map<String, Object> facts() {
         Map<String, Object> all = recorded();
-        // Outside the lock, since a state has its own.
+        // The states are asked outside our lock, since each has its own.
         for (Object state : states) {
             if (state instanceof Facts source) {
                 source.describe(all::put);

@@ -210,7 +210,9 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
         }
     }
 
-    /** Or it is sent here, since afterwards another thread may already be sending the result. */
+    /**
+     * Sends what is held before the request turns asynchronous, since another thread may then be sending the result.
+     */
     public void beforeAsync(RequestState state) throws IOException {
         leavingServlet(state);
         RequestSupervisor supervisor = state.supervisor;
@@ -295,7 +297,10 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
         beans().hooks().beforeResponse(state.hooks, innermost != null ? innermost : request, response);
     }
 
-    /** As the servlet returns or starts asynchronous work, after which step 6 may come outside Spring Security. */
+    /**
+     * Notes the user as the servlet returns or starts asynchronous work, since the {@code beforeResponse} hooks may
+     * then run outside Spring Security.
+     */
     public void leavingServlet(RequestState state) {
         CurrentUser user = state.before(Stage.BEFORE_RESPONSE) ? userForHooks(state) : null;
         if (user != null) {
@@ -303,7 +308,7 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
         }
     }
 
-    /** Asynchronous work may still read the request's body. */
+    /** Frees the request's kept body, but only at teardown if asynchronous work may still read it. */
     public void discardBody(RequestState state, ServletCall call) {
         if (!state.progress().async() || !state.callbacks.addResource(call.request()::discard)) {
             call.request().discard();
@@ -314,7 +319,9 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
         return beans().hooks().isEmpty() && state.callbacks.beforeResponseCount() == 0 ? null : beans().user();
     }
 
-    /** Repeats until the real commit, since filters outside step 6 add cookies of their own. */
+    /**
+     * Gives the features the last word on the headers. It repeats until they leave, since outer filters add cookies.
+     */
     public void headersFinal(RequestState state) {
         ResponseProgress.Servlets servlets = state.progress().servlets();
         if (servlets != null) {
@@ -331,7 +338,7 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
     public void finish(RequestState state, @Nullable Completion reported) {
         current.bind(state);
         try {
-            // Too late for its headers if the response went out past our wrappers, but no step is skipped.
+            // If the response went out past our wrappers, its headers are gone, but the hooks are still called.
             beforeResponse(state);
             if (state.advanceTo(Stage.OVER)) {
                 DeferredFields fields = new DeferredFields(beans().fields());

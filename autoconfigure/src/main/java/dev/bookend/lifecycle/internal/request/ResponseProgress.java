@@ -30,10 +30,10 @@ public final class ResponseProgress {
 
     private volatile boolean wentAsync;
 
-    /** Set from {@code sendError} or an exception until the error page is dispatched to. */
+    /** The status of a {@code sendError} or an exception, until the error page is dispatched to. */
     private volatile int pendingError;
 
-    /** Noted as the headers leave: Tomcat reports 500 after a hang-up or a late exception, whatever it had sent. */
+    /** The status as the headers left. Tomcat reports 500 after a hang-up or a late exception, whatever it had sent. */
     private volatile int statusSent;
 
     private volatile boolean exceptionEscaped;
@@ -42,7 +42,7 @@ public final class ResponseProgress {
 
     private volatile boolean connectionLost;
 
-    /** Written by one thread at a time, and only where the server does not count. */
+    /** The body's size, where the server does not count it. Only one thread at a time writes it. */
     private long bytes;
 
     ResponseProgress(Server server, boolean applicationHasErrorPage) {
@@ -91,7 +91,7 @@ public final class ResponseProgress {
         return servletRequest;
     }
 
-    /** Null once the request is over, when the container reuses these objects. */
+    /** The servlet objects, or {@code null} once the request is over and the container reuses them. */
     @Nullable
     Servlets servlets() {
         return servlets;
@@ -121,7 +121,7 @@ public final class ResponseProgress {
 
     /** Whether the dispatch that has just returned is the last, with its headers still to be written. */
     public boolean endsWithDispatch(HttpServletRequest request) {
-        // The second test is for code that starts asynchronous processing on the unwrapped request.
+        // isAsyncStarted() notices code that starts asynchronous processing on the unwrapped request.
         if (async || request.isAsyncStarted()) {
             asyncStarted();
             return false;
@@ -203,7 +203,7 @@ public final class ResponseProgress {
         return !serverSignalsEnd && (hungUp() || (!async && !awaitsErrorPage()));
     }
 
-    /** How it ended, if after a failed write neither the server nor a time-out will end the request. */
+    /** How the response ended, if after a failed write neither the server nor a time-out will end the request. */
     public @Nullable Completion abandoned() {
         Servlets current = servlets;
         try {
@@ -213,7 +213,7 @@ public final class ResponseProgress {
                     ? server.abandoned(current.response())
                     : null;
         } catch (IllegalStateException ex) {
-            // The server is ending it after all.
+            // The server is ending the request after all.
             return null;
         }
     }

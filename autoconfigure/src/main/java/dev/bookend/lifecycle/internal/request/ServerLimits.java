@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /** Foresees that a server will send an error in place of a response, while the request can still fail as a whole. */
 final class ServerLimits {
 
-    /** For the status line, and for what the server, Spring Security and Spring Session add at the last moment. */
+    /** Room for the status line, and for what the server, Spring Security and Spring Session add at the last moment. */
     private static final int LATE_HEADER_BYTES = 512;
 
     private ServerLimits() {}

@@ -32,12 +32,12 @@ public final class StackTraces {
         }
     }
 
-    /** Notes that someone else logs this one. */
+    /** Notes that someone else logs this exception. */
     public static void loggedElsewhere(Exchange exchange, Throwable thrown) {
         exchange.state(StackTraces.class, StackTraces::new).add(thrown);
     }
 
-    /** After teardown, which is the last chance for the application to log it while the request is current. */
+    /** Logs the exception if nobody has. Call it after teardown, the application's last chance to log it. */
     static void logIfMissing(Exchange exchange, RequestOutcome outcome, boolean evenIfHandled) {
         Throwable exception = outcome.exception();
         boolean serverError = evenIfHandled && outcome.status() >= 500;
@@ -69,7 +69,7 @@ public final class StackTraces {
         logged.addLast(thrown);
     }
 
-    /** Code logs an exception and then wraps it, or wraps it and then logs it. */
+    /** Compares causes both ways, since code logs an exception and then wraps it, or wraps it and then logs it. */
     private synchronized boolean includes(Throwable exception) {
         return logged.stream()
                 .anyMatch(other ->

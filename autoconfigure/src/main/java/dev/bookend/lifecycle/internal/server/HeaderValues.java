@@ -24,7 +24,7 @@ public interface HeaderValues {
         return tomcat != null ? tomcat : new ServletHeaderValues(response, name);
     }
 
-    /** A copy, in order, which the caller may change. */
+    /** Returns the values in order, in a list that the caller may change. */
     List<Value> read();
 
     /** Replaces all values with these, of which there is at least one. A committed response ignores it. */

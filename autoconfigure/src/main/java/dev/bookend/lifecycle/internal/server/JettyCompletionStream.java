@@ -22,7 +22,7 @@ final class JettyCompletionStream extends HttpStream.Wrapper {
 
     private final Completion.Listener listener;
 
-    /** Set while a write is being begun. */
+    /** The thread that is beginning a write, if one is. */
     private volatile @Nullable Thread writer;
 
     private volatile boolean mayBeOnSharedThread;
@@ -76,7 +76,7 @@ final class JettyCompletionStream extends HttpStream.Wrapper {
         execute(() -> end(true, () -> super.failed(failure)));
     }
 
-    /** Jetty reuses the request and reads the connection's next one only after this. */
+    /** Tells the listener before Jetty, which then reuses the request and reads the connection's next one. */
     private void end(boolean broken, Runnable jetty) {
         try {
             listener.completed(

@@ -21,7 +21,7 @@ import org.springframework.web.util.WebUtils;
 /** Jetty 12. Its servlet classes have one package for each Jakarta EE release, so they are reached by reflection. */
 final class JettyServer implements Server {
 
-    /** A chain of causes can be a ring. */
+    /** Ends the search, since a chain of causes can be a ring. */
     private static final int MAX_CAUSES = 32;
 
     private final Method coreRequest;
@@ -52,7 +52,7 @@ final class JettyServer implements Server {
         return false;
     }
 
-    /** A failure that a write has met is thrown to the writer, and not reported again through {@code onError}. */
+    /** Jetty throws a write's failure to the writer, and does not report it again through {@code onError}. */
     @Override
     public @Nullable Completion abandoned(HttpServletResponse response) {
         return ReflectionUtils.invokeMethod(coreResponse, response) instanceof Response out

@@ -29,8 +29,8 @@ public interface Server {
     }
 
     /**
-     * How its own response stands after a write has failed outside a dispatch, if it may never end that request. With
-     * {@code null} it will.
+     * Says how the container's own response stands after a write has failed outside a dispatch, if the container may
+     * never end that request. With {@code null} it will.
      */
     default @Nullable Completion abandoned(HttpServletResponse response) {
         return null;
@@ -57,20 +57,20 @@ public interface Server {
         return status;
     }
 
-    /** Whether it fails a response whose body is not as long as declared, as opposed to cutting the body off. */
+    /** Whether the container fails a response whose body is not as long as declared, as opposed to cutting it off. */
     default boolean enforcesContentLength() {
         return false;
     }
 
     /**
-     * How many more bytes of headers it would send with this response, which is negative if there are too many already.
-     * It takes its own response, unwrapped.
+     * How many more bytes of headers the container would send with this response, which is negative if there are too
+     * many already. The response must be the container's own, unwrapped.
      */
     default int headerBytesLeft(HttpServletRequest request, HttpServletResponse response) {
         return Integer.MAX_VALUE;
     }
 
-    /** The largest posted form that it would parse in the request of this response. */
+    /** The largest posted form that the container would parse in the request of this response. */
     default FormLimits formLimits(HttpServletResponse response) {
         return FormLimits.USUAL;
     }
@@ -85,12 +85,12 @@ public interface Server {
         return false;
     }
 
-    /** Whether it logs an ERROR for an exception that leaves the filters of this response. */
+    /** Whether the container logs an ERROR for an exception that leaves the filters of this response. */
     default boolean logsExceptionAsError(HttpServletResponse response) {
         return true;
     }
 
-    /** The status that it gives a response when this exception leaves the filters. */
+    /** The status that the container gives a response when this exception leaves the filters. */
     default int statusFor(Throwable thrown) {
         if (thrown instanceof UnavailableException unavailable) {
             return unavailable.isPermanent()
@@ -100,12 +100,12 @@ public interface Server {
         return HttpServletResponse.SC_INTERNAL_SERVER_ERROR;
     }
 
-    /** Whether it is a test's stand-in for a container. */
+    /** Whether this is a test's stand-in for a container. */
     default boolean isMock() {
         return false;
     }
 
-    /** Whether it dispatches to an error page, where the application has one. */
+    /** Whether the container dispatches to an error page, where the application has one. */
     default boolean dispatchesErrors() {
         return true;
     }

@@ -23,7 +23,7 @@ public final class Servers {
         }
     }
 
-    /** Takes the container's own request and response, unwrapped. */
+    /** Identifies the container by its own request and response, unwrapped. */
     public Server of(HttpServletRequest request, HttpServletResponse response) {
         return byRequestType.computeIfAbsent(request.getClass(), type -> detect(type, response.getClass()));
     }

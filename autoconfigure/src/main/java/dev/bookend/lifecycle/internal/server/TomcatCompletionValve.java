@@ -25,7 +25,7 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
     }
 
     static void install(WebServerFactory factory, TomcatServer server) {
-        // By reflection, since Tomcat's factory has one package in Boot 3 and another in Boot 4.
+        // The valve is added by reflection, since Tomcat's factory has one package in Boot 3 and another in Boot 4.
         Method add = ReflectionUtils.findMethod(factory.getClass(), "addEngineValves", Valve[].class);
         if (add != null) {
             Valve[] valves = {new TomcatCompletionValve(server)};

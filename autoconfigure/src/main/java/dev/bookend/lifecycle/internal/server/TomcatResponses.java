@@ -21,7 +21,7 @@ final class TomcatResponses {
 
     private static @Nullable Field responseField() {
         try {
-            // With constants, so that a native image needs no hint.
+            // The class and the name are constants, so that a native image needs no hint.
             Field field = ResponseFacade.class.getDeclaredField("response");
             return field.trySetAccessible() ? field : null;
         } catch (NoSuchFieldException ex) {

@@ -22,7 +22,7 @@ final class TomcatServer implements Server {
 
     private static final Buffering BUFFERING = new Buffering(8192, Integer.MAX_VALUE, true);
 
-    /** The valve runs it, outside the valves that log exceptions. */
+    /** What the completion valve runs next, outside the valves that log exceptions. */
     final PendingAction afterException = new PendingAction();
 
     private volatile boolean hasValve;
@@ -107,7 +107,7 @@ final class TomcatServer implements Server {
     @Override
     public int redirectStatus(HttpServletResponse response, String location, int status) {
         try {
-            // This resolves the location as sendRedirect does, which answers 404 for one that climbs above the root.
+            // encodeRedirectURL resolves as sendRedirect does, which answers 404 for a location above the root.
             if (location.contains("..") && TomcatResponses.makesRedirectsAbsolute(response)) {
                 response.encodeRedirectURL(location);
             }

@@ -15,10 +15,10 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import org.springframework.core.Ordered;
 
-/** Runs step 6 before Spring Session saves the session, since hooks and flash messages may write to it. */
+/** Runs the {@code beforeResponse} hooks and features before Spring Session saves the session that they write to. */
 record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implements LifecycleFilter {
 
-    /** Just inside Spring Session's filter. From outside it, a session that step 6 asked for is the container's. */
+    /** The filter comes just inside Spring Session's. From outside it, a hook would get the container's session. */
     static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 51;
 
     @Override

@@ -37,7 +37,7 @@ final class BindingErrorWatcher implements SmartInitializingSingleton, Applicati
     }
 
     void watch(WebDataBinder binder) {
-        // A binder with neither only converts one parameter, and throws if it cannot.
+        // A binder without a target or its type only converts one parameter, and throws if it cannot.
         RequestState state = binder.getTarget() != null || binder.getTargetType() != null ? current.live() : null;
         if (state != null) {
             state.verdict().watch(binder);
@@ -48,13 +48,13 @@ final class BindingErrorWatcher implements SmartInitializingSingleton, Applicati
         }
     }
 
-    /** After the application has configured its adapters, and before the server takes requests. */
+    /** Joins the adapters after the application has configured them, and before the server takes requests. */
     @Override
     public void afterSingletonsInstantiated() {
         beans.getBeanProvider(RequestMappingHandlerAdapter.class).forEach(this::join);
     }
 
-    /** For another {@code DispatcherServlet}, whose child context has an adapter of its own. */
+    /** Joins the adapter in the child context of another {@code DispatcherServlet}. */
     @Override
     public void onApplicationEvent(ContextRefreshedEvent event) {
         event.getApplicationContext()
@@ -64,7 +64,7 @@ final class BindingErrorWatcher implements SmartInitializingSingleton, Applicati
 
     private synchronized void join(RequestMappingHandlerAdapter adapter) {
         WebBindingInitializer own = adapter.getWebBindingInitializer();
-        // Spring's stays in place, since applications cast to it. A subclass may not call its registrars.
+        // Spring's initializer stays in place, since applications cast to it. A subclass may not call its registrars.
         if (own instanceof ConfigurableWebBindingInitializer springs
                 && own.getClass() == ConfigurableWebBindingInitializer.class) {
             PropertyEditorRegistrar[] registrars = springs.getPropertyEditorRegistrars();

@@ -12,7 +12,8 @@ import org.springframework.web.servlet.HandlerInterceptor;
 import org.springframework.web.servlet.ModelAndView;
 
 /**
- * Comes before the application's interceptors, in every handler mapping. It runs steps 2 and 3.
+ * Comes before the application's interceptors, in every handler mapping. It asks the hooks, and lets a feature put a
+ * supervisor in charge.
  *
  * @param unconfigured whether a handler's mapping lacks our other two interceptors, so that this one has to call them
  */

@@ -18,19 +18,19 @@ import org.springframework.context.ApplicationContext;
  */
 final class ForgottenRequests {
 
-    /** The server gets a moment first, since it knows what was sent. */
+    /** How long the server gets to end the request itself, since it knows what was sent. */
     private static final int SECONDS_FOR_THE_SERVER = 2;
 
-    /** A teardown may block, and a client decides how many streams it resets. */
+    /** Limits the threads, since a teardown may block and a client decides how many streams it resets. */
     private static final int THREADS = 4;
 
     private final RequestSteps steps;
 
-    /** It only hands over, so that it is never held up and lets go of the requests that have ended. */
+    /** The timer only hands over, so that it is never held up and lets go of the requests that have ended. */
     private final Executor timer =
             CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run);
 
-    /** Its threads end as soon as they are idle, so it needs no shutdown and leaves none behind after a redeploy. */
+    /** The pool's threads end when idle, so it needs no shutdown and leaves none behind after a redeploy. */
     private final ThreadPoolExecutor pool;
 
     ForgottenRequests(RequestSteps steps, ApplicationContext context) {
@@ -44,7 +44,7 @@ final class ForgottenRequests {
     void watch(RequestState state) {
         if (state.progress().hungUp() && state.before(Stage.OVER)) {
             timer.execute(() -> {
-                // A thread that is still working on it comes back here, or to the server.
+                // A thread that is still working on the request comes back here, or to the server.
                 if (state.before(Stage.OVER) && state.thread() == null) {
                     pool.execute(() -> steps.finish(state, null));
                 }

@@ -18,8 +18,8 @@ record HoldFilter(CurrentRequest current, RequestSteps steps, int maxBuffer, Spi
         implements LifecycleFilter {
 
     /**
-     * Last: Spring Session JDBC must not want a connection while the handler still has one, and a second run of the
-     * chain would skip any later filter.
+     * The last filter: Spring Session JDBC must not want a connection while the handler still has one, and a second run
+     * of the chain would skip any later filter.
      */
     static final int ORDER = Ordered.LOWEST_PRECEDENCE;
 

@@ -14,7 +14,7 @@ final class IdForContainer {
 
     private IdForContainer() {}
 
-    /** Only if something is sure to take it out again, or the thread's later events would have it too. */
+    /** Puts the id in the MDC if something is sure to take it out again, or the thread's later events would have it. */
     static void leave(RequestState state) {
         IdForContainer id = state.state(IdForContainer.class, IdForContainer::new);
         ResponseProgress progress = state.progress();
@@ -23,7 +23,7 @@ final class IdForContainer {
         }
     }
 
-    /** The container shows the error page on the thread that has logged the exception. */
+    /** Takes the id out as the error page begins, which the container shows on the thread that has logged. */
     static void takeBack(RequestState state) {
         IdForContainer id = state.state(IdForContainer.class);
         if (id != null) {

@@ -28,7 +28,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     @Override
     public void beforeError(int status) {
         if (state.progress().errorPageWouldFollow()) {
-            // The error page may change the status, so step 6 waits for it.
+            // The error page may change the status, so the verdict and the headers wait for it.
             state.progress().awaitErrorPage(status);
         } else {
             state.progress().setStatus(status);
@@ -71,7 +71,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
         forgotten.watch(state);
     }
 
-    /** Without the server's signal nothing may follow: after a hang-up, Tomcat does not always call onComplete. */
+    /** Ends the request where the server gives no signal, since after a hang-up Tomcat may not call onComplete. */
     private void finishIfClientHasGone() {
         if (!state.progress().serverSignalsEnd() && state.progress().hungUp()) {
             steps.finish(state, null);
@@ -113,7 +113,7 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     @Override
     public void onStartAsync(AsyncEvent event) {}
 
-    /** Before Spring interrupts a {@code Callable}. */
+    /** Tells the supervisor of a time-out before Spring interrupts its {@code Callable}. */
     @Override
     public void onTimeout(AsyncEvent event) {
         abort();
@@ -155,8 +155,8 @@ record ResponseEvents(RequestState state, RequestSteps steps, ForgottenRequests 
     }
 
     /**
-     * At the end of a dispatch. Jetty reports no error to a request whose client went before it became asynchronous, so
-     * without a time-out it would never end.
+     * Ends a request whose client went before it became asynchronous. Jetty reports no error to it, so without a
+     * time-out it would never end.
      */
     void finishIfOrphaned(HttpServletRequest request) {
         ResponseProgress progress = state.progress();

@@ -30,8 +30,8 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         implements LifecycleFilter {
 
     /**
-     * After {@code ForwardedHeaderFilter} and the observation filter. Outside Spring Session and Spring Security, whose
-     * cookies and rejections it must see.
+     * The filter comes after {@code ForwardedHeaderFilter} and the observation filter, and outside Spring Session and
+     * Spring Security, whose cookies and rejections it must see.
      */
     static final int ORDER = Ordered.HIGHEST_PRECEDENCE + 2;
 
@@ -123,7 +123,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         }
     }
 
-    /** From a filter. The container would make it a 500, and log a stack trace for each request of an overload. */
+    /** Answers a filter's refusal, for which the container would send a 500 and log a stack trace in each request. */
     private void answer(RequestState state, AsyncAwareRequest request, RequestRefusedException refusal)
             throws IOException {
         if (state.progress().committed()) {
@@ -147,7 +147,8 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
             call.forwardBegins();
             try {
                 chain.doFilter(request, response);
-                // Here and not in the last filter, which a forward that Spring Security turns away never reaches.
+                // The response is released here, since a forward that Spring Security turns away reaches no later
+                // filter.
                 steps.release(state, call, request, response);
             } finally {
                 call.forwardEnded();

@@ -12,7 +12,7 @@ import org.springframework.web.servlet.ModelAndView;
 /** Calls the request's {@link RequestSupervisor}, if it has one. */
 record SupervisorInterceptor(CurrentRequest current) implements HandlerInterceptor {
 
-    /** Just inside open-in-view's, so that its persistence context outlives the supervisor's work. */
+    /** The interceptor comes just inside open-in-view's, whose persistence context must outlive the transaction. */
     static final int ORDER = 1;
 
     @Override

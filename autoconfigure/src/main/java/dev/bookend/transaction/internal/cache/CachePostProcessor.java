@@ -14,7 +14,7 @@ import org.springframework.core.PriorityOrdered;
 public record CachePostProcessor(BeanFactory beans, BooleanSupplier inUse)
         implements BeanPostProcessor, PriorityOrdered {
 
-    /** The interceptor is made as soon as the first bean is considered for a proxy, which may be a post-processor. */
+    /** Has priority, since the interceptor is made as soon as any bean, even a post-processor, may need a proxy. */
     @Override
     public int getOrder() {
         return LOWEST_PRECEDENCE;

@@ -21,7 +21,8 @@ import org.springframework.cache.interceptor.CacheErrorHandler;
 final class PendingCacheChanges implements SharedTransaction.Follower {
 
     /**
-     * For each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared at the end.
+     * The most keys for each cache. Past it, what is merely read is not kept, and a change has the whole cache cleared
+     * at the end.
      */
     static final int MAX_KEYS = 10_000;
 
@@ -77,7 +78,8 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         boolean independent = call != null && !call.usedDatabase();
         if (independent || (call != null && call.sawCurrentData())) {
             cache.put(key, value);
-            // Its arguments may have come from this transaction, or the value be an entity that is changed later in it.
+            // The call's arguments may have come from this transaction, or the value be an entity that is changed later
+            // in it.
             if (call != null && (independent ? !call.cameFirst() : call.leftEntitiesManaged())) {
                 of(cache).change(key, /* needed= */ false).evictOnRollback = true;
             }
@@ -133,7 +135,10 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         }
     }
 
-    /** A rollback evicts too: a REQUIRES_NEW call may have committed the change, or the cached object been changed. */
+    /**
+     * Stores or evicts one key. A rollback evicts too, since a REQUIRES_NEW call may have committed the change, or the
+     * cached object been changed.
+     */
     private void apply(Cache cache, Object key, Change change, boolean committed) {
         Cache.ValueWrapper value = committed && change.storeOnCommit ? change.value : null;
         boolean stored = value != null
@@ -142,7 +147,7 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
                         () -> cache.put(key, value.get()),
                         ex -> errors.get().handleCachePutError(ex, cache, key, value.get()));
         if (!stored && (change.evicted || (change.evictOnRollback && !committed))) {
-            // Unlike evict(), this is over when it returns, and so before the response.
+            // Unlike evict(), evictIfPresent() is over when it returns, and so before the response.
             attempt(cache, () -> cache.evictIfPresent(key), ex -> errors.get().handleCacheEvictError(ex, cache, key));
         }
     }
@@ -164,7 +169,10 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         }
     }
 
-    /** A manager may hand out a new decorator each time, and two managers may each have a cache of one name. */
+    /**
+     * Finds a cache's changes by its name and its native cache. A manager may hand out a new decorator each time, and
+     * two managers may each have a cache of one name.
+     */
     @SuppressWarnings("ReferenceEquality") // A native cache may be a map, which is equal to any other empty one.
     private Changes of(Cache cache) {
         for (Changes changes : caches) {
@@ -189,7 +197,7 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
             this.cache = cache;
         }
 
-        /** Past the limit, a change that is not needed for the cache to end up right is forgotten. */
+        /** Finds or adds a key's change. Past the limit, one that the cache can do without is forgotten. */
         Change change(Object key, boolean needed) {
             if (keys.size() >= MAX_KEYS && !keys.containsKey(key)) {
                 if (!needed) {

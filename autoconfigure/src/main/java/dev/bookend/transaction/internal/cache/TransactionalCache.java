@@ -36,7 +36,7 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
         return type != null ? type.cast(value) : uncheckedCast(value);
     }
 
-    /** Does not make other threads wait for the value, since they may never get it. */
+    /** Loads a missing value without making other threads wait for it, since they may never get it. */
     @Override
     public <T> @Nullable T get(Object key, Callable<T> loader) {
         if (!changes.openHere()) {
@@ -120,7 +120,7 @@ record TransactionalCache(Cache target, PendingCacheChanges changes, boolean loa
         return target.invalidate();
     }
 
-    /** Without a key, it is the whole cache. */
+    /** Notes the eviction of a key, or without one, of the whole cache. */
     private void evicting(@Nullable Object key) {
         if (changes.openHere() && key != null) {
             changes.evicting(target, key);

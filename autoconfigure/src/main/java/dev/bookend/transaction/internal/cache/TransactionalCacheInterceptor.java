@@ -22,7 +22,7 @@ import org.springframework.util.function.SingletonSupplier;
 /** Gives the annotations a {@link TransactionalCache} in a request transaction, and otherwise the real one. */
 final class TransactionalCacheInterceptor extends CacheInterceptor {
 
-    /** So many values of one handler and cache are kept from others before that looks like a rule. */
+    /** How many values of one handler and cache are kept from others before that looks like a rule. */
     private static final int WITHHELD_BEFORE_WARNING = 100;
 
     private final Map<List<String>, AtomicInteger> withheld = new ConcurrentHashMap<>();

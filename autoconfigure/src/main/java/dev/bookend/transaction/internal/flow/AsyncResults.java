@@ -35,7 +35,7 @@ public final class AsyncResults
                     + " are dropped and tasks do not wait for the outcome. Do the work before that point or in a"
                     + " Callable, or take the handler out with @RequestTransaction(enabled = false)";
 
-    /** An emitter does not say whether it has failed. */
+    /** The private field of an emitter, which has no method to say whether it has failed. */
     private static final @Nullable Field EMITTER_FAILURE =
             ReflectionUtils.findField(ResponseBodyEmitter.class, "failure");
 

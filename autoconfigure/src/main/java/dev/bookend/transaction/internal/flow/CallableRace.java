@@ -76,7 +76,7 @@ final class CallableRace implements AsyncSupervisor {
         return hasCallable;
     }
 
-    /** Gives the Callable up, unless it is committing. Then this waits for the commit. */
+    /** Gives the Callable up, or if it is committing, waits for the commit. */
     @Override
     public void aborted() {
         if (!hasCallable) {
@@ -116,10 +116,13 @@ final class CallableRace implements AsyncSupervisor {
         return true;
     }
 
-    /** Once a time-out has begun, Jetty accepts a dispatch only from that thread, and Spring does not try again. */
+    /**
+     * Keeps a dispatch that the server refuses for the time-out's thread. Once a time-out has begun, Jetty accepts one
+     * only from there, and Spring does not try again.
+     */
     @Override
     public void dispatchResult(Runnable dispatch) {
-        // Read first, since the dispatch may lead to another Callable.
+        // The future is read first, since the dispatch may lead to another Callable.
         CompletableFuture<@Nullable Runnable> awaited = resultSet;
         Runnable refused = dispatch;
         try {
@@ -144,7 +147,7 @@ final class CallableRace implements AsyncSupervisor {
         }
     }
 
-    /** A later time-out is that of an asynchronous result which the Callable has returned. */
+    /** Notes the delivery, after which a time-out is that of an asynchronous result which the Callable has returned. */
     @Override
     public void dispatchedAgain() {
         delivered = true;

@@ -12,7 +12,7 @@ import org.springframework.transaction.support.DefaultTransactionDefinition;
 /** The time, from the start of a request, past which its statements fail and no commit begins. */
 record Deadline(Exchange exchange, Duration limit) {
 
-    /** Drivers count whole seconds, and Hibernate rounds down. */
+    /** How early a statement may time out: drivers count whole seconds, and Hibernate rounds down. */
     private static final Duration PRECISION = Duration.ofSeconds(1);
 
     /** Begins a transaction that times out at the deadline, unless its own time-out comes first. */

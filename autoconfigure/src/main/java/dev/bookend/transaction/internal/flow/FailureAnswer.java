@@ -30,7 +30,9 @@ record FailureAnswer(@Nullable Exception unhandled) {
         }
     }
 
-    /** Thrown from a filter, an exception reaches the error page, or makes the container break the connection. */
+    /**
+     * Throws from our filter, so that the failure reaches the error page or makes the container break the connection.
+     */
     void throwIfUnhandled() throws ServletException {
         if (unhandled != null) {
             throw new ServletException("Request processing failed: " + unhandled, unhandled);

@@ -16,7 +16,7 @@ import org.springframework.web.method.annotation.ModelFactory;
 /** Warns of a form that is bound onto an entity which only the request transaction keeps managed. */
 final class FormBindingCheck {
 
-    /** Spring makes more binders for the model once the handler has run, so only the first of a name is a form's. */
+    /** The names of the binders so far. Only the first of a name is a form's: Spring makes more after the handler. */
     private final Set<String> seen = new HashSet<>();
 
     void check(WebDataBinder binder, Object handler, @Nullable SharedTransaction transaction) {

@@ -14,7 +14,7 @@ final class ReadOnlyCheck {
     private final HandlerTransactionAttribute attribute;
     private final HandlerWarnings warnings;
 
-    /** A page may change an entity only to show it. Any other request would tell of a change that is lost. */
+    /** Whether this is a page, which may change an entity only to show it. Any other would tell of a lost change. */
     private final boolean page;
 
     private boolean failed;

@@ -29,7 +29,8 @@ final class RequestTransactionState implements Facts {
     }
 
     /**
-     * If the request ends while it is open, it belongs to a {@code Callable} that has timed out, and will roll back.
+     * Notes a transaction as rolled back until it closes. One that is open when the request ends belongs to a {@code
+     * Callable} that has timed out.
      */
     synchronized void opened() {
         open = true;
@@ -83,7 +84,7 @@ final class RequestTransactionState implements Facts {
         }
     }
 
-    /** Adds it to the meters. */
+    /** Adds the request's transactions to the meters of its route. */
     synchronized void report(Exchange exchange, PerRoute<TransactionMeters> meters) {
         if (result == null) {
             return;

@@ -22,7 +22,7 @@ final class RetryPolicy {
 
     private static final Logger logger = LoggerFactory.getLogger(RetryPolicy.class);
 
-    /** The session outlives an attempt, and these keep what they know of it in attributes that they set on demand. */
+    /** Prefixes of the request attributes that describe the session. They stay, since it outlives an attempt. */
     private static final List<String> SESSION_STATE = List.of("org.springframework.session.", "dev.bookend.");
 
     private static final long FIRST_PAUSE_MILLIS = 10;
@@ -56,7 +56,7 @@ final class RetryPolicy {
         this.restoreLifecycle = steps.checkpoint(exchange);
     }
 
-    /** Warns if the failure is worth another attempt, but something stands in the way. */
+    /** Whether another attempt follows. It warns if the failure is worth one, but something stands in the way. */
     boolean allowsAnother(HttpServletRequest request, Throwable failure, boolean asynchronous) {
         if (!SqlFailureClassifier.worthRetrying(failure, attribute.retryFor())) {
             return false;

@@ -99,7 +99,7 @@ record ServiceCallInterceptor(TransactionAttributeSource attributes, ServiceCall
             TransactionStatus status = TransactionAspectSupport.currentTransactionStatus();
             return status.hasTransaction() && !status.isNewTransaction() ? status : null;
         } catch (NoTransactionException ex) {
-            // Its transaction manager is a reactive one.
+            // The call's transaction manager is a reactive one.
             return null;
         }
     }

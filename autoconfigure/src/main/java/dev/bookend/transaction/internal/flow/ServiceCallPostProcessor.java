@@ -32,7 +32,7 @@ public final class ServiceCallPostProcessor implements SmartInstantiationAwareBe
         this.beans = new ServiceCallBeans(beans);
     }
 
-    /** In a circle of references, this is the only time that the proxy is shown. */
+    /** Advises a bean in a circle of references, whose proxy is shown only here. */
     @Override
     public Object getEarlyBeanReference(Object bean, String beanName) {
         return postProcessAfterInitialization(bean, beanName);

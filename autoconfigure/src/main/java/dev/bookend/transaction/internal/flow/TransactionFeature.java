@@ -128,7 +128,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         return owner;
     }
 
-    /** A forward or an include has reached a handler. If that asks for a transaction, this one has to do. */
+    /** Has a handler that a forward or an include reaches join the open transaction, if it asks for one. */
     void handlerJoins(HandlerTransactionAttribute outer, HttpServletRequest request, Object handler) {
         HandlerTransactionAttribute inner = attributes.obtain().find(request, handler);
         SharedTransaction shared = transactions.current().shared();

@@ -32,7 +32,7 @@ final class TransactionMeters {
                 method,
                 "uri",
                 uri);
-        // An alert on their increase would miss the first one if its series began with it.
+        // The series of failed commits begin at zero, or an alert on their increase would miss the first one.
         timer(new Ending(TransactionResult.COMMIT_FAILED, FailureReason.COMMIT));
         timer(new Ending(TransactionResult.IN_DOUBT, FailureReason.COMMIT));
     }

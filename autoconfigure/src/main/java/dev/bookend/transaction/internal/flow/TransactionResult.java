@@ -10,6 +10,6 @@ enum TransactionResult {
     /** The connection was lost during COMMIT. */
     IN_DOUBT;
 
-    /** As in the log line and the metrics. */
+    /** The name in the log line and the metrics. */
     final String label = name().toLowerCase(Locale.ROOT);
 }

@@ -46,7 +46,7 @@ final class TransactionalRequest implements RequestSupervisor {
     private final SessionJournal session;
     private final @Nullable ReadOnlyCheck readOnly;
 
-    /** Held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
+    /** The lock is held while the transaction is settled, so that it is not abandoned in the middle of its commit. */
     private final ReentrantLock lock = new ReentrantLock();
 
     private final LateWrites lateWrites = new LateWrites();
@@ -56,7 +56,7 @@ final class TransactionalRequest implements RequestSupervisor {
     private volatile Phase phase = Phase.READY;
     private volatile Activity activity = Activity.IDLE;
 
-    /** Set by a thread that cannot wait for the one that has the transaction. */
+    /** Whether a thread that cannot wait for the transaction's own has failed the request. */
     private volatile boolean abandoned;
 
     /** The handler's transaction, or later its {@code Callable}'s. It stays here once it has ended. */
@@ -65,7 +65,7 @@ final class TransactionalRequest implements RequestSupervisor {
     /** Why the commit failed, or why we refused to try it, until the client is told. */
     private volatile @Nullable RuntimeException commitFailure;
 
-    /** Set while another attempt is conceivable. */
+    /** The way back to the start of this attempt, for as long as another is conceivable. */
     private @Nullable RetryPolicy retries;
 
     private @Nullable FailureAnswer answer;
@@ -222,14 +222,15 @@ final class TransactionalRequest implements RequestSupervisor {
         // What the hooks write is not the handler's.
         lateWrites.pause();
         OpenTransaction open = openHere();
-        // A read-only one stays open for its cursors. Only a write past the held response finds one that cannot end.
+        // A read-only transaction stays open for its cursors. Any other can end here, unless a write has gone past the
+        // held response.
         if (open == null || (readOnly == null && open.canEndNow())) {
             settle(exchange.status(), Moment.HEADERS_LEAVE);
         }
         stopIfCommitFailed();
     }
 
-    /** A handler that has called {@code forward()}, or has flushed after a rollback, is still running. */
+    /** Guards against a handler that is still running, as after {@code forward()} or a flush after a rollback. */
     @Override
     public void responseReleased() {
         discardLateWrites();
@@ -250,7 +251,7 @@ final class TransactionalRequest implements RequestSupervisor {
         }
     }
 
-    /** Returns the failure of its commit, which is answered when the result has been dispatched. */
+    /** Settles a Callable's transaction. A failed commit is returned, to be answered once the result is dispatched. */
     @Nullable
     RuntimeException settleCallable(int status) {
         handlerEnded();
@@ -501,7 +502,7 @@ final class TransactionalRequest implements RequestSupervisor {
         return latest != null && latest.begunHere();
     }
 
-    /** Whether it is this request's own handler, and not one that it forwards to or includes. */
+    /** Whether the candidate is this request's own handler, and not one that it forwards to or includes. */
     private boolean isOwn(Object candidate) {
         return candidate == handler && call.depth() == depth;
     }

@@ -88,10 +88,10 @@ final class CaughtSqlErrors {
             }
             Dialect dialect = error != null && !ended ? Dialect.of(connection.getMetaData()) : Dialect.OTHER;
             if (dialect == Dialect.POSTGRESQL) {
-                // Another driver than PostgreSQL's own. In an aborted transaction, any statement fails.
+                // Only a statement can ask a driver other than PostgreSQL's own. In an aborted transaction, it fails.
                 execute(connection, "select 1");
             } else if (lockTimedOut && !ended) {
-                // On SQL Server, the same code means a deadlock.
+                // On SQL Server, the code of InnoDB's lock time-out means a deadlock.
                 ended = !dialect.isInnoDb() || rollsBackOnLockTimeout(connection);
             }
         } catch (SQLException ex) {

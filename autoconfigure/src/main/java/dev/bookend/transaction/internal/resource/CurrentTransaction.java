@@ -29,20 +29,20 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     /** How a transaction stands. */
     public enum State {
-        /** There is none. */
+        /** No transaction is running. */
         NONE,
-        /** What is written now shares its fate. */
+        /** What is written now shares the transaction's fate. */
         OPEN,
-        /** It has committed and its callbacks are running. Nothing would commit a write to it. */
+        /** The transaction has committed and its callbacks are running. Nothing would commit a write to it. */
         COMMITTED,
-        /** Likewise, but it was rolled back. */
+        /** The transaction has been rolled back, and its callbacks are running. */
         ENDED,
-        /** Likewise, but PostgreSQL has rolled it back after an error that was caught, and Spring reports a commit. */
+        /** The callbacks hear of a commit, but PostgreSQL has rolled back after an error that was caught. */
         ABORTED,
-        /** Likewise, but COMMIT was sent and no answer came. */
+        /** COMMIT was sent and no answer came, and the callbacks are running. */
         IN_DOUBT;
 
-        /** Whether it is over, but still bound to the thread. */
+        /** Whether the transaction is over, but still bound to the thread. */
         public boolean completed() {
             return this != NONE && this != OPEN;
         }
@@ -57,7 +57,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     private final ThreadLocal<@Nullable SharedTransaction> joined = new ThreadLocal<>();
 
-    /** If not, every manager is treated like one that is no bean. */
+    /** Whether managers get our listener. Without it, each is treated like one that is no bean. */
     private final boolean listens;
 
     private CurrentTransaction(boolean listens) {
@@ -69,13 +69,13 @@ public final class CurrentTransaction implements BeanPostProcessor {
         commitCallbacks.add(callback);
     }
 
-    /** That of this thread's request transaction, if it has one, even while another transaction runs inside it. */
+    /** This thread's request transaction, if it has one, even while another transaction runs inside it. */
     public @Nullable SharedTransaction shared() {
         SharedTransaction work = joined.get();
         return work != null && !work.hasEnded() ? work : null;
     }
 
-    /** Returns the one that it replaces. */
+    /** Sets this thread's request transaction, and returns the one that it replaces. */
     @Nullable
     SharedTransaction setShared(@Nullable SharedTransaction work) {
         SharedTransaction outer = joined.get();
@@ -126,7 +126,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
         if (tracked != null) {
             return tracked.owns(resource);
         }
-        // Of several, there is no telling which is the innermost.
+        // Of several resources with a transaction, there is no telling which has the innermost.
         List<Object> resources =
                 List.copyOf(TransactionSynchronizationManager.getResourceMap().keySet());
         return hasTransaction.test(resource)
@@ -194,7 +194,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
         private final SingletonSupplier<TransactionResources> resources;
 
         Listener(AbstractPlatformTransactionManager manager) {
-            // Not before the manager is initialized, when JPA's finds its DataSource.
+            // The resources are found late, since JPA's manager finds its DataSource only as it is initialized.
             this.resources = SingletonSupplier.of(() -> new TransactionResources(manager));
         }
 

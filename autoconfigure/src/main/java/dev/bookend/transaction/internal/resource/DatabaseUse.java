@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /** How much a request transaction has done with the database so far. */
 final class DatabaseUse {
 
-    /** A row of this table is none of the application's data. */
+    /** The table of idempotency keys, whose rows are none of the application's data. */
     private static final String KEY_TABLE = "bookend_idempotency";
 
     private @Nullable StatementKind heaviest;

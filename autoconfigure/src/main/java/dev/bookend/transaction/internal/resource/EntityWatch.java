@@ -75,7 +75,9 @@ public final class EntityWatch {
         return !openInView && entities.manages(object);
     }
 
-    /** Whether there are such entities. Loading one of them again gives it as it was the first time. */
+    /**
+     * Whether the request transaction keeps any entity managed. Loading one again gives it as it was the first time.
+     */
     boolean keepsAnyManaged() {
         return !openInView && entities.size() > 0;
     }

@@ -18,11 +18,13 @@ import org.springframework.util.StringUtils;
  */
 final class InnerConnection extends WatchedConnection {
 
-    /** It lasts until the transaction's end, and leaves a shorter limit of the application's alone. */
+    /** Limits lock waits until the transaction's end, and leaves a shorter limit of the application's alone. */
     private static final String POSTGRESQL_LIMIT = "select set_config('lock_timeout', '%1$d', true)"
             + " from pg_settings where name = 'lock_timeout' and setting::bigint not between 1 and %1$d";
 
-    /** Without the casts, MySQL takes the lesser value for a decimal and refuses it. */
+    /**
+     * Limits the session's lock waits. Without the casts, MySQL takes the lesser value for a decimal and refuses it.
+     */
     private static final String INNODB_LIMIT =
             "set @bookend_rows = @@innodb_lock_wait_timeout, @bookend_tables = @@lock_wait_timeout,"
                     + " innodb_lock_wait_timeout = cast(least(@@innodb_lock_wait_timeout, %1$d) as unsigned),"
@@ -74,7 +76,7 @@ final class InnerConnection extends WatchedConnection {
         }
     }
 
-    /** Returns {@code false} where only the whole statement can be limited, and not just its waits for locks. */
+    /** Limits the waits for locks, and returns {@code false} where only the whole statement can be limited. */
     private boolean limitLockWaits() throws SQLException {
         if (limitedTransaction || limitedSession) {
             return true;

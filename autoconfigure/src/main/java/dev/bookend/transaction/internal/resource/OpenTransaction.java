@@ -37,7 +37,7 @@ public final class OpenTransaction {
     private @Nullable SavepointTransaction savepoint;
     private Runnable restoreFlushing = () -> {};
 
-    /** Null until the manager has been asked to commit. */
+    /** What became of the commit, or {@code null} until the manager has been asked for one. */
     private @Nullable CommitOutcome outcome;
 
     private OpenTransaction(TransactionResources resources, TransactionDefinition definition, Factory factory) {
@@ -71,7 +71,7 @@ public final class OpenTransaction {
         }
     }
 
-    /** Whether it is only a savepoint in a transaction that was there before. */
+    /** Whether this is only a savepoint in a transaction that was there before. */
     public boolean isSavepoint() {
         return savepoint != null;
     }
@@ -80,7 +80,7 @@ public final class OpenTransaction {
         return thread == Thread.currentThread();
     }
 
-    /** Whether another has been begun inside it. */
+    /** Whether another transaction has been begun inside this one. */
     public boolean suspended() {
         return tracked.suspended();
     }
@@ -95,12 +95,11 @@ public final class OpenTransaction {
         }
     }
 
-    /** Whether the application's data may have been changed in it. */
     public boolean hasWritten() {
         return shared.use().hasWritten();
     }
 
-    /** Whether it has written although it is read-only. H2 takes that flag as no more than a hint. */
+    /** Whether a read-only transaction has written. H2 takes that flag as no more than a hint. */
     public boolean wroteDespiteReadOnly() {
         RequestConnection connection = shared.connections().own();
         return savepoint == null && connection != null && hasWritten() && connection.hasChangesOnH2();
@@ -200,8 +199,8 @@ public final class OpenTransaction {
     }
 
     /**
-     * The one flush at the end. Left to the commit, it would come after the last step, and a {@code BEFORE_COMMIT}
-     * listener would miss the events that it publishes.
+     * Flushes for the last time. Left to the commit, the flush would come after the last step, and a {@code
+     * BEFORE_COMMIT} listener would miss the events that it publishes.
      */
     private void flushInPlaceOfCommit() {
         List<TransactionSynchronization> called = TransactionSynchronizationManager.getSynchronizations();
@@ -216,7 +215,7 @@ public final class OpenTransaction {
         }
     }
 
-    /** A callback may have swallowed an exception, and Spring would commit first and complain afterwards. */
+    /** Checks again, since a callback may have swallowed an exception and Spring would complain only after COMMIT. */
     private void checkAfterCallbacks() {
         checkConnection();
         if (status.isRollbackOnly()) {
@@ -300,7 +299,8 @@ public final class OpenTransaction {
             boolean testSlice) {
 
         /**
-         * Whether such a transaction has its connection before the handler runs. Setting an isolation level needs one.
+         * Whether a transaction of this definition has its connection before the handler runs. Setting an isolation
+         * level needs one.
          */
         public boolean connectsAtOnce(TransactionDefinition definition) {
             return !lazy || definition.getIsolationLevel() != TransactionDefinition.ISOLATION_DEFAULT;

@@ -30,7 +30,7 @@ final class RequestConnection extends WatchedConnection {
     private final DatabaseUse use;
     private final CaughtSqlErrors errors = new CaughtSqlErrors();
 
-    /** Null if the transaction manager got its connection past our proxy, so that none of its calls come here. */
+    /** The connection that we handed out, or {@code null} if the manager got one past our proxy, which is unwatched. */
     private final @Nullable LazyConnection lazy;
 
     private Stage stage = Stage.BEGINNING;
@@ -39,7 +39,7 @@ final class RequestConnection extends WatchedConnection {
     /** Whether a statement has run since the last commit or rollback. */
     private boolean pending;
 
-    /** Once the owner is ending the transaction, a rollback may be anybody's. Either way, no commit follows. */
+    /** Whether anybody has rolled back while the owner was ending the transaction. No commit may follow. */
     private boolean rolledBack;
 
     private @Nullable SQLException refusal;
@@ -81,7 +81,7 @@ final class RequestConnection extends WatchedConnection {
         }
     }
 
-    /** From here on, statements are part of the transaction. Earlier ones, such as a tenant's schema, outlast it. */
+    /** Makes later statements part of the transaction. Earlier ones, such as a tenant's schema, outlast it. */
     void begin() throws SQLException {
         if (lazy != null) {
             lazy.begin();
@@ -247,7 +247,7 @@ final class RequestConnection extends WatchedConnection {
                 "Have it use the request's transaction manager");
     }
 
-    /** Also fails the commit, since a caller that catches the refusal takes its writes for undone. */
+    /** Makes a refusal, which also fails the commit, since a caller that catches it takes its writes for undone. */
     private SQLException refuse(String attempt, String remedy) {
         SQLException refused = new SQLException(
                 attempt + " the request transaction of " + transaction.handler() + ". " + remedy
@@ -282,7 +282,7 @@ final class RequestConnection extends WatchedConnection {
             if (Dialect.of(target.getMetaData()) != Dialect.H2) {
                 return false;
             }
-            // On the driver's own connection, so that it does not count as one of the request's queries.
+            // The question goes to the driver's own connection, so that it is not counted among the request's queries.
             try (Statement statement = original().unwrap(Connection.class).createStatement();
                     ResultSet result = statement.executeQuery("select transaction_id()")) {
                 return result.next() && result.getString(1) != null;
@@ -348,7 +348,7 @@ final class RequestConnection extends WatchedConnection {
 
     /** What the connection lets its callers do. */
     enum Stage {
-        /** The transaction manager is setting it up, and may do anything. */
+        /** The transaction manager is setting the connection up, and may do anything. */
         BEGINNING,
         /** Nobody may end the transaction. */
         OPEN,

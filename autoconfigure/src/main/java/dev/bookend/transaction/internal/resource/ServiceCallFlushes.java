@@ -12,10 +12,10 @@ import org.springframework.web.method.support.InvocableHandlerMethod;
  */
 public final class ServiceCallFlushes {
 
-    /** So many calls are flushed whatever that costs. */
+    /** The number of a request's first calls, which are flushed whatever that costs. */
     private static final int ALWAYS_FLUSHED = 100;
 
-    /** After those, each call pays for comparing so many entities, and a flush waits until it is paid for. */
+    /** How many comparisons of entities each later call pays for. A flush waits until it is paid for. */
     private static final int ENTITIES_PER_CALL = 8;
 
     private static final String OWN_TABLES = "bookend_";
@@ -34,7 +34,7 @@ public final class ServiceCallFlushes {
         this.entities = entities;
     }
 
-    /** Fails in the same way as the call's commit would have. */
+    /** Flushes after a service call, or puts that off. It fails in the same way as the call's commit would have. */
     public void afterCall(TransactionStatus status) {
         calls++;
         if (!entities.isOpen() || (isDue() && !inTransactionTemplate())) {
@@ -53,7 +53,8 @@ public final class ServiceCallFlushes {
     }
 
     /**
-     * Hibernate sends inserts before deletes, so a removal is flushed before a later call can reuse its unique values.
+     * Whether to flush now. Hibernate sends inserts before deletes, so a removal is flushed before a later call can
+     * reuse its unique values.
      */
     private boolean isDue() {
         return calls <= ALWAYS_FLUSHED

@@ -45,7 +45,7 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     private List<Object> lastResources = List.of();
 
-    /** Null until the transaction has begun, and for a savepoint in a test's transaction. */
+    /** Spring's side of this transaction, or {@code null} before it has begun and for a savepoint in a test's. */
     private @Nullable TrackedTransaction own;
 
     private boolean inServiceCall;
@@ -132,7 +132,7 @@ public final class SharedTransaction implements TransactionSynchronization {
                         && holder.equals(jdbc.getConnectionHolder()));
     }
 
-    /** Whether a {@code @Transactional} call on this thread would join it. */
+    /** Whether a {@code @Transactional} call on this thread would join this transaction. */
     public boolean stillBound() {
         return !suspended() || connectionIsBound();
     }
@@ -273,7 +273,7 @@ public final class SharedTransaction implements TransactionSynchronization {
         }
     }
 
-    /** Tells the follower. The owner calls it too, since a savepoint in a test's transaction has no completion. */
+    /** Tells the follower of the end. The owner calls this too, since a savepoint in a test has no completion. */
     void end(boolean committed) {
         ended = true;
         Follower waiting = follower;
@@ -286,7 +286,7 @@ public final class SharedTransaction implements TransactionSynchronization {
     /** Hears how the transaction has ended, before the application's listeners do. */
     public interface Follower {
 
-        /** Must not throw. A commit in doubt counts as not committed. */
+        /** Hears whether the transaction has committed, which one in doubt has not. It must not throw. */
         void ended(boolean committed);
 
         /** A {@code NESTED} call has failed. */

@@ -18,7 +18,7 @@ public final class SqlFailureClassifier {
 
     private SqlFailureClassifier() {}
 
-    /** A deadlock, a serialization failure, or one of the handler's own choice. */
+    /** Whether this is a deadlock, a serialization failure, or a failure of the handler's own choice. */
     public static boolean worthRetrying(Throwable failure, List<Class<? extends Throwable>> others) {
         return ExceptionCauses.of(failure)
                 .anyMatch(cause -> cause instanceof PessimisticLockingFailureException
@@ -42,19 +42,19 @@ public final class SqlFailureClassifier {
      * one. After a lost connection, some drivers do that on another.
      */
     static boolean endsTransaction(SQLException failure) {
-        // InnoDB also does it when its lock table is full.
+        // InnoDB also rolls back when its lock table is full.
         return state(failure).startsWith("40")
                 || state(failure).startsWith("08")
                 || isConflict(failure)
                 || (failure.getErrorCode() == 1206 && state(failure).equals("HY000"));
     }
 
-    /** A wait for a lock that has run out, on PostgreSQL, on InnoDB or on H2. */
+    /** Whether a wait for a lock has run out, on PostgreSQL, on InnoDB or on H2. */
     static boolean lockNotGranted(SQLException failure) {
         return state(failure).equals("55P03") || failure.getErrorCode() == 1205 || failure.getErrorCode() == 50200;
     }
 
-    /** A statement that was refused or cancelled because the time of its transaction had run out. */
+    /** Whether a statement was refused or cancelled because the time of its transaction had run out. */
     public static boolean timedOut(Throwable failure) {
         return ExceptionCauses.of(failure)
                 .anyMatch(cause -> cause instanceof TransactionTimedOutException
@@ -66,7 +66,7 @@ public final class SqlFailureClassifier {
                                 && String.valueOf(cause.getMessage()).contains("timeout expired")));
     }
 
-    /** For a failure of COMMIT itself: whether the database may have committed without our hearing of it. */
+    /** Whether the database may have committed without our hearing of it, given this failure of COMMIT itself. */
     static boolean leavesDoubt(Throwable failure) {
         return ExceptionCauses.of(failure)
                 .anyMatch(cause -> cause instanceof HeuristicCompletionException

@@ -46,7 +46,7 @@ final class ThreadConnections {
                     ? other
                     : new InnerConnection(other, transaction, innerLockTimeout).newProxy();
         }
-        // One that has been closed again served something else, such as the look-up of a tenant.
+        // A connection that has been closed again served something else, such as the look-up of a tenant.
         if (!resources.uses(asked) || (own != null && !own.isOver())) {
             return source.take();
         }
@@ -75,7 +75,7 @@ final class ThreadConnections {
                     + " TransactionAwareDataSourceProxy, its target), or take the handler out with"
                     + " @RequestTransaction(enabled = false)");
         }
-        // Not sooner, or what a lazy proxy of the application's has just taken would count as a second connection.
+        // Were this set sooner, what the application's lazy proxy has just taken would count as a second connection.
         begun = true;
     }
 
@@ -96,7 +96,7 @@ final class ThreadConnections {
         return begun;
     }
 
-    /** Null for a transaction manager without JDBC. */
+    /** The request's connection, or {@code null} for a transaction manager without JDBC. */
     @Nullable
     RequestConnection own() {
         return own;

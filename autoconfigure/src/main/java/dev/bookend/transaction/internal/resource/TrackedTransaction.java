@@ -15,7 +15,10 @@ import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionSynchronizationUtils;
 
-/** One transaction. It comes first among the synchronizations, so it hears of the commit even if a later one throws. */
+/**
+ * Follows any transaction of the application, as the first of its synchronizations, so that it hears of the commit even
+ * if a later one throws.
+ */
 final class TrackedTransaction implements TransactionSynchronization {
 
     private final TransactionResources resources;
@@ -38,7 +41,7 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     private boolean commitSent;
 
-    /** The one that COMMIT was sent on. */
+    /** The connection that COMMIT was sent on. */
     private @Nullable Connection connection;
 
     private boolean aborted;
@@ -65,7 +68,7 @@ final class TrackedTransaction implements TransactionSynchronization {
         return transaction;
     }
 
-    /** The one in whose completion callbacks it was begun. */
+    /** The transaction in whose completion callbacks this one was begun. */
     @Nullable
     TrackedTransaction outer() {
         return outer;
@@ -115,7 +118,9 @@ final class TrackedTransaction implements TransactionSynchronization {
         return commitSent;
     }
 
-    /** A manager for JPA or Hibernate has another resource, and binds the connection as it begins. */
+    /**
+     * Whether the resource is this transaction's. A manager for JPA has another, and binds the connection as it begins.
+     */
     boolean owns(Object resource) {
         Object holder = TransactionSynchronizationManager.getResource(resource);
         return (holder != null && boundAfter.contains(holder) && !boundBefore.contains(holder))

@@ -20,7 +20,7 @@ import org.springframework.transaction.support.ResourceTransactionManager;
 /** Finds a transaction manager as {@code @Transactional} would. */
 public final class TransactionManagers {
 
-    /** By name, since the class cannot be loaded without the JTA API. */
+    /** JTA's manager is known by name, since its class cannot be loaded without the JTA API. */
     private static final String JTA = "org.springframework.transaction.jta.JtaTransactionManager";
 
     private final Map<PlatformTransactionManager, TransactionResources> known = new ConcurrentHashMap<>();

@@ -42,7 +42,10 @@ public final class TransactionResources {
         this.dataSource = factory instanceof DataSource source ? source : dataSourceOf(target);
     }
 
-    /** JPA's and Hibernate's managers share this method but no type, and Hibernate's has moved between versions. */
+    /**
+     * Uses reflection, since JPA's and Hibernate's managers share the getter but no type, and Hibernate's has moved
+     * between versions.
+     */
     private static @Nullable DataSource dataSourceOf(Object manager) {
         Method getter = ClassUtils.getMethodIfAvailable(manager.getClass(), DATA_SOURCE_GETTER);
         return getter != null
@@ -60,7 +63,7 @@ public final class TransactionResources {
         return entities;
     }
 
-    /** Null for a manager that has no single {@code DataSource}, such as MongoDB's. */
+    /** The manager's data source, or {@code null} if it has no single one, as MongoDB's has not. */
     public @Nullable DataSource dataSource() {
         return dataSource;
     }

@@ -173,7 +173,7 @@ record HandlerTransactionAttributeParser(
         return nearest != null && !nearest.enabled();
     }
 
-    /** Actuator, the answer to OPTIONS, and any error controller: by name, since that interface moved in Boot 4. */
+    /** Whether this is Actuator, the answer to OPTIONS, or an error controller, whose interface moved in Boot 4. */
     private static boolean isSprings(Class<?> controller) {
         return controller.getName().startsWith("org.springframework.boot.")
                 || controller.getName().startsWith("org.springframework.web.servlet.")

@@ -81,7 +81,7 @@ public final class HandlerTransactionAttributeSource {
         if (mapping instanceof RequestMappingInfoHandlerMapping annotated) {
             annotated.getHandlerMethods().forEach(this::add);
         } else if (mapping instanceof Iterable<?> delegates) {
-            // Spring Data REST's.
+            // Spring Data REST has a mapping that delegates to others.
             delegates.forEach(this::addAll);
         }
     }
@@ -123,7 +123,7 @@ public final class HandlerTransactionAttributeSource {
         return attribute;
     }
 
-    /** A route with a wildcard of its own can reach paths that the exclusion does not. */
+    /** Whether every path of a route is excluded. Its own wildcard can reach paths that the exclusion does not. */
     private boolean isExcluded(String route) {
         boolean open = route.contains("**") || route.contains("{*");
         return excluded.matches(route) && (!open || excluded.matches(route + "/deeper"));
@@ -165,7 +165,7 @@ public final class HandlerTransactionAttributeSource {
         Key key = new Key(handler.getBeanType(), handler.getMethod());
         Optional<HandlerTransactionAttribute> attribute = byHandler.get(key);
         if (attribute == null) {
-            // It belongs to another DispatcherServlet, was mapped after start-up, or is Spring's answer to OPTIONS.
+            // The handler is another DispatcherServlet's, was mapped after start-up, or is Spring's answer to OPTIONS.
             attribute = byHandler.computeIfAbsent(key, unused -> Optional.ofNullable(parse(handler)));
         }
         return attribute.orElse(null);
