@@ -1,7 +1,7 @@
 package dev.bookend.sql;
 
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.lifecycle.internal.LogLineContributor;
 import dev.bookend.sql.internal.ExecutedStatements;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.SlowFacts;
@@ -10,7 +10,7 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** What one request has asked of the database, on any of its threads and over all of its attempts. */
-final class RequestQueries implements Facts, SlowFacts {
+final class RequestQueries implements LogLineContributor, SlowFacts {
 
     private static final String QUERIES = "db_queries";
     private static final String TIME = "db_ms";

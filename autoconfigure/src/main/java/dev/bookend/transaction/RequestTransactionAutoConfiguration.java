@@ -18,7 +18,7 @@ import dev.bookend.transaction.internal.flow.ServiceCallPostProcessor;
 import dev.bookend.transaction.internal.flow.TransactionFeature;
 import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import dev.bookend.transaction.internal.resource.TransactionRuntimeHints;
-import dev.bookend.transaction.internal.resource.WatchingPostProcessor;
+import dev.bookend.transaction.internal.resource.WatchedDataSourcePostProcessor;
 import dev.bookend.transaction.internal.rules.RequestTransactionUse;
 import java.util.List;
 import org.springframework.beans.factory.BeanFactory;
@@ -143,11 +143,11 @@ public final class RequestTransactionAutoConfiguration {
         static class JdbcConfiguration {
 
             @Bean
-            static WatchingPostProcessor bookendWatchingPostProcessor(
+            static WatchedDataSourcePostProcessor bookendWatchedDataSourcePostProcessor(
                     CurrentTransaction transaction,
                     ConfigurableListableBeanFactory beans,
                     RequestTransactionUse inUse) {
-                return new WatchingPostProcessor(transaction, beans, inUse);
+                return new WatchedDataSourcePostProcessor(transaction, beans, inUse);
             }
         }
     }

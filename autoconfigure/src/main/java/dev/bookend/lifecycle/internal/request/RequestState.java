@@ -4,7 +4,7 @@ import dev.bookend.internal.Ticker;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.lifecycle.internal.Exchange.Stage;
-import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.lifecycle.internal.LogLineContributor;
 import dev.bookend.lifecycle.internal.RequestSupervisor;
 import dev.bookend.lifecycle.internal.Verdict;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
@@ -308,7 +308,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         Map<String, Object> all = recorded();
         // The states are asked outside our lock, since each has its own.
         for (Object state : states) {
-            if (state instanceof Facts source) {
+            if (state instanceof LogLineContributor source) {
                 source.describe(all::put);
             }
         }

@@ -84,7 +84,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
         boolean toErrorPage = type == DispatcherType.ERROR || (type == DispatcherType.FORWARD && !first);
         progress.dispatch(request, unwrap(response), toErrorPage);
         if (!first) {
-            IdForContainer.takeBack(state);
+            RequestIdForContainerLog.takeBack(state);
         }
         boolean thrown = false;
         current.enter(state);
@@ -118,7 +118,7 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
                 events.finishIfOrphaned(request);
             }
             if (thrown) {
-                IdForContainer.leave(state);
+                RequestIdForContainerLog.leave(state);
             }
         }
     }

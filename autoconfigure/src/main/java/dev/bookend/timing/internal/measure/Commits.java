@@ -2,14 +2,14 @@ package dev.bookend.timing.internal.measure;
 
 import dev.bookend.internal.SessionStore;
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.lifecycle.internal.LogLineContributor;
 import dev.bookend.timing.internal.line.LogKeys;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Counts the read-write transactions that a request commits, which its line shows only if it fails. */
-final class Commits implements Facts {
+final class Commits implements LogLineContributor {
 
     private final Exchange exchange;
     private final AtomicInteger count = new AtomicInteger();

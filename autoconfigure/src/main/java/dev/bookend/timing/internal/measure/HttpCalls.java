@@ -1,12 +1,12 @@
 package dev.bookend.timing.internal.measure;
 
-import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.lifecycle.internal.LogLineContributor;
 import dev.bookend.timing.internal.LogValues;
 import dev.bookend.timing.internal.line.LogKeys;
 import java.util.function.BiConsumer;
 
 /** The outgoing HTTP calls of one request. Calls that overlap count once in the time. */
-final class HttpCalls implements Facts {
+final class HttpCalls implements LogLineContributor {
 
     private int count;
     private int open;

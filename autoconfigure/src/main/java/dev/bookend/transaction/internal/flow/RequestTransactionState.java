@@ -1,14 +1,14 @@
 package dev.bookend.transaction.internal.flow;
 
 import dev.bookend.lifecycle.internal.Exchange;
-import dev.bookend.lifecycle.internal.Facts;
+import dev.bookend.lifecycle.internal.LogLineContributor;
 import dev.bookend.lifecycle.internal.PerRoute;
 import dev.bookend.lifecycle.internal.Verdict;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** The one record of how a request's transactions went, over its attempts and its {@code Callable}. The last counts. */
-final class RequestTransactionState implements Facts {
+final class RequestTransactionState implements LogLineContributor {
 
     private @Nullable TransactionResult result;
 

@@ -51,7 +51,7 @@ final class TransactionalRequest implements RequestSupervisor {
 
     private final LateWrites lateWrites = new LateWrites();
     private final FormBindingCheck forms = new FormBindingCheck();
-    private final CallableRace race;
+    private final CallableSupervisor callables;
 
     private volatile Phase phase = Phase.READY;
     private volatile Activity activity = Activity.IDLE;
@@ -68,7 +68,7 @@ final class TransactionalRequest implements RequestSupervisor {
     /** The way back to the start of this attempt, for as long as another is conceivable. */
     private @Nullable RetryPolicy retries;
 
-    private @Nullable FailureAnswer answer;
+    private @Nullable CommitFailureAnswer answer;
 
     TransactionalRequest(
             TransactionFeature feature,
@@ -91,7 +91,7 @@ final class TransactionalRequest implements RequestSupervisor {
                 ? new ReadOnlyCheck(
                         attribute, exchange.method(), feature.transactions().warnings())
                 : null;
-        this.race = new CallableRace(this, exchange, lock);
+        this.callables = new CallableSupervisor(this, exchange, lock);
     }
 
     // 1. Begin.
@@ -295,7 +295,7 @@ final class TransactionalRequest implements RequestSupervisor {
             } else if (!verdict.sealed() && refused(open)) {
                 return false;
             }
-            boolean hasCallable = activity.asynchronous() && race.hasCallable();
+            boolean hasCallable = activity.asynchronous() && callables.hasCallable();
             boundaries.commit(open, moment == Moment.ANSWER_COMPLETE ? call : null, hasCallable);
             end(open, TransactionResult.COMMITTED, /* undoSession= */ false);
             return true;
@@ -428,7 +428,8 @@ final class TransactionalRequest implements RequestSupervisor {
         if (failure != null && !retry(request, failure)) {
             verdict.seal(exchange.status());
             feature.steps().onException(exchange, request, failure, /* pastHandler= */ true);
-            answer = verdict.reason() != null ? FailureAnswer.to(failure, handler, call, request, response) : null;
+            answer =
+                    verdict.reason() != null ? CommitFailureAnswer.to(failure, handler, call, request, response) : null;
         }
     }
 
@@ -443,7 +444,7 @@ final class TransactionalRequest implements RequestSupervisor {
     @Override
     public void beforeRelease(HttpServletRequest request, HttpServletResponse response) throws ServletException {
         complete(request, response, null);
-        FailureAnswer given = answer;
+        CommitFailureAnswer given = answer;
         answer = null;
         if (given != null) {
             given.throwIfUnhandled();
@@ -480,7 +481,7 @@ final class TransactionalRequest implements RequestSupervisor {
 
     @Override
     public AsyncSupervisor async() {
-        return race;
+        return callables;
     }
 
     @Override

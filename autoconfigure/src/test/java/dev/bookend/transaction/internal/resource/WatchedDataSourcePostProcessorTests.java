@@ -13,7 +13,7 @@ import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseBuilder;
 import org.springframework.jdbc.datasource.embedded.EmbeddedDatabaseType;
 import org.springframework.mock.env.MockEnvironment;
 
-class WatchingPostProcessorTests {
+class WatchedDataSourcePostProcessorTests {
 
     @Test
     void aDataSourceOfAnyClassKeepsThatClassAndWorks() {
@@ -28,7 +28,7 @@ class WatchingPostProcessorTests {
                     new PackagePrivate(database),
                     new PrivatelyMade(database),
                     new Final(database))) {
-                Object processed = new WatchingPostProcessor(
+                Object processed = new WatchedDataSourcePostProcessor(
                                 CurrentTransaction.Registration.bookendCurrentTransaction(new MockEnvironment()),
                                 new DefaultListableBeanFactory(),
                                 () -> true)

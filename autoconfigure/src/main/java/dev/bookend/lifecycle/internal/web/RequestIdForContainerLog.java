@@ -7,16 +7,16 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
 /** Keeps a request's id in the MDC past the first filter, until the container has logged what that filter threw. */
-final class IdForContainer {
+final class RequestIdForContainerLog {
 
     private @Nullable Thread thread;
     private @Nullable String replaced;
 
-    private IdForContainer() {}
+    private RequestIdForContainerLog() {}
 
     /** Puts the id in the MDC if something is sure to take it out again, or the thread's later events would have it. */
     static void leave(RequestState state) {
-        IdForContainer id = state.state(IdForContainer.class, IdForContainer::new);
+        RequestIdForContainerLog id = state.state(RequestIdForContainerLog.class, RequestIdForContainerLog::new);
         ResponseProgress progress = state.progress();
         if (progress.server().afterLoggingException(id::remove) || progress.awaitsErrorPage()) {
             id.put(state.requestId());
@@ -25,7 +25,7 @@ final class IdForContainer {
 
     /** Takes the id out as the error page begins, which the container shows on the thread that has logged. */
     static void takeBack(RequestState state) {
-        IdForContainer id = state.state(IdForContainer.class);
+        RequestIdForContainerLog id = state.state(RequestIdForContainerLog.class);
         if (id != null) {
             id.remove();
         }

@@ -17,7 +17,7 @@ import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
  * <p>Spring runs this kind of post-processor last, so the proxy is outside those of other libraries. They would wake a
  * lazy connection at once, as datasource-micrometer does.
  */
-public record WatchingPostProcessor(
+public record WatchedDataSourcePostProcessor(
         CurrentTransaction current, ConfigurableListableBeanFactory beans, BooleanSupplier inUse)
         implements MergedBeanDefinitionPostProcessor {
 

@@ -8,25 +8,26 @@ import jakarta.servlet.http.HttpServletResponse;
 import org.jspecify.annotations.Nullable;
 
 /** What the application's exception handling has made of a failed commit, until the servlet has returned. */
-record FailureAnswer(@Nullable Exception unhandled) {
+record CommitFailureAnswer(@Nullable Exception unhandled) {
 
     /** Answers as if the handler had thrown the failure. A response that has begun to leave can only be broken off. */
-    static FailureAnswer to(
+    static CommitFailureAnswer to(
             RuntimeException failure,
             Object handler,
             ServletCall call,
             HttpServletRequest request,
             HttpServletResponse response) {
         if (response.isCommitted()) {
-            return new FailureAnswer(failure);
+            return new CommitFailureAnswer(failure);
         }
         try {
             // A filter of a forward may have a buffer of its own, inside ours.
             response.resetBuffer();
-            return new FailureAnswer(ExceptionResolvers.answer(request, response, handler, failure) ? null : failure);
+            return new CommitFailureAnswer(
+                    ExceptionResolvers.answer(request, response, handler, failure) ? null : failure);
         } catch (Exception ex) {
             call.discardAnswer(request, /* always= */ true);
-            return new FailureAnswer(ex);
+            return new CommitFailureAnswer(ex);
         }
     }
 

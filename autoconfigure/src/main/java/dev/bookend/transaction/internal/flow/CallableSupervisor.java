@@ -14,7 +14,7 @@ import org.springframework.web.context.request.async.AsyncRequestTimeoutExceptio
  * Gives a {@code Callable} a transaction of its own, and decides between its commit and its time-out, so that the
  * client is told which it was.
  */
-final class CallableRace implements AsyncSupervisor {
+final class CallableSupervisor implements AsyncSupervisor {
 
     /**
      * How long a time-out waits for the application's interceptors to let the result of a committed Callable through.
@@ -38,7 +38,7 @@ final class CallableRace implements AsyncSupervisor {
     /** Done once Spring has a result, with its dispatch if the server has refused that. */
     private volatile CompletableFuture<@Nullable Runnable> resultSet = new CompletableFuture<>();
 
-    CallableRace(TransactionalRequest owner, Exchange exchange, ReentrantLock lock) {
+    CallableSupervisor(TransactionalRequest owner, Exchange exchange, ReentrantLock lock) {
         this.owner = owner;
         this.exchange = exchange;
         this.lock = lock;
