@@ -95,6 +95,7 @@
                 <include>dev/bookend/flash/*.java</include>
                 <include>dev/bookend/sql/*.java</include>
                 <include>dev/bookend/idempotency/*.java</include>
+                <include>dev/bookend/inbox/InboxSetupTests.java</include>
                 <include>dev/bookend/afterresponse/AfterResponseAutoConfigurationTests.java</include>
                 <include>dev/bookend/afterresponse/RollbackTests.java</include>
                 <include>dev/bookend/openapi/*.java</include>

@@ -35,6 +35,10 @@ bookend:
     max-waiting: 7
     stall-timeout: 4s
     shutdown-timeout: 3s
+  inbox:
+    enabled: true
+    retention: 7d
+    initialize-schema: never
   idempotency:
     enabled: true
     retention: 7200s

@@ -138,7 +138,7 @@ class ArchitectureTests {
                     @Override
                     public SliceIdentifier getIdentifierOf(JavaClass type) {
                         boolean wires = type.getName()
-                                .matches(".*\\.(Lifecycle|Timing|RequestTransaction|Durable|Idempotency)AutoConf.*");
+                                .matches(".*\\.(Lifecycle|Timing|RequestTransaction|Durable|Idempotency|Inbox)Auto.*");
                         return SliceIdentifier.of(type.getPackageName() + (wires ? " (wiring)" : ""));
                     }
 
@@ -159,6 +159,7 @@ class ArchitectureTests {
                 "dev.bookend.timing",
                 "dev.bookend.transaction",
                 "dev.bookend.idempotency",
+                "dev.bookend.inbox",
                 "dev.bookend.durable"
             })
     void aPackageThatIsSplitShowsOnlyItsPublicTypes(String name) {
@@ -223,6 +224,8 @@ class ArchitectureTests {
                         "Idempotency",
                         "IdempotencyScope",
                         "FakeIdempotency",
+                        "Inbox",
+                        "FakeInbox",
                         "BookendMockMvc",
                         "BookendResult",
                         "FakeOutcome",

@@ -6,6 +6,8 @@ import dev.bookend.durable.internal.enqueue.DisabledDurableTasks;
 import dev.bookend.durable.internal.event.ListenerTaskFactory;
 import dev.bookend.flash.Flash;
 import dev.bookend.idempotency.Idempotency;
+import dev.bookend.inbox.Inbox;
+import dev.bookend.inbox.internal.DisabledInbox;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.internal.FeatureSwitch;
 import dev.bookend.timing.RequestTiming;
@@ -27,21 +29,15 @@ final class SliceFakes implements BeanDefinitionRegistryPostProcessor {
             DurableTasks.class, RecordingDurableTasks.class,
             Flash.class, RecordingFlash.class,
             Idempotency.class, FakeIdempotency.class,
+            Inbox.class, FakeInbox.class,
             RequestLifecycle.class, RecordingRequestLifecycle.class,
             RequestTiming.class, RecordingRequestTiming.class);
 
     @Override
     public void postProcessBeanDefinitionRegistry(BeanDefinitionRegistry registry) {
         DefaultListableBeanFactory beans = (DefaultListableBeanFactory) registry;
-        FeatureSwitch durable = FeatureSwitch.of(beans.getBean(Environment.class), "durable", false);
-        if (!durable.on()) {
-            // The fake would accept calls that production refuses.
-            addIfMissing(
-                    beans,
-                    DurableTasks.class,
-                    BeanDefinitionBuilder.rootBeanDefinition(DisabledDurableTasks.class)
-                            .addConstructorArgValue(durable.reason()));
-        }
+        refuseIfOff(beans, "durable", DurableTasks.class, DisabledDurableTasks.class);
+        refuseIfOff(beans, "inbox", Inbox.class, DisabledInbox.class);
         // Without this factory, Spring would call a @DurableEventListener at once, like any other listener.
         addIfMissing(
                 beans,
@@ -49,6 +45,18 @@ final class SliceFakes implements BeanDefinitionRegistryPostProcessor {
                 BeanDefinitionBuilder.rootBeanDefinition(ListenerTaskFactory.class)
                         .setAutowireMode(AutowireCapableBeanFactory.AUTOWIRE_CONSTRUCTOR));
         FAKES.forEach((type, fake) -> addIfMissing(beans, type, BeanDefinitionBuilder.rootBeanDefinition(fake)));
+    }
+
+    /** Adds the bean that refuses each call, since the fake would accept calls that production refuses. */
+    private static void refuseIfOff(
+            DefaultListableBeanFactory beans, String feature, Class<?> type, Class<?> refusing) {
+        FeatureSwitch state = FeatureSwitch.of(beans.getBean(Environment.class), feature, false);
+        if (!state.on()) {
+            addIfMissing(
+                    beans,
+                    type,
+                    BeanDefinitionBuilder.rootBeanDefinition(refusing).addConstructorArgValue(state.reason()));
+        }
     }
 
     private static void addIfMissing(DefaultListableBeanFactory beans, Class<?> type, BeanDefinitionBuilder bean) {

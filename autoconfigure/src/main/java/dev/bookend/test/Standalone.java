@@ -69,6 +69,7 @@ final class Standalone {
                 made.getBeanFactory().registerSingleton("bean" + i, beans.get(i));
             }
             made.registerBean(RecordingDurableTasks.class);
+            made.registerBean(FakeInbox.class);
             made.registerBean(UsedKeys.STANDALONE_BEAN_NAME, SliceKeys.class);
             new AnnotatedBeanDefinitionReader(made)
                     .register(

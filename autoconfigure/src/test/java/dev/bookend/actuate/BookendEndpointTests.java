@@ -87,6 +87,7 @@ class BookendEndpointTests {
                         entry(
                                 "idempotency",
                                 state(false, "bookend.idempotency.enabled is not set, and no handler takes a key")),
+                        entry("inbox", state(false, "bookend.inbox.enabled is not set")),
                         entry("durable", state(true, "bookend.durable.enabled is true")));
     }
 

@@ -65,6 +65,7 @@ class BadValueTests {
             max-buffer=2GB                     | from 0B to 1GB
             idempotency.retention=0            | from 1s to 3650d
             idempotency.wait=2h                | from 1ms to 1h
+            inbox.retention=0                  | from 1s to 3650d
             transaction.deadline=0             | a positive time
             max-buffer=1mb                     | a unit in capitals
             outcome.failure-status=200         | from 300 to 599

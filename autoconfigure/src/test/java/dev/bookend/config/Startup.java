@@ -14,6 +14,8 @@ import dev.bookend.flash.FlashAutoConfiguration;
 import dev.bookend.flash.FlashProperties;
 import dev.bookend.idempotency.IdempotencyAutoConfiguration;
 import dev.bookend.idempotency.IdempotencyProperties;
+import dev.bookend.inbox.InboxAutoConfiguration;
+import dev.bookend.inbox.InboxProperties;
 import dev.bookend.lifecycle.BookendProperties;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.config.PropertyCheckAutoConfiguration;
@@ -124,6 +126,7 @@ final class Startup {
         CookieProperties.class,
         FlashProperties.class,
         IdempotencyProperties.class,
+        InboxProperties.class,
         DurableProperties.class,
         SqlProperties.class
     })
@@ -138,6 +141,7 @@ final class Startup {
         CookieAutoConfiguration.class,
         FlashAutoConfiguration.class,
         IdempotencyAutoConfiguration.class,
+        InboxAutoConfiguration.class,
         DurableAutoConfiguration.class,
         SqlAutoConfiguration.class,
         PropertyCheckAutoConfiguration.class

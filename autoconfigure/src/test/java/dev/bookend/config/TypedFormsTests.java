@@ -104,7 +104,7 @@ class TypedFormsTests {
     void aPropertiesFileMayHaveCrlfAndBlanksAfterItsValues(String start) throws IOException {
         // A blank is part of a pattern, and Boot refuses one after a duration.
         String lines = withCommas().entrySet().stream()
-                .map(entry -> entry + (entry.toString().matches(".*(pattern=.*|\\dm?s)") ? "\r\n" : " \r\n"))
+                .map(entry -> entry + (entry.toString().matches(".*(pattern=.*|\\d(m?s|d))") ? "\r\n" : " \r\n"))
                 .collect(Collectors.joining());
 
         assertSameValues(Startup.withFile(directory.resolve("application.properties"), start + lines));

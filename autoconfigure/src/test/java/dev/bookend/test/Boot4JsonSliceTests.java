@@ -8,6 +8,7 @@ import static org.mockito.Mockito.verifyNoInteractions;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.flash.Flash;
+import dev.bookend.inbox.Inbox;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.ShopApplication;
 import org.junit.jupiter.api.RepeatedTest;
@@ -42,6 +43,13 @@ class Boot4JsonSliceTests {
         flash.success("Saved");
 
         assertThat(flash.peek()).hasSize(1);
+    }
+
+    @Test
+    void anInboxThatIsOffIsRefusedAsInProduction() {
+        assertThatIllegalStateException()
+                .isThrownBy(() -> context.getBean(Inbox.class).firstDelivery("payments", "1"))
+                .withMessageContaining("bookend.inbox.enabled=true");
     }
 
     @Test

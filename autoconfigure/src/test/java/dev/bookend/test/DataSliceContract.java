@@ -1,6 +1,7 @@
 package dev.bookend.test;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.durable.DurableEventListener;
@@ -26,7 +27,7 @@ import org.springframework.transaction.annotation.Transactional;
 /** A {@code @DataJpaTest} of a service that uses Bookend. That annotation has moved, so a subclass has it. */
 @ContextConfiguration(classes = ShopApplication.class)
 @Import({DataSliceContract.Checkout.class, Mailer.class})
-@TestPropertySource(properties = {"test.extras=JDBC,JPA", "bookend.durable.enabled=true"})
+@TestPropertySource(properties = {"test.extras=JDBC,JPA", "bookend.durable.enabled=true", "bookend.inbox.enabled=true"})
 @Transactional
 abstract class DataSliceContract {
 
@@ -59,6 +60,26 @@ abstract class DataSliceContract {
         assertThat(context.getBean(RecordingRequestLifecycle.class).markedFailed())
                 .isFalse();
         context.getBean(RequestLifecycle.class).markFailed();
+    }
+
+    @RepeatedTest(2)
+    void theInboxKnowsWhatThisTestHasCommitted() {
+        FakeInbox inbox = context.getBean(FakeInbox.class);
+        assertThat(inbox.firstDelivery("payments", "1")).isTrue();
+        TestTransaction.end();
+        assertThat(inbox.recorded("payments")).isEmpty();
+
+        TestTransaction.start();
+        assertThat(inbox.firstDelivery("payments", "1")).isTrue();
+        TestTransaction.flagForCommit();
+        TestTransaction.end();
+
+        TestTransaction.start();
+        assertThat(inbox.firstDelivery("payments", "1")).isFalse();
+        assertThat(inbox.firstDelivery("shipments", "1")).isTrue();
+        TestTransaction.end();
+        assertThat(inbox.recorded("payments")).containsExactly("1");
+        assertThatIllegalArgumentException().isThrownBy(() -> inbox.firstDelivery("payments", " "));
     }
 
     @Test
