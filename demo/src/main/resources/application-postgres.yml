@@ -1,6 +1,8 @@
 bookend:
   durable:
     initialize-schema: always
+  inbox:
+    initialize-schema: always
   idempotency:
     initialize-schema: always
 

@@ -3,6 +3,8 @@ bookend:
     enabled: true        # every other POST is one transaction too
   durable:
     enabled: true        # tickets survive a crash
+  inbox:
+    enabled: true        # a repeated webhook counts once
   cookie:
     same-site: none      # the widget keeps its session in another site's iframe,
     partitioned: true    # even where third-party cookies are blocked

@@ -38,6 +38,12 @@ create table if not exists charges (
     amount     integer not null
 );
 
+-- The box office's books. Nothing here is unique, so only the inbox keeps a repeated webhook from counting twice.
+create table if not exists takings (
+    booking_id bigint not null references bookings,
+    amount     integer not null
+);
+
 create table if not exists outbox (
     reference varchar(24) primary key,
     recipient varchar(254) not null,

@@ -18,6 +18,8 @@ class SecurityConfiguration {
         // X-Frame-Options cannot name the sites that may frame the widget; frame-ancestors does.
         return http.headers(headers -> headers.frameOptions(frames -> frames.disable())
                         .contentSecurityPolicy(csp -> csp.policyDirectives(POLICY)))
+                // A webhook has a signature in place of a token.
+                .csrf(csrf -> csrf.ignoringRequestMatchers("/webhooks/**"))
                 .build();
     }
 }

@@ -143,6 +143,22 @@ class BackstageBrowserTests {
     }
 
     @Test
+    void aWebhookThatIsDeliveredThreeTimesTakesThePaymentOnce() {
+        browser.go("[value=three-webhooks]");
+
+        assertThat(browser.texts(".flash")).containsExactly(booked);
+        await().untilAsserted(() -> assertThat(card(".work p"))
+                .containsExactlyInAnyOrder(
+                        "done Recount seats",
+                        "done Mail ticket",
+                        "done Take payment",
+                        "done Skip duplicate",
+                        "done Skip duplicate"));
+        assertThat(demo.latestTakings()).containsExactly(14);
+        browser.screenshot("three-webhooks");
+    }
+
+    @Test
     void theFormKeepsItsSeatsAfterADeclinedCard() {
         browser.chooseSeat(seat);
         browser.click("option[value='4000000000000002']");
@@ -215,8 +231,8 @@ class BackstageBrowserTests {
     }
 
     private void assertSucceeded(String message, int seats) {
-        await().untilAsserted(() ->
-                assertThat(card(".work p")).containsExactlyInAnyOrder("done Recount seats", "done Mail ticket"));
+        await().untilAsserted(() -> assertThat(card(".work p"))
+                .containsExactlyInAnyOrder("done Recount seats", "done Mail ticket", "done Take payment"));
         assertThat(card(".verdict")).containsExactly("Succeeded");
         assertThat(card(".transaction")).containsExactly("Committed");
         assertThat(card(".queries")).singleElement().asString().matches("[1-9]\\d* in [\\d.]+ ms");

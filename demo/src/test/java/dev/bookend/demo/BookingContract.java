@@ -9,6 +9,7 @@ import dev.bookend.demo.support.Demo;
 import dev.bookend.demo.support.Demo.Rows;
 import dev.bookend.demo.support.Reply;
 import dev.bookend.demo.support.Visitor;
+import java.time.Instant;
 import java.time.LocalDateTime;
 import java.time.format.DateTimeFormatter;
 import java.util.List;
@@ -16,6 +17,9 @@ import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.web.client.RestClient;
 
 /** A booking's response, rows, message, ticket and log line agree, whatever the database. */
 abstract class BookingContract {
@@ -62,6 +66,29 @@ abstract class BookingContract {
         assertRefused(refused, "Seat " + seat + " is already taken.", before.plusBookingOf(1), 1);
         assertThat(demo.awaitLogLine(refused))
                 .contains("status=302", "failed=exception", "exception=SeatTakenException", "tx=rolled_back");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {Payments.GOOD_CARD, Payments.THRICE_CONFIRMED_CARD})
+    void aPaymentIsTakenOnceHoweverOftenItsWebhookComes(String card) {
+        visitor.book(SHOW, seat, card);
+        demo.awaitDurableTasks();
+
+        assertThat(demo.latestTakings()).containsExactly(28);
+    }
+
+    @Test
+    void aWebhookWithAWrongSignatureIsRefused() {
+        String answer = RestClient.create()
+                .post()
+                .uri(demo.url("/webhooks/payments"))
+                .header("webhook-id", "msg_unsigned")
+                .header("webhook-timestamp", String.valueOf(Instant.now().getEpochSecond()))
+                .header("webhook-signature", "v1,d3Jvbmc=")
+                .body("{\"bookingId\":1001,\"amount\":1}")
+                .exchange((request, response) -> response.getStatusCode().toString());
+
+        assertThat(answer).startsWith("400");
     }
 
     @Test

@@ -81,7 +81,7 @@ class MonitoringDocsTests {
         assertThat(meters()).isNotEmpty().allSatisfy(id -> {
             assertThat(id.getDescription()).as(id.getName()).isNotBlank();
             id.getTags().stream()
-                    .filter(tag -> !Set.of("method", "uri", "task").contains(tag.getKey()))
+                    .filter(tag -> !Set.of("method", "uri", "task", "source").contains(tag.getKey()))
                     .forEach(tag -> assertThat(manual).contains("`" + tag.getValue() + "`"));
         });
     }

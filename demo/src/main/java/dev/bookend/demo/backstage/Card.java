@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
@@ -19,6 +20,9 @@ record Card(RequestOutcome outcome, List<Bar> bars, List<Message> messages, List
 
     /** Longer than a durable task waits for the scheduler's next poll. */
     private static final long PATIENCE = TimeUnit.SECONDS.toNanos(6);
+
+    private static final Set<Step.Kind> LATER_WORK =
+            Set.of(Step.Kind.RECOUNT, Step.Kind.MAIL, Step.Kind.WEBHOOK, Step.Kind.DUPLICATE);
 
     static Card of(RequestOutcome outcome, List<Step> steps, List<Message> messages, List<Cookie> cookies) {
         long now = System.nanoTime();
@@ -73,9 +77,7 @@ record Card(RequestOutcome outcome, List<Bar> bars, List<Message> messages, List
     }
 
     public List<Bar> work() {
-        return bars.stream()
-                .filter(bar -> bar.kind() == Step.Kind.RECOUNT || bar.kind() == Step.Kind.MAIL)
-                .toList();
+        return bars.stream().filter(bar -> LATER_WORK.contains(bar.kind())).toList();
     }
 
     private static String format(long nanos) {

@@ -23,7 +23,13 @@ record Scene(String id, String title, String hint, String email, String card) {
             new Scene("declined-card", "Declined card", "The handler gives up", EMAIL, Payments.DECLINED_CARD),
             new Scene(FAILED_COMMIT, "Failed commit", "After the handler", EMAIL, Payments.GOOD_CARD),
             new Scene("slow-mailer", "Slow mailer", "The ticket takes 3 s", SLOW_EMAIL, Payments.GOOD_CARD),
-            new Scene("double-click", "Double click", "The form is sent twice", EMAIL, Payments.GOOD_CARD));
+            new Scene("double-click", "Double click", "The form is sent twice", EMAIL, Payments.GOOD_CARD),
+            new Scene(
+                    "three-webhooks",
+                    "Deliver three times",
+                    "The webhook repeats",
+                    EMAIL,
+                    Payments.THRICE_CONFIRMED_CARD));
 
     /** Returns the seat to book, if the show has one left that would do. */
     public Optional<String> seat(Set<String> taken) {

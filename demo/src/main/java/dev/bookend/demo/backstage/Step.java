@@ -26,7 +26,9 @@ record Step(Kind kind, State state, long start, long end) {
         REPLAY("Replay"),
         RESPONSE("Response"),
         RECOUNT("Recount seats"),
-        MAIL("Mail ticket");
+        MAIL("Mail ticket"),
+        WEBHOOK("Take payment"),
+        DUPLICATE("Skip duplicate");
 
         private final String label;
 

@@ -35,6 +35,11 @@ final class Timeline {
         steps.add(Step.startingNow(kind));
     }
 
+    /** Adds a step that has just ended, for one whose kind is known only then. */
+    void add(Step.Kind kind, long start, boolean succeeded) {
+        steps.add(new Step(kind, Step.State.RUNNING, start, 0).endedAt(System.nanoTime(), succeeded));
+    }
+
     /** Ends the running step of this kind, if there is one. */
     void end(Step.Kind kind, boolean succeeded) {
         long now = System.nanoTime();

@@ -30,6 +30,22 @@ class WorkWatcher {
         return watch(Step.Kind.MAIL, work);
     }
 
+    /** A webhook is a request without a session, so it is drawn from the sender's side, on the card of its booking. */
+    @Around("within(dev.bookend.demo.boxoffice.WebhookSender) && execution(* deliver(..))")
+    @Nullable
+    Object webhook(ProceedingJoinPoint delivery) throws Throwable {
+        long start = System.nanoTime();
+        Object answer = null;
+        try {
+            answer = delivery.proceed();
+            return answer;
+        } finally {
+            Step.Kind kind = "duplicate".equals(answer) ? Step.Kind.DUPLICATE : Step.Kind.WEBHOOK;
+            boolean answered = answer != null;
+            timelines.current().ifPresent(timeline -> timeline.add(kind, start, answered));
+        }
+    }
+
     private @Nullable Object watch(Step.Kind kind, ProceedingJoinPoint work) throws Throwable {
         Optional<Timeline> current = timelines.current();
         current.ifPresent(timeline -> timeline.begin(kind));

@@ -1,5 +1,6 @@
 package dev.bookend.demo.boxoffice;
 
+import com.standardwebhooks.exceptions.WebhookSigningException;
 import dev.bookend.durable.DurableTask;
 import org.springframework.stereotype.Component;
 
@@ -19,7 +20,7 @@ class CardCharge implements DurableTask<Long> {
     }
 
     @Override
-    public void run(Long bookingId) {
+    public void run(Long bookingId) throws WebhookSigningException {
         payments.charge(bookingId);
     }
 }

@@ -107,6 +107,14 @@ public final class Demo {
         return count("payments") - count("charges");
     }
 
+    /** The amounts that the provider's webhooks have added to the takings for the latest booking. */
+    public List<Integer> latestTakings() {
+        return bean(JdbcClient.class)
+                .sql("select amount from takings where booking_id = (select max(id) from bookings)")
+                .query(Integer.class)
+                .list();
+    }
+
     public int ticketsTo(String email) {
         return bean(JdbcClient.class)
                 .sql("select count(*) from outbox where recipient = ?")
