@@ -33,7 +33,7 @@ public final class ForwardedKeyCheck implements HandlerInterceptor {
     }
 
     private static boolean needsKey(HttpServletRequest request, HandlerMethod handler) {
-        Idempotent annotation = IdempotentHandlers.annotationOf(handler);
+        Idempotent annotation = IdempotencyFeature.findAnnotation(handler);
         // A controller's annotation does not apply to the pages that it shows.
         boolean fetches =
                 request.getMethod().equals("GET") || request.getMethod().equals("HEAD");

@@ -31,6 +31,7 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.core.MethodClassKey;
+import org.springframework.core.annotation.AnnotatedElementUtils;
 import org.springframework.web.method.HandlerMethod;
 
 /**
@@ -70,7 +71,7 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
 
     @Override
     public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
-        boolean annotated = IdempotentHandlers.annotationOf(handler) != null;
+        boolean annotated = findAnnotation(handler) != null;
         if (!annotated && !everywhere) {
             return;
         }
@@ -138,13 +139,21 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
                 : new SliceRequest(context, exchange, content, Objects.requireNonNull(sliceKeys));
     }
 
+    static @Nullable Idempotent findAnnotation(@Nullable HandlerMethod handler) {
+        if (handler == null) {
+            return null;
+        }
+        Idempotent own = handler.getMethodAnnotation(Idempotent.class);
+        return own != null ? own : AnnotatedElementUtils.findMergedAnnotation(handler.getBeanType(), Idempotent.class);
+    }
+
     /** Caches the annotation, since every request with a transaction asks and searching a controller is slow. */
     private @Nullable Idempotent annotationOf(Object handler) {
         if (!(handler instanceof HandlerMethod method)) {
             return null;
         }
         return annotations
-                .computeIfAbsent(keyOf(method), key -> Optional.ofNullable(IdempotentHandlers.annotationOf(method)))
+                .computeIfAbsent(keyOf(method), key -> Optional.ofNullable(findAnnotation(method)))
                 .orElse(null);
     }
 

@@ -12,7 +12,7 @@ public final class UnseenHandlerCheck implements TransactionParticipant {
 
     @Override
     public void handlerCovered(@Nullable HandlerMethod handler, String name, TransactionResources resources) {
-        if (IdempotentHandlers.annotationOf(handler) != null) {
+        if (IdempotencyFeature.findAnnotation(handler) != null) {
             throw new SetupException(
                     name
                             + " has @Idempotent, but was not among the application's controller beans at start-up, so"

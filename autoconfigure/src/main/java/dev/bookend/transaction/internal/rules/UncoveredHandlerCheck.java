@@ -1,5 +1,6 @@
 package dev.bookend.transaction.internal.rules;
 
+import dev.bookend.internal.Controllers;
 import dev.bookend.lifecycle.internal.PathPatterns;
 import dev.bookend.transaction.TransactionProperties;
 import java.util.List;
@@ -44,8 +45,7 @@ public record UncoveredHandlerCheck(TransactionProperties properties, ListableBe
                                                 "bookend.transaction.exclude-paths",
                                                 beans)
                                         .matches(path))
-                        || RequestTransactionUse.controllers(beans)
-                                .anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
+                        || Controllers.in(beans).anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
             logger.warn(
                     "GraphQL at {} gets no request transaction, with or without @RequestTransaction, since each field"
                             + " succeeds or fails by itself. Put @Transactional on the mutations or on their services,"
@@ -66,7 +66,7 @@ public record UncoveredHandlerCheck(TransactionProperties properties, ListableBe
     }
 
     private static boolean annotatedForGraphQl(Class<?> type) {
-        return RequestTransactionUse.methods(type)
+        return Controllers.methodsOf(type)
                 .anyMatch(method -> (RequestTransactionUse.asks(method) || RequestTransactionUse.asks(type))
                         && MergedAnnotations.from(method, MergedAnnotations.SearchStrategy.TYPE_HIERARCHY)
                                 .isPresent("org.springframework.graphql.data.method.annotation.SchemaMapping"));
