@@ -1,6 +1,5 @@
 package dev.bookend.flash;
 
-import dev.bookend.flash.internal.RepeatedFlash;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
 import dev.bookend.lifecycle.internal.ConditionalOnFeature;
 import dev.bookend.lifecycle.internal.CurrentExchange;
@@ -82,11 +81,6 @@ public final class FlashAutoConfiguration {
         @ConditionalOnMissingBean
         Flash bookendFlash(FlashFeature feature, CurrentExchange current) {
             return feature.flash(current);
-        }
-
-        @Bean
-        RepeatedFlash bookendRepeatedFlash(FlashFeature feature) {
-            return new DefaultRepeatedFlash(feature);
         }
 
         @Bean

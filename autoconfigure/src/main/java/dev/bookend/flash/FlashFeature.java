@@ -1,5 +1,6 @@
 package dev.bookend.flash;
 
+import dev.bookend.flash.internal.RepeatedFlash;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.CurrentExchange;
 import dev.bookend.lifecycle.internal.Exchange;
@@ -8,12 +9,13 @@ import jakarta.servlet.DispatcherType;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.web.servlet.resource.ResourceHttpRequestHandler;
 
 /** Passes the life of a request on to its {@link RequestFlash}, which exists only if there is a use for it. */
-record FlashFeature(FlashSettings settings) implements Feature {
+record FlashFeature(FlashSettings settings) implements Feature, RepeatedFlash {
 
     Flash flash(CurrentExchange current) {
         return new CurrentFlash(() -> open(current.get()), settings.counters()::addedAndDropped);
@@ -90,6 +92,41 @@ record FlashFeature(FlashSettings settings) implements Feature {
     @Override
     public void requestOver(Exchange exchange, RequestOutcome outcome) {
         ifOpen(exchange, RequestFlash::close);
+    }
+
+    @Override
+    public void identify(Exchange exchange, String origin) {
+        opened(exchange).setOrigin(new MessageOrigin(origin, /* replayed= */ false));
+    }
+
+    @Override
+    public List<Message> waiting(Exchange exchange) {
+        return opened(exchange).ownWaiting().stream()
+                .map(entry ->
+                        new Message(entry.message().category(), entry.message().text(), entry.thisResponseOnly()))
+                .toList();
+    }
+
+    @Override
+    public void replay(Exchange exchange, String origin, List<Message> messages, boolean overtaken) {
+        // An overtaken copy adds nothing to the session, since the next page may have shown the messages by now. A
+        // cookie does no such harm, since the browser drops it with the response.
+        if (overtaken && settings.properties().getStore() == FlashProperties.Store.SESSION) {
+            return;
+        }
+        RequestFlash flash = opened(exchange);
+        flash.setOrigin(new MessageOrigin(origin, /* replayed= */ true));
+        // Filters and hooks have run for this copy too, and their messages must not be added twice.
+        List<Message> added = waiting(exchange);
+        for (Message message : messages) {
+            if (!added.contains(message)) {
+                flash.add(new FlashMessage(message.category(), message.text()), message.thisResponseOnly());
+            }
+        }
+    }
+
+    private RequestFlash opened(Exchange exchange) {
+        return Objects.requireNonNull(open(exchange));
     }
 
     private RequestFlash create(Exchange exchange, List<MessageBatch> batches) {

@@ -97,7 +97,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     }
 
     public boolean isMultipart() {
-        return hasType("multipart/");
+        return StringUtils.startsWithIgnoreCase(getContentType(), "multipart/");
     }
 
     /** Whether another attempt would find the whole body. */
@@ -132,10 +132,6 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
             }
         }
         return reader != null ? reader : super.getReader();
-    }
-
-    private boolean hasType(String prefix) {
-        return StringUtils.startsWithIgnoreCase(getContentType(), prefix);
     }
 
     /** Frees what has been kept. */
