@@ -171,7 +171,7 @@ final class RequestFlash implements FlashReport {
         }
         settled = true;
         show(pending.removeTaken());
-        // A stored copy would show the messages again, perhaps to someone else, or go on lacking them.
+        // A cached page would show its messages again, perhaps to someone else, or go on lacking them.
         if (peeked || withheld || !shown.isEmpty()) {
             Delivery.forbidStoring(response);
         }
@@ -309,8 +309,8 @@ final class RequestFlash implements FlashReport {
             return;
         }
         if (SessionStatus.of(request) == SessionStatus.ENDED_ELSEWHERE) {
-            // After a logout the messages would reach the next person. After a login, the cookie of a session that
-            // began here would replace the login's.
+            // Another request has ended the session. If that was a logout, stored messages would reach the next person.
+            // If it was a login, the cookie of a session that began here would replace the login's.
             drop(entry -> true);
             return;
         }

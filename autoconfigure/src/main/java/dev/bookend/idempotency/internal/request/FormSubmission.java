@@ -50,7 +50,7 @@ final class FormSubmission {
         latest = form != null ? form.row() : null;
         StoredKey last = latest != null ? table.find(latest.fingerprint()) : null;
         if (last != null && (last.version() > KeyRow.VERSION || identity.sameContent(last.row()))) {
-            // If its result is not known yet, the next insert has to collide with that row.
+            // While the latest submission's result is not known, the next insert has to collide with its row.
             id = last.row().id();
             return last;
         }

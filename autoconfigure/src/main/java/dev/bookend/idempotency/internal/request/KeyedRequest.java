@@ -114,7 +114,7 @@ final class KeyedRequest implements RequestWithKey {
         return false;
     }
 
-    /** Sets the header on the response, so that it outlives an exception handler that takes only the status. */
+    /** Sets Retry-After on the response, so that it outlives an exception handler that takes only the status. */
     private KeyRefusal inProgress(@Nullable HttpServletResponse response) {
         context.outcomes().report(exchange, Outcome.IN_PROGRESS);
         if (response != null) {
@@ -143,7 +143,7 @@ final class KeyedRequest implements RequestWithKey {
         return true;
     }
 
-    /** Leaves the key to the {@code Callable}'s transaction, which has the data. It stays claimed in this process. */
+    /** Leaves the key to the {@code Callable}'s transaction, which has the data. This process keeps its claim. */
     @Override
     public void beforeHandOver() {
         Started own = started();
@@ -155,7 +155,7 @@ final class KeyedRequest implements RequestWithKey {
 
     @Override
     public void afterHandOver() {
-        // No second try is possible here, and a duplicate that has taken the key meanwhile is worth waiting for.
+        // A Callable gets no second try at the insert, so it waits for a duplicate that has taken the key meanwhile.
         insert = Insert.PATIENT;
         if (!afterBegin()) {
             throw inProgress(null);

@@ -51,7 +51,7 @@ record Replay(
         if (stored.version() == 1) {
             return stored.row().fingerprint().equals(identity.version1Fingerprint()) ? null : KeyRefusal.mismatch();
         }
-        // The caller comes first, so that another cannot learn whether a guess at the content is right.
+        // The caller is compared first, so that a stranger cannot learn whether a guess at the content is right.
         if (!identity.sameCaller(stored.row())) {
             return KeyRefusal.otherCaller();
         }

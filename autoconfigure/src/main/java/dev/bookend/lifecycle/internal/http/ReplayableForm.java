@@ -54,7 +54,7 @@ final class ReplayableForm extends HttpServletRequestWrapper {
             return;
         }
         String body = new String(kept.readAllBytes(), StandardCharsets.ISO_8859_1);
-        // A shorter body has been parsed by the container, or partly read by a filter.
+        // A body that is shorter than its declared length has been parsed by the container, or read by a filter.
         if (body.length() >= getContentLengthLong()) {
             parse(body);
         }

@@ -43,7 +43,7 @@ public final class ReplayableRequest extends HttpServletRequestWrapper {
     }
 
     /**
-     * Waits for the whole body, if it is within the limit. Spring MVC has done so for a multipart body.
+     * Waits for the whole body, if it is within the limit. Spring MVC has already read a multipart body.
      * A posted form is left alone if the handler may read it as bytes, since parsing would use those up.
      */
     public void readAhead(Object handler) throws IOException {
