@@ -3,6 +3,7 @@ package dev.bookend.benchmark;
 import dev.bookend.benchmark.app.BenchmarkApplication;
 import dev.bookend.benchmark.checkout.CheckoutApplication;
 import dev.bookend.benchmark.entities.EntitiesApplication;
+import dev.bookend.benchmark.inbox.InboxApplication;
 import dev.bookend.benchmark.queue.QueueApplication;
 import dev.bookend.benchmark.shop.ShopApplication;
 import java.util.List;
@@ -17,7 +18,8 @@ enum Application {
     IMPORT(EntitiesApplication.class),
     CHECKOUT(CheckoutApplication.class),
     SHOP(ShopApplication.class),
-    QUEUE(QueueApplication.class);
+    QUEUE(QueueApplication.class),
+    INBOX(InboxApplication.class);
 
     final Class<?> main;
 
@@ -30,7 +32,7 @@ enum Application {
         Stream<List<String>> unused = switch (this) {
             case BENCHMARK -> Stream.of(Server.JETTY, Server.SHOP, Server.JPA);
             case ENTITIES, IMPORT, CHECKOUT -> Stream.of(Server.JETTY, Server.SHOP);
-            case QUEUE -> Stream.of(Server.JETTY, List.of("security", "hibernate", "spring-orm", "jpa"));
+            case QUEUE, INBOX -> Stream.of(Server.JETTY, List.of("security", "hibernate", "spring-orm", "jpa"));
             case SHOP -> Stream.of(Server.JETTY);
         };
         return unused.flatMap(List::stream).toList();

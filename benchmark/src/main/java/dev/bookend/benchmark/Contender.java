@@ -4,6 +4,7 @@ import static dev.bookend.benchmark.Application.BENCHMARK;
 import static dev.bookend.benchmark.Application.CHECKOUT;
 import static dev.bookend.benchmark.Application.ENTITIES;
 import static dev.bookend.benchmark.Application.IMPORT;
+import static dev.bookend.benchmark.Application.INBOX;
 import static dev.bookend.benchmark.Application.QUEUE;
 import static dev.bookend.benchmark.Application.SHOP;
 
@@ -45,7 +46,9 @@ enum Contender {
     BY_HAND(SHOP, "-Dspring.profiles.active=by-hand"),
     EVERYTHING(SHOP, "-Dspring.profiles.active=bookend"),
     DB_SCHEDULER(QUEUE, "-Dspring.profiles.active=db-scheduler"),
-    DURABLE_TASKS(QUEUE, "-Dspring.profiles.active=bookend");
+    DURABLE_TASKS(QUEUE, "-Dspring.profiles.active=bookend"),
+    SMALL_INBOX(INBOX, "-Dbenchmark.rows=100000"),
+    LARGE_INBOX(INBOX, "-Dbenchmark.rows=1000000");
 
     final Application application;
 
@@ -68,7 +71,9 @@ enum Contender {
                     ONE_TRANSACTION,
                     ONE_COMMIT,
                     EVERYTHING,
-                    DURABLE_TASKS -> true;
+                    DURABLE_TASKS,
+                    SMALL_INBOX,
+                    LARGE_INBOX -> true;
             default -> false;
         };
     }

@@ -14,7 +14,8 @@ enum Scenario {
     CHECKOUT(Application.CHECKOUT),
     ORDER(Application.SHOP),
     BACKLOG(Application.QUEUE, new Job("/probe/pile-up", "/drain", 5_000)),
-    STORE(Application.QUEUE, new Job("/probe/truncate", "/store", 2_000));
+    STORE(Application.QUEUE, new Job("/probe/truncate", "/store", 2_000)),
+    DELIVER(Application.INBOX, new Job("/probe/fill", "/deliver", 4_000));
 
     /** Of the shop's one customer, {@code customer:secret}. Every POST sends it. */
     static final String AUTHORIZATION = "Basic Y3VzdG9tZXI6c2VjcmV0";
