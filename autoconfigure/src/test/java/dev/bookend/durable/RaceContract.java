@@ -14,6 +14,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -162,6 +163,35 @@ abstract class RaceContract {
         }
         if (random.nextInt(5) == 0) {
             status.setRollbackOnly();
+        }
+    }
+
+    @ParameterizedTest(name = "while its node shuts down: {0}")
+    @ValueSource(booleans = {false, true})
+    void aSlowTaskInABacklogKeepsNoOtherFromAnIdleNode(boolean shutsDown) {
+        List<String> payloads = IntStream.range(0, 40).mapToObj(String::valueOf).toList();
+        try (TestNode first = new TestNode(database, "concurrency=1", "heartbeat=1h");
+                Gate gate = new Gate()) {
+            first.job.script = payload -> {
+                if (first.job.started.size() == 30) {
+                    gate.pass();
+                }
+            };
+            first.transaction.executeWithoutResult(
+                    status -> payloads.forEach(payload -> first.durable.enqueue(first.job, payload)));
+            gate.awaitArrival();
+            if (shutsDown) {
+                new Thread(first.context::stop).start();
+            }
+
+            try (TestNode second = new TestNode(database)) {
+                Wait.until("only the slow task to be left", () -> second.rows() == 1);
+                gate.open();
+                second.awaitNoRows();
+
+                assertThat(Stream.of(first, second).flatMap(node -> node.job.started.stream()))
+                        .containsExactlyInAnyOrderElementsOf(payloads);
+            }
         }
     }
 

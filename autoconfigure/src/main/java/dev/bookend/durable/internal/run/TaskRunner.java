@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -52,6 +53,11 @@ public final class TaskRunner {
 
     /** Runs the row's task on this thread, and returns why it failed, if it did. */
     public @Nullable FailedAttempt run(TaskRow row) {
+        return run(row, table::remove);
+    }
+
+    /** Like {@link #run(TaskRow)}, but leaves it to the caller to remove the row of a task that has succeeded. */
+    public @Nullable FailedAttempt run(TaskRow row, Consumer<TaskRow> remove) {
         if (catalog.lacks(row)) {
             leaveToOtherNodes(row);
             return null;
@@ -64,7 +70,7 @@ public final class TaskRunner {
         ClassLoader previous = thread.getContextClassLoader();
         thread.setContextClassLoader(catalog.classLoader());
         try (TaskLogFields fields = new TaskLogFields(row)) {
-            if (!running.runAlone(attempt, () -> attemptAndSettle(attempt, failure))) {
+            if (!running.runAlone(attempt, () -> attemptAndSettle(attempt, remove, failure))) {
                 table.release(row, TaskTable.now().plus(SHORT_WHILE));
             }
         } catch (DataAccessException | TransactionException ex) {
@@ -78,7 +84,8 @@ public final class TaskRunner {
         return failure.get();
     }
 
-    private void attemptAndSettle(RunningAttempt attempt, AtomicReference<@Nullable FailedAttempt> result) {
+    private void attemptAndSettle(
+            RunningAttempt attempt, Consumer<TaskRow> remove, AtomicReference<@Nullable FailedAttempt> result) {
         TaskRow row = attempt.row();
         if (row.givenUp()) {
             failures.finishGivingUp(attempt);
@@ -93,7 +100,7 @@ public final class TaskRunner {
             logger.warn("Durable task {} was interrupted, since another node has taken it over", row.describe());
         } else if (failure == null) {
             attempt.end();
-            table.remove(row);
+            remove.accept(row);
         } else if (retryIn != null) {
             failures.retry(attempt, failure, retryIn);
         } else {

@@ -204,6 +204,14 @@ public final class TaskTable {
         return execute("delete from " + name() + SAME_ROW, PENDING, row.id(), row.version()) > 0;
     }
 
+    /** Like {@link #remove} for each row, with one commit. */
+    public void removeAll(List<TaskRow> rows) {
+        List<Object[]> identities = rows.stream().map(TaskTable::withIdentity).toList();
+        if (!identities.isEmpty()) {
+            database.separately(jdbc -> jdbc.batchUpdate("delete from " + name() + SAME_ROW, identities));
+        }
+    }
+
     /** Puts a row back after a failed attempt, with the reason if there is a new one. */
     public void reschedule(TaskRow row, @Nullable String reason, Instant due) {
         String assignments = RELEASE + ", last_failure = ?, consecutive_failures = ?";
