@@ -27,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.beans.factory.InitializingBean;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.context.event.ContextRefreshedEvent;
 import org.springframework.context.event.SimpleApplicationEventMulticaster;
@@ -122,6 +123,8 @@ class EventTests {
                 Arguments.of(new Typed<ContextRefreshedEvent>() {}, "ApplicationEvent", "Publish a record"),
                 Arguments.of(new Typed<Upload>() {}, "java.io.InputStream", "Publish a record"),
                 Arguments.of(new Typed<Unbuildable>() {}, "Unbuildable", "Publish a record"),
+                Arguments.of(new Generic(), "type arguments", "Publish a record"),
+                Arguments.of(new Primitive(), "primitive", "Publish a record"),
                 Arguments.of(new Twins(), "both have the name 'same'", "Give each its own"),
                 Arguments.of(new LikeABean(), "both have the name 'plain'", "Give each its own"),
                 Arguments.of(new Answering(), "wrong signature", "return void"),
@@ -139,6 +142,29 @@ class EventTests {
                         .close())
                 .withStackTraceContaining(problem)
                 .withStackTraceContaining(remedy);
+    }
+
+    @Test
+    void anEventThatIsPublishedBeforeItsListenerExistsStopsStartUp() {
+        Consumer<TestNode> seeding = node -> {
+            node.context.register(Shop.class);
+            node.context.registerBean(InitializingBean.class, () -> () -> node.context.publishEvent(ORDER));
+        };
+
+        assertThatException()
+                .isThrownBy(() -> new TestNode(database, seeding).close())
+                .withStackTraceContaining("was published before")
+                .withStackTraceContaining("ApplicationRunner");
+    }
+
+    @Test
+    void aListenerIsCalledThroughTheProxyOfItsInterface() {
+        try (TestNode node = new TestNode(database, it -> it.context.register(Transactions.class, Clerk.class))) {
+            node.context.publishEvent(ORDER);
+
+            node.awaitNoRows();
+            assertThat(node.context.getBean(Desk.class).inTransaction()).containsExactly(true);
+        }
     }
 
     @Test
@@ -222,6 +248,42 @@ class EventTests {
         Elaborate {
             Objects.requireNonNull(id);
         }
+    }
+
+    interface Desk {
+
+        void file(OrderPlaced event);
+
+        List<Boolean> inTransaction();
+    }
+
+    record Clerk(List<Boolean> inTransaction) implements Desk {
+
+        @Autowired
+        Clerk() {
+            this(new CopyOnWriteArrayList<>());
+        }
+
+        @Override
+        @Transactional
+        @DurableEventListener("file")
+        public void file(OrderPlaced event) {
+            inTransaction.add(TransactionSynchronizationManager.isActualTransactionActive());
+        }
+    }
+
+    record Changed<T>(T value) {}
+
+    static class Generic {
+
+        @DurableEventListener("a")
+        void on(Changed<Long> event) {}
+    }
+
+    static class Primitive {
+
+        @DurableEventListener("a")
+        void on(long orderId) {}
     }
 
     static class Twins {
