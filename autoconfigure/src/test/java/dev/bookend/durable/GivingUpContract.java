@@ -188,6 +188,22 @@ abstract class GivingUpContract {
         return node.jdbc.queryForObject(sql, String.class);
     }
 
+    @Test
+    void anInterruptThatATaskLeavesBehindDoesNotReachWhatFollows() {
+        Job.Script script = payload -> {
+            Thread.currentThread().interrupt();
+            throw new PermanentTaskException("declined");
+        };
+        Job.Script failed =
+                payload -> journal.add("interrupted: " + Thread.currentThread().isInterrupted());
+        try (TestNode node = node(script, failed)) {
+            node.durable.enqueue(Charge.class, "x");
+
+            assertThat(awaitReason(node)).isEqualTo("PermanentTaskException");
+            assertThat(journal).endsWith("interrupted: false");
+        }
+    }
+
     private TestNode node(Job.Script run, Job.Script failed, String... properties) {
         return new TestNode(
                 database,

@@ -64,6 +64,9 @@ final class TaskInvoker {
         } catch (Throwable ex) {
             String reason = ex instanceof TimeLimit.Exceeded ? "timed out" : ClassUtils.getShortName(ex.getClass());
             return new FailedAttempt("failure", reason, ex);
+        } finally {
+            // An interrupt that the task has left behind would fail the statement that records its end.
+            Thread.interrupted();
         }
     }
 }
