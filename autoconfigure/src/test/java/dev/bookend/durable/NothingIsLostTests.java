@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
@@ -73,6 +74,29 @@ class NothingIsLostTests {
 
             node.awaitNoRows();
             assertThat(node.job.started).containsExactlyInAnyOrder("in the database's", "in none");
+        }
+    }
+
+    /** Each event for a {@code @TransactionalEventListener} adds a synchronization, so an import has thousands. */
+    @Test
+    void enqueueDoesNotHaveSpringSortTheTransactionsSynchronizations() {
+        AtomicInteger comparisons = new AtomicInteger();
+        try (TestNode node = new TestNode(database, "poll-interval=1h")) {
+            node.transaction.executeWithoutResult(status -> {
+                TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                    @Override
+                    public int getOrder() {
+                        return comparisons.incrementAndGet();
+                    }
+                });
+                node.durable.enqueue(node.job, "plain");
+                node.durable.enqueue(
+                        node.job, "keyed", TaskOptions.now().withKey("k").withLabel("label"));
+
+                assertThat(comparisons).hasValue(0);
+            });
+
+            node.awaitNoRows();
         }
     }
 

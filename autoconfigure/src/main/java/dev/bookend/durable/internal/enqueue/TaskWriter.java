@@ -25,7 +25,6 @@ import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionSynchronization;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** Finds the transaction or the connection in which a task is stored or cancelled. */
@@ -135,7 +134,7 @@ public final class TaskWriter {
     /** Runs the action once the current transaction has committed, or at once if there is none. */
     void afterCommit(Runnable action) {
         if (transaction.state() == CurrentTransaction.State.OPEN) {
-            CommitActions.ofTransaction(scheduling).actions.add(action);
+            commitActions().actions.add(action);
         } else if (!hasUnseenTransaction()) {
             action.run();
         }
@@ -143,10 +142,14 @@ public final class TaskWriter {
 
     void wakeAfterCommit(String kind) {
         if (transaction.state() == CurrentTransaction.State.OPEN) {
-            CommitActions.ofTransaction(scheduling).kinds.add(kind);
+            commitActions().wakes.add(new Wake(scheduling, kind));
         } else {
             scheduling.wake(kind);
         }
+    }
+
+    private CommitActions commitActions() {
+        return transaction.synchronization(CommitActions.class, CommitActions::new);
     }
 
     /**
@@ -182,29 +185,15 @@ public final class TaskWriter {
         return null;
     }
 
+    /** Names the scheduler too, since two application contexts may share a transaction. */
+    private record Wake(TaskScheduling scheduling, String kind) {}
+
     /** What follows one transaction. Spring sorts all synchronizations at each look, so its tasks share this one. */
     private static final class CommitActions implements TransactionSynchronization {
 
         private final List<Runnable> actions = new ArrayList<>();
 
-        private final Set<String> kinds = new HashSet<>();
-
-        private final TaskScheduling scheduling;
-
-        private CommitActions(TaskScheduling scheduling) {
-            this.scheduling = scheduling;
-        }
-
-        static CommitActions ofTransaction(TaskScheduling scheduling) {
-            for (TransactionSynchronization registered : TransactionSynchronizationManager.getSynchronizations()) {
-                if (registered instanceof CommitActions found && found.scheduling.equals(scheduling)) {
-                    return found;
-                }
-            }
-            CommitActions created = new CommitActions(scheduling);
-            TransactionSynchronizationManager.registerSynchronization(created);
-            return created;
-        }
+        private final Set<Wake> wakes = new HashSet<>();
 
         @Override
         public void afterCompletion(int status) {
@@ -214,7 +203,7 @@ public final class TaskWriter {
                 }
             } finally {
                 // Even after a rollback, a task of the same key may have been waiting for this transaction's lock.
-                kinds.forEach(scheduling::wake);
+                wakes.forEach(wake -> wake.scheduling().wake(wake.kind()));
             }
         }
     }

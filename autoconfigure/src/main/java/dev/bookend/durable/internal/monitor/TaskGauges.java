@@ -103,9 +103,11 @@ public final class TaskGauges implements SmartLifecycle {
 
     /** Rows could hold any number of names, so those that are no bean's share one tag. */
     private Counts countsOf(String kind, Census counted) {
+        if (catalog.names().contains(kind)) {
+            return counted.kinds().getOrDefault(kind, Counts.NONE);
+        }
         return counted.kinds().entrySet().stream()
-                .filter(entry ->
-                        kind.equals(catalog.names().contains(entry.getKey()) ? entry.getKey() : TaskRow.UNKNOWN))
+                .filter(entry -> !catalog.names().contains(entry.getKey()))
                 .map(Map.Entry::getValue)
                 .reduce(Counts.NONE, Counts::plus);
     }

@@ -39,7 +39,7 @@ final class InnoDbKeys {
         Runnable waiting = () -> jdbc.update(known.statement(sql, true), values);
         Supplier<Integer> atOnce = () -> jdbc.update(known.statement(sql, false), values);
         if (table.shape().dialect() == Dialect.MYSQL) {
-            NamedLocks.holding(jdbc, id, PATIENCE, joined, waiting);
+            NamedLocks.holding(jdbc, id, PATIENCE, joined ? table.transaction() : null, waiting);
         } else if (!known.canSkipWait()
                 || LockRetries.repeat(PATIENCE, code -> code == LOCK_TIMEOUT, atOnce)
                         .isEmpty()) {

@@ -1,5 +1,6 @@
 package dev.bookend.durable.internal.store;
 
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -8,6 +9,7 @@ import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
 import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DataAccessException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceUtils;
@@ -28,41 +30,37 @@ final class NamedLocks implements TransactionSynchronization {
         DataSource dataSource = Objects.requireNonNull(caller.getDataSource());
         Connection connection = DataSourceUtils.getConnection(dataSource);
         DataSourceUtils.releaseConnection(connection, dataSource);
-        // The caller's template refuses every statement once the transaction has timed out, and so would leak the
-        // locks.
+        // The caller's template refuses every statement once the transaction has timed out, and so would leak locks.
         this.jdbc = new JdbcTemplate(new SingleConnectionDataSource(connection, true));
     }
 
     /**
      * Runs a statement once it has the lock, or has waited for it in vain.
      *
-     * @param joined whether to keep the lock until the caller's transaction ends
+     * @param joined the caller's transaction, until whose end the lock is kept, if the statement runs in one
      */
-    static void holding(JdbcTemplate jdbc, String name, Duration patience, boolean joined, Runnable statement) {
-        boolean keep = joined && TransactionSynchronizationManager.isSynchronizationActive();
-        NamedLocks locks = keep ? ofTransaction(jdbc) : new NamedLocks(jdbc);
-        try {
-            locks.take("bookend-" + name, patience);
+    static void holding(
+            JdbcTemplate jdbc,
+            String name,
+            Duration patience,
+            @Nullable CurrentTransaction joined,
+            Runnable statement) {
+        if (joined != null && TransactionSynchronizationManager.isSynchronizationActive()) {
+            joined.synchronization(NamedLocks.class, () -> new NamedLocks(jdbc)).take(name, patience);
             statement.run();
-        } finally {
-            if (!keep) {
-                locks.release();
-            }
-        }
-    }
-
-    private static NamedLocks ofTransaction(JdbcTemplate jdbc) {
-        for (TransactionSynchronization registered : TransactionSynchronizationManager.getSynchronizations()) {
-            if (registered instanceof NamedLocks locks) {
-                return locks;
-            }
+            return;
         }
         NamedLocks locks = new NamedLocks(jdbc);
-        TransactionSynchronizationManager.registerSynchronization(locks);
-        return locks;
+        try {
+            locks.take(name, patience);
+            statement.run();
+        } finally {
+            locks.release();
+        }
     }
 
-    private void take(String name, Duration patience) {
+    private void take(String id, Duration patience) {
+        String name = "bookend-" + id;
         try {
             if (names.add(name)) {
                 jdbc.update("do get_lock(?, ?)", name, patience.toSeconds());

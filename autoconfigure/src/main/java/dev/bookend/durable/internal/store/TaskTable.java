@@ -85,6 +85,10 @@ public final class TaskTable {
         return database;
     }
 
+    public CurrentTransaction transaction() {
+        return transaction;
+    }
+
     public TableSettings settings() {
         return settings;
     }

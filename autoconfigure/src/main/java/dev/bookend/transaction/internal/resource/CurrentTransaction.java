@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.BeanPostProcessor;
@@ -50,6 +51,9 @@ public final class CurrentTransaction implements BeanPostProcessor {
 
     /** The transactions whose completion callbacks are running, and those that were begun in such callbacks. */
     private final ThreadLocal<@Nullable TrackedTransaction> completing = new ThreadLocal<>();
+
+    /** Spares a look at the synchronizations, which Spring sorts each time, and of which each event may add one. */
+    private final ThreadLocal<@Nullable TrackedTransaction> lastFound = new ThreadLocal<>();
 
     private final ThreadLocal<@Nullable List<Object>> boundBeforeBegin = new ThreadLocal<>();
 
@@ -149,6 +153,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
                 new TrackedTransaction(resources, transaction, before, innermostCompleting(), this::completed);
         if (TransactionSynchronizationManager.isSynchronizationActive()) {
             TransactionSynchronizationManager.registerSynchronization(tracked);
+            lastFound.set(tracked);
             if (tracked.outer() != null) {
                 completing.set(tracked);
             }
@@ -157,6 +162,7 @@ public final class CurrentTransaction implements BeanPostProcessor {
     }
 
     private void completed(TrackedTransaction tracked) {
+        lastFound.set(null);
         completing.set(tracked);
         if (tracked.state() == State.COMMITTED && !tracked.transaction().isReadOnly()) {
             commitCallbacks.forEach(Runnable::run);
@@ -169,11 +175,35 @@ public final class CurrentTransaction implements BeanPostProcessor {
      */
     @Nullable
     TrackedTransaction innermost() {
-        if (TransactionSynchronizationManager.isSynchronizationActive()) {
-            for (TransactionSynchronization candidate : TransactionSynchronizationManager.getSynchronizations()) {
-                if (candidate instanceof TrackedTransaction tracked) {
-                    return tracked;
-                }
+        if (!TransactionSynchronizationManager.isSynchronizationActive()) {
+            return null;
+        }
+        TrackedTransaction tracked = lastFound.get();
+        if (tracked == null || !tracked.isInnermost()) {
+            tracked = registered(TrackedTransaction.class);
+            lastFound.set(tracked);
+        }
+        return tracked;
+    }
+
+    /** Returns the open transaction's one synchronization of this class, and registers it if there is none yet. */
+    public <T extends TransactionSynchronization> T synchronization(Class<T> type, Supplier<T> create) {
+        TrackedTransaction tracked = innermost();
+        T found = tracked != null ? type.cast(tracked.shared().get(type)) : registered(type);
+        if (found == null) {
+            found = create.get();
+            TransactionSynchronizationManager.registerSynchronization(found);
+            if (tracked != null) {
+                tracked.shared().put(type, found);
+            }
+        }
+        return found;
+    }
+
+    private static <T> @Nullable T registered(Class<T> type) {
+        for (TransactionSynchronization candidate : TransactionSynchronizationManager.getSynchronizations()) {
+            if (type.isInstance(candidate)) {
+                return type.cast(candidate);
             }
         }
         return null;

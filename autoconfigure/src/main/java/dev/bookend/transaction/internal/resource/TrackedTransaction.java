@@ -4,6 +4,7 @@ import dev.bookend.internal.jdbc.PostgreSqlDriver;
 import dev.bookend.transaction.internal.resource.CurrentTransaction.State;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -33,9 +34,13 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     private final Consumer<TrackedTransaction> onCompletion;
 
+    private final Map<Class<?>, TransactionSynchronization> shared = new HashMap<>();
+
     private State state = State.OPEN;
 
     private boolean suspended;
+
+    private boolean ending;
 
     private @Nullable Runnable lastCheck;
 
@@ -80,6 +85,16 @@ final class TrackedTransaction implements TransactionSynchronization {
 
     boolean suspended() {
         return suspended;
+    }
+
+    /** Whether it is sure to be its thread's innermost. Once it is ending, others begin without suspending it. */
+    boolean isInnermost() {
+        return !suspended && !ending;
+    }
+
+    /** What {@link CurrentTransaction#synchronization} has registered with it, by class. */
+    Map<Class<?>, TransactionSynchronization> shared() {
+        return shared;
     }
 
     /**
@@ -141,6 +156,11 @@ final class TrackedTransaction implements TransactionSynchronization {
     @Override
     public void resume() {
         suspended = false;
+    }
+
+    @Override
+    public void beforeCompletion() {
+        ending = true;
     }
 
     @Override
