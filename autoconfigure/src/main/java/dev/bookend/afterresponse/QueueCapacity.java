@@ -61,9 +61,9 @@ final class QueueCapacity {
     private volatile long movedAt;
 
     QueueCapacity(AfterResponseProperties properties, AfterResponseMeters meters, ApplicationContext context) {
-        this.capacity = properties.getQueueCapacity();
-        this.maxWaiting = Objects.requireNonNullElse(properties.getMaxWaiting(), serverThreads(context) / 2);
-        this.stallNanos = TimeUnit.NANOSECONDS.convert(properties.getStallTimeout());
+        this.capacity = properties.queueCapacity();
+        this.maxWaiting = Objects.requireNonNullElse(properties.maxWaiting(), serverThreads(context) / 2);
+        this.stallNanos = TimeUnit.NANOSECONDS.convert(properties.stallTimeout());
         this.meters = meters;
         this.ticker = Ticker.of(context);
     }

@@ -62,7 +62,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
             Transactions transactions,
             Meters registry,
             ApplicationContext context) {
-        int size = properties.getConcurrency();
+        int size = properties.concurrency();
         ThreadFactory workers = WorkerThreads.named("bookend-after-response-", context);
         // The pool starts no thread until it is used, and the capacity bounds its queue.
         this.pool = new ThreadPoolExecutor(size, size, 1, TimeUnit.MINUTES, new LinkedBlockingQueue<>(), workers);
@@ -72,7 +72,7 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
         this.meters = AfterResponseMeters.of(registry);
         this.capacity = new QueueCapacity(properties, meters, context);
         this.shedding = new LoadShedding(capacity, meters);
-        this.shutdownTimeout = properties.getShutdownTimeout();
+        this.shutdownTimeout = properties.shutdownTimeout();
         this.transactions = transactions;
         String description = "Requests whose after-response work is waiting or running";
         registry.gauge(AfterResponseMeters.PREFIX + ".pending", description, this::pending);

@@ -15,7 +15,7 @@ import org.springframework.util.PatternMatchUtils;
 /** Decides what becomes of one cookie under {@code bookend.cookie.*}. */
 record CookiePolicy(CookieProperties properties, Clock clock) {
 
-    private static final Rule NO_RULE = new Rule();
+    private static final Rule NO_RULE = new Rule("", null, null, null, null);
 
     Rewrite apply(SetCookieHeader original, BrowserInfo browser) {
         Rule rule = ruleFor(original.name());
@@ -25,7 +25,7 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
         if (needsSecure(rewrite.cookie) && !rewrite.cookie.has(SECURE) && browser.acceptsSecureCookies()) {
             rewrite.change(RewriteReason.REPAIR, rewrite.cookie.withFlag(SECURE, true));
         }
-        if (properties.isLegacyBrowsers()
+        if (properties.legacyBrowsers()
                 && rewrite.cookie.sameSite() == SameSite.NONE
                 && browser.mishandlesSameSiteNone()) {
             rewrite.change(RewriteReason.LEGACY_BROWSER, rewrite.cookie.withSameSite(null));
@@ -43,8 +43,8 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
     }
 
     private Rule ruleFor(String name) {
-        for (Rule rule : properties.getRules()) {
-            if (PatternMatchUtils.simpleMatch(rule.getName(), name)) {
+        for (Rule rule : properties.rules()) {
+            if (PatternMatchUtils.simpleMatch(rule.name(), name)) {
                 return rule;
             }
         }
@@ -52,25 +52,25 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
     }
 
     private void applySameSite(Rewrite rewrite, Rule rule) {
-        if (rule.getSameSite() != null) {
-            rewrite.change(RewriteReason.RULE, rewrite.cookie.withSameSite(rule.getSameSite()));
+        if (rule.sameSite() != null) {
+            rewrite.change(RewriteReason.RULE, rewrite.cookie.withSameSite(rule.sameSite()));
         } else if (rewrite.cookie.sameSite() == null) {
-            rewrite.change(RewriteReason.SAME_SITE, rewrite.cookie.withSameSite(properties.getSameSite()));
+            rewrite.change(RewriteReason.SAME_SITE, rewrite.cookie.withSameSite(properties.sameSite()));
         }
     }
 
     private void applyFlags(Rewrite rewrite, Rule rule) {
-        overrideFlag(rewrite, HTTP_ONLY, rule.getHttpOnly());
-        if (Boolean.FALSE.equals(rule.getPartitioned())) {
+        overrideFlag(rewrite, HTTP_ONLY, rule.httpOnly());
+        if (Boolean.FALSE.equals(rule.partitioned())) {
             overrideFlag(rewrite, PARTITIONED, false);
         }
         // A cookie that the configuration makes cross-site is always Secure, since a proxy may not say "https".
-        if (rule.getSameSite() == SameSite.NONE || Boolean.TRUE.equals(rule.getPartitioned())) {
+        if (rule.sameSite() == SameSite.NONE || Boolean.TRUE.equals(rule.partitioned())) {
             overrideFlag(rewrite, SECURE, true);
-        } else if (properties.getSameSite() == SameSite.NONE && rewrite.cookie.sameSite() == SameSite.NONE) {
+        } else if (properties.sameSite() == SameSite.NONE && rewrite.cookie.sameSite() == SameSite.NONE) {
             rewrite.change(RewriteReason.SAME_SITE, rewrite.cookie.withFlag(SECURE, true));
-        } else if (Boolean.TRUE.equals(rule.getSecure()) || !needsSecure(rewrite.cookie)) {
-            overrideFlag(rewrite, SECURE, rule.getSecure());
+        } else if (Boolean.TRUE.equals(rule.secure()) || !needsSecure(rewrite.cookie)) {
+            overrideFlag(rewrite, SECURE, rule.secure());
         }
     }
 
@@ -86,8 +86,8 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
      */
     private void applyPartitioned(Rewrite rewrite, Rule rule, SetCookieHeader original) {
         SetCookieHeader cookie = rewrite.cookie;
-        boolean byRule = Boolean.TRUE.equals(rule.getPartitioned());
-        boolean byProperty = rule.getPartitioned() == null && properties.isPartitioned();
+        boolean byRule = Boolean.TRUE.equals(rule.partitioned());
+        boolean byProperty = rule.partitioned() == null && properties.partitioned();
         if (!(byRule || byProperty)) {
             return;
         }
@@ -102,7 +102,7 @@ record CookiePolicy(CookieProperties properties, Clock clock) {
             } else {
                 rewrite.change(reason, cookie.withFlag(PARTITIONED, true));
             }
-        } else if (original.sameSite() == null && rule.getSameSite() == null && cookie.deletes(clock)) {
+        } else if (original.sameSite() == null && rule.sameSite() == null && cookie.deletes(clock)) {
             // Deletions seldom repeat SameSite, so this one may be for a SameSite=None cookie that was partitioned.
             rewrite.addTwin(
                     reason,

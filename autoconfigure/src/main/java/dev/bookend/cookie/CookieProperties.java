@@ -1,70 +1,32 @@
 package dev.bookend.cookie;
 
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.DefaultValue;
 
-/** What is done to the cookies of every response. */
+/**
+ * What is done to the cookies of every response.
+ *
+ * @param enabled Whether to repair cookies that browsers would reject, and to apply the other cookie properties.
+ * @param sameSite SameSite for cookies that have none. "none" also makes them Secure, and needs CSRF protection.
+ * @param partitioned Whether to add Partitioned to every SameSite=None cookie, so that it works where third-party
+ *     cookies do not.
+ * @param rules Attributes for cookies by name. The first rule that matches overrides the cookie's own attributes.
+ * @param legacyBrowsers Whether to leave SameSite=None off for the browsers that reject or misread it.
+ */
 @ConfigurationProperties("bookend.cookie")
-public class CookieProperties {
+public record CookieProperties(
+        @DefaultValue("true") boolean enabled,
+        @Nullable SameSite sameSite,
+        boolean partitioned,
+        @DefaultValue List<Rule> rules,
+        boolean legacyBrowsers) {
 
-    /** Whether to repair cookies that browsers would reject, and to apply the other cookie properties. */
-    private boolean enabled = true;
-
-    /** SameSite for cookies that have none. "none" also makes them Secure, and needs CSRF protection. */
-    private @Nullable SameSite sameSite;
-
-    /** Whether to add Partitioned to every SameSite=None cookie, so that it works where third-party cookies do not. */
-    private boolean partitioned;
-
-    /** Attributes for cookies by name. The first rule that matches overrides the cookie's own attributes. */
-    private List<Rule> rules = new ArrayList<>();
-
-    /** Whether to leave SameSite=None off for the browsers that reject or misread it. */
-    private boolean legacyBrowsers;
-
-    public boolean isEnabled() {
-        return enabled;
-    }
-
-    public void setEnabled(boolean enabled) {
-        this.enabled = enabled;
-    }
-
-    public @Nullable SameSite getSameSite() {
-        return sameSite;
-    }
-
-    public void setSameSite(@Nullable SameSite sameSite) {
-        this.sameSite = sameSite;
-    }
-
-    public boolean isPartitioned() {
-        return partitioned;
-    }
-
-    public void setPartitioned(boolean partitioned) {
-        this.partitioned = partitioned;
-    }
-
-    public List<Rule> getRules() {
-        return rules;
-    }
-
-    public void setRules(List<Rule> rules) {
+    public CookieProperties {
         for (int i = 0; i < rules.size(); i++) {
             rules.get(i).validate("bookend.cookie.rules[" + i + "]");
         }
-        this.rules = rules;
-    }
-
-    public boolean isLegacyBrowsers() {
-        return legacyBrowsers;
-    }
-
-    public void setLegacyBrowsers(boolean legacyBrowsers) {
-        this.legacyBrowsers = legacyBrowsers;
     }
 
     /** When a browser sends a cookie along with a request from another site. */
@@ -90,62 +52,24 @@ public class CookieProperties {
         }
     }
 
-    /** Attributes for the cookies of one name. An attribute that is not set is left alone. */
-    public static class Rule {
+    /**
+     * Attributes for the cookies of one name. An attribute that is not set is left alone.
+     *
+     * @param name Name of the cookie, case-sensitive, in which * stands for any characters.
+     * @param sameSite SameSite to give the cookie. "none" also makes it Secure.
+     * @param secure Whether the cookie is Secure.
+     * @param httpOnly Whether the cookie is HttpOnly.
+     * @param partitioned Whether the cookie is Partitioned, which also makes it Secure.
+     */
+    public record Rule(
+            @DefaultValue("") String name,
+            @Nullable SameSite sameSite,
+            @Nullable Boolean secure,
+            @Nullable Boolean httpOnly,
+            @Nullable Boolean partitioned) {
 
-        /** Name of the cookie, case-sensitive, in which * stands for any characters. */
-        private String name = "";
-
-        /** SameSite to give the cookie. "none" also makes it Secure. */
-        private @Nullable SameSite sameSite;
-
-        /** Whether the cookie is Secure. */
-        private @Nullable Boolean secure;
-
-        /** Whether the cookie is HttpOnly. */
-        private @Nullable Boolean httpOnly;
-
-        /** Whether the cookie is Partitioned, which also makes it Secure. */
-        private @Nullable Boolean partitioned;
-
-        public String getName() {
-            return name;
-        }
-
-        public void setName(String name) {
-            this.name = name.strip();
-        }
-
-        public @Nullable SameSite getSameSite() {
-            return sameSite;
-        }
-
-        public void setSameSite(@Nullable SameSite sameSite) {
-            this.sameSite = sameSite;
-        }
-
-        public @Nullable Boolean getSecure() {
-            return secure;
-        }
-
-        public void setSecure(@Nullable Boolean secure) {
-            this.secure = secure;
-        }
-
-        public @Nullable Boolean getHttpOnly() {
-            return httpOnly;
-        }
-
-        public void setHttpOnly(@Nullable Boolean httpOnly) {
-            this.httpOnly = httpOnly;
-        }
-
-        public @Nullable Boolean getPartitioned() {
-            return partitioned;
-        }
-
-        public void setPartitioned(@Nullable Boolean partitioned) {
-            this.partitioned = partitioned;
+        public Rule {
+            name = name.strip();
         }
 
         private void validate(String property) {

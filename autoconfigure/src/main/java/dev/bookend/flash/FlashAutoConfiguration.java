@@ -68,11 +68,11 @@ public final class FlashAutoConfiguration {
         @Bean
         FlashFeature bookendFlashFeature(FlashProperties properties, ObjectProvider<Clock> clocks, Meters meters) {
             Clock clock = clocks.getIfUnique(Clock::systemUTC);
-            FlashStore store = switch (properties.getStore()) {
+            FlashStore store = switch (properties.store()) {
                 case SESSION -> new SessionFlashStore();
                 case COOKIE ->
                     new CookieFlashStore(
-                            new FlashCookie(properties.getCookieName(), new CookieSigner(properties.getSecrets())));
+                            new FlashCookie(properties.cookieName(), new CookieSigner(properties.secrets())));
             };
             return new FlashFeature(new FlashSettings(properties, store, FlashCounters.of(meters), clock));
         }

@@ -111,7 +111,7 @@ record FlashFeature(FlashSettings settings) implements Feature, RepeatedFlash {
     public void replay(Exchange exchange, String origin, List<Message> messages, boolean overtaken) {
         // An overtaken copy adds nothing to the session, since the next page may have shown the messages by now. A
         // cookie does no such harm, since the browser drops it with the response.
-        if (overtaken && settings.properties().getStore() == FlashProperties.Store.SESSION) {
+        if (overtaken && settings.properties().store() == FlashProperties.Store.SESSION) {
             return;
         }
         RequestFlash flash = opened(exchange);

@@ -146,8 +146,8 @@ final class RequestFlash implements FlashReport {
 
     /** Returns a generous guess at the bytes that the messages take in the cookie or in {@code HX-Trigger}. */
     synchronized int headerBytes(HttpServletRequest request) {
-        boolean htmx = settings.properties().isHtmx() && request.getHeader("HX-Request") != null;
-        if (!htmx && settings.properties().getStore() != FlashProperties.Store.COOKIE) {
+        boolean htmx = settings.properties().htmx() && request.getHeader("HX-Request") != null;
+        if (!htmx && settings.properties().store() != FlashProperties.Store.COOKIE) {
             return 0;
         }
         int bytes = pending.waiting(entry -> true).stream()
@@ -166,7 +166,7 @@ final class RequestFlash implements FlashReport {
         boolean seen = !Delivery.nobodySeesTheBody(request, response);
         boolean page = Delivery.isPage(response);
         pending.putBack(entry -> !seen || (entry.takenForModel() && !page));
-        if (seen && settings.properties().isHtmx()) {
+        if (seen && settings.properties().htmx()) {
             sendToHtmx(request, response);
         }
         settled = true;
@@ -236,7 +236,7 @@ final class RequestFlash implements FlashReport {
 
     private boolean withdrawn(Entry entry) {
         return entry.own()
-                && settings.properties().getWithdraw().contains(entry.message().category())
+                && settings.properties().withdraw().contains(entry.message().category())
                 && exchange.failing();
     }
 
@@ -301,8 +301,8 @@ final class RequestFlash implements FlashReport {
         if (!own.isEmpty()) {
             long sequence =
                     brought.stream().mapToLong(MessageBatch::sequence).max().orElse(0) + 1;
-            long expiresAt = settings.clock().millis()
-                    + settings.properties().getMaxAge().toMillis();
+            long expiresAt =
+                    settings.clock().millis() + settings.properties().maxAge().toMillis();
             batches.add(new MessageBatch(sequence, expiresAt, own, null));
         }
         if (batches.isEmpty() && brought.isEmpty()) {

@@ -141,7 +141,7 @@ public final class IdempotencyAutoConfiguration {
                 @Bean
                 ExpiringTable bookendIdempotencyTables(IdempotencyProperties properties, ApplicationContext context) {
                     return new ExpiringTable(
-                            KeyTable.SCHEMA, properties.getInitializeSchema(), properties.getRetention(), context);
+                            KeyTable.SCHEMA, properties.initializeSchema(), properties.retention(), context);
                 }
 
                 @Bean(FEATURE)

@@ -69,8 +69,7 @@ public final class InboxAutoConfiguration {
 
         @Bean
         ExpiringTable bookendInboxTables(InboxProperties properties, ApplicationContext context) {
-            return new ExpiringTable(
-                    InboxTable.SCHEMA, properties.getInitializeSchema(), properties.getRetention(), context);
+            return new ExpiringTable(InboxTable.SCHEMA, properties.initializeSchema(), properties.retention(), context);
         }
 
         @Bean

@@ -1,50 +1,31 @@
 package dev.bookend.inbox;
 
+import static java.time.temporal.ChronoUnit.DAYS;
+
+import dev.bookend.internal.BadValueException;
 import dev.bookend.internal.jdbc.InitializeSchema;
 import java.time.Duration;
-import java.time.temporal.ChronoUnit;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.boot.convert.DurationUnit;
-import org.springframework.util.Assert;
 
-/** The properties of the inbox. */
+/**
+ * The properties of the inbox.
+ *
+ * @param enabled Whether the inbox is on. It needs a DataSource.
+ * @param retention How long a message is remembered. Keep it above the time for which a sender may deliver it again.
+ * @param initializeSchema When to create the table bookend_inbox if it is missing.
+ */
 @ConfigurationProperties("bookend.inbox")
-public class InboxProperties {
+public record InboxProperties(
+        boolean enabled,
+        @DefaultValue("30d") @DurationUnit(DAYS) Duration retention,
+        @DefaultValue("embedded") InitializeSchema initializeSchema) {
 
-    /** Whether the inbox is on. It needs a DataSource. */
-    private boolean enabled = false;
-
-    /** How long a message is remembered. Keep it above the time for which a sender may deliver it again. */
-    @DurationUnit(ChronoUnit.DAYS)
-    private Duration retention = Duration.ofDays(30);
-
-    /** When to create the table bookend_inbox if it is missing. */
-    private InitializeSchema initializeSchema = InitializeSchema.EMBEDDED;
-
-    public boolean isEnabled() {
-        return enabled;
-    }
-
-    public void setEnabled(boolean enabled) {
-        this.enabled = enabled;
-    }
-
-    public Duration getRetention() {
-        return retention;
-    }
-
-    public void setRetention(Duration retention) {
-        Assert.isTrue(
+    public InboxProperties {
+        BadValueException.check(
                 retention.toSeconds() >= 1 && retention.toDays() <= 3650,
+                "retention",
                 "Use a duration from 1s to 3650d, such as 30d");
-        this.retention = retention;
-    }
-
-    public InitializeSchema getInitializeSchema() {
-        return initializeSchema;
-    }
-
-    public void setInitializeSchema(InitializeSchema initializeSchema) {
-        this.initializeSchema = initializeSchema;
     }
 }

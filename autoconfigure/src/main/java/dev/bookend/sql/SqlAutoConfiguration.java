@@ -46,7 +46,7 @@ public final class SqlAutoConfiguration {
                 CurrentExchange current,
                 Meters meters,
                 ListableBeanFactory beans) {
-            RepeatedSelects repeats = new RepeatedSelects(properties.getRepeatThreshold(), new CallSites(beans));
+            RepeatedSelects repeats = new RepeatedSelects(properties.repeatThreshold(), new CallSites(beans));
             SqlFeature feature = new SqlFeature(current, repeats, dataSources::watchesAny, meters, beans);
             dataSources.reportTo(feature::currentQueries);
             return feature;

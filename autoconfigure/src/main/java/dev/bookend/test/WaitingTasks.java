@@ -39,7 +39,7 @@ public final class WaitingTasks {
                 "This application stores no durable tasks. Use @SpringBootTest with"
                         + " bookend.durable.enabled=true, or in a @WebMvcTest inject RecordingDurableTasks.");
         Assert.state(
-                !context.getBean(DurableProperties.class).isAutoStartup(),
+                !context.getBean(DurableProperties.class).autoStartup(),
                 "The scheduler is on, and would run the tasks first. Set bookend.durable.auto-startup=false for this"
                         + " test.");
         return new WaitingTasks(scheduling.manual());

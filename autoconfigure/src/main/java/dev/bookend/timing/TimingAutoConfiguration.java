@@ -48,7 +48,7 @@ public final class TimingAutoConfiguration {
         for (Include part : List.of(Include.HTTP, Include.COMMITS)) {
             (state.on() && properties.asksFor(part) ? reserved : idle).addAll(part.keys());
         }
-        (state.on() && properties.getSampleRate() < 1 ? reserved : idle).add(LogKeys.SAMPLE_RATE);
+        (state.on() && properties.sampleRate() < 1 ? reserved : idle).add(LogKeys.SAMPLE_RATE);
         return new FeatureDescription("timing", state, List.copyOf(reserved), List.copyOf(idle));
     }
 
@@ -86,7 +86,7 @@ public final class TimingAutoConfiguration {
 
         @Bean
         PathMask bookendPathMask(TimingProperties properties, BeanFactory beans) {
-            return switch (properties.getMaskPath()) {
+            return switch (properties.maskPath()) {
                 case SECRETS -> PathMask.ofSecrets(beans);
                 case ALL -> PathMask.ofAllVariables(beans);
                 case NONE -> PathMask.none(beans);

@@ -1,157 +1,81 @@
 package dev.bookend.timing;
 
+import static java.time.temporal.ChronoUnit.SECONDS;
+
+import dev.bookend.internal.BadValueException;
 import dev.bookend.timing.internal.line.LinePattern;
 import dev.bookend.timing.internal.line.LogKeys;
 import dev.bookend.timing.internal.line.RequestPhase;
 import java.time.Duration;
-import java.time.temporal.ChronoUnit;
-import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.boot.convert.DurationUnit;
 import org.springframework.util.StringUtils;
 
-/** The properties of the log line, the timing headers and the watch for stuck handlers. */
+/**
+ * The properties of the log line, the timing headers and the watch for stuck handlers.
+ *
+ * @param enabled Whether to write the log line, spans, timing headers and bookend.request metrics.
+ * @param excludePaths Path patterns that get no log line, besides Actuator and static files that were found. Slow
+ *     requests and those with a 5xx status are logged anyway.
+ * @param include More keys for the log line: client, user, user_agent, phases, http and commits.
+ * @param maskPath What becomes *** wherever Bookend shows a path: what is named or looks like a secret, all variables,
+ *     or none.
+ * @param sampleRate Share of routine lines that are written, from 0 to 1. Failed, slow and retried requests always get
+ *     theirs.
+ * @param slowThreshold Duration from which a request is logged as a WARN with slow=true, or 0 for never.
+ * @param stuckThreshold Duration after which a handler that is still running gets one WARN with its stack, or 0 for
+ *     never.
+ * @param pattern Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms".
+ * @param serverTiming Whether to send the Server-Timing header, with the total, the commit, SQL, outgoing HTTP and each
+ *     span.
+ * @param durationHeader Header, such as X-Request-Duration, that carries the milliseconds until the headers left.
+ */
 @ConfigurationProperties("bookend.timing")
-public class TimingProperties {
+public record TimingProperties(
+        @DefaultValue("true") boolean enabled,
+        @DefaultValue List<String> excludePaths,
+        @DefaultValue Set<Include> include,
+        @DefaultValue("secrets") MaskPath maskPath,
+        @DefaultValue("1") double sampleRate,
+        @DefaultValue("1s") Duration slowThreshold,
+        @DefaultValue("30s") @DurationUnit(SECONDS) Duration stuckThreshold,
+        @Nullable String pattern,
+        boolean serverTiming,
+        @Nullable String durationHeader) {
 
-    /** Whether to write the log line, spans, timing headers and bookend.request metrics. */
-    private boolean enabled = true;
-
-    /**
-     * Path patterns that get no log line, besides Actuator and static files that were found. Slow requests and those
-     * with a 5xx status are logged anyway.
-     */
-    private List<String> excludePaths = new ArrayList<>();
-
-    /** More keys for the log line: client, user, user_agent, phases, http and commits. */
-    private Set<Include> include = new LinkedHashSet<>();
-
-    /** What becomes *** wherever Bookend shows a path: what is named or looks like a secret, all variables, or none. */
-    private MaskPath maskPath = MaskPath.SECRETS;
-
-    /** Share of routine lines that are written, from 0 to 1. Failed, slow and retried requests always get theirs. */
-    private double sampleRate = 1.0;
-
-    /** Duration from which a request is logged as a WARN with slow=true, or 0 for never. */
-    private Duration slowThreshold = Duration.ofSeconds(1);
-
-    /** Duration after which a handler that is still running gets one WARN with its stack, or 0 for never. */
-    @DurationUnit(ChronoUnit.SECONDS)
-    private Duration stuckThreshold = Duration.ofSeconds(30);
-
-    /** Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms". */
-    private @Nullable String pattern;
-
-    /** Whether to send the Server-Timing header, with the total, the commit, SQL, outgoing HTTP and each span. */
-    private boolean serverTiming;
-
-    /** Header, such as X-Request-Duration, that carries the milliseconds until the headers left. */
-    private @Nullable String durationHeader;
-
-    public boolean isEnabled() {
-        return enabled;
+    public TimingProperties {
+        pattern = StringUtils.hasText(pattern) ? parsed(pattern) : null;
+        durationHeader = StringUtils.hasText(durationHeader) ? durationHeader.strip() : null;
+        String threshold = "Use a duration such as 500ms or 30s, or 0 for never";
+        BadValueException.check(!slowThreshold.isNegative(), "slow-threshold", threshold);
+        BadValueException.check(!stuckThreshold.isNegative(), "stuck-threshold", threshold);
+        BadValueException.check(
+                sampleRate >= 0 && sampleRate <= 1,
+                "sample-rate",
+                "Use a share from 0 to 1, such as 0.1 for one line in ten");
+        BadValueException.check(
+                durationHeader == null || durationHeader.matches("[A-Za-z0-9_-]+"),
+                "duration-header",
+                "Use a header name of letters, digits and dashes, such as X-Request-Duration");
     }
 
-    public void setEnabled(boolean enabled) {
-        this.enabled = enabled;
-    }
-
-    public List<String> getExcludePaths() {
-        return excludePaths;
-    }
-
-    public void setExcludePaths(List<String> excludePaths) {
-        this.excludePaths = excludePaths;
-    }
-
-    public Set<Include> getInclude() {
-        return include;
-    }
-
-    public void setInclude(Set<Include> include) {
-        this.include = include;
+    /** Parses the pattern while it is bound, so that a mistake is reported with the property's name and origin. */
+    private static String parsed(String pattern) {
+        try {
+            return LinePattern.parse(pattern).toString();
+        } catch (IllegalArgumentException ex) {
+            throw new BadValueException("pattern", String.valueOf(ex.getMessage()));
+        }
     }
 
     /** Whether {@code include} names it, or the pattern has one of its keys. */
     public boolean asksFor(Include part) {
         return include.contains(part)
                 || (pattern != null && part.keys().stream().anyMatch(LinePattern.parse(pattern)::uses));
-    }
-
-    public MaskPath getMaskPath() {
-        return maskPath;
-    }
-
-    public void setMaskPath(MaskPath maskPath) {
-        this.maskPath = maskPath;
-    }
-
-    public double getSampleRate() {
-        return sampleRate;
-    }
-
-    public void setSampleRate(double sampleRate) {
-        if (!(sampleRate >= 0 && sampleRate <= 1)) {
-            throw new IllegalArgumentException("Use a share from 0 to 1, such as 0.1 for one line in ten");
-        }
-        this.sampleRate = sampleRate;
-    }
-
-    public Duration getSlowThreshold() {
-        return slowThreshold;
-    }
-
-    public void setSlowThreshold(Duration slowThreshold) {
-        this.slowThreshold = threshold(slowThreshold);
-    }
-
-    public Duration getStuckThreshold() {
-        return stuckThreshold;
-    }
-
-    public void setStuckThreshold(Duration stuckThreshold) {
-        this.stuckThreshold = threshold(stuckThreshold);
-    }
-
-    public @Nullable String getPattern() {
-        return pattern;
-    }
-
-    public void setPattern(@Nullable String pattern) {
-        // Parsed here so that a mistake is reported with the property's name and origin.
-        this.pattern = StringUtils.hasText(pattern) ? LinePattern.parse(pattern).toString() : null;
-    }
-
-    public boolean isServerTiming() {
-        return serverTiming;
-    }
-
-    public void setServerTiming(boolean serverTiming) {
-        this.serverTiming = serverTiming;
-    }
-
-    public @Nullable String getDurationHeader() {
-        return durationHeader;
-    }
-
-    public void setDurationHeader(@Nullable String durationHeader) {
-        String name = StringUtils.hasText(durationHeader) ? durationHeader.strip() : null;
-        if (name != null && !name.matches("[A-Za-z0-9_-]+")) {
-            throw new IllegalArgumentException(
-                    "Use a header name of letters, digits and dashes, such as X-Request-Duration");
-        }
-        this.durationHeader = name;
-    }
-
-    private static Duration threshold(Duration threshold) {
-        if (threshold.isNegative()) {
-            throw new IllegalArgumentException("Use a duration such as 500ms or 30s, or 0 for never");
-        }
-        return threshold;
     }
 
     /** The segments of a path that are masked. */

@@ -88,6 +88,19 @@ class BadValueTests {
         assertThat(action(analysis)).contains(remedy);
     }
 
+    static Stream<Property> numbers() {
+        return properties()
+                .filter(property -> Set.of(Integer.class, Double.class, Duration.class, DataSize.class)
+                        .contains(property.valueType()));
+    }
+
+    /** Each record spells out the keys that it checks. */
+    @ParameterizedTest
+    @MethodSource("numbers")
+    void aValueOutOfRangeIsShownWithItsPropertyAndItsOrigin(Property property) {
+        assertThat(analysis(property.name() + "=-1")).contains(property.name() + " cannot be '-1'", "Origin: ");
+    }
+
     @ParameterizedTest
     @ValueSource(strings = {"bookend.timing.exclude-paths", "bookend.transaction.exclude-paths"})
     void soDoesABadPathPatternEvenWithLazyInitialization(String property) {

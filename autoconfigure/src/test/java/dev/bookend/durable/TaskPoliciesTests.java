@@ -14,6 +14,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 import org.springframework.core.env.MapPropertySource;
 import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
@@ -85,7 +87,9 @@ class TaskPoliciesTests {
         String name = StandardEnvironment.SYSTEM_ENVIRONMENT_PROPERTY_SOURCE_NAME;
         environment.getPropertySources().replace(name, new SystemEnvironmentPropertySource(name, variables));
         environment.getPropertySources().addLast(new MapPropertySource("file", file));
-        TaskPolicies policies = new TaskPolicies(new DurableProperties(), environment);
+        DurableProperties defaults = new Binder(new MapConfigurationPropertySource())
+                .bindOrCreate("bookend.durable", DurableProperties.class);
+        TaskPolicies policies = new TaskPolicies(defaults, environment);
         policies.assignTo(KINDS);
         return policies;
     }

@@ -118,7 +118,7 @@ class FlashAutoConfigurationTests {
     void aPlainMaxAgeIsInSeconds() {
         web.withPropertyValues("bookend.flash.max-age=90")
                 .run(context -> assertThat(
-                                context.getBean(FlashProperties.class).getMaxAge())
+                                context.getBean(FlashProperties.class).maxAge())
                         .isEqualTo(Duration.ofSeconds(90)));
     }
 

@@ -9,6 +9,8 @@ import java.lang.reflect.Proxy;
 import java.time.Clock;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 
 class RequestFlashTests {
 
@@ -19,8 +21,9 @@ class RequestFlashTests {
 
     @Test
     void askingAfterEachAddWhetherItIsEmptyLooksAtOneMessageEachTime() {
-        FlashSettings settings =
-                new FlashSettings(new FlashProperties(), null, FlashCounters.of(Meters.NONE), Clock.systemUTC());
+        FlashProperties defaults =
+                new Binder(new MapConfigurationPropertySource()).bindOrCreate("bookend.flash", FlashProperties.class);
+        FlashSettings settings = new FlashSettings(defaults, null, FlashCounters.of(Meters.NONE), Clock.systemUTC());
         RequestFlash flash = new RequestFlash(openExchange(), settings, List.of());
 
         for (int i = 0; i < ADDS; i++) {

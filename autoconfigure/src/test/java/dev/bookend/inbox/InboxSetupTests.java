@@ -181,7 +181,7 @@ class InboxSetupTests {
     void aRetentionWithoutAUnitIsInDays() {
         OFF.withPropertyValues("bookend.inbox.retention=30")
                 .run(context -> assertThat(
-                                context.getBean(InboxProperties.class).getRetention())
+                                context.getBean(InboxProperties.class).retention())
                         .isEqualTo(Duration.ofDays(30)));
     }
 

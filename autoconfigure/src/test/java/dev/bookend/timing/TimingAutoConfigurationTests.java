@@ -124,11 +124,11 @@ class TimingAutoConfigurationTests {
                         .addFirst(new SystemEnvironmentPropertySource("test-systemEnvironment", variables)))
                 .run(context -> {
                     TimingProperties properties = context.getBean(TimingProperties.class);
-                    assertThat(properties.getInclude()).containsExactly(Include.CLIENT, Include.USER_AGENT);
-                    assertThat(properties.getExcludePaths()).containsExactly("/a/**", "b");
-                    assertThat(properties.getSlowThreshold()).isEqualTo(Duration.ofSeconds(2));
-                    assertThat(properties.getPattern()).isNull();
-                    assertThat(properties.getDurationHeader()).isNull();
+                    assertThat(properties.include()).containsExactly(Include.CLIENT, Include.USER_AGENT);
+                    assertThat(properties.excludePaths()).containsExactly("/a/**", "b");
+                    assertThat(properties.slowThreshold()).isEqualTo(Duration.ofSeconds(2));
+                    assertThat(properties.pattern()).isNull();
+                    assertThat(properties.durationHeader()).isNull();
                 });
     }
 

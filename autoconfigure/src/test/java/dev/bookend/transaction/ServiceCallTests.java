@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.fail;
 import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import dev.bookend.transaction.internal.flow.TransactionFeature;
 import jakarta.persistence.EntityManagerFactory;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.Serializable;
@@ -47,6 +48,7 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.orm.jpa.EntityManagerFactoryUtils;
 import org.springframework.stereotype.Controller;
+import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.transaction.CannotCreateTransactionException;
 import org.springframework.transaction.annotation.Transactional;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
@@ -349,11 +351,13 @@ class ServiceCallTests extends ScriptedFixture {
     }
 
     private Reply withEarlyFlush(boolean earlyFlush, Callable<?> script) {
-        app.bean(TransactionProperties.class).setEarlyFlush(earlyFlush);
+        // The properties cannot change, and a second application would cost seconds.
+        Object feature = app.bean(TransactionFeature.class);
+        ReflectionTestUtils.setField(feature, "flushesEarly", earlyFlush);
         try {
             return covered(script);
         } finally {
-            app.bean(TransactionProperties.class).setEarlyFlush(true);
+            ReflectionTestUtils.setField(feature, "flushesEarly", true);
         }
     }
 

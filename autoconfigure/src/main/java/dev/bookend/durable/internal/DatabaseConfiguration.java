@@ -128,7 +128,7 @@ public class DatabaseConfiguration {
             Meters meters,
             ApplicationContext context) {
         ThreadFactory threads = WorkerThreads.named("bookend-durable-gauges-", context);
-        return new TaskGauges(table, catalog, scheduling.running(), properties.getPollInterval(), threads, meters);
+        return new TaskGauges(table, catalog, scheduling.running(), properties.pollInterval(), threads, meters);
     }
 
     /** The Actuator endpoint. */

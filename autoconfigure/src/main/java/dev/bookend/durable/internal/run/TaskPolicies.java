@@ -68,10 +68,10 @@ public final class TaskPolicies {
 
         TaskPolicy under(Policy policy) {
             return new TaskPolicy(
-                    Objects.requireNonNullElse(policy.getAttempts(), attempts),
-                    Objects.requireNonNullElse(policy.getBackoff(), backoff),
-                    policy.getTimeout() != null ? policy.getTimeout() : timeout,
-                    policy.getConcurrency() != null ? policy.getConcurrency() : concurrency);
+                    Objects.requireNonNullElse(policy.attempts(), attempts),
+                    Objects.requireNonNullElse(policy.backoff(), backoff),
+                    policy.timeout() != null ? policy.timeout() : timeout,
+                    policy.concurrency() != null ? policy.concurrency() : concurrency);
         }
     }
 
@@ -115,7 +115,7 @@ public final class TaskPolicies {
     }
 
     private TaskPolicy defaults() {
-        return new TaskPolicy(properties.getAttempts(), properties.getBackoff(), null, null);
+        return new TaskPolicy(properties.attempts(), properties.backoff(), null, null);
     }
 
     private static String spelling(ConfigurationPropertyName name) {

@@ -46,7 +46,7 @@ final class BuiltInScheduler implements TaskScheduling.Running {
                 table,
                 runner,
                 TaskIds.anyOf(others),
-                properties.getConcurrency(),
+                properties.concurrency(),
                 properties,
                 WorkerThreads.named("bookend-durable-", context),
                 dead -> {

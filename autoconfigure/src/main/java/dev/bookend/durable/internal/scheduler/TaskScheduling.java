@@ -51,8 +51,8 @@ public final class TaskScheduling implements SmartLifecycle {
         this.runner = runner;
         this.properties = properties;
         this.context = context;
-        this.setup = new TableSetup(table, properties.getInitializeSchema());
-        this.applicationScheduler = new ApplicationScheduler(table, catalog, runner, properties.isAutoStartup());
+        this.setup = new TableSetup(table, properties.initializeSchema());
+        this.applicationScheduler = new ApplicationScheduler(table, catalog, runner, properties.autoStartup());
     }
 
     /** A scheduler that is at work. */
@@ -109,7 +109,7 @@ public final class TaskScheduling implements SmartLifecycle {
         TableSettings other =
                 table.settings().own() ? TableSettings.ofApplication(context.getEnvironment()) : TableSettings.OWN;
         setup.requireNoneIn(other.table(), catalog.names());
-        if (!properties.isAutoStartup()) {
+        if (!properties.autoStartup()) {
             running = kind -> {};
             logger.info(
                     "Durable tasks are stored but not run on this node, since bookend.durable.auto-startup is false");

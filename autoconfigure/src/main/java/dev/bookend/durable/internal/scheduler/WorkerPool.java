@@ -85,9 +85,9 @@ final class WorkerPool {
                 .executorService(new Workers(size, threads))
                 // Without an upper limit of its own, the library passes every poll and wake on to the claim.
                 .pollUsingLockAndFetch(0, Integer.MAX_VALUE)
-                .pollingInterval(properties.getPollInterval())
-                .heartbeatInterval(properties.getHeartbeat())
-                .shutdownMaxWait(properties.getShutdownTimeout())
+                .pollingInterval(properties.pollInterval())
+                .heartbeatInterval(properties.heartbeat())
+                .shutdownMaxWait(properties.shutdownTimeout())
                 .deleteUnresolvedAfter(NEVER)
                 .addSchedulerListener(new HeartbeatListener(runner))
                 .build();

@@ -24,7 +24,7 @@ public record TableSettings(boolean own, String table, boolean utc) {
 
     /** Asks the context, since a condition would miss a {@code Scheduler} from a later auto-configuration. */
     public static TableSettings of(DurableProperties properties, ApplicationContext context) {
-        boolean own = !properties.isUseApplicationScheduler()
+        boolean own = !properties.useApplicationScheduler()
                 || context.getBeanNamesForType(Scheduler.class, true, false).length == 0;
         return own ? OWN : ofApplication(context.getEnvironment());
     }

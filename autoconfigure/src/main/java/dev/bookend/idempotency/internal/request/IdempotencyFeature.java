@@ -58,7 +58,7 @@ public final class IdempotencyFeature implements Feature, TransactionParticipant
             IdempotencyProperties properties, ExpiringTable tables, FormKeys formKeys, BeanFactory beans) {
         this.formKeys = formKeys;
         this.sliceKeys = beans.getBeanProvider(UsedKeys.class).getIfAvailable();
-        this.everywhere = Boolean.TRUE.equals(properties.getEnabled());
+        this.everywhere = Boolean.TRUE.equals(properties.enabled());
         this.context = new KeyedRequest.Context(
                 tables,
                 new LocalClaims(),

@@ -1,5 +1,6 @@
 package dev.bookend.lifecycle.internal.config;
 
+import dev.bookend.internal.BadValueException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Locale;
@@ -9,12 +10,15 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
 import org.springframework.boot.diagnostics.AbstractFailureAnalyzer;
 import org.springframework.boot.diagnostics.FailureAnalysis;
 import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.annotation.Order;
 import org.springframework.core.convert.ConversionException;
+import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.unit.DataSize;
 
@@ -23,6 +27,12 @@ import org.springframework.util.unit.DataSize;
 class BadValueFailureAnalyzer extends AbstractFailureAnalyzer<BindException> {
 
     private static final ConfigurationPropertyName BOOKEND = ConfigurationPropertyName.of("bookend");
+
+    private final Environment environment;
+
+    BadValueFailureAnalyzer(Environment environment) {
+        this.environment = environment;
+    }
 
     @Override
     protected @Nullable FailureAnalysis analyze(Throwable rootFailure, BindException failure) {
@@ -33,24 +43,39 @@ class BadValueFailureAnalyzer extends AbstractFailureAnalyzer<BindException> {
             return new FailureAnalysis(
                     describe(failure), remedy(failure.getTarget().getType()), failure);
         }
-        // What a setter throws is worded as the remedy.
-        return NestedExceptionUtils.getRootCause(failure) instanceof IllegalArgumentException refusal
-                ? new FailureAnalysis(describe(failure), refusal.getMessage(), failure)
+        Throwable cause = NestedExceptionUtils.getRootCause(failure);
+        if (cause instanceof BadValueException refusal) {
+            return new FailureAnalysis(
+                    describe(failure.getName().append(refusal.key())), refusal.getMessage(), failure);
+        }
+        // What a record throws for a combination of values is worded as the remedy too.
+        return cause instanceof IllegalArgumentException
+                ? new FailureAnalysis(describe(failure), cause.getMessage(), failure)
                 : null;
     }
 
     private static String describe(BindException failure) {
         ConfigurationProperty property = failure.getProperty();
-        if (property == null) {
-            return failure.getName() + " has a value that cannot be used.";
+        return property != null ? describe(property) : failure.getName() + " has a value that cannot be used.";
+    }
+
+    /** Finds the value in the first source that has it, as Boot did. A list may be there entry by entry. */
+    private String describe(ConfigurationPropertyName name) {
+        for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
+            ConfigurationProperty property = source.getConfigurationProperty(name);
+            if (property != null) {
+                return describe(property);
+            }
+            if (source.getConfigurationProperty(name.append("[0]")) != null) {
+                break;
+            }
         }
-        // A setter's failure bears its bean's name. Of a list, Boot remembers the last entry, not the bad one.
-        ConfigurationPropertyName name = property.getName();
-        if (name.isLastElementIndexed() && !name.equals(failure.getName())) {
-            return name.getParent() + " has an entry that cannot be used.";
-        }
+        return name + " has an entry that cannot be used.";
+    }
+
+    private static String describe(ConfigurationProperty property) {
         String origin = property.getOrigin() != null ? "%n%n    Origin: %s".formatted(property.getOrigin()) : "";
-        return name + " cannot be '" + property.getValue() + "'." + origin;
+        return property.getName() + " cannot be '" + property.getValue() + "'." + origin;
     }
 
     private static String remedy(ResolvableType target) {

@@ -1,8 +1,6 @@
 package dev.bookend.lifecycle.internal.config;
 
-import java.beans.PropertyDescriptor;
-import java.lang.reflect.Method;
-import java.util.Collection;
+import java.lang.reflect.Parameter;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.Locale;
@@ -17,6 +15,7 @@ import org.springframework.beans.BeanUtils;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.context.properties.bind.DataObjectPropertyName;
+import org.springframework.boot.context.properties.bind.Name;
 import org.springframework.core.ResolvableType;
 import org.springframework.core.annotation.AnnotationUtils;
 
@@ -44,40 +43,34 @@ final class KnownKeys {
             ConfigurationProperties annotation =
                     type != null ? AnnotationUtils.findAnnotation(type, ConfigurationProperties.class) : null;
             if (type != null && annotation != null) {
-                known.add(annotation.prefix(), type);
+                known.addRecord(annotation.prefix(), type);
             }
         }
         return known;
     }
 
-    private void add(String prefix, Class<?> type) {
+    private void addRecord(String prefix, Class<?> type) {
         headings.add(prefix);
-        for (PropertyDescriptor property : BeanUtils.getPropertyDescriptors(type)) {
-            Method getter = property.getReadMethod();
-            if (getter == null || getter.getDeclaringClass() == Object.class) {
-                continue;
-            }
-            String key = prefix + "." + DataObjectPropertyName.toDashedForm(property.getName());
-            if (Map.class.isAssignableFrom(getter.getReturnType())) {
-                headings.add(key);
-                add(
-                        key + "." + NAME,
-                        ResolvableType.forMethodReturnType(getter).getGeneric(1).toClass());
-                continue;
-            }
-            if (property.getWriteMethod() == null) {
-                add(key, getter.getReturnType());
-                continue;
-            }
+        for (Parameter property : BeanUtils.getResolvableConstructor(type).getParameters()) {
+            Name renamed = property.getAnnotation(Name.class);
+            String key = prefix + "."
+                    + DataObjectPropertyName.toDashedForm(renamed != null ? renamed.value() : property.getName());
+            addProperty(key, ResolvableType.forType(property.getParameterizedType()));
+        }
+    }
+
+    private void addProperty(String key, ResolvableType type) {
+        if (type.toClass().isRecord()) {
+            addRecord(key, type.toClass());
+        } else if (Map.class.isAssignableFrom(type.toClass())) {
+            headings.add(key);
+            addRecord(key + "." + NAME, type.getGeneric(1).toClass());
+        } else {
             keys.add(key);
-            if (Collection.class.isAssignableFrom(getter.getReturnType())) {
-                Class<?> element =
-                        ResolvableType.forMethodReturnType(getter).getGeneric().toClass();
-                if (BeanUtils.isSimpleValueType(element)) {
-                    lists.add(key + INDEX);
-                } else {
-                    add(key + INDEX, element);
-                }
+            if (type.getGeneric().toClass().isRecord()) {
+                addRecord(key + INDEX, type.getGeneric().toClass());
+            } else if (type.hasGenerics()) {
+                lists.add(key + INDEX);
             }
         }
     }

@@ -28,8 +28,8 @@ final class RequestIds {
     }
 
     String idFor(HttpServletRequest request, @Nullable RequestIdGenerator own) {
-        if (properties.isTrustIncoming()) {
-            String incoming = request.getHeader(properties.getHeader());
+        if (properties.trustIncoming()) {
+            String incoming = request.getHeader(properties.header());
             if (incoming != null && isValid(incoming)) {
                 return incoming;
             }
@@ -58,8 +58,8 @@ final class RequestIds {
     }
 
     void echo(String id, HttpServletResponse response) {
-        if (properties.isEcho()) {
-            response.setHeader(properties.getHeader(), id);
+        if (properties.echo()) {
+            response.setHeader(properties.header(), id);
         }
     }
 

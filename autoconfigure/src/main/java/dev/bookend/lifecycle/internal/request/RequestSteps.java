@@ -47,7 +47,7 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
     public RequestSteps(CurrentRequest current, ApplicationContext context, BookendProperties properties) {
         this.current = current;
         this.beans = SingletonSupplier.of(() -> LifecycleBeans.find(context));
-        this.ids = new RequestIds(properties.getRequestId());
+        this.ids = new RequestIds(properties.requestId());
         this.actuatorPaths = new ActuatorPaths(context.getEnvironment());
         this.properties = properties;
     }
@@ -74,7 +74,7 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
                 beans().ticker(),
                 beans().pathMask(),
                 actuatorPaths,
-                state -> new Verdict(properties.getOutcome().getFailureStatus(), () -> verdictSealed(state)),
+                state -> new Verdict(properties.outcome().failureStatus(), () -> verdictSealed(state)),
                 new ResponseProgress(server, beans().hasErrorPage()),
                 beans().hooks().begin());
     }
@@ -345,7 +345,7 @@ public final class RequestSteps implements LifecycleSteps, SmartInitializingSing
                 RequestOutcome outcome = conclude(state, reported, fields);
                 // 8. Teardown.
                 tearDown(state, outcome);
-                StackTraces.logIfMissing(state, outcome, properties.isEnabled());
+                StackTraces.logIfMissing(state, outcome, properties.enabled());
                 // 9. The log line and the metrics. 10. After-response work. Both are features, in that order.
                 beans().features().tell(feature -> feature.requestOver(state, outcome));
                 fields.detach();

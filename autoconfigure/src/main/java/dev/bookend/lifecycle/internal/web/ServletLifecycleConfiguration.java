@@ -73,12 +73,12 @@ public class ServletLifecycleConfiguration {
 
     @Bean
     SpillBudget bookendSpillBudget(BookendProperties properties) {
-        return new SpillBudget(properties.getMaxSpill());
+        return new SpillBudget(properties.maxSpill());
     }
 
     @Bean
     FilterRegistrationBean<Filter> bookendHoldFilter(BookendProperties properties, SpillBudget spill) {
-        int maxBuffer = (int) properties.getMaxBuffer().toBytes();
+        int maxBuffer = (int) properties.maxBuffer().toBytes();
         FilterRegistrationBean<Filter> registration =
                 register(new HoldFilter(current, steps, maxBuffer, spill), HoldFilter.ORDER);
         // An application's unordered filters tie with ours. Those mapped by servlet name come after all that are mapped

@@ -47,9 +47,9 @@ public final class LineFormat implements OutcomeFields {
         List<String> known = features.stream()
                 .flatMap(feature -> Stream.concat(feature.logKeys().stream(), feature.idleKeys().stream()))
                 .toList();
-        String text = on ? properties.getPattern() : null;
+        String text = on ? properties.pattern() : null;
         pattern = text != null ? LinePattern.parse(text).withKeys(known) : null;
-        slowThreshold = TimeUnit.NANOSECONDS.convert(properties.getSlowThreshold());
+        slowThreshold = TimeUnit.NANOSECONDS.convert(properties.slowThreshold());
         withClient = on && properties.asksFor(Include.CLIENT);
         withUser = on && properties.asksFor(Include.USER);
         withUserAgent = on && properties.asksFor(Include.USER_AGENT);

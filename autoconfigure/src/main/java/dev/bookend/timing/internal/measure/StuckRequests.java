@@ -33,7 +33,7 @@ public final class StuckRequests implements SmartLifecycle {
     private final PeriodicWorker watcher;
 
     public StuckRequests(TimingProperties properties, RequestsInFlight inFlight, LineFormat format) {
-        threshold = TimeUnit.NANOSECONDS.convert(properties.getStuckThreshold());
+        threshold = TimeUnit.NANOSECONDS.convert(properties.stuckThreshold());
         jsonMembers = format.jsonMembers();
         Duration pause = Duration.ofMillis(Math.max(10, Math.min(TimeUnit.NANOSECONDS.toMillis(threshold) / 4, 1000)));
         watcher = new PeriodicWorker(

@@ -26,9 +26,9 @@ public final class TimingFeature implements Feature {
     private final PerRoute<RouteMeters> routes;
 
     public TimingFeature(TimingProperties properties, Meters meters, LineFormat format, BeanFactory beans) {
-        this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.timing.exclude-paths", beans);
+        this.excluded = PathPatterns.parse(properties.excludePaths(), "bookend.timing.exclude-paths", beans);
         this.format = format;
-        this.log = new RequestLog(format, properties.getSampleRate());
+        this.log = new RequestLog(format, properties.sampleRate());
         this.headers = new TimingHeaders(properties, format);
         this.routes = new PerRoute<>((method, uri) -> new RouteMeters(meters, method, uri));
     }

@@ -35,8 +35,8 @@ final class TimingHeaders {
         durations = format.featureKeys().stream()
                 .filter(key -> key.endsWith(LogKeys.MILLIS))
                 .toList();
-        serverTiming = properties.isServerTiming();
-        durationHeader = properties.getDurationHeader();
+        serverTiming = properties.serverTiming();
+        durationHeader = properties.durationHeader();
     }
 
     void write(Exchange exchange, HttpServletResponse response) {

@@ -55,7 +55,7 @@ public record TimingListeners(
                                 current,
                                 () -> transaction != null && transaction.holdsConnection(),
                                 http,
-                                properties.getSlowThreshold()));
+                                properties.slowThreshold()));
             }
             if (traced) {
                 registry.observationConfig().observationFilter(new SpanAttributes());

@@ -49,6 +49,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
     private final @Nullable TransactionParticipant participant;
     private final SingletonSupplier<HandlerTransactionAttributeSource> attributes;
     private final ListableBeanFactory beans;
+    private final boolean flushesEarly;
 
     public TransactionFeature(
             TransactionProperties properties,
@@ -60,8 +61,8 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         this.transactions = new OpenTransaction.Factory(
                 beans.getBean(CurrentTransaction.class),
                 new HandlerWarnings(),
-                properties.isLazyConnection(),
-                properties.getInnerLockTimeout(),
+                properties.lazyConnection(),
+                properties.innerLockTimeout(),
                 beans.getBeanProvider(TestSlice.class).getIfAvailable() != null);
         this.steps = steps;
         this.asyncResults = asyncResults;
@@ -70,6 +71,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
         this.attributes =
                 SingletonSupplier.of(() -> new HandlerTransactionAttributeSource(properties, participant, beans));
         this.beans = beans;
+        this.flushesEarly = properties.earlyFlush();
     }
 
     @Override
@@ -95,7 +97,7 @@ public final class TransactionFeature implements Feature, TransactionDirectory, 
     }
 
     boolean flushesEarly() {
-        return properties.isEarlyFlush();
+        return flushesEarly;
     }
 
     @Override

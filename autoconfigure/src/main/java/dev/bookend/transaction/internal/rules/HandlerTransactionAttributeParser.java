@@ -31,8 +31,8 @@ record HandlerTransactionAttributeParser(
             MergedAnnotation.of(RequestTransaction.class).synthesize();
 
     boolean coversUnannotated() {
-        return Boolean.TRUE.equals(properties.getEnabled())
-                && !properties.getMethods().isEmpty();
+        return Boolean.TRUE.equals(properties.enabled())
+                && !properties.methods().isEmpty();
     }
 
     /** Whether the handler is covered by {@code bookend.transaction.enabled} alone, if at all. */
@@ -90,14 +90,14 @@ record HandlerTransactionAttributeParser(
             return parse(name, inherited, List.of(), /* annotated= */ true);
         }
         if (onController != null || impliedByController(handler)) {
-            List<String> methods = properties.getMethods();
+            List<String> methods = properties.methods();
             return methods.isEmpty() ? null : parse(name, inherited, methods, /* annotated= */ true);
         }
         return isSprings(controller) ? null : parseUnannotated(name);
     }
 
     private @Nullable HandlerTransactionAttribute parseUnannotated(String name) {
-        return coversUnannotated() ? parse(name, DEFAULTS, properties.getMethods(), /* annotated= */ false) : null;
+        return coversUnannotated() ? parse(name, DEFAULTS, properties.methods(), /* annotated= */ false) : null;
     }
 
     private @Nullable HandlerTransactionAttribute parse(
@@ -126,7 +126,7 @@ record HandlerTransactionAttributeParser(
 
     private @Nullable Duration deadline(String name, String text) {
         if (text.isEmpty()) {
-            return properties.getDeadline();
+            return properties.deadline();
         }
         try {
             Duration deadline = DurationStyle.detectAndParse(text.strip(), ChronoUnit.SECONDS);
@@ -145,7 +145,7 @@ record HandlerTransactionAttributeParser(
         definition.setName(name);
         definition.setReadOnly(annotation.readOnly());
         definition.setIsolationLevel(annotation.isolation().value());
-        Duration timeout = properties.getTimeout();
+        Duration timeout = properties.timeout();
         if (timeout != null) {
             definition.setTimeout((int) timeout.plusNanos(999_999_999).toSeconds());
         }

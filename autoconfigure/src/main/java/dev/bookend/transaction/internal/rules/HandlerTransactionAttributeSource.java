@@ -58,9 +58,9 @@ public final class HandlerTransactionAttributeSource {
         this.parser = new HandlerTransactionAttributeParser(properties, new TransactionManagers(beans), participant);
         this.prepared = beans.getBean(RequestTransactionUse.class).getAsBoolean()
                 || beans.getBeanProvider(TestSlice.class).getIfAvailable() != null;
-        this.methods = properties.getMethods();
+        this.methods = properties.methods();
         this.mask = beans.getBeanProvider(PathMask.class).getIfAvailable(() -> PathMask.ofSecrets(beans));
-        this.excluded = PathPatterns.parse(properties.getExcludePaths(), "bookend.transaction.exclude-paths", beans);
+        this.excluded = PathPatterns.parse(properties.excludePaths(), "bookend.transaction.exclude-paths", beans);
         this.graphQl = PathPatterns.parse(
                 Stream.ofNullable(new UncoveredHandlerCheck(properties, beans).graphQlPath())
                         .toList(),

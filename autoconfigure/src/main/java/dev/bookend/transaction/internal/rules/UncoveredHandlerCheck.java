@@ -26,7 +26,7 @@ public record UncoveredHandlerCheck(TransactionProperties properties, ListableBe
     private static final String GRAPHQL = "org.springframework.graphql.server.webmvc.GraphQlHttpHandler";
 
     public void warn() {
-        boolean global = Boolean.TRUE.equals(properties.getEnabled());
+        boolean global = Boolean.TRUE.equals(properties.enabled());
         List<?> applications = beansOf(JAX_RS);
         if (!applications.isEmpty()
                 && (global
@@ -41,9 +41,7 @@ public record UncoveredHandlerCheck(TransactionProperties properties, ListableBe
         if (path != null
                 && ((global
                                 && !PathPatterns.parse(
-                                                properties.getExcludePaths(),
-                                                "bookend.transaction.exclude-paths",
-                                                beans)
+                                                properties.excludePaths(), "bookend.transaction.exclude-paths", beans)
                                         .matches(path))
                         || Controllers.in(beans).anyMatch(UncoveredHandlerCheck::annotatedForGraphQl))) {
             logger.warn(
