@@ -22,8 +22,7 @@ public interface Inbox {
      * @throws IllegalStateException if the inbox is off, or the current transaction is missing, read-only or not one of
      *     the primary {@code DataSource}
      * @throws org.springframework.dao.PessimisticLockingFailureException if the call has collided with another
-     * delivery.
-     *     Let the transaction roll back, and try again in a new one.
+     *     delivery. Let the transaction roll back, and try again in a new one.
      */
     boolean firstDelivery(String source, String messageId);
 }

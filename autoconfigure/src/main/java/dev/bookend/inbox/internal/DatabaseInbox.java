@@ -32,7 +32,7 @@ public final class DatabaseInbox implements Inbox, SmartInitializingSingleton {
         this.jdbc = new JdbcTemplate(this.dataSource);
         this.tables = tables;
         this.transaction = transaction;
-        this.meters = new InboxMeters(meters);
+        this.meters = new InboxMeters(meters, transaction);
     }
 
     /** Waits for all beans, since finding the tenants takes JPA's factory, which may itself depend on the inbox. */

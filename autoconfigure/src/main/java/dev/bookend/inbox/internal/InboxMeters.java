@@ -1,6 +1,7 @@
 package dev.bookend.inbox.internal;
 
 import dev.bookend.lifecycle.internal.Meters;
+import dev.bookend.transaction.internal.resource.CurrentTransaction;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -21,15 +22,21 @@ final class InboxMeters {
 
     private final Meters meters;
 
-    InboxMeters(Meters meters) {
+    private final CurrentTransaction transaction;
+
+    InboxMeters(Meters meters, CurrentTransaction transaction) {
         this.meters = meters;
+        this.transaction = transaction;
     }
 
     /** Counts at the commit, since a delivery that is rolled back leaves the next one to be the first. */
     void first(String source) {
         LongConsumer counter = countersOf(source).first();
         if (TransactionSynchronizationManager.isSynchronizationActive()) {
-            CountAtCommit.ofTransaction().counters.add(counter);
+            transaction
+                    .synchronization(CountAtCommit.class, CountAtCommit::new)
+                    .counters
+                    .add(counter);
         } else {
             counter.accept(1);
         }
@@ -62,17 +69,6 @@ final class InboxMeters {
     private static final class CountAtCommit implements TransactionSynchronization {
 
         private final List<LongConsumer> counters = new ArrayList<>();
-
-        static CountAtCommit ofTransaction() {
-            for (TransactionSynchronization registered : TransactionSynchronizationManager.getSynchronizations()) {
-                if (registered instanceof CountAtCommit found) {
-                    return found;
-                }
-            }
-            CountAtCommit created = new CountAtCommit();
-            TransactionSynchronizationManager.registerSynchronization(created);
-            return created;
-        }
 
         @Override
         public void afterCompletion(int status) {
