@@ -20,7 +20,7 @@ import org.springframework.core.env.Environment;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.function.SingletonSupplier;
 
-/** Provides {@link AfterResponse} in every kind of application. The switch takes only its threads and meters away. */
+/** Provides {@link AfterResponse} in every kind of application. Switched off, it has no threads or meters. */
 @AutoConfiguration
 @EnableConfigurationProperties(AfterResponseProperties.class)
 public final class AfterResponseAutoConfiguration {

@@ -6,6 +6,6 @@ import dev.bookend.lifecycle.RequestOutcome;
 @FunctionalInterface
 public interface AfterResponseListener {
 
-    /** Is given the outcome. An exception is logged and stops no other listener. */
+    /** Receives the outcome of one request. An exception is logged and stops no other listener. */
     void afterResponse(RequestOutcome outcome) throws Exception;
 }

@@ -37,7 +37,7 @@ final class CommitWatch implements BeanPostProcessor {
     public Object postProcessBeforeInitialization(Object bean, String beanName) {
         if (listens && bean instanceof AbstractPlatformTransactionManager manager) {
             List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
-            // This listener comes first, since that of CurrentTransaction forgets how the transaction has ended.
+            // Our listener comes first, since CurrentTransaction's listener forgets how the transaction has ended.
             listeners.add(0, new Listener());
             manager.setTransactionExecutionListeners(listeners);
         }

@@ -17,10 +17,7 @@ final class LoadShedding {
 
     private static final Logger logger = LoggerFactory.getLogger(LoadShedding.class);
 
-    /**
-     * The handlers that have added work in an overload when it was too late to refuse it. They are refused before they
-     * begin.
-     */
+    /** The handlers that added work too late to be refused. In an overload, they are refused before they begin. */
     private final Set<String> addingTooLate = ConcurrentHashMap.newKeySet();
 
     private final WarningThrottle warnings = new WarningThrottle();

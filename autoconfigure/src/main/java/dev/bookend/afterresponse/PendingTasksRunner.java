@@ -21,7 +21,7 @@ final class PendingTasksRunner implements AutoCloseable {
 
     private static final Pattern CONTROL_CHARACTERS = Pattern.compile("[\\p{Cc}\\p{Zl}\\p{Zp}]");
 
-    @SuppressWarnings("ThreadLocalUsage") // Each application context needs its own.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context has its own thread-local.
     private final ThreadLocal<@Nullable PendingTasks> running = new ThreadLocal<>();
 
     private final WorkQueue queue;
@@ -52,7 +52,7 @@ final class PendingTasksRunner implements AutoCloseable {
         stuck.close();
     }
 
-    /** The tasks of which this thread is running one. */
+    /** The pending tasks that this thread is working through, if any. */
     @Nullable
     PendingTasks running() {
         return running.get();

@@ -14,11 +14,11 @@ import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.context.ApplicationContext;
 
 /**
- * Counts the work that waits for a thread, and makes callers wait while there is too much. Nobody is turned away here
- * but a listener: whoever cannot wait is let in over the capacity, which makes the queue {@linkplain #overloaded
- * overloaded} the sooner.
+ * Counts the work that waits for a thread, and makes callers wait while there is too much. Only the calls of listener
+ * beans are ever dropped. Any other caller that cannot wait is let in over the capacity, so that the queue is
+ * {@linkplain #overloaded overloaded} sooner.
  */
-@SuppressWarnings("NonAtomicVolatileUpdate") // They change under the lock, and are volatile only to be read without it.
+@SuppressWarnings("NonAtomicVolatileUpdate") // The fields change under the lock, but are read without it.
 final class QueueCapacity {
 
     /** How a caller waits for a place. */

@@ -54,7 +54,8 @@ record SpringTransactions(CurrentTransaction current, CommitWatch commits) imple
         if (!current.reportsItsOutcome()) {
             return null;
         }
-        // Spring sets the synchronizations aside along with a suspended transaction, so these are the current one's.
+        // Spring sets the synchronizations aside along with a suspended transaction, so those that are active belong to
+        // the current transaction.
         for (TransactionSynchronization synchronization : TransactionSynchronizationManager.getSynchronizations()) {
             if (synchronization instanceof TaskSynchronization watch) {
                 return watch;

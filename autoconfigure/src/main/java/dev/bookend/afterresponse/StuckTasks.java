@@ -80,7 +80,7 @@ final class StuckTasks {
     }
 
     void close() {
-        // A task that runs after this must not start the thread again.
+        // A task that runs after the shutdown must not start the watcher's thread again.
         started.set(true);
         watcher.stop();
     }

@@ -25,7 +25,7 @@ final class TaskSynchronization implements TransactionSynchronization, Transacti
 
     private final List<TaskEntry> entries = new ArrayList<>();
 
-    /** How many entries there were at each savepoint. One that is missing came before them all. */
+    /** How many entries there were at each savepoint. A savepoint that is missing is older than all entries. */
     private final IdentityHashMap<Object, Integer> savepoints = new IdentityHashMap<>(2);
 
     /** Whether {@link #current} knows what became of a commit that has thrown. */

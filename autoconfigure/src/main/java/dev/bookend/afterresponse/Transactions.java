@@ -25,7 +25,7 @@ interface Transactions {
     /** Like {@link #onCommit}, but also for a commit that is in doubt. */
     default void onPossibleCommit(Runnable callback) {}
 
-    /** Whether commits can happen without those callbacks hearing of them. */
+    /** Whether commits can happen that {@link #onCommit} and {@link #onPossibleCommit} do not report. */
     default boolean commitsUnseen() {
         return false;
     }
@@ -38,7 +38,7 @@ interface Transactions {
     /**
      * Returns the open transaction, if there is one. It belongs to the first tasks that ask for it.
      *
-     * @param whenOver is given those tasks once it is known which of them count
+     * @param whenOver is given the transaction's tasks once it is known which of them count
      */
     default @Nullable Open open(PendingTasks tasks, Consumer<PendingTasks> whenOver) {
         return null;

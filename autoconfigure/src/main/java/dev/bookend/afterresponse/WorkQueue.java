@@ -173,7 +173,8 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
         started = true;
     }
 
-    // This blocks, since stop(Runnable) would be cut short by spring.lifecycle.timeout-per-shutdown-phase.
+    // Blocks until the queue has drained, since stop(Runnable) would be cut short by
+    // spring.lifecycle.timeout-per-shutdown-phase.
     @Override
     public void stop() {
         int pending = pending();
@@ -199,10 +200,10 @@ final class WorkQueue implements TaskBacklog, SmartLifecycle, AutoCloseable {
         }
     }
 
-    /** The promise of work that {@link #announce} has made. */
+    /** Stands for work that has been {@linkplain #announce announced}, and not yet submitted. */
     final class Notice {
 
-        /** Ends the promise once the work is submitted, or turns out not to exist. Call it once. */
+        /** Withdraws the notice once the announced work is submitted, or turns out not to exist. Call it once. */
         void withdraw() {
             synchronized (WorkQueue.this) {
                 notices--;

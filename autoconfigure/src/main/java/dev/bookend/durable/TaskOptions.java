@@ -9,7 +9,7 @@ import org.springframework.util.Assert;
 /** When a durable task is due, the key that keeps it from waiting twice, and its label. It is immutable. */
 public final class TaskOptions {
 
-    /** Further than anyone means, and nearer than a database's last date. */
+    /** The longest delay: more than anyone means, but short of a database's last date. */
     private static final Duration FURTHEST = Duration.ofDays(36_525);
 
     private static final TaskOptions NOW = new TaskOptions(Duration.ZERO, null, null, null);

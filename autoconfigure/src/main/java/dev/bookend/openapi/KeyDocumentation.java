@@ -33,7 +33,7 @@ import org.springframework.web.method.HandlerMethod;
 record KeyDocumentation(ObjectProvider<KeyDirectory> keys, ObjectProvider<TransactionDirectory> transactions)
         implements GlobalOperationCustomizer, GlobalOpenApiCustomizer {
 
-    /** The start of the extensions' names, which end in an HTTP method. */
+    /** The prefix of the extension that notes a handler's use of keys. An HTTP method follows it. */
     private static final String NOTE = "x-bookend-key-";
 
     @Override

@@ -29,7 +29,7 @@ final class DataSourcePostProcessor implements BeanPostProcessor, Ordered {
     private final ConfigurableListableBeanFactory beans;
     private final Set<Object> proxies = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
-    /** This is not injected, since a post-processor's dependencies are made too early to be post-processed. */
+    /** The supplier is set later, since a post-processor's dependencies are made too early to be post-processed. */
     private volatile Supplier<@Nullable RequestQueries> queries = () -> null;
 
     DataSourcePostProcessor(ConfigurableListableBeanFactory beans) {

@@ -16,7 +16,7 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.core.env.Environment;
 import org.springframework.web.servlet.DispatcherServlet;
 
-/** Sets up the watch on each request's SQL, if it is switched on. */
+/** Sets up the counting and timing of each request's SQL, if it is switched on. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
 @EnableConfigurationProperties(SqlProperties.class)
 public final class SqlAutoConfiguration {

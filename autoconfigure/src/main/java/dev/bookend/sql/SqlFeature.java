@@ -24,7 +24,7 @@ final class SqlFeature implements Feature, QueryCounter, SmartInitializingSingle
 
     private static final Logger log = LoggerFactory.getLogger(SqlFeature.class);
 
-    @SuppressWarnings("ThreadLocalUsage") // Each application context needs its own.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context has its own thread-local.
     private final ThreadLocal<@Nullable RequestQueries> counted = new ThreadLocal<>();
 
     private final CurrentExchange current;

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** Remembers each thread's latest MockMvc request, for clients that do not hand it to the test. */
 final class LastRequest implements Feature {
 
-    /** This is static, since such a client does not reveal its application context either. */
+    /** The field is static, since a client that hides its requests hides its application context too. */
     private static final ThreadLocal<HttpServletRequest> LAST = new ThreadLocal<>();
 
     static @Nullable HttpServletRequest get() {

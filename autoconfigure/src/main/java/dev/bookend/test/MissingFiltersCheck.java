@@ -46,7 +46,8 @@ final class MissingFiltersCheck implements HandlerInterceptor {
             String name = method.getBeanType().getSimpleName() + "#"
                     + method.getMethod().getName();
             if (isCovered(name, request)) {
-                // A handler that only the global switch covers was written, and is tested, to work without one too.
+                // A handler that only the global switch covers was written, and is tested,
+                // to work without a transaction too.
                 Assert.state(!asksForOne(method.getMethod()) && !asksForOne(method.getBeanType()), name + ADVICE);
                 warnings.once(name, ADVICE.strip());
             }

@@ -9,10 +9,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplicat
 import org.springframework.context.annotation.Bean;
 import org.springframework.web.servlet.handler.MappedInterceptor;
 
-/**
- * Auto-configuration for whatever {@code MockMvc} a test may build. Outside tests, spring-test is absent and so is
- * this.
- */
+/** Supports any {@code MockMvc} that a test builds. It needs spring-test, so it is absent outside tests. */
 @AutoConfiguration(after = LifecycleAutoConfiguration.class)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
 @ConditionalOnClass(

@@ -28,7 +28,10 @@ public final class SliceAutoConfiguration {
         return new SliceKeys();
     }
 
-    /** A condition would be too early to see a manager that another auto-configuration of the slice declares. */
+    /**
+     * Adds a missing transaction manager in a post-processor, since a condition would be too early to see one that
+     * another auto-configuration of the slice declares.
+     */
     @Bean
     @ConditionalOnClass(name = "org.springframework.transaction.PlatformTransactionManager")
     @ConditionalOnFeature("transaction")

@@ -131,7 +131,6 @@ public class DatabaseConfiguration {
         return new TaskGauges(table, catalog, scheduling.running(), properties.pollInterval(), threads, meters);
     }
 
-    /** The Actuator endpoint. */
     @ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
     static class EndpointConfiguration {
 

@@ -29,7 +29,7 @@ public record InboxTable(JdbcTemplate jdbc, Dialect dialect) {
             requireVisible(id);
             return false;
         } catch (DataAccessException ex) {
-            // Each database and driver reports these in its own way, and callers need one type to retry on.
+            // Each database and driver reports contention in its own way, and callers need one type to retry on.
             if (ex.getCause() instanceof SQLException cause && SqlFailureClassifier.isContention(cause)) {
                 throw new CannotAcquireLockException(
                         "The inbox could not record a message, since another transaction was in the way. Roll back and"

@@ -105,7 +105,7 @@ public final class DatabaseDurableTasks implements DurableTasks, SmartInitializi
             if (keyed.insert(jdbc, id, document, due, joined)) {
                 return Result.SPARE;
             }
-            // Only the log needs to know, and finding out takes a statement.
+            // Only a label's log entry needs to know of a merge, and finding that out takes a statement.
             return label == null || keyed.isStored(jdbc, id) ? Result.STORED : Result.MERGED;
         });
         if (result == Result.SPARE || label != null) {
@@ -143,7 +143,10 @@ public final class DatabaseDurableTasks implements DurableTasks, SmartInitializi
         return any;
     }
 
-    /** Returns no time before now, or a task would jump the queue and look as if it had been waiting. */
+    /**
+     * Returns when a task is due. That is never in the past,
+     * or it would jump the queue and look as if it had been waiting.
+     */
     public static Instant due(TaskOptions options, Instant now) {
         Instant due = Objects.requireNonNullElse(options.time(), now.plus(options.delay()));
         // The table's clock is cut to the millisecond, so a time that has just passed can seem to lie ahead.

@@ -28,8 +28,9 @@ import org.springframework.util.ClassUtils;
 
 /**
  * Finds the connection that a thread holds outside a transaction: in the listeners of one that has ended, and under
- * open-in-view. Spring still has the first bound to the thread, just as it has that of an outer transaction which is
- * open and must not be committed. So this listens to the transaction managers, to tell the two apart.
+ * open-in-view.
+ * Spring keeps an ended transaction's connection bound to the thread, just like that of an outer transaction which is
+ * open and must not be committed. So this class listens to the transaction managers, to tell the two apart.
  */
 final class HeldConnection implements TransactionExecutionListener {
 
@@ -38,7 +39,7 @@ final class HeldConnection implements TransactionExecutionListener {
                     && ClassUtils.isPresent(
                             "org.springframework.orm.jpa.EntityManagerHolder", HeldConnection.class.getClassLoader());
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application context.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context has its own thread-local.
     private final ThreadLocal<@Nullable Ending> ending = new ThreadLocal<>();
 
     private final TaskTable table;
@@ -53,7 +54,7 @@ final class HeldConnection implements TransactionExecutionListener {
     /**
      * A transaction of the table's database whose COMMIT or ROLLBACK has been sent.
      *
-     * @param outer the one in whose listeners it was begun
+     * @param outer the transaction in whose listeners this one was begun
      */
     private record Ending(
             TransactionExecution execution,
@@ -70,7 +71,7 @@ final class HeldConnection implements TransactionExecutionListener {
         }
     }
 
-    /** Runs the work in a transaction of its own on that connection. Returns nothing if the thread holds none. */
+    /** Commits the work on the connection that this thread holds. Returns nothing if it holds none. */
     <T> Optional<T> commit(Function<JdbcTemplate, Optional<T>> work) {
         try {
             Connection connection = transaction.state().completed() ? ofEndedTransaction() : ofEntityManager();
@@ -149,7 +150,7 @@ final class HeldConnection implements TransactionExecutionListener {
         }
     }
 
-    /** Skips those that are over, since listeners do not hear of every end. */
+    /** Returns the innermost ending transaction. It skips completed ones, since listeners do not hear of every end. */
     private @Nullable Ending innermost() {
         Ending last = ending.get();
         while (last != null && last.execution().isCompleted()) {
@@ -159,11 +160,12 @@ final class HeldConnection implements TransactionExecutionListener {
         return last;
     }
 
-    /** A class of its own, since JPA is optional. */
+    /** Keeps JPA, which is optional, from being loaded where it is absent. */
     private static final class OpenEntityManager {
 
         /**
-         * Goes past the transaction manager, whose commit would flush the entities that a rejected form has changed.
+         * Takes the connection from the entity manager, since a transaction manager's commit would flush the entities
+         * that a rejected form has changed.
          */
         static @Nullable Connection connection(DataSource dataSource) throws SQLException {
             for (Map.Entry<Object, Object> resource :

@@ -52,7 +52,7 @@ public final class TaskWriter {
 
     private final ObjectProvider<PlatformTransactionManager> managerBeans;
 
-    /** Empty while the application starts, when asking for the beans could make a cycle. */
+    /** The managers are unknown while the application starts, when asking for them could make a cycle. */
     private volatile List<PlatformTransactionManager> managers = List.of();
 
     public TaskWriter(
@@ -152,10 +152,7 @@ public final class TaskWriter {
         return transaction.synchronization(CommitActions.class, CommitActions::new);
     }
 
-    /**
-     * Whether a manager without synchronization, such as Kafka's, has a transaction, of which Spring's flags are
-     * silent.
-     */
+    /** Whether a manager without synchronization, such as Kafka's, has a transaction that Spring's flags omit. */
     private boolean hasUnseenTransaction() {
         return transaction.state() == CurrentTransaction.State.NONE
                 && (table.hasJdbcTransaction() || managers.stream().anyMatch(TaskWriter::hasTransaction));
@@ -185,7 +182,7 @@ public final class TaskWriter {
         return null;
     }
 
-    /** Names the scheduler too, since two application contexts may share a transaction. */
+    /** A kind of task to wake. It names the scheduler, since two application contexts may share a transaction. */
     private record Wake(TaskScheduling scheduling, String kind) {}
 
     /** What follows one transaction. Spring sorts all synchronizations at each look, so its tasks share this one. */

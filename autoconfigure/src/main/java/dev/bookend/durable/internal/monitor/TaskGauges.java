@@ -101,7 +101,7 @@ public final class TaskGauges implements SmartLifecycle {
                 tags);
     }
 
-    /** Rows could hold any number of names, so those that are no bean's share one tag. */
+    /** Returns a kind's counts. The names that no bean has share one tag, since rows could hold any number of them. */
     private Counts countsOf(String kind, Census counted) {
         if (catalog.names().contains(kind)) {
             return counted.kinds().getOrDefault(kind, Counts.NONE);
@@ -112,7 +112,7 @@ public final class TaskGauges implements SmartLifecycle {
                 .reduce(Counts.NONE, Counts::plus);
     }
 
-    /** Measures up to the time of the count, since the task may well have started a moment later. */
+    /** How long a kind's oldest task had been due at the time of the count. It may well have started since. */
     private long ageMillis(String kind, Census counted) {
         Instant oldest = countsOf(kind, counted).oldestDue();
         return oldest != null ? Duration.between(oldest, counted.time()).toMillis() : 0;
@@ -130,7 +130,7 @@ public final class TaskGauges implements SmartLifecycle {
         return (double) value.applyAsLong(counted);
     }
 
-    /** How long to wait after this count. */
+    /** How long to wait between this count of the table and the next. */
     public static Duration rest(Duration interval, @Nullable Census counted) {
         Counts total = counted != null ? counted.total() : Counts.NONE;
         Duration earned = REST_PER_ROW.multipliedBy(total.pending() + total.failed());

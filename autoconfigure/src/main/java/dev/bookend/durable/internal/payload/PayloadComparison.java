@@ -52,7 +52,7 @@ final class PayloadComparison {
     record Difference(
             String path, @Nullable Object sent, @Nullable Object arrived) {
 
-        /** Says what happens there, without the values. */
+        /** Says how the copy differs at this place, without the values. */
         String describe() {
             String place = path.isEmpty() ? "it" : path;
             if (sent != null && arrived != null && sent.getClass() == arrived.getClass()) {
@@ -81,7 +81,7 @@ final class PayloadComparison {
             return here;
         }
         boolean container = sent instanceof Map || sent instanceof Collection;
-        // Of an application's own subclass of a list or a map, JSON has only the elements.
+        // JSON has only the elements of an application's own subclass of a list or a map, and not its fields.
         Difference beside =
                 container && sent.getClass() == arrived.getClass() ? compareFields(path, sent, arrived) : null;
         if (beside != null) {

@@ -28,7 +28,7 @@ public interface PayloadMapper {
     /** A property of an object or its class, or, with no name, an element of an array. */
     record Step(@Nullable Object owner, @Nullable String name) {
 
-        /** Only a name from the code is shown. Any other, such as the key of a map, is data. */
+        /** Shows a name only if it comes from the code. Any other, such as the key of a map, is data. */
         String shown() {
             if (owner == null || name == null || owner instanceof Map) {
                 return "*";

@@ -10,10 +10,10 @@ import org.jspecify.annotations.Nullable;
 /** The attempts that this node is making, so that it neither runs a task beside itself nor goes on with a lost one. */
 public final class RunningAttempts {
 
-    /** By the row's id, which all started tasks of one key share. */
+    /** The attempts by their row's id, which all started tasks of one key share. */
     private final Map<String, RunningAttempt> byRow = new ConcurrentHashMap<>();
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application context.
+    @SuppressWarnings("ThreadLocalUsage") // Each application context has its own thread-local.
     private final ThreadLocal<@Nullable RunningAttempt> current = new ThreadLocal<>();
 
     /** Returns the attempt that this thread is making, if it is making one. */

@@ -38,7 +38,7 @@ public final class ManualScheduler {
     public List<TaskRow> list() {
         List<TaskRow> rows = table.select(" where task_name = ?", 0, row -> row, TaskTable.PENDING);
         Set<String> ids = rows.stream().map(TaskRow::id).collect(Collectors.toSet());
-        // Tasks are due to the millisecond, in which a test can enqueue several.
+        // Due times count whole milliseconds, so several tasks of one test can have the same.
         return rows.stream()
                 .filter(row -> !TaskIds.isSpare(row.id(), ids))
                 .sorted(Comparator.comparing(TaskRow::due).thenComparing(TaskRow::enqueuedAt))

@@ -9,7 +9,7 @@ import org.springframework.dao.DuplicateKeyException;
 /** The rows of the tasks that have failed for good. */
 public final class FailedTasks {
 
-    /** The length of the column {@code picked_by}. */
+    /** The length of the column {@code picked_by}, in which a failed row has its reason. */
     private static final int REASON_LENGTH = 50;
 
     private static final int PAGE = 200;

@@ -97,7 +97,10 @@ public final class TableLocation {
         return Boolean.TRUE.equals(jdbc.execute(ask));
     }
 
-    /** Ignores the user's name, which changes when credentials are rotated, and not with {@code SET ROLE}. */
+    /**
+     * Checks the right to write, and not the user's name: that changes when credentials are rotated,
+     * but not with {@code SET ROLE}.
+     */
     private boolean mayWrite(Connection connection) throws SQLException {
         if (!postgreSql) {
             return Objects.equals(connection.getCatalog(), home.catalog())

@@ -81,7 +81,7 @@ public final class TableSetup {
         if (settings.own()) {
             settings.schema().prepare(table.database(), mode);
         }
-        // Finding these out takes a connection, which a later caller would do while it holds one.
+        // The columns and the shape are read now, since that takes a connection and a later caller holds one.
         table.columns();
         table.shape();
         prefixBareIds();

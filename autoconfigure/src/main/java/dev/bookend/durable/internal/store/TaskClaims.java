@@ -48,8 +48,8 @@ public final class TaskClaims {
     public record Batch(List<TaskRow> rows, boolean more) {}
 
     /**
-     * Claims up to so many due tasks, the earliest first. It passes over the rows that a transaction has locked, and
-     * the successors of tasks that have yet to end.
+     * Claims up to {@code limit} due tasks, the earliest first. It passes over the rows that a transaction has locked,
+     * and the successors of tasks that have yet to end.
      *
      * @param kinds what to add to the WHERE clause
      */
@@ -79,7 +79,7 @@ public final class TaskClaims {
 
     /**
      * Finds the due rows without locks, and then locks those by their ids. InnoDB locks each row that a query looks at,
-     * so in one step a pool would make another pass over the very task for which that was woken.
+     * so with a single query, one pool would make another skip the very task that it was woken for.
      */
     private List<TaskRow> lockOnInnoDb(JdbcTemplate jdbc, String kinds, int limit) {
         Instant now = TaskTable.now();
@@ -106,7 +106,7 @@ public final class TaskClaims {
         }
     }
 
-    /** Takes one round trip, unless some of the due rows need their key's turn. */
+    /** Claims on PostgreSQL in one round trip, unless some of the due rows need their key's turn. */
     private Batch claimInOneStatement(String kinds, int limit, String node) {
         String sql =
                 "with due as (" + selectDue(kinds, limit) + "), claimed as (update " + table.name() + " set " + CLAIM
@@ -129,7 +129,7 @@ public final class TaskClaims {
         return new Batch(claimed, due.size() == limit);
     }
 
-    /** Its parameters are {@code false} and the time. */
+    /** Returns the query for the due rows, whose parameters are {@code false} and the time. */
     private String selectDue(String kinds, int limit) {
         return table.columns().createSelectDueQuery(table.name(), limit, condition(kinds), false) + skipLocked();
     }

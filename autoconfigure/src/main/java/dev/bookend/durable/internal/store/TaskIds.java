@@ -14,9 +14,10 @@ import java.util.stream.Collectors;
  * them. The rest is a UUID, or a hash of the key. Hashes are of one length and case, whatever the name, the key and the
  * column's collation.
  *
- * <p>The primary key keeps a key's tasks apart. The task that waits for its first attempt has the {@linkplain #waiting
- * waiting id}, so a duplicate is refused. A claim renames it to the {@linkplain #started started id}, which frees the
- * first for a successor and keeps that from starting. Any other row of the key has its task's {@linkplain #unique own}.
+ * <p>The primary key keeps a key's tasks apart. The task that waits for its first attempt has the
+ * {@linkplain #waiting waiting id}, so a duplicate is refused. A claim renames it to the
+ * {@linkplain #started started id}, which frees the waiting id for a successor and keeps that successor from starting.
+ * Any other row of the key has a {@linkplain #unique unique id}.
  */
 public final class TaskIds {
 

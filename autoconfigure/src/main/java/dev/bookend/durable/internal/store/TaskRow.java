@@ -45,7 +45,7 @@ public record TaskRow(
         if (header == null || !TaskIds.isKeyed(id)) {
             return id;
         }
-        // A document of the release 25feb40 has no id.
+        // The id is optional in a stored document.
         return header.id() != null ? header.id() : TaskIds.unique(id, String.valueOf(header.enqueuedAt()));
     }
 

@@ -8,7 +8,7 @@ import org.slf4j.MDC;
 /** Ties a request, and its id in the MDC, to the thread that is working on it. */
 public final class CurrentRequest implements CurrentExchange {
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application, and it is empty between requests.
+    @SuppressWarnings("ThreadLocalUsage") // Each application has its own thread-local, empty between requests.
     private final ThreadLocal<@Nullable Binding> bindings = new ThreadLocal<>();
 
     @Override

@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 /** Something that a thread is to run when it comes back to the server. */
 final class PendingAction {
 
-    @SuppressWarnings("ThreadLocalUsage") // One for each application, and it is empty between requests.
+    @SuppressWarnings("ThreadLocalUsage") // Each application has its own thread-local, empty between requests.
     private final ThreadLocal<@Nullable Runnable> pending = new ThreadLocal<>();
 
     void set(Runnable action) {

@@ -25,7 +25,7 @@ import org.springframework.util.function.SingletonSupplier;
  * active transaction in an {@code AFTER_COMMIT} listener, and in a {@code @Transactional} method that it calls. So this
  * listens to every transaction manager that is a bean. It is a bean itself where spring-tx is.
  */
-@SuppressWarnings({"ThreadLocalUsage", "ReferenceEquality"}) // One for each application context.
+@SuppressWarnings({"ThreadLocalUsage", "ReferenceEquality"}) // Each application context has its own thread-locals.
 public final class CurrentTransaction implements BeanPostProcessor {
 
     /** How a transaction stands. */
