@@ -32,7 +32,10 @@ final class SlowestRequests {
         this.clock = clock;
     }
 
-    /** Whether a request may be among the slowest. It takes no lock and allocates nothing, since few are. */
+    /**
+     * Whether a request may be among the slowest. The check takes no lock and allocates nothing,
+     * since few requests are.
+     */
     boolean admits(double durationMs) {
         Bar current = bar;
         return durationMs > current.durationMs() || minute() != current.minute();
@@ -67,6 +70,6 @@ final class SlowestRequests {
         return TimeUnit.MILLISECONDS.toMinutes(clock.millis());
     }
 
-    /** What a request has to beat in a minute that is full. */
+    /** The duration that a request has to exceed once a minute's list is full. */
     private record Bar(long minute, double durationMs) {}
 }

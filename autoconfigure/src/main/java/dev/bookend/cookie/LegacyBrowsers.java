@@ -30,7 +30,7 @@ final class LegacyBrowsers {
         if (IOS_12.matcher(userAgent).find()) {
             return true;
         }
-        // UC Browser was fixed while it still named a Chrome that was not.
+        // UC Browser comes before Chrome, since its fixed versions still name a Chrome version that has the fault.
         Matcher uc = UC_BROWSER.matcher(userAgent);
         if (uc.find()) {
             return version(number(uc, 1), number(uc, 2), number(uc, 3)) < FIRST_GOOD_UC_BROWSER;
@@ -40,7 +40,7 @@ final class LegacyBrowsers {
             int major = number(chromium, 1);
             return major >= 51 && major <= 66;
         }
-        // What is WebKit and not Chromium is Safari, or a web view in an application.
+        // A WebKit browser that is not Chromium is Safari, or a web view in an application.
         return MACOS_10_14.matcher(userAgent).find() && userAgent.contains("AppleWebKit/");
     }
 

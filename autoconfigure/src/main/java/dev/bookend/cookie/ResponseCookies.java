@@ -132,7 +132,7 @@ final class ResponseCookies {
         return cookie != null && cookie.deletes(policy.clock());
     }
 
-    /** One header. It is no record, since two with the same text must not be equal. */
+    /** One header. This class is not a record, since two headers with the same text must not be equal. */
     private static final class Line {
 
         private final Value header;

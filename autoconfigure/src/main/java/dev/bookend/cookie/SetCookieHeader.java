@@ -85,7 +85,7 @@ final class SetCookieHeader {
         return attribute(attribute) != null;
     }
 
-    /** Returns {@code null} also for a value that browsers do not know, since they then use their default. */
+    /** Returns {@code null} if SameSite is missing, or has an unknown value, for which browsers use their default. */
     @Nullable
     SameSite sameSite() {
         String value = attribute(SAME_SITE);

@@ -12,7 +12,9 @@ import org.springframework.web.method.support.HandlerMethodArgumentResolver;
 import org.springframework.web.method.support.ModelAndViewContainer;
 import org.springframework.web.servlet.config.annotation.WebMvcConfigurer;
 
-/** Hands {@link Flash} to handlers and views. It does so with the feature off too, or they would break. */
+/**
+ * Hands {@link Flash} to handlers and views. It does so with the feature off too, or handlers and views would break.
+ */
 record FlashExposure(Flash flash) implements Feature, HandlerMethodArgumentResolver, WebMvcConfigurer {
 
     /**

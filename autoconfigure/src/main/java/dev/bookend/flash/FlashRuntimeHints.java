@@ -5,7 +5,7 @@ import org.springframework.aot.hint.MemberCategory;
 import org.springframework.aot.hint.RuntimeHints;
 import org.springframework.aot.hint.RuntimeHintsRegistrar;
 
-/** Templates reach the messages by reflection. */
+/** Declares the fragment to a native image, and the types that templates reach by reflection. */
 class FlashRuntimeHints implements RuntimeHintsRegistrar {
 
     @Override

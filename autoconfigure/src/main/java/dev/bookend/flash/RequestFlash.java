@@ -187,7 +187,7 @@ final class RequestFlash implements FlashReport {
         }
     }
 
-    /** Counts what has been neither shown nor stored. */
+    /** Ends the request, and counts its own messages that were neither shown nor stored as dropped. */
     synchronized void close() {
         settled = true;
         drop(Entry::own);

@@ -13,7 +13,7 @@ import org.springframework.security.authentication.event.LogoutSuccessEvent;
 record SecurityEventListener(CurrentExchange current, FlashFeature feature)
         implements ApplicationListener<AbstractAuthenticationEvent> {
 
-    /** The class is named, since Bookend is compiled against the core of Spring Security only. */
+    /** The event's class is known only by name, since Bookend is compiled against the core of Spring Security only. */
     private static final String SESSION_REPLACED =
             "org.springframework.security.web.authentication.session.SessionFixationProtectionEvent";
 

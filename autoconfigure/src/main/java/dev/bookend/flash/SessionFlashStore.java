@@ -81,7 +81,7 @@ final class SessionFlashStore implements FlashStore {
                 shrink(old.withMessages(List.of()), request);
             }
         }
-        // What is left of a session that ended here has outlasted a login, and goes into the new one.
+        // Messages of a session that this request has ended have outlasted a login, and go into the new session.
         boolean moves = SessionStatus.of(request) == SessionStatus.ENDED_HERE;
         boolean puts = batches.stream().anyMatch(batch -> moves || !batch.inSession());
         HttpSession session = request.getSession(puts);

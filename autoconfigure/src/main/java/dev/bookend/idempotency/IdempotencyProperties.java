@@ -41,7 +41,7 @@ public record IdempotencyProperties(
                 "Use a duration from 1ms to 1h, such as 10s");
     }
 
-    /** Shows {@code maxWait} under its key, as in Actuator's configprops. Java lets no component be named wait. */
+    /** Shows {@code maxWait} under its key, as in Actuator's configprops. No record component may be named wait. */
     public Duration getWait() {
         return maxWait;
     }

@@ -67,8 +67,8 @@ public final class BeanProxy {
     }
 
     /**
-     * For its gauges and for a checkpoint, Boot reads a field of Hikari's, which a proxy has but leaves empty. Hikari
-     * sets it with the first connection.
+     * Copies the bean's fields to the proxy, where they would be empty. For its gauges and for a checkpoint, Boot reads
+     * a field that Hikari sets with the first connection.
      */
     private void copyFields() {
         Object bean = proxy;

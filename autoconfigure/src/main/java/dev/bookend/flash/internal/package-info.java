@@ -1,4 +1,6 @@
-/** What the test support reads of flash messages. Not for applications: it may change in any release. */
+/**
+ * What idempotency keys and the test support use of flash messages. Not for applications: it may change in any release.
+ */
 @NullMarked
 package dev.bookend.flash.internal;
 

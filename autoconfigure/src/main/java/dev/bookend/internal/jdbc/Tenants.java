@@ -28,7 +28,7 @@ final class Tenants {
         this.ofHibernate = hasHibernate ? HibernateTenant.tenantsOf(dataSource, beans) : null;
     }
 
-    /** The tenants that are known before any is used. Hibernate has no list of its own. */
+    /** The tenants that are known before any is used. Hibernate keeps no list of its tenants. */
     List<DataSource> listed() {
         if (ofHibernate != null) {
             return List.of();

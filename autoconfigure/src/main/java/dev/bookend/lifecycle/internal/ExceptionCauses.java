@@ -9,7 +9,7 @@ import org.springframework.web.util.DisconnectedClientHelper;
 /** Looks through the wrappers that an exception gains on its way out. */
 public final class ExceptionCauses {
 
-    /** Ends the search, since a chain of causes can be a ring. */
+    /** The most causes that are looked at, since a chain of causes can be a ring. */
     private static final int MAX_DEPTH = 32;
 
     private ExceptionCauses() {}

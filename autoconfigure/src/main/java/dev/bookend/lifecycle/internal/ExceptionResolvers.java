@@ -21,8 +21,8 @@ import org.springframework.web.servlet.ViewResolver;
 import org.springframework.web.servlet.support.RequestContextUtils;
 
 /**
- * The application's own exception handling, for an exception that {@link DispatcherServlet} never sees: it swallows
- * those that come after the view, and one thrown from a filter would reach only the error page.
+ * Runs the application's own exception handling where {@link DispatcherServlet} would not. That servlet swallows an
+ * exception that comes after the view, and one thrown from a filter would reach only the error page.
  */
 public final class ExceptionResolvers {
 

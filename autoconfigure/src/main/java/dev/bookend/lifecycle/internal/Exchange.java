@@ -116,10 +116,7 @@ public interface Exchange {
     /** Adds a key to the log line, or replaces its value. */
     void record(String key, Object value);
 
-    /**
-     * A copy of what was {@linkplain #record recorded}, and then of what each state that is {@link LogLineContributor}
-     * says.
-     */
+    /** A copy of the {@linkplain #record recorded} keys, followed by those of each {@link LogLineContributor}. */
     Map<String, Object> facts();
 
     /** A feature's own state for this request, if it has made any. */

@@ -1,8 +1,8 @@
 package dev.bookend.lifecycle.internal;
 
 /**
- * Marks a request for which an ERROR has been logged, or an error tracker has an event. Trackers make an event of each
- * ERROR, so the request's line must not be a second one.
+ * Marks a request for which an ERROR has been logged, or of which an error tracker has an event. Trackers make an event
+ * of each ERROR, so the request's line must not be a second one.
  */
 public final class ReportedError {
 

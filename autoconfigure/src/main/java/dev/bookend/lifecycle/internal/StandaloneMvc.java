@@ -7,7 +7,7 @@ import org.springframework.web.servlet.HandlerInterceptor;
 /**
  * What a Spring MVC that was put together by hand needs, besides our filters and our exception resolver.
  *
- * @param interceptor does the job of both of ours
+ * @param interceptor does the work of both the entry interceptor and the supervisor's
  * @param binderWatch must see each data binder
  */
 public record StandaloneMvc(HandlerInterceptor interceptor, Consumer<WebDataBinder> binderWatch) {}

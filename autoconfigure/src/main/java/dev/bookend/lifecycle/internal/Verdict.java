@@ -91,14 +91,14 @@ public final class Verdict {
     }
 
     /**
-     * While a success is being acted on, as by a commit, a mark comes too late to be obeyed, and must not be accepted
-     * in silence.
+     * Notes whether a success is being acted on, as by a commit. A mark then comes too late to be obeyed, and must not
+     * be accepted in silence.
      */
     public synchronized void acting(boolean now) {
         acting = now;
     }
 
-    /** The success has been acted on for good, as by a commit that has worked, so no status changes it. */
+    /** Notes that a success has been acted on for good, as by a commit, so that no later status changes it. */
     public synchronized void confirm() {
         confirmed = true;
     }
@@ -112,8 +112,9 @@ public final class Verdict {
     }
 
     /**
-     * A success is sealed when its headers are about to leave. If they did not leave after all, and the client got an
-     * error in their place, then it stands only if it was {@linkplain #confirm confirmed}.
+     * Turns a success into a failure if the client got an error after all, unless it was
+     * {@linkplain #confirm confirmed} or marked. That can happen,
+     * since a success is sealed just before its headers leave.
      */
     public synchronized void reconsider(int statusSent) {
         if (reason == null && !confirmed && mark != Mark.SUCCEEDED && statusSent >= failureStatus) {
@@ -147,7 +148,7 @@ public final class Verdict {
         return exception;
     }
 
-    /** What the application has said. */
+    /** Which of {@code markFailed()} and {@code markSucceeded()} the application has called last. */
     public enum Mark {
         NONE,
         FAILED,

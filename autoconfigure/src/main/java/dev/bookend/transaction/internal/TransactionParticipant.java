@@ -44,15 +44,10 @@ public interface TransactionParticipant {
         /** Returns {@code false} to have the transaction rolled back, and start over with {@link #beforeBegin}. */
         boolean afterBegin();
 
-        /**
-         * Is called in place of {@link #beforeCommit} if the handler has written nothing and returned a {@code
-         * Callable}.
-         */
+        /** Replaces {@link #beforeCommit} if the handler has written nothing and returned a {@code Callable}. */
         void beforeHandOver();
 
-        /**
-         * Is called in place of {@link #afterBegin} in the transaction of a {@code Callable} that was handed the part.
-         */
+        /** Replaces {@link #afterBegin} in the {@code Callable}'s transaction, after {@link #beforeHandOver}. */
         void afterHandOver();
 
         /**

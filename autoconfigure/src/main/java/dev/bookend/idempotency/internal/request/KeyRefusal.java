@@ -34,7 +34,10 @@ final class KeyRefusal extends ErrorResponseException {
                         + " moment.");
     }
 
-    /** The status is a 410, since clients would repeat a 409, and would try to read the body of a success. */
+    /**
+     * Refuses the repeat of a success whose response was not kept. The status is a 410, since clients would repeat a
+     * 409, and would try to read the body of a success.
+     */
     static KeyRefusal done() {
         return new KeyRefusal(
                 410,
@@ -43,7 +46,7 @@ final class KeyRefusal extends ErrorResponseException {
                         + " it again.");
     }
 
-    /** Takes the status that the first request was answered with, and keeps it unless it could pass for a success. */
+    /** Refuses the repeat of a failure with the first status, unless that could pass for a success, a 409 or a 410. */
     static KeyRefusal failed(int firstStatus) {
         return new KeyRefusal(
                 firstStatus < 400 || firstStatus == 409 || firstStatus == 410 ? 500 : firstStatus,
@@ -68,7 +71,10 @@ final class KeyRefusal extends ErrorResponseException {
                         + " only a different operation gets a different key.");
     }
 
-    /** Gives no advice to change the key, since it may be the same caller with renewed credentials. */
+    /**
+     * Refuses another caller's key. The text does not advise a new key,
+     * since it may be the same caller with renewed credentials.
+     */
     static KeyRefusal otherCaller() {
         return new KeyRefusal(
                 422,

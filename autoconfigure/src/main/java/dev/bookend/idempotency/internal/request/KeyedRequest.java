@@ -43,7 +43,7 @@ final class KeyedRequest implements RequestWithKey {
 
     private volatile @Nullable Started started;
 
-    /** The row that the current transaction inserts. Each try has one with a new attempt. */
+    /** The row that the current transaction inserts. Each try has a new row, with its own {@code attempt}. */
     private volatile @Nullable KeyRow row;
 
     private volatile Insert insert = Insert.IMPATIENT;
@@ -255,7 +255,7 @@ final class KeyedRequest implements RequestWithKey {
             long arrivedAt,
             List<String> earlierCookies) {}
 
-    /** What all requests have in common. */
+    /** The beans and settings that all keyed requests share. */
     record Context(
             ExpiringTable tables,
             LocalClaims claims,

@@ -17,8 +17,9 @@ final class LocalClaims {
     private final Map<String, Claim> claims = new ConcurrentHashMap<>();
 
     /**
-     * Returns {@code null} if another request has the key. Even without {@code outwait}, it waits for one that is only
-     * looking the key up, since that may turn out to be a repeat as well, and for one that is sending its answer.
+     * Returns {@code null} if another request has the key. With {@code outwait}, it first waits for that request to
+     * end. It always waits for a request that is sending its answer, and for one that is only looking the key up and
+     * may turn out to be a repeat as well.
      */
     @Nullable
     Claim acquire(String id, boolean outwait, WaitLimit limit) {
@@ -62,7 +63,10 @@ final class LocalClaims {
             decided.countDown();
         }
 
-        /** Has repeats wait from now on, since a client that has its answer must not be told that it is running. */
+        /**
+         * Has repeats wait from now on, since a client that has its answer must not be told that its
+         * request is still running.
+         */
         void answering() {
             answering = true;
         }

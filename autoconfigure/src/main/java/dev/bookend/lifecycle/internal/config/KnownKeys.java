@@ -102,7 +102,10 @@ final class KnownKeys {
                 .orElse(null);
     }
 
-    /** Besides slips of the finger, people forget ".enabled", a heading, or the end of a name. */
+    /**
+     * How far a typed key is from a known one. Besides making typing errors, people forget ".enabled", a heading, or
+     * the end of a name.
+     */
     private static int distance(String typed, String key) {
         String whole = letters(key);
         if (whole.equals(typed + "enabled")) {

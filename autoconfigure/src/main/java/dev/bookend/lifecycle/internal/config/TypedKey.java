@@ -39,13 +39,13 @@ record TypedKey(String name, PropertySource<?> source) {
         return "[" + (index.find() ? index.group(1) : "0") + "]";
     }
 
-    /** YAML makes such a key of a heading under which everything is commented out. */
+    /** Whether the key has no value, as for a YAML heading under which everything is commented out. */
     boolean isEmpty() {
         Object value = source.getProperty(name);
         return value == null || value.toString().isEmpty();
     }
 
-    /** The environment and the system properties are shared with other programs and with build tools. */
+    /** Whether the key may be another program's, which shares the environment and the system properties. */
     boolean mayBeForeign() {
         return (isVariable() || source.getName().equals(StandardEnvironment.SYSTEM_PROPERTIES_PROPERTY_SOURCE_NAME))
                 && FOREIGN.matcher(name).matches();

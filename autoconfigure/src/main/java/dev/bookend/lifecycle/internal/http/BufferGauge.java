@@ -3,8 +3,8 @@ package dev.bookend.lifecycle.internal.http;
 import dev.bookend.lifecycle.internal.server.Buffering;
 
 /**
- * Follows the container's buffer, to tell which write is the first that can commit. Too late and headers are lost; too
- * early and an exception can still change the status.
+ * Follows the container's buffer, to tell which write is the first that can commit. If it tells too late, headers are
+ * lost. If it tells too early, an exception can still change the status.
  */
 final class BufferGauge {
 

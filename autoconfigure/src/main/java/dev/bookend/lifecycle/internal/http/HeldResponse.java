@@ -154,8 +154,8 @@ public final class HeldResponse extends TappedResponse {
     }
 
     /**
-     * Whether to ask for the response to be let go. One that may leave must not fail for want of disk space, and held
-     * text takes up to three times its size.
+     * Whether to ask for the response to be let go. A response that may leave must not fail for lack of disk space, and
+     * held text takes up to three times its size there.
      */
     private boolean isTooMuch(long size) {
         return size > limit || (3 * size > SpillBuffer.HEAP_BYTES && !spill.hasRoom(3 * limit));

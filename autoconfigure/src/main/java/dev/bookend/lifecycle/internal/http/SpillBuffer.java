@@ -34,7 +34,7 @@ final class SpillBuffer extends OutputStream {
 
     private int latestSize;
 
-    /** The file is no channel, since an interrupt would close that. */
+    /** The file is not opened as a channel, since an interrupt would close a channel. */
     private @Nullable RandomAccessFile file;
 
     /** The file's name, on systems where an open file cannot be deleted. */
@@ -163,7 +163,7 @@ final class SpillBuffer extends OutputStream {
         };
     }
 
-    /** A body that is all on the heap goes in one write, as most handlers wrote it. */
+    /** Writes a body that is all on the heap in one call, which is how most handlers wrote it. */
     void writeTo(OutputStream out) throws IOException {
         if (file == null) {
             out.write(latest, 0, latestSize);

@@ -52,7 +52,8 @@ public final class FunctionalRoutes implements RouterFunctions.Visitor {
 
     private List<String> withPrefixes(RequestPredicate predicate) {
         List<String> paths = new ArrayList<>();
-        // A proxy, since only one of this visitor's many methods matters, and Spring 6 and 7 have different ones.
+        // The visitor is a proxy, since only one of this visitor's many methods matters,
+        // and Spring 6 and 7 have different ones.
         predicate.accept((RequestPredicates.Visitor) Proxy.newProxyInstance(
                 getClass().getClassLoader(),
                 new Class<?>[] {RequestPredicates.Visitor.class},

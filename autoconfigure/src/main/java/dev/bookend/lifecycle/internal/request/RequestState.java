@@ -135,7 +135,7 @@ public final class RequestState implements Exchange, HeldResponse.Holder {
         return progress;
     }
 
-    /** The call of Spring MVC's servlet, or of any other, while it is running. */
+    /** The call of the servlet, which need not be Spring MVC's, while that is running. */
     public @Nullable ServletCall call() {
         return call;
     }

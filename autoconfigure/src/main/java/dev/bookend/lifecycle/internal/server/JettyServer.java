@@ -64,14 +64,14 @@ final class JettyServer implements Server {
     public boolean afterLoggingException(Runnable action) {
         ContextHandler context = ContextHandler.getCurrentContextHandler();
         if (context != null) {
-            // Jetty takes the same listener only once.
+            // Adding the listener again does no harm, since Jetty keeps it only once.
             context.addEventListener(scopeExit);
             scopeExit.pending.set(action);
         }
         return context != null;
     }
 
-    /** Jetty logs such an exception as a WARN. */
+    /** Jetty logs an exception that leaves the filters as a WARN. */
     @Override
     public boolean logsExceptionAsError(HttpServletResponse response) {
         return false;

@@ -60,7 +60,7 @@ final class TomcatCompletionValve extends ValveBase implements AccessLog {
 
     @Override
     public void log(Request request, Response response, long time) {
-        // A malformed request comes here too, without having met a filter.
+        // A malformed request is logged too, and has no listener, since it has met no filter.
         if (request.getAttribute(TomcatServer.LISTENER) instanceof Completion.Listener listener) {
             org.apache.coyote.Response connection = response.getCoyoteResponse();
             boolean usable = is(ActionCode.IS_IO_ALLOWED, response);

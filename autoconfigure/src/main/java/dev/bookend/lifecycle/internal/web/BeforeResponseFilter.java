@@ -32,7 +32,7 @@ record BeforeResponseFilter(CurrentRequest current, RequestSteps steps) implemen
         }
         ResponseProgress progress = state.progress();
         progress.enterSession(request);
-        // With nothing between us and the first filter, that one's wrapper does the job.
+        // If no filter has wrapped the response since StartFilter, its wrapper is enough.
         if (response instanceof CommitAwareResponse || !state.before(Stage.BEFORE_RESPONSE)) {
             chain.doFilter(request, response);
         } else {

@@ -16,8 +16,8 @@ import org.springframework.web.bind.support.WebBindingInitializer;
 import org.springframework.web.servlet.mvc.method.annotation.RequestMappingHandlerAdapter;
 
 /**
- * Shows each binder to the verdict. The model will not do: it lacks them on a redirect and for a response body. A
- * global {@code @InitBinder} would, but Spring reads its annotations anew in every request, which takes a kilobyte.
+ * Shows each binder to the verdict. The model lacks the binding results on a redirect and for a response body. A global
+ * {@code @InitBinder} would see them, but Spring reads its annotations anew in every request, which takes a kilobyte.
  */
 final class BindingErrorWatcher implements SmartInitializingSingleton, ApplicationListener<ContextRefreshedEvent> {
 

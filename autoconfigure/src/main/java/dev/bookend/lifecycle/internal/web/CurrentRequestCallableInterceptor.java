@@ -10,7 +10,7 @@ import org.springframework.web.context.request.NativeWebRequest;
 import org.springframework.web.context.request.async.CallableProcessingInterceptor;
 import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBodyReturnValueHandler;
 
-/** Makes the request current in its {@code Callable} or streaming body, and tells its supervisor of the former. */
+/** Makes the request current in its {@code Callable} or streaming body, and tells the supervisor of a Callable. */
 record CurrentRequestCallableInterceptor(CurrentRequest current) implements CallableProcessingInterceptor {
 
     private static final CallableProcessingInterceptor NONE = new CallableProcessingInterceptor() {};

@@ -26,7 +26,7 @@ final class ForgottenRequests {
 
     private final RequestSteps steps;
 
-    /** The timer only hands over, so that it is never held up and lets go of the requests that have ended. */
+    /** The timer only passes a request to the pool, so it is never held up and soon lets go of those that are over. */
     private final Executor timer =
             CompletableFuture.delayedExecutor(SECONDS_FOR_THE_SERVER, TimeUnit.SECONDS, Runnable::run);
 

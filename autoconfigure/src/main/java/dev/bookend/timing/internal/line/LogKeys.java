@@ -80,8 +80,8 @@ public final class LogKeys {
     }
 
     /**
-     * Makes a name fit to be a key and a {@code Server-Timing} token. Dots go too: ECS nests at them, and loses an
-     * event that has both {@code order} and {@code order.id}.
+     * Makes a name fit to be a key and a {@code Server-Timing} token. Dots are replaced too, since ECS nests at them,
+     * and loses an event that has both {@code order} and {@code order.id}.
      */
     public static String clean(String name) {
         if (name.isEmpty()) {

@@ -35,7 +35,7 @@ public record CurrentRequestTiming(CurrentExchange current) implements RequestTi
             return null;
         }
         if (timeline.finished() != null) {
-            // This is no warning, since a service that times itself may well be called from after-response work too.
+            // DEBUG is enough, since a service that times itself may well be called from after-response work too.
             log.debug("The span or tag {} came after the request's line was written", LogKeys.clean(name));
             return null;
         }

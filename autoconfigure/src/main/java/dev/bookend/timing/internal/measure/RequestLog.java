@@ -62,7 +62,10 @@ final class RequestLog {
                 : Level.INFO;
     }
 
-    /** Containers answer 500 to an upload that is reset, and Spring 503 to an event stream that had nothing to say. */
+    /**
+     * Whether a 5xx status is the client's doing. Containers answer 500 to an upload that is reset, and Spring 503 to
+     * an event stream that had nothing to say.
+     */
     private static boolean causedByClient(Exchange exchange, RequestTimeline timeline, RequestOutcome outcome) {
         Throwable exception = outcome.exception();
         if (exception == null) {

@@ -68,7 +68,10 @@ final class SpansAndTags {
         return false;
     }
 
-    /** Only the JDK's own numbers stay numbers: a JSON encoder prints any other one's toString without quotes. */
+    /**
+     * Returns an immutable form of a tag's value. Only the JDK's own numbers stay numbers, since a JSON encoder would
+     * print any other number's toString without quotes.
+     */
     private static Object fixed(String key, Object value) {
         if (value instanceof Boolean || value instanceof Integer || value instanceof Long) {
             return value;

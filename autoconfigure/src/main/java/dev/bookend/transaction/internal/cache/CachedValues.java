@@ -35,7 +35,10 @@ final class CachedValues {
         return copy != null ? copy : () -> value;
     }
 
-    /** With Redis, callers may change what they were given, and a value that cannot be stored fails at once. */
+    /**
+     * Serializes a value as Redis would, so that callers may change what they were given, and a value that cannot be
+     * stored fails at once.
+     */
     private static final class Redis {
 
         static Cache.@Nullable ValueWrapper copy(Cache cache, Object value) {

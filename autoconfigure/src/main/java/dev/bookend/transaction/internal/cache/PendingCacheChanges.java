@@ -66,9 +66,7 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         return change != null ? change.value : null;
     }
 
-    /**
-     * Stores what {@code @Cacheable} has loaded at once if a call without this transaction would have loaded the same.
-     */
+    /** Stores a value of {@code @Cacheable} at once, if a call outside this transaction would have loaded the same. */
     void loaded(Cache cache, Object key, @Nullable Object value) {
         // After an eviction, a REQUIRES_NEW call still reads the old value, which even this request must not keep.
         if (hides(cache, key)) {

@@ -23,8 +23,9 @@ import org.springframework.web.servlet.mvc.method.annotation.ResponseBodyEmitter
 
 /**
  * Shows the verdict an asynchronous result that is already there when the handler returns, and so before the commit.
- * Futures, reactive types and Kotlin's suspending functions all arrive as a {@link DeferredResult}. An emitter is
- * joined to its own only after the commit, so it is looked at as a return value, which this never handles.
+ * Futures, reactive types and Kotlin's suspending functions all arrive as a {@link DeferredResult}. An emitter gets its
+ * {@code DeferredResult} only after the commit, so this class also poses as a return value handler, which looks at the
+ * emitter and never handles it.
  */
 public final class AsyncResults
         implements DeferredResultProcessingInterceptor, AsyncHandlerMethodReturnValueHandler, WebMvcConfigurer {

@@ -162,7 +162,7 @@ final class CallableSupervisor implements AsyncSupervisor {
         }
     }
 
-    /** A Callable that has been given up leaves the answer to the time-out or the error. */
+    /** Holds back the result of an abandoned Callable for up to a second, so that the time-out or error answers. */
     private void awaitTakeover() {
         CompletableFuture<Boolean> pending = takeover;
         if (pending != null) {

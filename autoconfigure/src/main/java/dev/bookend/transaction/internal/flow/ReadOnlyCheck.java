@@ -14,7 +14,10 @@ final class ReadOnlyCheck {
     private final HandlerTransactionAttribute attribute;
     private final HandlerWarnings warnings;
 
-    /** Whether this is a page, which may change an entity only to show it. Any other would tell of a lost change. */
+    /**
+     * Whether the request is a GET or HEAD, which may change an entity only to show it. Any other request would report
+     * success for a change that is lost.
+     */
     private final boolean page;
 
     private boolean failed;

@@ -101,7 +101,7 @@ final class CompletionCallbacks implements TransactionSynchronization {
         waiting = List.of();
     }
 
-    /** Leaves nothing for Spring AMQP's own commit of its transacted channels to send, since that hides a failure. */
+    /** Commits the transacted channels ahead of Spring AMQP, whose own commit would hide a failure. */
     private void commitRabbitChannels() {
         for (Object resource : transaction.lastResources()) {
             if (resource instanceof RabbitResourceHolder channels && channels.isSynchronizedWithTransaction()) {

@@ -40,7 +40,10 @@ public final class SharedTransaction implements TransactionSynchronization {
 
     private @Nullable Follower follower;
 
-    /** Tells this transaction from others while it is suspended, which Spring also does for another manager's. */
+    /**
+     * The holder of the connection, which identifies this transaction while it is suspended. Spring also suspends it
+     * when another manager begins a transaction.
+     */
     private @Nullable Object holder;
 
     private List<Object> lastResources = List.of();
@@ -145,7 +148,10 @@ public final class SharedTransaction implements TransactionSynchronization {
         return holder != null && holder.equals(resources.holder());
     }
 
-    /** Does what the call's own transaction would have done as it began. Leave the call even if this throws. */
+    /**
+     * Does what the call's own transaction would have done as it began.
+     * Call {@link #leaveServiceCall} even if this throws.
+     */
     public void enterServiceCall() {
         entities.checkTenant();
         inServiceCall = true;
@@ -212,7 +218,7 @@ public final class SharedTransaction implements TransactionSynchronization {
         }
     }
 
-    /** The owner is about to commit or roll back. */
+    /** Notes that the request is about to commit or roll back this transaction. */
     void ending() {
         ending = true;
         route.trust(true);

@@ -11,7 +11,10 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.CannotCreateTransactionException;
 import org.springframework.transaction.IllegalTransactionStateException;
 
-/** Decides what a thread gets from a data source during its request transaction: that one's connection, or another. */
+/**
+ * Decides what a thread gets from a data source during its request transaction:
+ * that transaction's own connection, or another.
+ */
 final class ThreadConnections {
 
     private final SharedTransaction transaction;
@@ -75,7 +78,8 @@ final class ThreadConnections {
                     + " TransactionAwareDataSourceProxy, its target), or take the handler out with"
                     + " @RequestTransaction(enabled = false)");
         }
-        // Were this set sooner, what the application's lazy proxy has just taken would count as a second connection.
+        // If 'begun' were set sooner, what the application's lazy proxy has just taken would count
+        // as a second connection.
         begun = true;
     }
 

@@ -87,7 +87,7 @@ final class TrackedTransaction implements TransactionSynchronization {
         return suspended;
     }
 
-    /** Whether it is sure to be its thread's innermost. Once it is ending, others begin without suspending it. */
+    /** Whether this transaction is surely its thread's innermost. Once it is ending, others do not suspend it. */
     boolean isInnermost() {
         return !suspended && !ending;
     }
@@ -134,7 +134,8 @@ final class TrackedTransaction implements TransactionSynchronization {
     }
 
     /**
-     * Whether the resource is this transaction's. A manager for JPA has another, and binds the connection as it begins.
+     * Whether the resource is this transaction's. JPA's manager names its factory as its resource, but binds the
+     * connection too as it begins.
      */
     boolean owns(Object resource) {
         Object holder = TransactionSynchronizationManager.getResource(resource);

@@ -9,9 +9,9 @@ import org.springframework.transaction.TransactionDefinition;
 /**
  * The transaction that a handler gets.
  *
- * @param methods the HTTP methods for which it does; none means all
+ * @param methods the HTTP methods that get it; an empty list means all
  * @param annotated whether an annotation asked for it, which outranks the excluded paths
- * @param deadline from the start of the request
+ * @param deadline the time limit, counted from the start of the request
  */
 public record HandlerTransactionAttribute(
         TransactionResources resources,

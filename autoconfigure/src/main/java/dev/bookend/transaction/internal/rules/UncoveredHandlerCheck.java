@@ -16,7 +16,7 @@ import org.springframework.core.annotation.MergedAnnotations;
 import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
 
-/** The ways to write a handler that a request transaction does not reach. It says so at start-up. */
+/** Warns at start-up of the handlers that a request transaction cannot reach: those of JAX-RS and GraphQL. */
 public record UncoveredHandlerCheck(TransactionProperties properties, ListableBeanFactory beans) {
 
     private static final Logger logger = LoggerFactory.getLogger(UncoveredHandlerCheck.class);
