@@ -12,11 +12,11 @@ import org.springframework.boot.convert.DurationUnit;
 /**
  * The properties of after-response work.
  *
- * @param enabled Whether work runs on an executor. When it does not, it runs on the request's thread once the request
- *     is over.
+ * @param enabled Whether work runs on an executor. When it does not,
+ *     it runs on the request's thread once the request is over.
  * @param concurrency Number of requests whose work runs at once. Keep it below the size of the connection pool.
- * @param queueCapacity Number of requests whose work may wait. When the queue is full, requests that add work slow
- *     down.
+ * @param queueCapacity Number of requests whose work may wait.
+ *     When the queue is full, requests that add work slow down.
  * @param maxWaiting Number of server threads that may wait for room in a full queue. Past it, requests that add work
  *     get a 503. By default, half of the server's threads.
  * @param stallTimeout How long a full queue may stand still before requests that add work get a 503.

@@ -24,8 +24,8 @@ public @interface DurableEventListener {
     String value();
 
     /**
-     * The task's {@linkplain TaskOptions#withLabel label}, with the event's fields in braces, such as {@code "order
-     * {orderId}"}.
+     * The task's {@linkplain TaskOptions#withLabel label}, with the event's fields in braces, such as
+     * {@code "order {orderId}"}.
      */
     String label() default "";
 }

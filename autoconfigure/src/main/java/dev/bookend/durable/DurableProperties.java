@@ -18,15 +18,15 @@ import org.springframework.boot.convert.DurationUnit;
  * @param initializeSchema When to create the table bookend_tasks if it is missing.
  * @param attempts Number of times that a task is tried before it is kept as failed.
  * @param backoff Delay before the second attempt. It doubles for each further one, up to a day.
- * @param pollInterval How often a node looks for retries and for the tasks of other nodes. Its own new tasks start at
- *     once.
- * @param heartbeat How often a node reports that it is running a task. After six missed heartbeats another node runs
- *     it.
- * @param concurrency Number of tasks that one node runs at once, apart from the kinds that have a concurrency of their
- *     own.
+ * @param pollInterval How often a node looks for retries and for the tasks of other nodes.
+ *     Its own new tasks start at once.
+ * @param heartbeat How often a node reports that it is running a task.
+ *     After six missed heartbeats another node runs it.
+ * @param concurrency Number of tasks that one node runs at once,
+ *     apart from the kinds that have a concurrency of their own.
  * @param shutdownTimeout How long shutdown waits for running tasks before it interrupts them.
- * @param autoStartup Whether this node runs tasks. When it does not, it still stores them, and a test can run them with
- *     WaitingTasks.
+ * @param autoStartup Whether this node runs tasks. When it does not, it still stores them,
+ *     and a test can run them with WaitingTasks.
  * @param useApplicationScheduler Whether the application's Scheduler bean, if it has one, runs the tasks in its table
  *     in place of Bookend's own.
  * @param tasks Policy for one kind of task, under the task's name: attempts, backoff, timeout and concurrency.

@@ -8,8 +8,8 @@ import org.slf4j.spi.LoggingEventBuilder;
 import org.slf4j.spi.NOPLoggingEventBuilder;
 
 /**
- * Warns once of each subject, such as a handler or a cookie's name. The number of subjects is limited, since some come
- * from clients.
+ * Warns once of each subject, such as a handler or a cookie's name.
+ * The number of subjects is limited, since some come from clients.
  */
 public final class WarnOnce {
 
@@ -31,8 +31,8 @@ public final class WarnOnce {
     }
 
     /**
-     * Creates an instance that logs {@code atLimit}, with the limit for its {@code {}}, in place of all further
-     * warnings.
+     * Creates an instance that logs {@code atLimit}, with the limit for its {@code {}},
+     * in place of all further warnings.
      */
     public WarnOnce(Logger logger, int limit, String atLimit) {
         this.logger = logger;

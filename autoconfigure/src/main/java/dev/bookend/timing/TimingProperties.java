@@ -22,16 +22,16 @@ import org.springframework.util.StringUtils;
  * @param excludePaths Path patterns that get no log line, besides Actuator and static files that were found. Slow
  *     requests and those with a 5xx status are logged anyway.
  * @param include More keys for the log line: client, user, user_agent, phases, http and commits.
- * @param maskPath What becomes *** wherever Bookend shows a path: what is named or looks like a secret, all variables,
- *     or none.
- * @param sampleRate Share of routine lines that are written, from 0 to 1. Failed, slow and retried requests always get
- *     theirs.
+ * @param maskPath What becomes *** wherever Bookend shows a path: what is named or looks like a secret,
+ *     all variables, or none.
+ * @param sampleRate Share of routine lines that are written, from 0 to 1.
+ *     Failed, slow and retried requests always get theirs.
  * @param slowThreshold Duration from which a request is logged as a WARN with slow=true, or 0 for never.
- * @param stuckThreshold Duration after which a handler that is still running gets one WARN with its stack, or 0 for
- *     never.
+ * @param stuckThreshold Duration after which a handler that is still running gets one WARN with its
+ *     stack, or 0 for never.
  * @param pattern Format of the log line in place of logfmt, such as "{method} {path} took {duration_ms} ms".
- * @param serverTiming Whether to send the Server-Timing header, with the total, the commit, SQL, outgoing HTTP and each
- *     span.
+ * @param serverTiming Whether to send the Server-Timing header, with the total, the commit, SQL,
+ *     outgoing HTTP and each span.
  * @param durationHeader Header, such as X-Request-Duration, that carries the milliseconds until the headers left.
  */
 @ConfigurationProperties("bookend.timing")

@@ -9,8 +9,8 @@ import java.lang.annotation.Target;
 import org.springframework.transaction.annotation.Isolation;
 
 /**
- * Runs a handler and its view in one transaction, which commits before the client sees anything and rolls back if the
- * request fails.
+ * Runs a handler and its view in one transaction, which commits before the client sees anything and rolls
+ * back if the request fails.
  *
  * <p>On a handler it applies to any HTTP method. On a controller it applies to {@code bookend.transaction.methods}, so
  * that a GET page never writes by accident, or to all methods if it is {@link #readOnly}. A handler's annotation

@@ -17,13 +17,13 @@ import org.springframework.boot.convert.DurationUnit;
  * @param enabled Which requests get a transaction. Unset: those of annotated handlers. True: also every request with
  *     one of the methods. False: none.
  * @param methods HTTP methods that get a transaction, when it is enabled or a controller is annotated.
- * @param excludePaths Path patterns that get no transaction unless they are annotated. Actuator and the error page
- *     never do.
+ * @param excludePaths Path patterns that get no transaction unless they are annotated.
+ *     Actuator and the error page never do.
  * @param timeout Time after which the transaction's statements fail, rounded up to seconds.
  * @param deadline Time from the start of the request after which statements fail and no commit begins.
  * @param lazyConnection Whether to take a connection only at the first service call or statement.
- * @param innerLockTimeout How long a REQUIRES_NEW transaction may wait for a lock while the request's own transaction
- *     has written.
+ * @param innerLockTimeout How long a REQUIRES_NEW transaction may wait for a lock while the request's own
+ *     transaction has written.
  * @param earlyFlush Whether to flush JPA when a service or repository call returns that would have committed by itself.
  */
 @ConfigurationProperties("bookend.transaction")

@@ -8,9 +8,9 @@ import org.springframework.web.bind.WebDataBinder;
 import org.springframework.web.servlet.HandlerInterceptor;
 
 /**
- * Takes charge of one handler's outcome: of when its response may leave, and of what follows a failure. The lifecycle
- * only reports each moment to it. As an interceptor it comes just inside open-in-view, and sees every handler of the
- * request.
+ * Takes charge of one handler's outcome: of when its response may leave, and of what follows a failure.
+ * The lifecycle only reports each moment to it. As an interceptor it comes just inside open-in-view, and sees every
+ * handler of the request.
  */
 public interface RequestSupervisor extends HandlerInterceptor, HeldResponse.Holder {
 

@@ -30,9 +30,9 @@ import org.springframework.boot.actuate.endpoint.annotation.WriteOperation;
 import org.springframework.core.log.LogFormatUtils;
 
 /**
- * Shows the tasks that wait, run and have failed, and lets an operator start or delete them. It shows no payload, and
- * no message that could quote one. Each operation leaves the request's thread, to which a filter may have given a
- * tenant.
+ * Shows the tasks that wait, run and have failed, and lets an operator start or delete them.
+ * It shows no payload, and no message that could quote one. Each operation leaves the request's thread, to which a
+ * filter may have given a tenant.
  */
 @Endpoint(id = "bookendtasks", defaultAccess = Access.NONE)
 public final class TasksEndpoint {

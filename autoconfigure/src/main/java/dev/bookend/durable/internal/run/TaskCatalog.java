@@ -63,8 +63,8 @@ public final class TaskCatalog {
     /**
      * Finds the tasks for good, once all beans exist.
      *
-     * @throws SetupException if one has a bad name or another's, or a payload type that is not known or cannot be
-     * stored
+     * @throws SetupException if one has a bad name or another's,
+     *     or a payload type that is not known or cannot be stored
      */
     public void complete(TaskFormat format) {
         listeners.tasks().forEach(listener -> requireStorable(listener, format));

@@ -76,8 +76,8 @@ public interface Server {
     }
 
     /**
-     * Asks that something be run on this thread, once the container has logged the exception that is leaving the
-     * filters.
+     * Asks that something be run on this thread, once the container has logged the exception that
+     * is leaving the filters.
      *
      * @return {@code false} if this container does not tell when that is
      */

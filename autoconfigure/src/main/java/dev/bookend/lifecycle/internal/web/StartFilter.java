@@ -147,8 +147,8 @@ record StartFilter(CurrentRequest current, RequestSteps steps, Servers servers, 
             call.forwardBegins();
             try {
                 chain.doFilter(request, response);
-                // The response is released here, since a forward that Spring Security turns away reaches no later
-                // filter.
+                // The response is released here, since a forward that Spring Security turns away
+                // reaches no later filter.
                 steps.release(state, call, request, response);
             } finally {
                 call.forwardEnded();

@@ -76,8 +76,8 @@ final class PendingCacheChanges implements SharedTransaction.Follower {
         boolean independent = call != null && !call.usedDatabase();
         if (independent || (call != null && call.sawCurrentData())) {
             cache.put(key, value);
-            // The call's arguments may have come from this transaction, or the value be an entity that is changed later
-            // in it.
+            // The call's arguments may have come from this transaction,
+            // or the value be an entity that is changed later in it.
             if (call != null && (independent ? !call.cameFirst() : call.leftEntitiesManaged())) {
                 of(cache).change(key, /* needed= */ false).evictOnRollback = true;
             }

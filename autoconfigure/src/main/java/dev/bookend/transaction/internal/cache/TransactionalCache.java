@@ -7,8 +7,8 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.cache.Cache;
 
 /**
- * A cache as one annotation sees it in a request transaction. On another thread, where a future may complete, it is the
- * real one.
+ * A cache as one annotation sees it in a request transaction.
+ * On another thread, where a future may complete, it is the real one.
  *
  * @param loads whether the annotation is {@code @Cacheable}, whose values are merely what was read
  */

@@ -222,8 +222,8 @@ final class TransactionalRequest implements RequestSupervisor {
         // What the hooks write is not the handler's.
         lateWrites.pause();
         OpenTransaction open = openHere();
-        // A read-only transaction stays open for its cursors. Any other can end here, unless a write has gone past the
-        // held response.
+        // A read-only transaction stays open for its cursors.
+        // Any other can end here, unless a write has gone past the held response.
         if (open == null || (readOnly == null && open.canEndNow())) {
             settle(exchange.status(), Moment.HEADERS_LEAVE);
         }

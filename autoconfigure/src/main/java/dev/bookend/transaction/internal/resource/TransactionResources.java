@@ -43,8 +43,8 @@ public final class TransactionResources {
     }
 
     /**
-     * Uses reflection, since JPA's and Hibernate's managers share the getter but no type, and Hibernate's has moved
-     * between versions.
+     * Uses reflection, since JPA's and Hibernate's managers share the getter but no type,
+     * and Hibernate's has moved between versions.
      */
     private static @Nullable DataSource dataSourceOf(Object manager) {
         Method getter = ClassUtils.getMethodIfAvailable(manager.getClass(), DATA_SOURCE_GETTER);

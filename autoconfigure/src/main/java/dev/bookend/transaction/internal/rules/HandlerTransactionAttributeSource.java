@@ -28,8 +28,8 @@ import org.springframework.web.servlet.mvc.method.RequestMappingInfo;
 import org.springframework.web.servlet.mvc.method.RequestMappingInfoHandlerMapping;
 
 /**
- * Every handler's {@link HandlerTransactionAttribute}. They are made at start-up, so that a mistake stops it and not a
- * request.
+ * Every handler's {@link HandlerTransactionAttribute}. They are made at start-up,
+ * so that a mistake stops it and not a request.
  */
 public final class HandlerTransactionAttributeSource {
 

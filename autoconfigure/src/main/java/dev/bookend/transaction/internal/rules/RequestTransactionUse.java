@@ -12,8 +12,8 @@ import org.springframework.core.env.Environment;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
- * Tells whether any handler gets a request transaction. If none does, Bookend leaves the application's beans as they
- * are.
+ * Tells whether any handler gets a request transaction. If none does,
+ * Bookend leaves the application's beans as they are.
  */
 public final class RequestTransactionUse implements BooleanSupplier {
 
