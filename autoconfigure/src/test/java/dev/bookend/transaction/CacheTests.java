@@ -42,7 +42,7 @@ import org.springframework.transaction.annotation.Transactional;
 /** Spring's cache annotations follow the request's outcome. */
 class CacheTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     @Nested
     class InCaffeine extends Contract {

@@ -64,7 +64,7 @@ class ComparisonTests {
         StringBuilder table = new StringBuilder();
 
         try (TestApp app = DataAccess.JPA_OPEN_IN_VIEW
-                .application(TestDatabase.H2, Annotated.class, Filtered.class, Bookended.class, Errors.class)
+                .application(EntryDatabase.H2, Annotated.class, Filtered.class, Bookended.class, Errors.class)
                 .start()) {
             for (var entry : cases.entrySet()) {
                 table.append("| ").append(entry.getKey());
@@ -91,7 +91,7 @@ class ComparisonTests {
         }
         int status = Integer.parseInt(raw.substring(9, 12));
         boolean broken = (raw.contains("chunked") && !raw.endsWith("0\r\n\r\n")) || raw.contains("xxx");
-        boolean written = TestDatabase.H2.has(name);
+        boolean written = EntryDatabase.H2.has(name);
         boolean lie = written != path.equals("created") || (status < 400 && !written && !path.equals("form"));
         String cell = (broken && status < 400 ? "broken " : "") + status + (written ? ", written" : ", none");
         return lie ? "**" + cell + "**" : cell;

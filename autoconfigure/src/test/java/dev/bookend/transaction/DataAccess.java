@@ -12,7 +12,7 @@ enum DataAccess {
     JPA,
     JDBC;
 
-    TestApp.Builder application(TestDatabase database, Class<?>... sources) {
+    TestApp.Builder application(EntryDatabase database, Class<?>... sources) {
         List<Class<?>> all = new ArrayList<>(List.of(EntityPackage.class, Entries.class));
         all.addAll(List.of(sources));
         TestApp.Builder builder = TestApp.of(all.toArray(Class<?>[]::new))

@@ -65,7 +65,7 @@ class DeadlineTests {
 
         @BeforeAll
         void start() {
-            app = access.application(TestDatabase.H2, SlowController.class, HandlingController.class)
+            app = access.application(EntryDatabase.H2, SlowController.class, HandlingController.class)
                     .property("bookend.transaction.enabled", true)
                     .property("bookend.transaction.deadline", DEADLINE_MILLIS + "ms")
                     .start();
@@ -85,14 +85,14 @@ class DeadlineTests {
             assertThat(app.logs().awaitLine(reply.requestId()))
                     .contains("failed=")
                     .doesNotContain("in_doubt");
-            assertThat(TestDatabase.H2.has(name)).isFalse();
+            assertThat(EntryDatabase.H2.has(name)).isFalse();
             assertThat(app.bean(SlowController.class).events).doesNotContain("task " + name, "statement " + name);
         }
 
         @Test
         void theAnnotationOutranksTheProperty() {
             assertThat(post("/patient").status()).isEqualTo(200);
-            assertThat(TestDatabase.H2.has(name)).isTrue();
+            assertThat(EntryDatabase.H2.has(name)).isTrue();
         }
 
         @Test

@@ -43,7 +43,7 @@ import org.springframework.web.servlet.mvc.support.RedirectAttributes;
 /** What changes when an application that has its own transactions gets a request transaction, and what does not. */
 class ExistingApplicationTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     private static TestApp app;
 

@@ -24,15 +24,15 @@ class FaultyDataSource extends DelegatingDataSource implements AutoCloseable {
 
     private final Deque<Link> open = new ConcurrentLinkedDeque<>();
     private final HikariDataSource pool = new HikariDataSource();
-    private final TestDatabase database;
+    private final EntryDatabase database;
 
     FaultyDataSource(Environment environment) {
-        database = environment.getProperty("test.database", TestDatabase.class);
+        database = environment.getProperty("test.database", EntryDatabase.class);
         pool.setJdbcUrl(environment.getProperty("spring.datasource.url"));
         pool.setUsername(environment.getProperty("spring.datasource.username"));
         pool.setMaximumPoolSize(4);
         pool.setMinimumIdle(1);
-        pool.setExceptionOverrideClassName(TestDatabase.KilledSession.class.getName());
+        pool.setExceptionOverrideClassName(EntryDatabase.KilledSession.class.getName());
         pool.setConnectionInitSql(
                 switch (database) {
                     case POSTGRESQL -> "set deadlock_timeout = '30ms'";

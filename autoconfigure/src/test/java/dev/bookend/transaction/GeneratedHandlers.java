@@ -75,7 +75,7 @@ class GeneratedHandlers implements AfterResponseListener {
     private ObjectProvider<DurableTasks> tasks;
 
     @Value("${test.database}")
-    private TestDatabase database;
+    private EntryDatabase database;
 
     private volatile Run run;
 

@@ -23,7 +23,7 @@ class GeneratedRequestTests {
 
     static Stream<GeneratedSetUp> inMemory() {
         return setUps(new GeneratedSetUp(
-                TestDatabase.H2,
+                EntryDatabase.H2,
                 GeneratedSetUp.Manager.JPA_OPEN_IN_VIEW,
                 true,
                 Runtime.version().feature() >= 21));
@@ -31,8 +31,8 @@ class GeneratedRequestTests {
 
     static Stream<GeneratedSetUp> onServers() {
         return Stream.of(
-                        new GeneratedSetUp(TestDatabase.POSTGRESQL, GeneratedSetUp.Manager.HIBERNATE, true, false),
-                        new GeneratedSetUp(TestDatabase.MARIADB, GeneratedSetUp.Manager.JDBC, false, false))
+                        new GeneratedSetUp(EntryDatabase.POSTGRESQL, GeneratedSetUp.Manager.HIBERNATE, true, false),
+                        new GeneratedSetUp(EntryDatabase.MARIADB, GeneratedSetUp.Manager.JDBC, false, false))
                 .flatMap(GeneratedRequestTests::setUps);
     }
 

@@ -15,11 +15,11 @@ import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.util.ClassUtils;
 
 /** An application in which generated handlers run. */
-record GeneratedSetUp(TestDatabase database, Manager manager, boolean lazy, boolean virtualThreads) {
+record GeneratedSetUp(EntryDatabase database, Manager manager, boolean lazy, boolean virtualThreads) {
 
     static final boolean DURABLE = ClassUtils.isPresent("com.github.kagkarlsson.scheduler.Scheduler", null);
 
-    static Stream<GeneratedSetUp> all(TestDatabase database) {
+    static Stream<GeneratedSetUp> all(EntryDatabase database) {
         List<Boolean> threads = Runtime.version().feature() >= 21 ? List.of(false, true) : List.of(false);
         return Arrays.stream(Manager.values())
                 .flatMap(manager -> Stream.of(true, false)

@@ -44,7 +44,7 @@ import org.springframework.web.util.WebUtils;
 /** Set-ups and handlers that get between a request and its verdict. */
 class InterferingCodeTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     /** Its surrogate pairs fall across the parts in which it is written. */
     private static final String TEXT = "caf\u00e9 \ud83c\udfad".repeat(20_000);

@@ -49,7 +49,7 @@ import org.springframework.web.bind.annotation.RestController;
 /** Bodies that are too large for the heap. */
 class LargeBodyTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     private static final int ROWS = 40_000;
 

@@ -14,7 +14,7 @@ import org.springframework.web.bind.annotation.RestController;
 @Tag("services")
 class MariaDbTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.MARIADB;
+    private static final EntryDatabase DATABASE = EntryDatabase.MARIADB;
 
     @ParameterizedTest
     @EnumSource(DataAccess.class)

@@ -34,7 +34,7 @@ import org.springframework.web.bind.annotation.PostMapping;
  */
 class OutcomeCombinationTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     private static final int MORE_THAN_THE_HEAP_HOLDS = 100_000;
 

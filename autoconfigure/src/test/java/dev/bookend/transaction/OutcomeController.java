@@ -54,14 +54,14 @@ class OutcomeController {
 
     private final JdbcTemplate jdbc;
 
-    private final TestDatabase database;
+    private final EntryDatabase database;
 
     OutcomeController(
             BookingService bookings,
             Entries entries,
             RequestLifecycle lifecycle,
             JdbcTemplate jdbc,
-            @Value("${test.database}") TestDatabase database) {
+            @Value("${test.database}") EntryDatabase database) {
         this.bookings = bookings;
         this.entries = entries;
         this.lifecycle = lifecycle;

@@ -35,7 +35,7 @@ import org.springframework.web.bind.annotation.RestController;
 class PoolTests {
 
     private static TestApp.Builder application(DataAccess access, int poolSize) {
-        return access.application(TestDatabase.H2, Writers.class, BookingService.class)
+        return access.application(EntryDatabase.H2, Writers.class, BookingService.class)
                 .property("bookend.transaction.enabled", true)
                 .property("spring.datasource.hikari.maximum-pool-size", poolSize);
     }
@@ -61,7 +61,7 @@ class PoolTests {
                 threads.shutdown();
             }
 
-            assertThat(TestDatabase.H2.query("select count(*) from entry where id <> -1"))
+            assertThat(EntryDatabase.H2.query("select count(*) from entry where id <> -1"))
                     .isEqualTo("400");
         }
     }
@@ -105,7 +105,7 @@ class PoolTests {
                     assertThat(new String(socket.getInputStream().readNBytes(12), ISO_8859_1))
                             .isEqualTo("HTTP/1.1 200");
                 }
-                assertThat(TestDatabase.H2.has((i < 3 ? "name=u" : "u") + i)).isTrue();
+                assertThat(EntryDatabase.H2.has((i < 3 ? "name=u" : "u") + i)).isTrue();
             }
             assertThat(app.client().postForm("/signed?a=b", "text=%41").body()).isEqualTo("text=%41");
         }

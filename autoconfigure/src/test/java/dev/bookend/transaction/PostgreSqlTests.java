@@ -58,7 +58,7 @@ import org.springframework.web.bind.annotation.RestController;
 @Tag("services")
 class PostgreSqlTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.POSTGRESQL;
+    private static final EntryDatabase DATABASE = EntryDatabase.POSTGRESQL;
 
     private static final int TRANSFERS = 5000;
 
@@ -189,7 +189,7 @@ class PostgreSqlTests {
     @ValueSource(booleans = {false, true})
     void aTenantsSchemaIsSetBeforeTheTransactionBegins(boolean withSql) {
         try (TestApp app = DataAccess.JPA
-                .application(TestDatabase.POSTGRESQL, ScriptedHandlers.class, SchemaPerTenant.class)
+                .application(EntryDatabase.POSTGRESQL, ScriptedHandlers.class, SchemaPerTenant.class)
                 .property("spring.datasource.hikari.connection-init-sql", "set search_path to public")
                 .property("test.with-sql", withSql)
                 .start()) {
@@ -206,8 +206,8 @@ class PostgreSqlTests {
             });
 
             assertThat(app.client().post(path + "/annotated").status()).isEqualTo(422);
-            assertThat(TestDatabase.POSTGRESQL.has("rejected")).isFalse();
-            assertThat(TestDatabase.POSTGRESQL.has("audit")).isTrue();
+            assertThat(EntryDatabase.POSTGRESQL.has("rejected")).isFalse();
+            assertThat(EntryDatabase.POSTGRESQL.has("audit")).isTrue();
         }
     }
 

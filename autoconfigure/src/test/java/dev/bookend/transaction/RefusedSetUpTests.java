@@ -48,7 +48,7 @@ class RefusedSetUpTests {
 
     @Test
     void aDataSourceThatIsNoBeanIsRefusedOnADatabaseThatCannotBeAsked() {
-        try (TestApp app = withoutBean(TestDatabase.H2)) {
+        try (TestApp app = withoutBean(EntryDatabase.H2)) {
             String path = app.bean(ScriptedHandlers.class).path(() -> "done");
 
             assertThat(app.client().post(path + "/annotated").body()).contains("cannot watch its connection");
@@ -58,7 +58,7 @@ class RefusedSetUpTests {
     @Tag("services")
     @ParameterizedTest
     @EnumSource(names = {"POSTGRESQL", "MARIADB"})
-    void aDatabaseThatCanBeAskedVouchesInPlaceOfTheConnection(TestDatabase database) {
+    void aDatabaseThatCanBeAskedVouchesInPlaceOfTheConnection(EntryDatabase database) {
         try (TestApp app = withoutBean(database)) {
             JdbcTemplate jdbc =
                     new JdbcTemplate(app.bean(JdbcTransactionManager.class).getDataSource());
@@ -67,7 +67,7 @@ class RefusedSetUpTests {
                     jdbc.update("insert into entry (id, name) values (1, 'row')");
                     if (lost) {
                         catchThrowable(
-                                () -> jdbc.execute(database == TestDatabase.MARIADB ? "rollback" : "select 1 / 0"));
+                                () -> jdbc.execute(database == EntryDatabase.MARIADB ? "rollback" : "select 1 / 0"));
                     }
                 }));
 
@@ -82,7 +82,7 @@ class RefusedSetUpTests {
     void theConnectionBehindALazyProxyThatIsNoBeanIsNotTakenForASecondOne() {
         try (TestApp app = TestApp.of(LazyProxyInline.class, ScriptedHandlers.class)
                 .with(Extra.JDBC)
-                .properties(TestDatabase.POSTGRESQL.fresh())
+                .properties(EntryDatabase.POSTGRESQL.fresh())
                 .start()) {
             JdbcTemplate jdbc =
                     new JdbcTemplate(app.bean(JdbcTransactionManager.class).getDataSource());
@@ -94,7 +94,7 @@ class RefusedSetUpTests {
         }
     }
 
-    private static TestApp withoutBean(TestDatabase database) {
+    private static TestApp withoutBean(EntryDatabase database) {
         return TestApp.of(NoBean.class, ScriptedHandlers.class)
                 .properties(database.fresh())
                 .start();

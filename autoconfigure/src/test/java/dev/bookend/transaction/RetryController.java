@@ -46,13 +46,13 @@ class RetryController implements RequestHook, Filter {
 
     private final JdbcTemplate jdbc;
 
-    private final TestDatabase database;
+    private final EntryDatabase database;
 
     RetryController(
             BookingService bookings,
             RequestLifecycle lifecycle,
             JdbcTemplate jdbc,
-            @Value("${test.database}") TestDatabase database) {
+            @Value("${test.database}") EntryDatabase database) {
         this.bookings = bookings;
         this.lifecycle = lifecycle;
         this.jdbc = jdbc;

@@ -120,7 +120,7 @@ class RoutedDatabaseTests {
     @Test
     void aRouterThatCannotBeProxiedIsRefused() {
         try (TestApp app = DataAccess.JDBC
-                .application(TestDatabase.H2, ScriptedHandlers.class, FinalRouter.class)
+                .application(EntryDatabase.H2, ScriptedHandlers.class, FinalRouter.class)
                 .start()) {
             Entries entries = app.bean(Entries.class);
             String path = app.bean(ScriptedHandlers.class)
@@ -151,7 +151,7 @@ class RoutedDatabaseTests {
 
         @Override
         TestApp.Builder application() {
-            return access.application(TestDatabase.H2, sources)
+            return access.application(EntryDatabase.H2, sources)
                     .properties(global ? Map.of("bookend.transaction.enabled", true) : Map.of());
         }
 

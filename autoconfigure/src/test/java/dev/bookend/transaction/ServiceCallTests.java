@@ -77,7 +77,7 @@ import org.springframework.web.servlet.mvc.method.annotation.SseEmitter;
 /** A service call begins and ends as it did with a transaction of its own, or the application is told why not. */
 class ServiceCallTests extends ScriptedFixture {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     private static final int POOL = 3;
 

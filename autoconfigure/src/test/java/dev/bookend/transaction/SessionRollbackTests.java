@@ -78,7 +78,7 @@ class SessionRollbackTests {
 
         @Override
         TestApp.Builder application() {
-            return DataAccess.JDBC.application(TestDatabase.H2).property("bookend.transaction.enabled", true);
+            return DataAccess.JDBC.application(EntryDatabase.H2).property("bookend.transaction.enabled", true);
         }
 
         @BeforeEach

@@ -35,7 +35,7 @@ abstract class TransactionSuite {
 
     private static final int POOL = 3;
 
-    private final TestDatabase database;
+    private final EntryDatabase database;
 
     private final DataAccess access;
 
@@ -45,7 +45,7 @@ abstract class TransactionSuite {
 
     private String name;
 
-    TransactionSuite(TestDatabase database, DataAccess access) {
+    TransactionSuite(EntryDatabase database, DataAccess access) {
         this.database = database;
         this.access = access;
     }
@@ -228,7 +228,7 @@ abstract class TransactionSuite {
     void aSwallowedSqlErrorSucceedsOnlyWhereTheDatabaseCarriesOn(String path) {
         Reply reply = post("/case/" + path + "?");
 
-        if (database == TestDatabase.POSTGRESQL) {
+        if (database == EntryDatabase.POSTGRESQL) {
             assertThat(reply.status()).isEqualTo(500);
             assertUndone(reply.requestId(), "failed=commit", "tx=commit_failed");
         } else {

@@ -9,21 +9,21 @@ class TransactionTests {
     @Nested
     class H2OpenInView extends TransactionSuite {
         H2OpenInView() {
-            super(TestDatabase.H2, DataAccess.JPA_OPEN_IN_VIEW);
+            super(EntryDatabase.H2, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
     @Nested
     class H2Jpa extends TransactionSuite {
         H2Jpa() {
-            super(TestDatabase.H2, DataAccess.JPA);
+            super(EntryDatabase.H2, DataAccess.JPA);
         }
     }
 
     @Nested
     class H2Jdbc extends TransactionSuite {
         H2Jdbc() {
-            super(TestDatabase.H2, DataAccess.JDBC);
+            super(EntryDatabase.H2, DataAccess.JDBC);
         }
     }
 
@@ -31,7 +31,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlOpenInView extends TransactionSuite {
         PostgreSqlOpenInView() {
-            super(TestDatabase.POSTGRESQL, DataAccess.JPA_OPEN_IN_VIEW);
+            super(EntryDatabase.POSTGRESQL, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
@@ -39,7 +39,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlJpa extends TransactionSuite {
         PostgreSqlJpa() {
-            super(TestDatabase.POSTGRESQL, DataAccess.JPA);
+            super(EntryDatabase.POSTGRESQL, DataAccess.JPA);
         }
     }
 
@@ -47,7 +47,7 @@ class TransactionTests {
     @Tag("services")
     class PostgreSqlJdbc extends TransactionSuite {
         PostgreSqlJdbc() {
-            super(TestDatabase.POSTGRESQL, DataAccess.JDBC);
+            super(EntryDatabase.POSTGRESQL, DataAccess.JDBC);
         }
     }
 
@@ -55,7 +55,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbOpenInView extends TransactionSuite {
         MariaDbOpenInView() {
-            super(TestDatabase.MARIADB, DataAccess.JPA_OPEN_IN_VIEW);
+            super(EntryDatabase.MARIADB, DataAccess.JPA_OPEN_IN_VIEW);
         }
     }
 
@@ -63,7 +63,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbJpa extends TransactionSuite {
         MariaDbJpa() {
-            super(TestDatabase.MARIADB, DataAccess.JPA);
+            super(EntryDatabase.MARIADB, DataAccess.JPA);
         }
     }
 
@@ -71,7 +71,7 @@ class TransactionTests {
     @Tag("services")
     class MariaDbJdbc extends TransactionSuite {
         MariaDbJdbc() {
-            super(TestDatabase.MARIADB, DataAccess.JDBC);
+            super(EntryDatabase.MARIADB, DataAccess.JDBC);
         }
     }
 }

@@ -47,7 +47,7 @@ class TransactionalMockMvcTests {
 
     @DynamicPropertySource
     static void database(DynamicPropertyRegistry registry) {
-        TestDatabase.H2.fresh().forEach((name, value) -> registry.add(name, () -> value));
+        EntryDatabase.H2.fresh().forEach((name, value) -> registry.add(name, () -> value));
     }
 
     @BeforeEach
@@ -58,7 +58,7 @@ class TransactionalMockMvcTests {
 
     @AfterTransaction
     void nothingOutlivesTheTest() {
-        assertThat(TestDatabase.H2.query("select count(*) from entry")).isEqualTo("1");
+        assertThat(EntryDatabase.H2.query("select count(*) from entry")).isEqualTo("1");
     }
 
     @ParameterizedTest

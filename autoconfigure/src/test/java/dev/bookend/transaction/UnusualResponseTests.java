@@ -37,7 +37,7 @@ import org.springframework.web.servlet.ModelAndView;
 /** Responses that a container treats in a way of its own, with a request transaction and without. */
 class UnusualResponseTests {
 
-    private static final TestDatabase DATABASE = TestDatabase.H2;
+    private static final EntryDatabase DATABASE = EntryDatabase.H2;
 
     private static TestApp app;
 

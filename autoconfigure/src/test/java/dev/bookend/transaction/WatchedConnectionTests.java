@@ -50,7 +50,7 @@ class WatchedConnectionTests {
     class OnH2 extends Contract {
 
         OnH2() {
-            super(TestDatabase.H2, DataAccess.JPA_OPEN_IN_VIEW);
+            super(EntryDatabase.H2, DataAccess.JPA_OPEN_IN_VIEW);
         }
 
         @Test
@@ -76,7 +76,7 @@ class WatchedConnectionTests {
     class OnPostgreSqlWithHibernatesManager extends Contract {
 
         OnPostgreSqlWithHibernatesManager() {
-            super(TestDatabase.POSTGRESQL, DataAccess.JPA, GeneratedSetUp.HibernateManager.class);
+            super(EntryDatabase.POSTGRESQL, DataAccess.JPA, GeneratedSetUp.HibernateManager.class);
         }
 
         @ParameterizedTest
@@ -133,7 +133,7 @@ class WatchedConnectionTests {
     class OnMariaDb extends Contract {
 
         OnMariaDb() {
-            super(TestDatabase.MARIADB, DataAccess.JDBC);
+            super(EntryDatabase.MARIADB, DataAccess.JDBC);
         }
 
         @Test
@@ -189,13 +189,13 @@ class WatchedConnectionTests {
 
     abstract static class Contract extends ScriptedFixture {
 
-        final TestDatabase database;
+        final EntryDatabase database;
         private final DataAccess access;
         private final Class<?>[] sources;
 
         String name;
 
-        Contract(TestDatabase database, DataAccess access, Class<?>... sources) {
+        Contract(EntryDatabase database, DataAccess access, Class<?>... sources) {
             this.database = database;
             this.access = access;
             this.sources = sources;
@@ -275,7 +275,7 @@ class WatchedConnectionTests {
                 return ResponseEntity.status(422).body("ran");
             });
 
-            assertThat(reply.body()).contains(database == TestDatabase.POSTGRESQL ? "ran" : "REQUIRES_NEW");
+            assertThat(reply.body()).contains(database == EntryDatabase.POSTGRESQL ? "ran" : "REQUIRES_NEW");
             assertThat(database.has(name)).isFalse();
         }
 
@@ -287,7 +287,7 @@ class WatchedConnectionTests {
                 return ResponseEntity.status(422).body("ran");
             });
 
-            assertThat(reply.body()).contains(database == TestDatabase.H2 ? "REQUIRES_NEW" : "ran");
+            assertThat(reply.body()).contains(database == EntryDatabase.H2 ? "REQUIRES_NEW" : "ran");
             assertThat(database.has(name)).isFalse();
         }
 
@@ -298,7 +298,7 @@ class WatchedConnectionTests {
             // H2 may pick the rival, and the request is then whole.
             assertThat(List.of(database.has(name), database.has(name + "after")))
                     .containsOnly(reply.status() == 200);
-            assertThat(reply.status()).isIn(database == TestDatabase.MARIADB ? List.of(500) : List.of(200, 500));
+            assertThat(reply.status()).isIn(database == EntryDatabase.MARIADB ? List.of(500) : List.of(200, 500));
         }
 
         Callable<?> carryingOnAfterADeadlock(boolean unwrapped) {

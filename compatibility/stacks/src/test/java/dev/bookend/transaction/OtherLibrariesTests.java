@@ -36,7 +36,7 @@ class OtherLibrariesTests {
     class SpringDataJdbc extends TransactionSuite {
 
         SpringDataJdbc() {
-            super(TestDatabase.H2, DataAccess.JDBC);
+            super(EntryDatabase.H2, DataAccess.JDBC);
         }
 
         @Override
@@ -49,7 +49,7 @@ class OtherLibrariesTests {
     class Jooq extends TransactionSuite {
 
         Jooq() {
-            super(TestDatabase.H2, DataAccess.JDBC);
+            super(EntryDatabase.H2, DataAccess.JDBC);
         }
 
         @Override
@@ -62,7 +62,7 @@ class OtherLibrariesTests {
     class MyBatisAndTwoManagers extends TransactionSuite {
 
         MyBatisAndTwoManagers() {
-            super(TestDatabase.H2, DataAccess.JDBC);
+            super(EntryDatabase.H2, DataAccess.JDBC);
         }
 
         @Override
@@ -87,7 +87,7 @@ class OtherLibrariesTests {
             Reply reply = app.client().post("/two/" + manager + "?name=" + name + "&status=" + status);
 
             assertThat(reply.status()).isEqualTo(status);
-            assertThat(TestDatabase.H2.has(name)).isEqualTo(inPrimary);
+            assertThat(EntryDatabase.H2.has(name)).isEqualTo(inPrimary);
             assertThat(app.bean(Archive.class).has(name)).isEqualTo(inSecond);
             assertThat(app.logs().warnings()).isEmpty();
         }

@@ -17,7 +17,7 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 
 /** A database that the tests run on, reached past the application's pool. */
-enum TestDatabase {
+enum EntryDatabase {
     H2("jdbc:h2:mem:bookend_tx;DB_CLOSE_DELAY=-1", "sa", "select session_id()", "call abort_session(%d)"),
     POSTGRESQL(
             "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=%1$s&ApplicationName=%1$s"
@@ -40,7 +40,7 @@ enum TestDatabase {
 
     private final String kill;
 
-    TestDatabase(String url, String user, String sessionQuery, String kill) {
+    EntryDatabase(String url, String user, String sessionQuery, String kill) {
         this.url = url;
         this.user = user;
         this.sessionQuery = sessionQuery;
