@@ -6,17 +6,17 @@ import static org.springframework.transaction.TransactionDefinition.PROPAGATION_
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRED;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRES_NEW;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Fork;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.springframework.jdbc.core.JdbcTemplate;
-import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.context.request.RequestAttributes;
 import org.springframework.web.context.request.RequestContextHolder;
@@ -84,11 +84,11 @@ class RollbackTests {
 
         @Override
         TestApp.Builder configure(TestApp.Builder application) {
-            String schema = Fork.own("bookend_rollback");
-            String url = "jdbc:postgresql://127.0.0.1:5432/test?user=postgres&currentSchema=" + schema;
-            new JdbcTemplate(new DriverManagerDataSource(url))
-                    .execute("drop schema if exists %1$s cascade; create schema %1$s".formatted(schema));
-            return application.with(Extra.JPA).property("test.url", url);
+            TestDatabase database = DatabaseServer.POSTGRESQL.empty(Fork.own("bookend_rollback"));
+            return application
+                    .with(Extra.JPA)
+                    .property(
+                            "test.url", database.with("user=" + database.user()).url());
         }
 
         @Test

@@ -72,7 +72,8 @@ class ClassLoaderTests {
             context.registerBean(DataSource.class, () -> dataSource);
             context.registerBean(Job.class, () -> job);
             if (own) {
-                Databases.run(dataSource, "schema-h2.sql", sql -> sql.replace("bookend_tasks", "scheduled_tasks"));
+                ReleasedScripts.run(
+                        dataSource, "schema-h2.sql", sql -> sql.replace("bookend_tasks", "scheduled_tasks"));
                 context.registerBean(AfterResponse.EXECUTOR_BEAN_NAME, Executor.class, () -> foreign::execute);
                 context.registerBean(
                         Scheduler.class,

@@ -14,11 +14,11 @@ import dev.bookend.durable.internal.store.TaskTable;
 import dev.bookend.support.Fork;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterAll;
@@ -59,10 +59,10 @@ abstract class DurableContract {
     private DataSource tenant;
 
     /** Makes an empty database, and returns the properties that lead to it. */
-    abstract Map<String, String> database(String name);
+    abstract TestDatabase database(String name);
 
     /** One that a connection to the others cannot reach by naming a schema. */
-    Map<String, String> tenantDatabase(String name) {
+    TestDatabase tenantDatabase(String name) {
         return database(name);
     }
 
@@ -74,16 +74,16 @@ abstract class DurableContract {
 
     @BeforeAll
     void start() {
-        Map<String, String> database = database(Fork.own("durable_contract"));
+        TestDatabase database = database(Fork.own("durable_contract"));
         // The table is the first release's.
-        Databases.run(Databases.connect(database), script(), UnaryOperator.identity());
+        ReleasedScripts.run(database.dataSource(), script(), UnaryOperator.identity());
         direct = new HikariDataSource();
-        direct.setDataSource(Databases.connect(database));
+        direct.setDataSource(database.dataSource());
         direct.setMaximumPoolSize(4);
-        other = Databases.connect(database(Fork.own("durable_other")));
-        tenant = Databases.connect(tenantDatabase(Fork.own("durable_tenant")));
-        node = new DurableApp(builder ->
-                configure(builder.properties(database).property("bookend.durable.initialize-schema", "never")));
+        other = database(Fork.own("durable_other")).dataSource();
+        tenant = tenantDatabase(Fork.own("durable_tenant")).dataSource();
+        node = new DurableApp(builder -> configure(
+                builder.properties(database.properties()).property("bookend.durable.initialize-schema", "never")));
         app = node.app;
         durable = app.bean(DurableTasks.class);
         task = app.bean(TicketTask.class);

@@ -3,10 +3,11 @@ package dev.bookend.durable;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
-import java.util.Map;
 import java.util.function.Consumer;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
@@ -18,8 +19,8 @@ import org.springframework.transaction.support.TransactionTemplate;
 class DurableOnH2Tests extends DurableContract {
 
     @Override
-    Map<String, String> database(String name) {
-        return Databases.h2(name);
+    TestDatabase database(String name) {
+        return DatabaseServer.H2.empty(name);
     }
 
     @Override
@@ -36,10 +37,10 @@ class DurableOnH2Tests extends DurableContract {
 
     @Test
     void aTenantsSchemaIsRefusedOnlyIfItHasItsOwnCopyOfTheTable() {
-        DataSource dataSource = Databases.connect(database("schemas"));
+        DataSource dataSource = database("schemas").dataSource();
         JdbcTemplate jdbc = new JdbcTemplate(dataSource);
         jdbc.execute("create schema north; create schema south");
-        Databases.run(dataSource, script(), sql -> "set schema south;\n" + sql);
+        ReleasedScripts.run(dataSource, script(), sql -> "set schema south;\n" + sql);
         TransactionTemplate transaction = new TransactionTemplate(new DataSourceTransactionManager(dataSource));
         Job job = new Job("plain");
         DurableAutoConfigurationTests.ON

@@ -4,10 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.task.Task;
+import dev.bookend.support.DatabaseServer;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.util.Map;
 import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Tag;
@@ -21,8 +22,8 @@ import org.springframework.jdbc.datasource.DriverManagerDataSource;
 class DurableOnMariaDbTests extends DurableContract {
 
     @Override
-    Map<String, String> database(String name) {
-        return Databases.mariaDb(name);
+    TestDatabase database(String name) {
+        return DatabaseServer.MARIADB.empty(name);
     }
 
     @Override
@@ -32,12 +33,12 @@ class DurableOnMariaDbTests extends DurableContract {
 
     @Test
     void withNoTransactionATenantsUserNeedsNoRightToATableThatIsNamedWithItsDatabase() {
-        DataSource shared = Databases.connect(database("durable_shared"));
-        Databases.run(shared, script(), UnaryOperator.identity());
-        DataSource north = new DriverManagerDataSource(
-                database("durable_north").get("spring.datasource.url"), "durable_north", "");
+        DataSource shared = database("durable_shared").dataSource();
+        ReleasedScripts.run(shared, script(), UnaryOperator.identity());
+        DataSource north = new DriverManagerDataSource(database("durable_north").url(), "durable_north", "");
         JdbcTemplate root = new JdbcTemplate(shared);
-        root.execute("create or replace user durable_north@'127.0.0.1'");
+        root.execute("drop user if exists durable_north@'127.0.0.1'");
+        root.execute("create user durable_north@'127.0.0.1'");
         root.execute("grant all on durable_north.* to durable_north@'127.0.0.1'");
         DataSource byTenant = new DelegatingDataSource(shared) {
             @Override

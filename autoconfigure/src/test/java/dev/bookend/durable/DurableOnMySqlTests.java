@@ -1,15 +1,15 @@
 package dev.bookend.durable;
 
-import dev.bookend.support.MySql;
-import java.util.Map;
+import dev.bookend.support.DatabaseServer;
+import dev.bookend.support.TestDatabase;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
-@EnabledIfSystemProperty(named = MySql.PORT, matches = ".+")
+@EnabledIfSystemProperty(named = DatabaseServer.MYSQL_PORT, matches = ".+")
 class DurableOnMySqlTests extends DurableContract {
 
     @Override
-    Map<String, String> database(String name) {
-        return Databases.mySql(name);
+    TestDatabase database(String name) {
+        return DatabaseServer.MYSQL.empty(name);
     }
 
     @Override

@@ -4,13 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.InstanceOfAssertFactories.STRING;
 
 import com.zaxxer.hikari.HikariDataSource;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
@@ -34,8 +35,8 @@ import org.springframework.transaction.support.TransactionTemplate;
 class DurableOnPostgresTests extends DurableContract {
 
     @Override
-    Map<String, String> database(String name) {
-        return Databases.postgres(name);
+    TestDatabase database(String name) {
+        return DatabaseServer.POSTGRESQL.empty(name);
     }
 
     @Override
@@ -49,17 +50,17 @@ class DurableOnPostgresTests extends DurableContract {
     }
 
     @Override
-    Map<String, String> tenantDatabase(String name) {
-        return Databases.postgresDatabase(name);
+    TestDatabase tenantDatabase(String name) {
+        return DatabaseServer.emptyPostgreSqlDatabase(name);
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"durable_north", "durable_north, durable_shared", "durable_copy"})
     void underATenantsSchemaATaskGoesToTheSchedulersTable(String searchPath) {
-        DataSource dataSource = Databases.connect(database("durable_shared"));
+        DataSource dataSource = database("durable_shared").dataSource();
         database("durable_north");
-        DataSource copy = Databases.connect(database("durable_copy"));
-        Databases.run(copy, script(), UnaryOperator.identity());
+        DataSource copy = database("durable_copy").dataSource();
+        ReleasedScripts.run(copy, script(), UnaryOperator.identity());
         Job job = new Job("plain");
         on(dataSource, job).run(context -> {
             DurableTasks durable = context.getBean(DurableTasks.class);
@@ -88,7 +89,7 @@ class DurableOnPostgresTests extends DurableContract {
         set role durable_north                                  | durable_north, durable_shared
         """)
     void withNoTransactionATenantsRoleNeedsNoRightToTheTable(String enterTenant, String usableSchemas) {
-        DataSource shared = Databases.connect(database("durable_shared"));
+        DataSource shared = database("durable_shared").dataSource();
         database("durable_north");
         new JdbcTemplate(shared)
                 .execute("drop role if exists durable_north; create role durable_north;" + " grant usage on schema "
@@ -105,8 +106,8 @@ class DurableOnPostgresTests extends DurableContract {
     /** As when credentials are rotated. Under open-in-view, requests that each take a second connection can starve. */
     @Test
     void withNoTransactionAnotherRoleWithRightsKeepsToItsOwnConnection() {
-        DataSource shared = Databases.connect(database("durable_shared"));
-        Databases.run(shared, script(), UnaryOperator.identity());
+        DataSource shared = database("durable_shared").dataSource();
+        ReleasedScripts.run(shared, script(), UnaryOperator.identity());
         new JdbcTemplate(shared)
                 .execute("drop role if exists durable_rotated; create role durable_rotated;"
                         + " grant usage on schema durable_shared to durable_rotated;"
@@ -127,7 +128,7 @@ class DurableOnPostgresTests extends DurableContract {
     @Test
     void aSchemaWhoseNameNeedsQuotesIsFound() {
         String schema = "\"Durable's ?Shop\"";
-        JdbcTemplate admin = new JdbcTemplate(Databases.connect(database("durable_shared")));
+        JdbcTemplate admin = database("durable_shared").jdbc();
         admin.execute("drop schema if exists " + schema + " cascade; create schema " + schema);
         try (HikariDataSource pool = new HikariDataSource()) {
             pool.setDataSource(admin.getDataSource());
@@ -144,7 +145,7 @@ class DurableOnPostgresTests extends DurableContract {
     @Test
     void aTaskTakesOneStatementBesideThoseOfTheScheduler() {
         List<String> calls = new CopyOnWriteArrayList<>();
-        DataSource dataSource = recording(Databases.connect(database("durable_shared")), calls);
+        DataSource dataSource = recording(database("durable_shared").dataSource(), calls);
         Job job = new Job("plain");
         on(dataSource, job).run(context -> {
             calls.clear();

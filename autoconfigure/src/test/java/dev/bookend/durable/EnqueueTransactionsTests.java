@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.ScriptedController;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -81,10 +82,14 @@ class EnqueueTransactionsTests {
     static Stream<TransactionTemplate> others() {
         Object bean = app.context()
                 .getAutowireCapableBeanFactory()
-                .initializeBean(new DataSourceTransactionManager(Databases.connect(Databases.h2("other"))), "other");
+                .initializeBean(
+                        new DataSourceTransactionManager(
+                                DatabaseServer.H2.empty("other").dataSource()),
+                        "other");
         return Stream.of(
                         (PlatformTransactionManager) bean,
-                        new DataSourceTransactionManager(Databases.connect(Databases.h2("other"))))
+                        new DataSourceTransactionManager(
+                                DatabaseServer.H2.empty("other").dataSource()))
                 .map(TransactionTemplate::new);
     }
 

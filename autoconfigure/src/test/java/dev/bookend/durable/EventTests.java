@@ -8,7 +8,9 @@ import static org.assertj.core.api.Assertions.assertThatNoException;
 
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import com.fasterxml.jackson.annotation.JsonIgnore;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Logs;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.test.RecordingDurableTasks;
 import java.io.IOException;
 import java.io.InputStream;
@@ -42,7 +44,7 @@ class EventTests {
 
     private static final OrderPlaced ORDER = new OrderPlaced(4711, List.of(new BigDecimal("9.90")));
 
-    private final Map<String, String> database = Databases.h2("events");
+    private final TestDatabase database = DatabaseServer.H2.empty("events");
 
     @Test
     void eachListenerIsATaskOfItsOwnThatIsStoredWithTheDataAndRunOnAnyNode() {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import dev.bookend.test.WaitingTasks;
 import java.io.IOException;
@@ -13,7 +14,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
@@ -24,12 +24,12 @@ import org.springframework.util.Assert;
 /** What a task knows of itself, and when its method {@code failed} is called. */
 abstract class GivingUpContract {
 
-    private final Map<String, String> database;
+    private final TestDatabase database;
 
     /** What all nodes have done, in order. */
     private final List<String> journal = new CopyOnWriteArrayList<>();
 
-    GivingUpContract(Map<String, String> database) {
+    GivingUpContract(TestDatabase database) {
         this.database = database;
     }
 

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.task.Task;
+import dev.bookend.support.DatabaseServer;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.test.WaitingTasks;
 import java.math.BigDecimal;
 import java.time.Duration;
@@ -30,7 +32,7 @@ import org.springframework.transaction.support.TransactionTemplate;
 /** Ways in which a task, or a part of its payload, could be lost before it runs. */
 class NothingIsLostTests {
 
-    private final Map<String, String> database = Databases.h2("lost");
+    private final TestDatabase database = DatabaseServer.H2.empty("lost");
 
     @Test
     void aFinalFieldAndAListWithOnlyAGetterArrive() {
@@ -118,7 +120,7 @@ class NothingIsLostTests {
 
     @Test
     void aListenerOfAnotherDatabasesTransactionDoesNotCommitAnOpenOneOfThePrimary() {
-        DataSource second = Databases.connect(Databases.h2("second"));
+        DataSource second = DatabaseServer.H2.empty("second").dataSource();
         Consumer<TestNode> twoDatabases = node -> node.context.registerBean(
                 "second", PlatformTransactionManager.class, () -> new DataSourceTransactionManager(second));
         try (TestNode node = new TestNode(database, twoDatabases, "auto-startup=false")) {
@@ -143,8 +145,8 @@ class NothingIsLostTests {
 
     @Test
     void tasksInTheTableThatIsNoLongerUsedStopStartUp() {
-        Databases.run(
-                Databases.connect(database), "schema-h2.sql", sql -> sql.replace("bookend_tasks", "scheduled_tasks"));
+        ReleasedScripts.run(
+                database.dataSource(), "schema-h2.sql", sql -> sql.replace("bookend_tasks", "scheduled_tasks"));
         TaskOptions later = TaskOptions.after(Duration.ofDays(3)).withKey("k");
         Consumer<TestNode> scheduler = node -> node.context.registerBean(
                 Scheduler.class,
@@ -173,7 +175,7 @@ class NothingIsLostTests {
         DurableTask<P> task =
                 (DurableTask<P>) (type == Basket.class ? new Named<Basket>() {} : new Named<Attributes>() {});
         try (TestNode node = new TestNode(
-                Databases.h2("payload"),
+                DatabaseServer.H2.empty("payload"),
                 it -> it.context.getBeanFactory().registerSingleton("typed", task),
                 "auto-startup=false")) {
             node.durable.enqueue(task, payload);

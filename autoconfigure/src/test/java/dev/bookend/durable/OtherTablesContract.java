@@ -160,6 +160,6 @@ abstract class OtherTablesContract {
 
     private void create(DataSource dataSource, String table, UnaryOperator<String> change) {
         new JdbcTemplate(dataSource).execute("drop table if exists " + table);
-        Databases.run(dataSource, script, sql -> change.apply(sql.replace("bookend_tasks", table)));
+        ReleasedScripts.run(dataSource, script, sql -> change.apply(sql.replace("bookend_tasks", table)));
     }
 }

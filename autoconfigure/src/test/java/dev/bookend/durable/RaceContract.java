@@ -3,10 +3,10 @@ package dev.bookend.durable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -35,9 +35,9 @@ abstract class RaceContract {
 
     private static final String STORING = "auto-startup=false";
 
-    private final Map<String, String> database;
+    private final TestDatabase database;
 
-    RaceContract(Map<String, String> database) {
+    RaceContract(TestDatabase database) {
         this.database = database;
     }
 

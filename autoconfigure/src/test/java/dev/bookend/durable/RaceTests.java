@@ -1,7 +1,7 @@
 package dev.bookend.durable;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Fork;
-import dev.bookend.support.MySql;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -12,7 +12,7 @@ class RaceTests {
     @Nested
     class OnH2 extends RaceContract {
         OnH2() {
-            super(Databases.h2("races"));
+            super(DatabaseServer.H2.empty("races"));
         }
     }
 
@@ -20,7 +20,7 @@ class RaceTests {
     @Tag("services")
     class OnPostgreSql extends RaceContract {
         OnPostgreSql() {
-            super(Databases.postgres(Fork.own("durable_races")));
+            super(DatabaseServer.POSTGRESQL.empty(Fork.own("durable_races")));
         }
     }
 
@@ -28,15 +28,15 @@ class RaceTests {
     @Tag("services")
     class OnMariaDb extends RaceContract {
         OnMariaDb() {
-            super(Databases.mariaDb(Fork.own("durable_races")));
+            super(DatabaseServer.MARIADB.empty(Fork.own("durable_races")));
         }
     }
 
     @Nested
-    @EnabledIfSystemProperty(named = MySql.PORT, matches = ".+")
+    @EnabledIfSystemProperty(named = DatabaseServer.MYSQL_PORT, matches = ".+")
     class OnMySql extends RaceContract {
         OnMySql() {
-            super(Databases.mySql(Fork.own("durable_races")));
+            super(DatabaseServer.MYSQL.empty(Fork.own("durable_races")));
         }
     }
 }

@@ -3,11 +3,11 @@ package dev.bookend.durable;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.AfterResponseAutoConfiguration;
 import dev.bookend.lifecycle.LifecycleAutoConfiguration;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.TimingAutoConfiguration;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -49,13 +49,13 @@ final class TestNode implements AutoCloseable {
     /** How often the node has asked for a connection in vain. */
     final AtomicInteger refusals = new AtomicInteger();
 
-    TestNode(Map<String, String> database, String... properties) {
+    TestNode(TestDatabase database, String... properties) {
         this(database, node -> {}, properties);
     }
 
     /** Each property is given without {@code bookend.durable.} in front. */
-    TestNode(Map<String, String> database, Consumer<TestNode> beforeStart, String... properties) {
-        pool.setDataSource(Databases.connect(database));
+    TestNode(TestDatabase database, Consumer<TestNode> beforeStart, String... properties) {
+        pool.setDataSource(database.dataSource());
         pool.setMinimumIdle(0);
         pool.setMaximumPoolSize(12);
         DataSource dataSource = new DelegatingDataSource(pool) {

@@ -4,22 +4,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.support.ChildApp;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Fork;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -59,8 +59,8 @@ class TwoNodesTests {
 
     @BeforeAll
     static void start(@TempDir Path directory) throws IOException {
-        Map<String, String> database = Databases.postgres(Fork.own("durable_nodes"));
-        dataSource = new SingleConnectionDataSource(database.get("spring.datasource.url"), "postgres", "", true);
+        TestDatabase database = DatabaseServer.POSTGRESQL.empty(Fork.own("durable_nodes"));
+        dataSource = new SingleConnectionDataSource(database.url(), "postgres", "", true);
         jdbc = new JdbcTemplate(dataSource);
         jdbc.execute("create table orders (id int primary key); create table runs (id int, node text)");
         first = node("first", database, directory);
@@ -69,11 +69,8 @@ class TwoNodesTests {
         second.client();
     }
 
-    private static ChildApp node(String name, Map<String, String> database, Path directory) throws IOException {
-        String[] properties = Stream.concat(
-                        database.entrySet().stream().map(Object::toString), Stream.of("node=" + name))
-                .toArray(String[]::new);
-        return new ChildApp(Node.class, directory.resolve(name), properties);
+    private static ChildApp node(String name, TestDatabase database, Path directory) throws IOException {
+        return new ChildApp(Node.class, directory.resolve(name), database.properties(), "node=" + name);
     }
 
     @BeforeEach
@@ -182,6 +179,7 @@ class TwoNodesTests {
                     .property("bookend.transaction.enabled", true)
                     .property("bookend.timing.enabled", false)
                     .property("bookend.durable.enabled", true)
+                    .property("bookend.durable.initialize-schema", "always")
                     .property("bookend.durable.heartbeat", "1s")
                     .property("bookend.durable.poll-interval", "200ms"));
         }

@@ -4,24 +4,23 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.Gate;
 import dev.bookend.support.ChildApp;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Fork;
-import dev.bookend.support.MySql;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -62,24 +61,24 @@ class TwoProcessChangeTests {
 
     @Test
     void onPostgreSql() throws Exception {
-        eachKeysTaskSeesItsLastChange(Databases.postgres(Fork.own("durable_changes")), 5432);
+        eachKeysTaskSeesItsLastChange(DatabaseServer.POSTGRESQL.empty(Fork.own("durable_changes")));
     }
 
     @Test
     @EnabledIfSystemProperty(named = "changes", matches = ".+")
     void onMariaDb() throws Exception {
-        eachKeysTaskSeesItsLastChange(Databases.mariaDb(Fork.own("durable_changes")), 3306);
+        eachKeysTaskSeesItsLastChange(DatabaseServer.MARIADB.empty(Fork.own("durable_changes")));
     }
 
     @Test
     @EnabledIfSystemProperty(named = "changes", matches = ".+")
-    @EnabledIfSystemProperty(named = MySql.PORT, matches = ".+")
+    @EnabledIfSystemProperty(named = DatabaseServer.MYSQL_PORT, matches = ".+")
     void onMySql() throws Exception {
-        eachKeysTaskSeesItsLastChange(Databases.mySql(Fork.own("durable_changes")), MySql.port());
+        eachKeysTaskSeesItsLastChange(DatabaseServer.MYSQL.empty(Fork.own("durable_changes")));
     }
 
-    private void eachKeysTaskSeesItsLastChange(Map<String, String> database, int port) throws Exception {
-        jdbc = new JdbcTemplate(Databases.connect(database));
+    private void eachKeysTaskSeesItsLastChange(TestDatabase database) throws Exception {
+        jdbc = database.jdbc();
         jdbc.execute("create table products (id int primary key, revision int)");
         jdbc.execute("create table search (id int primary key, revision int, busy int, most_busy int, runs int)");
         jdbc.execute("create table refunds (node varchar(10))");
@@ -87,9 +86,9 @@ class TwoProcessChangeTests {
             jdbc.update("insert into products values (?, 0)", id);
             jdbc.update("insert into search values (?, 0, 0, 0, 0)", id);
         }
-        try (DatabaseLink link = new DatabaseLink(port);
-                ChildApp one = node("first", database, port, link);
-                ChildApp other = node("second", database, port, link)) {
+        try (DatabaseLink link = new DatabaseLink(database.server().port());
+                ChildApp one = node("first", database, link);
+                ChildApp other = node("second", database, link)) {
             first = one;
             second = other;
             first.client();
@@ -168,13 +167,12 @@ class TwoProcessChangeTests {
         Awaitility.await().atMost(Duration.ofMinutes(10)).until(condition);
     }
 
-    private ChildApp node(String name, Map<String, String> database, int port, DatabaseLink link) throws IOException {
-        Stream<String> properties = database.entrySet().stream()
-                .map(entry -> entry.toString().replace(":" + port + "/", ":" + link.port() + "/"));
+    private ChildApp node(String name, TestDatabase database, DatabaseLink link) throws IOException {
         return new ChildApp(
                 Node.class,
                 directory.resolve(name),
-                Stream.concat(properties, Stream.of("node=" + name)).toArray(String[]::new));
+                database.through(link.port()).properties(),
+                "node=" + name);
     }
 
     @RestController
@@ -188,6 +186,7 @@ class TwoProcessChangeTests {
                     .property("bookend.transaction.enabled", true)
                     .property("bookend.timing.enabled", false)
                     .property("bookend.durable.enabled", true)
+                    .property("bookend.durable.initialize-schema", "always")
                     .property("bookend.durable.backoff", "100ms")
                     .property("bookend.durable.heartbeat", "1s")
                     .property("bookend.durable.poll-interval", "200ms"));

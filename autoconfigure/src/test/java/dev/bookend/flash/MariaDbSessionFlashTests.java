@@ -2,7 +2,9 @@ package dev.bookend.flash;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
+import dev.bookend.support.Fork;
 import dev.bookend.support.TestApp;
 import java.util.Collections;
 import java.util.List;
@@ -18,10 +20,8 @@ class MariaDbSessionFlashTests extends SiteFixture {
     TestApp.Builder site() {
         return Site.app()
                 .with(Extra.SESSION, Extra.JDBC)
-                .property(
-                        "spring.datasource.url",
-                        "jdbc:mariadb://127.0.0.1:3306/bookend_flash?createDatabaseIfNotExist=true")
-                .property("spring.datasource.username", "root")
+                .properties(
+                        DatabaseServer.MARIADB.empty(Fork.own("bookend_flash")).properties())
                 .property("spring.session.jdbc.initialize-schema", "always");
     }
 

@@ -3,6 +3,7 @@ package dev.bookend.idempotency;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import java.io.IOException;
@@ -22,7 +23,7 @@ import org.springframework.http.ResponseEntity;
 class CallerTests extends ShopFixture {
 
     CallerTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.idempotency.DatabaseProxy.Cut;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -36,14 +37,14 @@ abstract class DatabaseServerContract extends KeyContract {
 
     TestApp otherNode;
 
-    DatabaseServerContract(Database database) {
-        super(database);
-        proxy = new DatabaseProxy(database.port);
+    DatabaseServerContract(DatabaseServer server) {
+        super(server);
+        proxy = new DatabaseProxy(database.server().port());
     }
 
     @Override
     TestApp.Builder shop() {
-        return super.shop().properties(database.properties(proxy.port()));
+        return super.shop().properties(database.through(proxy.port()).properties());
     }
 
     @BeforeAll
@@ -171,8 +172,9 @@ abstract class DatabaseServerContract extends KeyContract {
     @Test
     void itStaysInDoubtIfTheDatabaseCannotBeAskedInTimeAndTheRetryIsSafe() throws IOException {
         // A node of its own, since in the other tests so short a wait could run out.
-        try (DatabaseProxy failing = new DatabaseProxy(database.port);
-                TestApp node = shop().properties(database.properties(failing.port()))
+        try (DatabaseProxy failing = new DatabaseProxy(database.server().port());
+                TestApp node = shop().properties(
+                                database.through(failing.port()).properties())
                         .property("bookend.transaction.enabled", true)
                         .property("bookend.idempotency.wait", "1s")
                         .property("spring.datasource.hikari.maximum-pool-size", 2)
@@ -202,7 +204,10 @@ abstract class DatabaseServerContract extends KeyContract {
             String run = call.buy(key);
             if (runs.incrementAndGet() == 1) {
                 app.bean(JdbcTemplate.class)
-                        .execute(database == Database.POSTGRESQL ? "select pg_sleep(90)" : "select sleep(90)");
+                        .execute(
+                                database.server() == DatabaseServer.POSTGRESQL
+                                        ? "select pg_sleep(90)"
+                                        : "select sleep(90)");
             }
             return run;
         });

@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import java.net.http.HttpRequest.BodyPublishers;
@@ -26,7 +27,7 @@ class EqualJsonTests extends ShopFixture {
     private static final int SEEDS = Integer.getInteger("seeds", 100);
 
     EqualJsonTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

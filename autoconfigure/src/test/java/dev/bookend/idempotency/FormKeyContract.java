@@ -6,6 +6,7 @@ import dev.bookend.flash.Flash;
 import dev.bookend.idempotency.internal.store.WaitLimit;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -30,7 +31,7 @@ abstract class FormKeyContract extends ShopFixture {
     private static final List<String> BOOKED = List.of("success: Booked");
 
     FormKeyContract() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.flash.Flash;
 import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -35,7 +36,7 @@ class HeaderKeyTests extends ShopFixture {
     private static final String FORM = "application/x-www-form-urlencoded";
 
     HeaderKeyTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -26,7 +27,7 @@ class HibernateTenantKeyTests extends ShopFixture {
     private static final List<String> TENANTS = List.of("NORTH", "SOUTH");
 
     HibernateTenantKeyTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override
@@ -100,7 +101,7 @@ class HibernateTenantKeyTests extends ShopFixture {
 
         @Override
         public Connection getAnyConnection() throws SQLException {
-            return Database.H2.dataSource().getConnection();
+            return Shop.database(DatabaseServer.H2).dataSource().getConnection();
         }
 
         @Override

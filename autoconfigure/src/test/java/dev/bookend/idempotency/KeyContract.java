@@ -3,7 +3,9 @@ package dev.bookend.idempotency;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.AfterResponse;
+import dev.bookend.internal.jdbc.Database;
 import dev.bookend.internal.jdbc.ExpiringTable;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -42,8 +44,8 @@ import org.springframework.web.server.ResponseStatusException;
 /** What holds on every database. */
 abstract class KeyContract extends ShopFixture {
 
-    KeyContract(Database database) {
-        super(database);
+    KeyContract(DatabaseServer server) {
+        super(server);
     }
 
     @Override
@@ -250,7 +252,7 @@ abstract class KeyContract extends ShopFixture {
                                             UUID.randomUUID().toString().substring(4), i
                                         })
                                         .toList()));
-        var keys = new dev.bookend.internal.jdbc.Database(database.dataSource());
+        var keys = new Database(database.dataSource());
         ExpiringTable table = app.bean(ExpiringTable.class);
         assertThat(table.purgeBatch(keys, old)).isTrue();
         assertThat(keysBefore(old)).isEqualTo(old - ExpiringTable.PURGE_BATCH);

@@ -3,6 +3,7 @@ package dev.bookend.idempotency;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -43,7 +44,7 @@ class KeyModelTests extends ShopFixture {
     private TestApp otherNode;
 
     KeyModelTests() {
-        super(Database.valueOf(System.getProperty("database", "H2")));
+        super(DatabaseServer.valueOf(System.getProperty("database", "H2")));
     }
 
     @Override

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.flash.Flash;
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.test.BookendMockMvc;
 import java.util.Map;
@@ -20,7 +21,7 @@ import org.springframework.web.context.WebApplicationContext;
 class KeysOnH2Tests extends KeyContract {
 
     KeysOnH2Tests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Test

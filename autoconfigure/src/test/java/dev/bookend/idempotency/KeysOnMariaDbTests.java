@@ -1,8 +1,10 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.DatabaseServer;
+
 class KeysOnMariaDbTests extends DatabaseServerContract {
 
     KeysOnMariaDbTests() {
-        super(Database.MARIADB);
+        super(DatabaseServer.MARIADB);
     }
 }

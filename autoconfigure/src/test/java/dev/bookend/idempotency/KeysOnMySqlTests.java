@@ -1,12 +1,12 @@
 package dev.bookend.idempotency;
 
-import dev.bookend.support.MySql;
+import dev.bookend.support.DatabaseServer;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
-@EnabledIfSystemProperty(named = MySql.PORT, matches = ".+")
+@EnabledIfSystemProperty(named = DatabaseServer.MYSQL_PORT, matches = ".+")
 class KeysOnMySqlTests extends DatabaseServerContract {
 
     KeysOnMySqlTests() {
-        super(Database.MYSQL);
+        super(DatabaseServer.MYSQL);
     }
 }

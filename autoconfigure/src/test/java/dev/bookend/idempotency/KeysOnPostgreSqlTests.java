@@ -1,8 +1,10 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.DatabaseServer;
+
 class KeysOnPostgreSqlTests extends DatabaseServerContract {
 
     KeysOnPostgreSqlTests() {
-        super(Database.POSTGRESQL);
+        super(DatabaseServer.POSTGRESQL);
     }
 }

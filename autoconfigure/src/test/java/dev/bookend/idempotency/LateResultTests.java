@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -22,7 +23,7 @@ import org.springframework.web.servlet.mvc.method.annotation.StreamingResponseBo
 class LateResultTests extends ShopFixture {
 
     LateResultTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.test.FakeIdempotency;
@@ -26,7 +27,7 @@ import org.springframework.web.bind.annotation.RestControllerAdvice;
 class ManualExampleTests extends ShopFixture {
 
     ManualExampleTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

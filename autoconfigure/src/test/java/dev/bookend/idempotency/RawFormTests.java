@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.Filter;
@@ -37,7 +38,7 @@ class RawFormTests extends ShopFixture {
     private static final int MOST_FIELDS = 50;
 
     RawFormTests() {
-        super(Database.H2);
+        super(DatabaseServer.H2);
     }
 
     @Override

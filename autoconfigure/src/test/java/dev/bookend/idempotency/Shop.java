@@ -1,5 +1,8 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.DatabaseServer;
+import dev.bookend.support.Fork;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.transaction.RequestTransaction;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
@@ -11,6 +14,7 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.security.Principal;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
@@ -33,6 +37,8 @@ import org.springframework.web.bind.annotation.ResponseBody;
 @Controller
 @AutoConfigurationPackage
 class Shop {
+
+    private static final String DATABASE = Fork.own("bookend_keys");
 
     /** Two applications in one JVM play two nodes, so they share the handlers. */
     private static final Map<String, Handler> HANDLERS = new ConcurrentHashMap<>();
@@ -59,6 +65,28 @@ class Shop {
     static String path(String kind, String id, Handler handler) {
         HANDLERS.put(id, handler);
         return "/" + kind + "/" + id;
+    }
+
+    static TestDatabase database(DatabaseServer server) {
+        TestDatabase database = server.database(DATABASE);
+        return switch (database.server()) {
+            // By default, H2 gives up on a lock after two seconds.
+            case H2 -> database.with("LOCK_TIMEOUT=30000");
+            case MYSQL -> database.with("useLocalSessionState=true");
+            case POSTGRESQL, MARIADB -> database;
+        };
+    }
+
+    /** Makes the shop's tables anew, and drops Bookend's. */
+    static void reset(TestDatabase database) {
+        database.server().create(DATABASE);
+        JdbcTemplate jdbc = database.jdbc();
+        for (String table : List.of("bookend_idempotency", "bookend_tasks", "purchase", "task_run")) {
+            jdbc.execute("drop table if exists " + table);
+        }
+        // Nothing but the name of a run is unique, so only the key can prevent a second row.
+        jdbc.execute("create table purchase (run varchar(40) primary key, intent varchar(40))");
+        jdbc.execute("create table task_run (run varchar(40))");
     }
 
     static void forgetHandlers() {

@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.util.List;
 import java.util.UUID;
@@ -32,7 +34,7 @@ abstract class ShopFixture {
     static final String INSERT_KEY = "insert into bookend_idempotency (id, version, fingerprint, attempt, request_id,"
             + " created_at) values (?, 1, '', '', '', ?)";
 
-    final Database database;
+    final TestDatabase database;
 
     final ExecutorService threads = Executors.newCachedThreadPool();
 
@@ -42,8 +44,8 @@ abstract class ShopFixture {
 
     String key;
 
-    ShopFixture(Database database) {
-        this.database = database;
+    ShopFixture(DatabaseServer server) {
+        this.database = Shop.database(server);
     }
 
     abstract TestApp.Builder configure(TestApp.Builder shop);
@@ -51,7 +53,10 @@ abstract class ShopFixture {
     TestApp.Builder shop() {
         return TestApp.of(Shop.class)
                 .with(Extra.JDBC)
-                .properties(database.properties(database.port))
+                .properties(database.properties())
+                .property(
+                        "bookend.idempotency.initialize-schema",
+                        database.server() == DatabaseServer.H2 ? "embedded" : "always")
                 .property("spring.data.jpa.repositories.enabled", false)
                 .property("spring.jpa.hibernate.ddl-auto", "none")
                 .property("spring.jpa.open-in-view", true);
@@ -59,7 +64,7 @@ abstract class ShopFixture {
 
     @BeforeAll
     void start() {
-        database.reset();
+        Shop.reset(database);
         app = startWithoutPurge(configure(shop()));
     }
 

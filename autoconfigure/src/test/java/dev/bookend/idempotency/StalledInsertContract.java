@@ -2,6 +2,7 @@ package dev.bookend.idempotency;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -28,8 +29,8 @@ abstract class StalledInsertContract extends ShopFixture {
 
     private TestApp takenForMySql;
 
-    StalledInsertContract(Database database) {
-        super(database);
+    StalledInsertContract(DatabaseServer server) {
+        super(server);
     }
 
     @Override

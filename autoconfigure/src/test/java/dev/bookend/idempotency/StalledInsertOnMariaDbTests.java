@@ -1,8 +1,10 @@
 package dev.bookend.idempotency;
 
+import dev.bookend.support.DatabaseServer;
+
 class StalledInsertOnMariaDbTests extends StalledInsertContract {
 
     StalledInsertOnMariaDbTests() {
-        super(Database.MARIADB);
+        super(DatabaseServer.MARIADB);
     }
 }

@@ -7,9 +7,11 @@ import dev.bookend.durable.DurableTask;
 import dev.bookend.durable.DurableTasks;
 import dev.bookend.idempotency.DatabaseProxy.Cut;
 import dev.bookend.support.ChildApp;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -70,11 +72,12 @@ class TwoProcessKeyTests {
 
     @ParameterizedTest
     @EnumSource(names = {"POSTGRESQL", "MARIADB"})
-    void eachIntentHasOneRowOneTaskAndOneAnswer(Database database, @TempDir Path directory) throws Exception {
-        database.reset();
+    void eachIntentHasOneRowOneTaskAndOneAnswer(DatabaseServer server, @TempDir Path directory) throws Exception {
+        TestDatabase database = Shop.database(server);
+        Shop.reset(database);
         List<String> answers = new ArrayList<>();
-        try (DatabaseProxy survivorsProxy = new DatabaseProxy(database.port);
-                DatabaseProxy victimsProxy = new DatabaseProxy(database.port);
+        try (DatabaseProxy survivorsProxy = new DatabaseProxy(server.port());
+                DatabaseProxy victimsProxy = new DatabaseProxy(server.port());
                 ChildApp survivor = node(database, survivorsProxy, directory.resolve("survivor"));
                 ChildApp victim = node(database, victimsProxy, directory.resolve("victim"))) {
             survivor.client();
@@ -169,13 +172,8 @@ class TwoProcessKeyTests {
         return last.get().body();
     }
 
-    private static ChildApp node(Database database, DatabaseProxy proxy, Path output) throws IOException {
-        return new ChildApp(
-                Node.class,
-                output,
-                database.properties(proxy.port()).entrySet().stream()
-                        .map(Object::toString)
-                        .toArray(String[]::new));
+    private static ChildApp node(TestDatabase database, DatabaseProxy proxy, Path output) throws IOException {
+        return new ChildApp(Node.class, output, database.through(proxy.port()).properties());
     }
 
     /** Its tasks stay in their table, where they can be counted. */
@@ -195,6 +193,7 @@ class TwoProcessKeyTests {
             ChildApp.serve(TestApp.of(Node.class)
                     .with(Extra.JDBC)
                     .property("bookend.timing.enabled", false)
+                    .property("bookend.idempotency.initialize-schema", "always")
                     .property("bookend.durable.enabled", true)
                     .property("bookend.durable.auto-startup", false)
                     .property("bookend.durable.initialize-schema", "always"));

@@ -56,6 +56,7 @@ class ChainShop {
                 .property("bookend.inbox.enabled", true)
                 .property("bookend.inbox.initialize-schema", "always")
                 .property("bookend.durable.enabled", true)
+                .property("bookend.durable.initialize-schema", "always")
                 .property("bookend.durable.attempts", 20)
                 .property("bookend.durable.backoff", "100ms")
                 .property("bookend.durable.heartbeat", "1s")

@@ -3,21 +3,19 @@ package dev.bookend.inbox;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatException;
 
-import dev.bookend.durable.Databases;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.test.WaitingTasks;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.hibernate.context.spi.CurrentTenantIdentifierResolver;
 import org.hibernate.context.spi.TenantSchemaMapper;
 import org.junit.jupiter.api.Test;
-import org.springframework.jdbc.core.JdbcTemplate;
-import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.transaction.annotation.Isolation;
 
 /** With JPA, and a schema for each of Hibernate's tenants. Also the recipes for a webhook and for a durable task. */
@@ -27,15 +25,14 @@ class InboxOnH2Tests extends InboxContract {
 
     @Override
     TestApp.Builder application() {
-        Map<String, String> database = Databases.h2("inbox");
+        TestDatabase database = DatabaseServer.H2.empty("inbox");
         for (String schema : List.of("NORTH", DEFAULT)) {
-            new JdbcTemplate(Databases.connect(database)).execute("create schema if not exists " + schema);
-            String url = database.get("spring.datasource.url") + ";SCHEMA=" + schema;
+            database.jdbc().execute("create schema if not exists " + schema);
             tenants.put(
                     schema,
                     new Tenant(
                             schema,
-                            new JdbcTemplate(new DriverManagerDataSource(url, "sa", "")),
+                            database.with("SCHEMA=" + schema).jdbc(),
                             FEWER_CONNECTIONS,
                             "information_schema.sessions where executing_statement like 'insert into bookend_inbox%'",
                             "set lock_timeout %d000",
@@ -44,7 +41,7 @@ class InboxOnH2Tests extends InboxContract {
         }
         return TestApp.of(Receiver.class, Recipes.Beans.class, Recipes.PaymentWebhook.class, Recipes.Bonus.class)
                 .with(Extra.JDBC, Extra.JPA)
-                .properties(database)
+                .properties(database.properties())
                 .property("spring.datasource.hikari.maximum-pool-size", FEWER_CONNECTIONS)
                 .property("spring.datasource.hikari.connection-init-sql", "set lock_timeout 50000")
                 .property("spring.jpa.properties.hibernate.multi_tenant.schema_mapper", Schemas.class.getName())

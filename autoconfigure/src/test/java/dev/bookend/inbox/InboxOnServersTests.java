@@ -3,12 +3,12 @@ package dev.bookend.inbox;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
-import dev.bookend.durable.Databases;
 import dev.bookend.inbox.internal.MessageKey;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Extra;
 import dev.bookend.support.Fork;
-import dev.bookend.support.MySql;
 import dev.bookend.support.TestApp;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -19,6 +19,7 @@ import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledIfSystemProperty;
 import org.springframework.amqp.core.Queue;
 import org.springframework.amqp.core.QueueBuilder;
 import org.springframework.amqp.rabbit.annotation.EnableRabbit;
@@ -49,15 +50,16 @@ class InboxOnServersTests extends InboxContract {
     TestApp.Builder application() {
         add(
                 DEFAULT,
-                Databases.postgres(NAME),
+                DatabaseServer.POSTGRESQL.empty(NAME),
                 FEWER_CONNECTIONS,
                 "pg_stat_activity where wait_event_type = 'Lock' and application_name = '" + NAME + "'",
                 "set local lock_timeout = %d000");
         String waiting = "information_schema.processlist where db = database() and info like 'insert ignore%'";
         String lockTimeout = "set innodb_lock_wait_timeout = %d";
-        add("MARIADB", Databases.mariaDb(NAME), DELIVERIES, waiting, lockTimeout);
-        if (System.getProperty(MySql.PORT) != null) {
-            add("MYSQL", Databases.mySql(NAME), DELIVERIES, waiting, lockTimeout);
+        add("MARIADB", DatabaseServer.MARIADB.empty(NAME), DELIVERIES, waiting, lockTimeout);
+        if (System.getProperty(DatabaseServer.MYSQL_PORT) != null
+                && DatabaseServer.MARIADB.actual() != DatabaseServer.MYSQL) {
+            add("MYSQL", DatabaseServer.MYSQL.empty(NAME), DELIVERIES, waiting, lockTimeout);
         }
         AbstractRoutingDataSource router = new AbstractRoutingDataSource() {
             @Override
@@ -75,17 +77,16 @@ class InboxOnServersTests extends InboxContract {
                 .property("shipments.queue", "shipments-" + newId());
     }
 
-    private void add(String name, Map<String, String> database, int connections, String waiting, String lockTimeout) {
+    private void add(String name, TestDatabase database, int connections, String waiting, String lockTimeout) {
         HikariDataSource pool = new HikariDataSource();
-        pool.setDataSource(Databases.connect(database));
+        pool.setDataSource(database.dataSource());
         pool.setMaximumPoolSize(connections);
         if (name.equals(DEFAULT)) {
             pool.setConnectionInitSql("set application_name = " + NAME);
         }
         pools.put(name, pool);
         // The test's own queries keep one connection, since they are frequent while it waits.
-        SingleConnectionDataSource own = new SingleConnectionDataSource(
-                database.get("spring.datasource.url"), database.get("spring.datasource.username"), "", true);
+        SingleConnectionDataSource own = new SingleConnectionDataSource(database.url(), database.user(), "", true);
         ownConnections.add(own);
         // At SERIALIZABLE, InnoDB locks what it reads.
         Isolation withoutSnapshot = name.equals(DEFAULT) ? Isolation.DEFAULT : Isolation.SERIALIZABLE;
@@ -99,6 +100,7 @@ class InboxOnServersTests extends InboxContract {
     }
 
     @Test
+    @DisabledIfSystemProperty(named = DatabaseServer.MYSQL_EVERYWHERE, matches = "true")
     void mariaDbsSnapshotIsolationLosesNoWrite() {
         JdbcTemplate jdbc = app.bean(JdbcTemplate.class);
         try {

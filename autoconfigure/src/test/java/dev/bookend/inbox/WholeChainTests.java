@@ -4,14 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
-import dev.bookend.durable.Databases;
 import dev.bookend.idempotency.DatabaseProxy;
 import dev.bookend.idempotency.DatabaseProxy.Cut;
 import dev.bookend.idempotency.Idempotency;
 import dev.bookend.support.ChildApp;
 import dev.bookend.support.Client;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Fork;
 import dev.bookend.support.Reply;
+import dev.bookend.support.TestDatabase;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -88,9 +89,9 @@ class WholeChainTests {
     /** How often each fault was brought about, and each kind of answer came. */
     private final Map<String, Integer> seen = new ConcurrentSkipListMap<>();
 
-    private final Map<String, String> database = Databases.postgres(Fork.own("bookend_chain"));
+    private final TestDatabase database = DatabaseServer.POSTGRESQL.empty(Fork.own("bookend_chain"));
 
-    private final JdbcTemplate jdbc = new JdbcTemplate(Databases.connect(database));
+    private final JdbcTemplate jdbc = database.jdbc();
 
     private final HttpServer provider =
             HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
@@ -168,17 +169,13 @@ class WholeChainTests {
     }
 
     private Shop startShop() throws IOException {
-        DatabaseProxy proxy = new DatabaseProxy(5432);
-        String url = database.get("spring.datasource.url").replace(":5432/", ":" + proxy.port() + "/");
-        String[] properties = Stream.concat(
-                        database.entrySet().stream().map(Object::toString),
-                        Stream.of(
-                                // Without TLS and named statements, so that the proxy can read each COMMIT.
-                                "spring.datasource.url=" + url + "&sslmode=disable&prepareThreshold=0",
-                                "provider.port=" + provider.getAddress().getPort()))
-                .toArray(String[]::new);
-        Shop shop =
-                new Shop(new ChildApp(ChainShop.class, directory.resolve("shop-" + started.size()), properties), proxy);
+        DatabaseProxy proxy = new DatabaseProxy(database.server().port());
+        ChildApp process = new ChildApp(
+                ChainShop.class,
+                directory.resolve("shop-" + started.size()),
+                database.through(proxy.port()).properties(),
+                "provider.port=" + provider.getAddress().getPort());
+        Shop shop = new Shop(process, proxy);
         started.add(shop);
         return shop;
     }

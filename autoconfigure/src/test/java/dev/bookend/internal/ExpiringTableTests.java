@@ -8,6 +8,8 @@ import dev.bookend.internal.jdbc.Dialect;
 import dev.bookend.internal.jdbc.ExpiringTable;
 import dev.bookend.internal.jdbc.InitializeSchema;
 import dev.bookend.internal.jdbc.TableSchema;
+import dev.bookend.support.DatabaseServer;
+import dev.bookend.support.TestDatabase;
 import dev.bookend.support.Wait;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -105,8 +107,8 @@ class ExpiringTableTests {
     @Test
     @Tag("services")
     void readingCommittedLeavesTheSessionsLevelAlone() {
-        SingleConnectionDataSource session =
-                new SingleConnectionDataSource("jdbc:postgresql://127.0.0.1:5432/test", "postgres", "", true);
+        TestDatabase database = DatabaseServer.POSTGRESQL.database("public");
+        SingleConnectionDataSource session = new SingleConnectionDataSource(database.url(), database.user(), "", true);
         new JdbcTemplate(session).execute("set default_transaction_isolation = serializable");
 
         String levels = new Database(session)

@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,9 +28,15 @@ public final class ChildApp implements AutoCloseable {
 
     /** Starts the class's main method, which calls {@link #serve}. Properties are written as name=value. */
     public ChildApp(Class<?> main, Path output, String... properties) throws IOException {
+        this(main, output, Map.of(), properties);
+    }
+
+    /** The same, with more properties, such as those of a {@link TestDatabase}. */
+    public ChildApp(Class<?> main, Path output, Map<String, ?> shared, String... properties) throws IOException {
         List<String> command = new ArrayList<>();
         command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
         command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx256m"));
+        shared.forEach((name, value) -> command.add("-D" + name + "=" + value));
         for (String property : properties) {
             command.add("-D" + property);
         }

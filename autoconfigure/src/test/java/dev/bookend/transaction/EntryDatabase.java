@@ -3,9 +3,10 @@ package dev.bookend.transaction;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.zaxxer.hikari.SQLExceptionOverride;
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Fork;
+import dev.bookend.support.TestDatabase;
 import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -16,47 +17,42 @@ import org.springframework.dao.DataAccessException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 
-/** A database that the tests run on, reached past the application's pool. */
+/** The tables of {@link Entry} on each database, reached past the application's pool. */
 enum EntryDatabase {
-    H2("jdbc:h2:mem:bookend_tx;DB_CLOSE_DELAY=-1", "sa", "select session_id()", "call abort_session(%d)"),
-    POSTGRESQL(
-            "jdbc:postgresql://127.0.0.1:5432/test?currentSchema=%1$s&ApplicationName=%1$s"
-                    .formatted(Fork.own("bookend_tx")),
-            "postgres",
-            "select pg_backend_pid()",
-            "select pg_terminate_backend(%d, 10000)"),
-    MARIADB(
-            "jdbc:mariadb://127.0.0.1:3306/%s?createDatabaseIfNotExist=true".formatted(Fork.own("bookend_tx")),
-            "root",
-            "select connection_id()",
-            "kill connection %d");
+    H2(DatabaseServer.H2, "select session_id()", "call abort_session(%d)"),
+    POSTGRESQL(DatabaseServer.POSTGRESQL, "select pg_backend_pid()", "select pg_terminate_backend(%d, 10000)"),
+    MARIADB(DatabaseServer.MARIADB, "select connection_id()", "kill connection %d");
+
+    private static final String NAME = Fork.own("bookend_tx");
 
     /** Asks a connection for the number by which it can be killed. */
     final String sessionQuery;
 
-    private final String url;
-
-    private final String user;
+    private final DatabaseServer server;
 
     private final String kill;
 
-    EntryDatabase(String url, String user, String sessionQuery, String kill) {
-        this.url = url;
-        this.user = user;
+    EntryDatabase(DatabaseServer server, String sessionQuery, String kill) {
+        this.server = server;
         this.sessionQuery = sessionQuery;
         this.kill = kill;
     }
 
     /** Makes the tables anew, and returns the properties of an application that uses them. */
     Map<String, Object> fresh() {
-        if (this == POSTGRESQL) {
-            execute("create schema if not exists " + Fork.own("bookend_tx"));
+        TestDatabase database = server.create(NAME);
+        if (database.server() == DatabaseServer.MYSQL) {
+            // MySQL has no sequences, so Hibernate counts in a table.
+            execute(
+                    "drop table if exists entry_seq",
+                    "create table entry_seq (next_val bigint)",
+                    "insert into entry_seq values (1)");
+        } else {
+            execute("drop sequence if exists entry_seq", "create sequence entry_seq start with 1 increment by 50");
         }
         execute(
                 "drop table if exists entry_tags",
                 "drop table if exists entry",
-                "drop sequence if exists entry_seq",
-                "create sequence entry_seq start with 1 increment by 50",
                 "create table entry (id bigint primary key, name varchar(80) unique, note varchar(80), version int)",
                 "create table entry_tags (entry_id bigint, tags varchar(80))",
                 "insert into entry values (-1, 'taken', 'old', 0)");
@@ -64,9 +60,9 @@ enum EntryDatabase {
                 "test.database",
                 name(),
                 "spring.datasource.url",
-                url,
+                (this == POSTGRESQL ? database.with("ApplicationName=" + NAME) : database).url(),
                 "spring.datasource.username",
-                user,
+                database.user(),
                 "spring.datasource.hikari.exception-override-class-name",
                 KilledSession.class.getName(),
                 "spring.jpa.hibernate.ddl-auto",
@@ -141,7 +137,7 @@ enum EntryDatabase {
     }
 
     Connection connect() throws SQLException {
-        return DriverManager.getConnection(url.replace("ApplicationName=", "ApplicationName=test_"), user, "");
+        return server.database(NAME).dataSource().getConnection();
     }
 
     /** Hikari does not know H2's code for a session that was killed, and would hand the connection out again. */

@@ -2,9 +2,11 @@ package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.DatabaseServer;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.condition.DisabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.jdbc.core.JdbcTemplate;
@@ -12,6 +14,7 @@ import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RestController;
 
 @Tag("services")
+@DisabledIfSystemProperty(named = DatabaseServer.MYSQL_EVERYWHERE, matches = "true")
 class MariaDbTests {
 
     private static final EntryDatabase DATABASE = EntryDatabase.MARIADB;
