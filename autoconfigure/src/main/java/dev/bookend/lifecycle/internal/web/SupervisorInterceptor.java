@@ -15,35 +15,31 @@ record SupervisorInterceptor(CurrentRequest current) implements HandlerIntercept
     /** The interceptor comes just inside open-in-view's, whose persistence context must outlive the transaction. */
     static final int ORDER = 1;
 
+    private static final HandlerInterceptor NONE = new HandlerInterceptor() {};
+
     @Override
     public boolean preHandle(HttpServletRequest request, HttpServletResponse response, Object handler)
             throws Exception {
-        RequestSupervisor supervisor = supervisor();
-        return supervisor == null || supervisor.preHandle(request, response, handler);
+        return supervisor().preHandle(request, response, handler);
     }
 
     @Override
     public void postHandle(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable ModelAndView view)
             throws Exception {
-        RequestSupervisor supervisor = supervisor();
-        if (supervisor != null) {
-            supervisor.postHandle(request, response, handler, view);
-        }
+        supervisor().postHandle(request, response, handler, view);
     }
 
     @Override
     public void afterCompletion(
             HttpServletRequest request, HttpServletResponse response, Object handler, @Nullable Exception exception)
             throws Exception {
-        RequestSupervisor supervisor = supervisor();
-        if (supervisor != null) {
-            supervisor.afterCompletion(request, response, handler, exception);
-        }
+        supervisor().afterCompletion(request, response, handler, exception);
     }
 
-    private @Nullable RequestSupervisor supervisor() {
+    private HandlerInterceptor supervisor() {
         RequestState state = current.live();
-        return state != null ? state.supervisor() : null;
+        RequestSupervisor supervisor = state != null ? state.supervisor() : null;
+        return supervisor != null ? supervisor : NONE;
     }
 }
