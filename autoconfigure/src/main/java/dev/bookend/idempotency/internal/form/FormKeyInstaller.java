@@ -12,15 +12,10 @@ import org.springframework.web.servlet.support.RequestDataValueProcessor;
  * Makes a {@link FormKeyProcessor} the application's one {@link RequestDataValueProcessor}. Spring Security declares
  * that bean without backing off, so no condition would do.
  */
-public final class FormKeyInstaller implements BeanDefinitionRegistryPostProcessor, BeanPostProcessor {
+public record FormKeyInstaller(ObjectProvider<FormKeys> keys)
+        implements BeanDefinitionRegistryPostProcessor, BeanPostProcessor {
 
     private static final String NAME = RequestContextUtils.REQUEST_DATA_VALUE_PROCESSOR_BEAN_NAME;
-
-    private final ObjectProvider<FormKeys> keys;
-
-    public FormKeyInstaller(ObjectProvider<FormKeys> keys) {
-        this.keys = keys;
-    }
 
     @Override
     public void postProcessBeanDefinitionRegistry(BeanDefinitionRegistry registry) {

@@ -14,17 +14,9 @@ import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /** Writes the log line of a request: as its message, and again as fields for JSON logs. */
-final class RequestLog {
+record RequestLog(LineFormat format, double sampleRate) {
 
     private static final Logger log = LoggerFactory.getLogger(LogFields.REQUEST_LOGGER);
-
-    private final LineFormat format;
-    private final double sampleRate;
-
-    RequestLog(LineFormat format, double sampleRate) {
-        this.format = format;
-        this.sampleRate = sampleRate;
-    }
 
     void write(Exchange exchange, RequestTimeline timeline, RequestRecord request, RequestOutcome outcome) {
         Level level = level(exchange, timeline, request, outcome);

@@ -27,7 +27,7 @@ import org.springframework.web.servlet.mvc.method.annotation.ResponseBodyEmitter
  * {@code DeferredResult} only after the commit, so this class also poses as a return value handler, which looks at the
  * emitter and never handles it.
  */
-public final class AsyncResults
+public record AsyncResults(CurrentExchange current, CurrentTransaction transactions)
         implements DeferredResultProcessingInterceptor, AsyncHandlerMethodReturnValueHandler, WebMvcConfigurer {
 
     private static final String PENDING =
@@ -39,15 +39,6 @@ public final class AsyncResults
     /** The private field of an emitter, which has no method to say whether it has failed. */
     private static final @Nullable Field EMITTER_FAILURE =
             ReflectionUtils.findField(ResponseBodyEmitter.class, "failure");
-
-    private final CurrentExchange current;
-
-    private final CurrentTransaction transactions;
-
-    public AsyncResults(CurrentExchange current, CurrentTransaction transactions) {
-        this.current = current;
-        this.transactions = transactions;
-    }
 
     @Override
     public <T> void beforeConcurrentHandling(NativeWebRequest request, DeferredResult<T> deferred) {
