@@ -48,12 +48,17 @@ final class ClaimedTasks {
         return threads - running + (backlog ? quickInARow : 0);
     }
 
-    synchronized void add(Batch batch) {
+    /**
+     * Notes a claim, and returns whether another must follow at once, beginning with {@link #endBatch}. None follows
+     * one that has found nothing, or a pool whose threads are all busy would query the table without a pause.
+     */
+    synchronized boolean add(Batch batch) {
         waiting.addAll(batch.rows());
         backlog = batch.more() || running + waiting.size() >= threads;
+        return batch.more() || (backlog && !waiting.isEmpty());
     }
 
-    /** Whether the latest claim may have left due tasks, or no thread idle. {@link #endBatch} must then follow it. */
+    /** Whether the latest claim may have left due tasks, or no thread idle. */
     synchronized boolean hasBacklog() {
         return backlog;
     }

@@ -116,8 +116,7 @@ final class WorkerPool {
             return List.of();
         }
         Batch batch = new TaskClaims(table).claimDue(kinds, room, node);
-        claimed.add(batch);
-        if (claimed.hasBacklog()) {
+        if (claimed.add(batch)) {
             wake();
         }
         return batch.rows();

@@ -50,18 +50,30 @@ class ClaimedTasksTests {
 
     @Test
     void aClaimThatLeavesNoThreadIdleIsFollowedByAnother() {
-        claim(2, false);
+        assertThat(claimed.add(new Batch(rows(2), false))).isTrue();
+    }
 
+    @Test
+    void aBusyPoolThatHasFoundNothingClaimsAgainOnlyWhenATaskEnds() {
+        claim(2, false).forEach(row -> run(row, 1));
+        claim(2, false).forEach(claimed::start);
+        assertThat(claimed.room()).isPositive();
+
+        assertThat(claimed.add(new Batch(List.of(), false))).isFalse();
         assertThat(claimed.hasBacklog()).isTrue();
     }
 
     private List<TaskRow> claim(int count, boolean more) {
-        List<TaskRow> rows = Stream.generate(() -> UUID.randomUUID().toString())
+        List<TaskRow> rows = rows(count);
+        claimed.add(new Batch(rows, more));
+        return rows;
+    }
+
+    private static List<TaskRow> rows(int count) {
+        return Stream.generate(() -> UUID.randomUUID().toString())
                 .limit(count)
                 .map(id -> new TaskRow(id, 2, 0, Instant.EPOCH, true, "node", null, false, null, null))
                 .toList();
-        claimed.add(new Batch(rows, more));
-        return rows;
     }
 
     private void run(TaskRow row, int millis) {
