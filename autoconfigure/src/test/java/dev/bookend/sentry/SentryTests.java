@@ -150,6 +150,7 @@ class SentryTests {
         @ValueSource(
                 strings = {
                     "/unhandled",
+                    "/wrapped",
                     "/in-a-filter",
                     "/callable",
                     "/failed-commit",
@@ -273,6 +274,12 @@ class SentryTests {
         @GetMapping("/unhandled")
         String unhandled() {
             throw new IllegalStateException("unhandled");
+        }
+
+        /** Sentry's starter captures this exception, and Tomcat logs its root cause. */
+        @GetMapping("/wrapped")
+        void wrapped() {
+            throw new IllegalStateException(new UncheckedIOException(new IOException("disk")));
         }
 
         @GetMapping("/callable")
