@@ -99,7 +99,12 @@ final class RepeatedSelects {
                 }
                 length += shape.length();
             }
-            return runs.merge(shape, 1, Integer::sum);
+            return Math.max(0, runs.merge(shape, 1, Integer::sum));
+        }
+
+        /** Keeps a SELECT that has been counted from reaching any threshold again. */
+        void ignore(Select select) {
+            runs.put(select.shape(), Integer.MIN_VALUE);
         }
 
         void clear() {

@@ -103,6 +103,11 @@ final class RequestQueries implements LogLineContributor, SlowFacts {
         synchronized (this) {
             count++;
             runs = select != null ? selects.add(select) : 0;
+            // The stack is read only at the threshold, since that is too slow for each statement.
+            if (select != null && runs == repeats.threshold() && CallSites.isBookkeeping()) {
+                selects.ignore(select);
+                return;
+            }
             mostRepeats = Math.max(mostRepeats, runs);
         }
         if (exchange != null && select != null && runs == repeats.threshold()) {

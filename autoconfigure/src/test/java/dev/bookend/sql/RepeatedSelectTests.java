@@ -3,6 +3,7 @@ package dev.bookend.sql;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.springframework.test.web.servlet.request.MockMvcRequestBuilders.post;
 
+import dev.bookend.inbox.Inbox;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.test.BookendMockMvc;
@@ -17,6 +18,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.session.web.http.SessionRepositoryFilter;
 import org.springframework.test.web.servlet.MockMvc;
 import org.springframework.test.web.servlet.setup.MockMvcBuilders;
+import org.springframework.web.bind.annotation.PostMapping;
+import org.springframework.web.bind.annotation.RestController;
 import org.springframework.web.context.WebApplicationContext;
 
 /** Which of the statements that Hibernate and Spring Data send count as an N+1, and towards a test's budget. */
@@ -26,10 +29,11 @@ class RepeatedSelectTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Library.class)
+        app = TestApp.of(Library.class, Webhook.class)
                 .with(Extra.JDBC, Extra.JPA, Extra.SESSION)
                 .property("spring.jpa.hibernate.ddl-auto", "create-drop")
                 .property("spring.session.jdbc.cleanup-cron", "-")
+                .property("bookend.inbox.enabled", true)
                 .property("bookend.sql.enabled", true)
                 .property("bookend.transaction.enabled", true)
                 .start();
@@ -56,6 +60,15 @@ class RepeatedSelectTests {
     void aLookupForEachRowOfAPageIsOne(String path) {
         assertThat(line(path)).containsEntry("db_repeats", 12);
         assertThat(warningsOf(path)).hasSize(1);
+    }
+
+    @Test
+    void bookendsOwnSelectsAreNoNPlusOne() {
+        Map<String, Object> line = line("/duplicates");
+
+        assertThat((Integer) line.get("db_queries")).isGreaterThanOrEqualTo(24);
+        assertThat(line).doesNotContainKey("db_repeats");
+        assertThat(warningsOf("/duplicates")).isEmpty();
     }
 
     @Test
@@ -95,5 +108,17 @@ class RepeatedSelectTests {
         return app.logs().warnings().stream()
                 .filter(warning -> warning.contains("(" + path + ")"))
                 .toList();
+    }
+
+    @RestController
+    record Webhook(Inbox inbox) {
+
+        /** On H2, the inbox runs a SELECT for each duplicate. */
+        @PostMapping("/duplicates")
+        void duplicates() {
+            for (int delivery = 0; delivery <= 12; delivery++) {
+                inbox.firstDelivery("payments", "1");
+            }
+        }
     }
 }
