@@ -54,16 +54,8 @@ record SpringTransactions(CurrentTransaction current, CommitWatch commits) imple
         if (!current.reportsItsOutcome()) {
             return null;
         }
-        // Spring sets the synchronizations aside along with a suspended transaction, so those that are active belong to
-        // the current transaction.
-        for (TransactionSynchronization synchronization : TransactionSynchronizationManager.getSynchronizations()) {
-            if (synchronization instanceof TaskSynchronization watch) {
-                return watch;
-            }
-        }
-        TaskSynchronization watch = new TaskSynchronization(current, commits.listens(), tasks, whenOver);
-        TransactionSynchronizationManager.registerSynchronization(watch);
-        return watch;
+        return current.synchronization(
+                TaskSynchronization.class, () -> new TaskSynchronization(current, commits.listens(), tasks, whenOver));
     }
 
     // A @Transactional method in the work would join a finished transaction that it can see, and lose its writes.

@@ -15,6 +15,7 @@ import dev.bookend.support.Wait;
 import jakarta.servlet.Filter;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.h2.jdbc.JdbcConnection;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -86,6 +87,24 @@ class FollowingTransactionsTests {
             register("third");
         }));
         assertThat(controller.ran()).containsExactly("first", "second", "third");
+    }
+
+    /** Each event for a {@code @TransactionalEventListener} adds a synchronization, so an import has thousands. */
+    @Test
+    void aTaskDoesNotHaveSpringSortTheTransactionsSynchronizations() {
+        AtomicInteger comparisons = new AtomicInteger();
+        controller.succeed(() -> commit(PROPAGATION_REQUIRED, () -> {
+            TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+                @Override
+                public int getOrder() {
+                    return comparisons.incrementAndGet();
+                }
+            });
+            register("first");
+            register("second");
+            controller.note("comparisons: " + comparisons);
+        }));
+        assertThat(controller.ran()).containsExactly("comparisons: 0", "first", "second");
     }
 
     @Test
