@@ -5,6 +5,7 @@ import java.util.IdentityHashMap;
 import java.util.Set;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 
 /** How the transaction ended in which a fake was called, so that the fake can follow it as the real bean would. */
@@ -28,6 +29,14 @@ final class EnclosingTransaction {
         return transaction;
     }
 
+    /** Like {@link #ofThisCall}, for a call that the real bean would write to its table. */
+    static EnclosingTransaction ofThisWrite(String call) {
+        Assert.state(
+                !(SPRING_TX && Watch.isReadOnly()),
+                () -> "The current transaction is read-only. Call " + call + " in one that writes.");
+        return ofThisCall();
+    }
+
     boolean committed() {
         return committed;
     }
@@ -48,9 +57,17 @@ final class EnclosingTransaction {
             this.transaction = transaction;
         }
 
+        private static boolean isOpen() {
+            return TransactionSynchronizationManager.isActualTransactionActive()
+                    && TransactionSynchronizationManager.isSynchronizationActive();
+        }
+
+        static boolean isReadOnly() {
+            return isOpen() && TransactionSynchronizationManager.isCurrentTransactionReadOnly();
+        }
+
         static void register(EnclosingTransaction transaction) {
-            if (TransactionSynchronizationManager.isActualTransactionActive()
-                    && TransactionSynchronizationManager.isSynchronizationActive()) {
+            if (isOpen()) {
                 TransactionSynchronizationManager.registerSynchronization(new Watch(transaction));
             }
         }

@@ -21,7 +21,7 @@ public final class FakeInbox extends Fake implements Inbox {
     public synchronized boolean firstDelivery(String source, String messageId) {
         MessageKey key = new MessageKey(source, messageId);
         forgetRolledBack();
-        return recorded.putIfAbsent(key, EnclosingTransaction.ofThisCall()) == null;
+        return recorded.putIfAbsent(key, EnclosingTransaction.ofThisWrite("firstDelivery")) == null;
     }
 
     /** Returns the ids that are recorded for this source, in the order of their first deliveries. */

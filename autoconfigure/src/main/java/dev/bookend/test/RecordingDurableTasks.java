@@ -31,7 +31,7 @@ public final class RecordingDurableTasks extends Fake implements DurableTasks {
 
     @Override
     public synchronized <P> void enqueue(DurableTask<P> task, P payload, TaskOptions options) {
-        calls.add(new Call(new Scheduled(task, payload, options), EnclosingTransaction.ofThisCall()));
+        calls.add(new Call(new Scheduled(task, payload, options), EnclosingTransaction.ofThisWrite("enqueue")));
     }
 
     /** Returns {@code true} if a task of this kind and key has been enqueued here and not yet cancelled. */
@@ -51,7 +51,7 @@ public final class RecordingDurableTasks extends Fake implements DurableTasks {
                 waiting = false;
             }
         }
-        calls.add(new Call(new Cancelled(task, key), EnclosingTransaction.ofThisCall()));
+        calls.add(new Call(new Cancelled(task, key), EnclosingTransaction.ofThisWrite("cancel")));
         return waiting;
     }
 

@@ -2,6 +2,7 @@ package dev.bookend.test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.durable.DurableEventListener;
@@ -14,6 +15,8 @@ import dev.bookend.test.RecordingDurableTasks.Enqueued;
 import dev.bookend.test.shop.Mailer;
 import dev.bookend.test.shop.ShopApplication;
 import dev.bookend.timing.RequestTiming;
+import java.util.List;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.RepeatedTest;
 import org.junit.jupiter.api.Test;
 import org.springframework.beans.factory.annotation.Autowired;
@@ -88,6 +91,20 @@ abstract class DataSliceContract {
 
         assertThat(durableTasks.enqueued()).extracting(Enqueued::payload).containsExactly(new Placed("lamp"));
         assertThat(mailer.sent()).doesNotContain("heard of lamp");
+    }
+
+    @Test
+    @Transactional(readOnly = true)
+    void theFakesRefuseAReadOnlyTransactionAsTheRealBeansDo() {
+        FakeInbox inbox = context.getBean(FakeInbox.class);
+        List<ThrowingCallable> writes = List.of(
+                () -> durableTasks.enqueue(mailer, "lamp"),
+                () -> durableTasks.cancel(mailer, "lamp"),
+                () -> inbox.firstDelivery("payments", "1"));
+
+        assertThat(writes)
+                .allSatisfy(write ->
+                        assertThatIllegalStateException().isThrownBy(write).withMessageContaining("read-only"));
     }
 
     @Test
