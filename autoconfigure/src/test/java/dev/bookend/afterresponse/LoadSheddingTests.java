@@ -2,8 +2,8 @@ package dev.bookend.afterresponse;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.ManualTicker;
 import dev.bookend.afterresponse.internal.TaskBacklog;
-import dev.bookend.lifecycle.ManualTicker;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.support.Client;

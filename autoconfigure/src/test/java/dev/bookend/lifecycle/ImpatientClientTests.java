@@ -3,6 +3,7 @@ package dev.bookend.lifecycle;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchException;
 
+import dev.bookend.support.ManualTicker;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.afterresponse.AfterResponse;

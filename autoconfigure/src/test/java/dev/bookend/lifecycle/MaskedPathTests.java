@@ -2,6 +2,7 @@ package dev.bookend.lifecycle;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.ManualTicker;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;

@@ -2,7 +2,7 @@ package dev.bookend.lifecycle.internal.web;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.lifecycle.ManualTicker;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.server.Completion;

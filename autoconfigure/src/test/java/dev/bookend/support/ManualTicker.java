@@ -1,4 +1,4 @@
-package dev.bookend.lifecycle;
+package dev.bookend.support;
 
 import dev.bookend.internal.Ticker;
 import java.time.Duration;
