@@ -2,12 +2,12 @@ package dev.bookend.afterresponse;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.ManualTicker;
 import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.RawReply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

@@ -2,9 +2,9 @@ package dev.bookend.afterresponse;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.ManualTicker;
 import dev.bookend.afterresponse.internal.TaskBacklog;
 import dev.bookend.support.Extra;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import io.micrometer.core.instrument.MeterRegistry;

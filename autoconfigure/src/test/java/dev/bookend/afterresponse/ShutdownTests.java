@@ -34,12 +34,11 @@ class ShutdownTests {
         JdbcTemplate jdbc = new JdbcTemplate(new DriverManagerDataSource(url, "sa", ""));
         jdbc.execute("create table receipts (id int primary key)");
         Path release = directory.resolve("release");
-        try (ChildApp child = new ChildApp(
-                Shop.class,
-                directory.resolve("output"),
-                "spring.datasource.url=" + url,
-                "spring.datasource.username=sa",
-                "release=" + release)) {
+        try (ChildApp child = ChildApp.of(Shop.class)
+                .property("spring.datasource.url", url)
+                .property("spring.datasource.username", "sa")
+                .property("release", release)
+                .start(directory.resolve("output"))) {
             for (int id = 0; id < 200; id++) {
                 assertThat(child.client().post("/orders/" + id).status()).isEqualTo(200);
             }

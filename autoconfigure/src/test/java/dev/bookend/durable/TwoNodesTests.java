@@ -70,7 +70,10 @@ class TwoNodesTests {
     }
 
     private static ChildApp node(String name, TestDatabase database, Path directory) throws IOException {
-        return new ChildApp(Node.class, directory.resolve(name), database.properties(), "node=" + name);
+        return ChildApp.of(Node.class)
+                .properties(database.properties())
+                .property("node", name)
+                .start(directory.resolve(name));
     }
 
     @BeforeEach

@@ -168,11 +168,10 @@ class TwoProcessChangeTests {
     }
 
     private ChildApp node(String name, TestDatabase database, DatabaseLink link) throws IOException {
-        return new ChildApp(
-                Node.class,
-                directory.resolve(name),
-                database.through(link.port()).properties(),
-                "node=" + name);
+        return ChildApp.of(Node.class)
+                .properties(database.through(link.port()).properties())
+                .property("node", name)
+                .start(directory.resolve(name));
     }
 
     @RestController

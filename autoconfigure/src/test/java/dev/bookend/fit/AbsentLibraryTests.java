@@ -2,19 +2,16 @@ package dev.bookend.fit;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.bookend.support.ChildApp;
 import dev.bookend.support.Extra;
 import dev.bookend.support.TestApp;
 import dev.bookend.transaction.RequestTransaction;
-import java.io.File;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -100,32 +97,12 @@ class AbsentLibraryTests {
     }
 
     private Exit run(Class<?> main, Set<Library> absent, List<String> arguments) throws Exception {
-        List<String> command = new ArrayList<>(List.of(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-XX:+UseSerialGC",
-                "-XX:TieredStopAtLevel=1",
-                main.getName()));
-        command.addAll(arguments);
-        Path output = directory.resolve("output");
-        ProcessBuilder builder =
-                new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(output.toFile());
-        builder.environment().put("CLASSPATH", classPathWithout(absent));
-
-        Process process = builder.start();
-        try {
-            assertThat(process.waitFor(2, TimeUnit.MINUTES)).isTrue();
-            return new Exit(process.exitValue(), Files.readString(output));
-        } finally {
-            process.destroyForcibly();
+        try (ChildApp child = ChildApp.of(main)
+                .arguments(arguments)
+                .withoutJars(absent.stream().map(library -> library.jars).toList())
+                .start(directory.resolve("output"))) {
+            return new Exit(child.awaitExit(), child.output());
         }
-    }
-
-    private static String classPathWithout(Set<Library> absent) {
-        List<String> all = List.of(System.getProperty("java.class.path").split(File.pathSeparator));
-        assertThat(absent).allMatch(library -> all.stream().anyMatch(library::owns));
-        return all.stream()
-                .filter(entry -> absent.stream().noneMatch(library -> library.owns(entry)))
-                .collect(Collectors.joining(File.pathSeparator));
     }
 
     record Exit(int status, String output) {}
@@ -174,11 +151,6 @@ class AbsentLibraryTests {
 
         Library(String jars) {
             this.jars = Pattern.compile(jars);
-        }
-
-        boolean owns(String entry) {
-            return entry.endsWith(".jar")
-                    && jars.matcher(new File(entry).getName()).find();
         }
     }
 }

@@ -173,7 +173,9 @@ class TwoProcessKeyTests {
     }
 
     private static ChildApp node(TestDatabase database, DatabaseProxy proxy, Path output) throws IOException {
-        return new ChildApp(Node.class, output, database.through(proxy.port()).properties());
+        return ChildApp.of(Node.class)
+                .properties(database.through(proxy.port()).properties())
+                .start(output);
     }
 
     /** Its tasks stay in their table, where they can be counted. */

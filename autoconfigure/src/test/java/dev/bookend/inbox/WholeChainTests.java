@@ -170,11 +170,10 @@ class WholeChainTests {
 
     private Shop startShop() throws IOException {
         DatabaseProxy proxy = new DatabaseProxy(database.server().port());
-        ChildApp process = new ChildApp(
-                ChainShop.class,
-                directory.resolve("shop-" + started.size()),
-                database.through(proxy.port()).properties(),
-                "provider.port=" + provider.getAddress().getPort());
+        ChildApp process = ChildApp.of(ChainShop.class)
+                .properties(database.through(proxy.port()).properties())
+                .property("provider.port", provider.getAddress().getPort())
+                .start(directory.resolve("shop-" + started.size()));
         Shop shop = new Shop(process, proxy);
         started.add(shop);
         return shop;

@@ -3,13 +3,13 @@ package dev.bookend.lifecycle;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchException;
 
-import dev.bookend.support.ManualTicker;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
 import dev.bookend.support.Http2Connection;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.RawReply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

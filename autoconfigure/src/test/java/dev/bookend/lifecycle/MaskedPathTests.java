@@ -2,10 +2,10 @@ package dev.bookend.lifecycle;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.ManualTicker;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.RawReply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;

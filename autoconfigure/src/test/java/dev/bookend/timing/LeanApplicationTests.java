@@ -6,12 +6,12 @@ import static org.assertj.core.api.Assertions.entry;
 import static org.assertj.core.api.Assertions.within;
 
 import com.jayway.jsonpath.JsonPath;
+import dev.bookend.support.ChildApp;
 import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.internal.line.RequestPhase;
 import java.io.BufferedReader;
-import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -21,16 +21,12 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -59,34 +55,17 @@ class LeanApplicationTests {
 
     private static final String STARTED = "\"message\":\"Started\"";
 
-    private static Process process;
-
-    private static Path output;
+    private static ChildApp child;
 
     private static int port;
 
     @BeforeAll
     static void start(@TempDir Path directory) throws IOException {
-        String classPath = Arrays.stream(System.getProperty("java.class.path").split(File.pathSeparator))
-                .filter(entry -> !LEFT_OUT.matcher(new File(entry).getName()).find())
-                .collect(Collectors.joining(File.pathSeparator));
-        output = directory.resolve("output");
-        ProcessBuilder builder = new ProcessBuilder(
-                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                        "-Xmx128m",
-                        "-XX:+ExitOnOutOfMemoryError",
-                        "-XX:+UseSerialGC",
-                        "-XX:TieredStopAtLevel=1",
-                        LeanApplication.class.getName())
-                .redirectErrorStream(true)
-                .redirectOutput(output.toFile());
-        builder.environment().put("CLASSPATH", classPath);
-        process = builder.start();
-
-        // Beside other JVMs on a small machine, a start can take longer than Wait would allow.
-        Awaitility.await()
-                .atMost(3, TimeUnit.MINUTES)
-                .until(() -> !process.isAlive() || Files.readString(output).contains(STARTED));
+        child = ChildApp.of(LeanApplication.class)
+                .jvmOptions("-Xmx128m", "-XX:+ExitOnOutOfMemoryError")
+                .withoutJars(List.of(LEFT_OUT))
+                .start(directory.resolve("output"));
+        child.awaitOutput(Pattern.compile(STARTED));
         Map<String, Object> started = awaitEvent(STARTED);
         assertThat(started).containsEntry("micrometer", false);
         assertThat(number(started, "heap")).isLessThanOrEqualTo(128 << 20);
@@ -94,8 +73,8 @@ class LeanApplicationTests {
     }
 
     @AfterAll
-    static void stop() throws InterruptedException {
-        process.destroyForcibly().waitFor(30, TimeUnit.SECONDS);
+    static void stop() {
+        child.close();
     }
 
     @ParameterizedTest
@@ -172,8 +151,8 @@ class LeanApplicationTests {
     private static Map<String, Object> awaitEvent(String part) {
         List<String> found = new ArrayList<>();
         Wait.until(part, () -> {
-            String text = Files.readString(output);
-            assertThat(process.isAlive()).as(text).isTrue();
+            String text = child.output();
+            assertThat(child.isAlive()).as(text).isTrue();
             return found.addAll(text.lines()
                     .filter(line -> line.contains(part) && line.endsWith("}}"))
                     .toList());

@@ -3,12 +3,12 @@ package dev.bookend.timing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.entry;
 
-import dev.bookend.support.ManualTicker;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import dev.bookend.lifecycle.internal.Exchange;
 import dev.bookend.support.Client;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import dev.bookend.timing.internal.RequestsInFlight;

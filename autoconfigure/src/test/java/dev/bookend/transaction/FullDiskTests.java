@@ -28,11 +28,10 @@ class FullDiskTests {
 
     @Test
     void aBodyThatCannotBeKeptFailsItsRequestAndSaysWhy(@TempDir Path directory) throws Exception {
-        try (ChildApp app = new ChildApp(
-                Handlers.class,
-                directory.resolve("output.txt"),
-                "java.io.tmpdir=" + directory.resolve("gone"),
-                "server.tomcat.basedir=" + directory)) {
+        try (ChildApp app = ChildApp.of(Handlers.class)
+                .property("java.io.tmpdir", directory.resolve("gone"))
+                .property("server.tomcat.basedir", directory)
+                .start(directory.resolve("output.txt"))) {
             Client client = app.client();
             assertThat(app.output()).contains("java.io.tmpdir takes no file");
 

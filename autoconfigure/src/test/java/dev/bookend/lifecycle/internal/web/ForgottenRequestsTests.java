@@ -2,12 +2,12 @@ package dev.bookend.lifecycle.internal.web;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.bookend.support.ManualTicker;
 import dev.bookend.lifecycle.RequestHook;
 import dev.bookend.lifecycle.RequestOutcome;
 import dev.bookend.lifecycle.internal.server.Completion;
 import dev.bookend.support.Client;
 import dev.bookend.support.Http2Connection;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
 import jakarta.servlet.http.HttpServletRequest;
