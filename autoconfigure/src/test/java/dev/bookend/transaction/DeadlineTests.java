@@ -4,14 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.bookend.afterresponse.AfterResponse;
 import dev.bookend.support.Client;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
-import dev.bookend.support.Wait;
+import jakarta.persistence.EntityManager;
+import jakarta.persistence.EntityManagerFactory;
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.LockSupport;
+import org.hibernate.engine.spi.SessionImplementor;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Nested;
@@ -19,9 +21,12 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.http.ResponseEntity;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.orm.jpa.EntityManagerFactoryUtils;
 import org.springframework.transaction.TransactionTimedOutException;
+import org.springframework.transaction.support.ResourceHolderSupport;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.bind.annotation.ExceptionHandler;
@@ -31,14 +36,19 @@ import org.springframework.web.bind.annotation.RestController;
 /** Nothing is committed once the request's deadline has passed. */
 class DeadlineTests {
 
-    /** Hibernate rounds down, and would refuse each statement at less than a second. */
-    private static final long DEADLINE_MILLIS = 1200;
+    /** It has a fraction of a second, which the time-out of a transaction's definition cannot express. */
+    private static final Duration DEADLINE = Duration.ofMinutes(10).plusMillis(1);
 
     @Nested
     class WithJpa extends Contract {
 
         WithJpa() {
             super(DataAccess.JPA);
+        }
+
+        @Test
+        void hibernatesOwnTimeOutIsKnownByItsMessage() {
+            assertIsRefused("/late/hibernate");
         }
     }
 
@@ -65,9 +75,14 @@ class DeadlineTests {
 
         @BeforeAll
         void start() {
-            app = access.application(EntryDatabase.H2, SlowController.class, HandlingController.class)
+            app = access.application(
+                            EntryDatabase.H2,
+                            SlowController.class,
+                            HandlingController.class,
+                            Time.class,
+                            ManualTicker.class)
                     .property("bookend.transaction.enabled", true)
-                    .property("bookend.transaction.deadline", DEADLINE_MILLIS + "ms")
+                    .property("bookend.transaction.deadline", DEADLINE.toMillis() + "ms")
                     .start();
         }
 
@@ -79,7 +94,11 @@ class DeadlineTests {
         @ParameterizedTest
         @ValueSource(strings = {"handler", "statement", "callback", "callable"})
         void aRequestThatIsLateGetsA503AndWritesNothing(String where) {
-            Reply reply = post("/late/" + where);
+            assertIsRefused("/late/" + where);
+        }
+
+        void assertIsRefused(String path) {
+            Reply reply = post(path);
 
             assertThat(reply.status()).isEqualTo(503);
             assertThat(app.logs().awaitLine(reply.requestId()))
@@ -100,22 +119,26 @@ class DeadlineTests {
             assertThat(app.client().post("/handled").status()).isEqualTo(504);
         }
 
-        /** On a busy machine the deadline may pass before the handler has written, which would prove nothing. */
         private Reply post(String path) {
-            AtomicReference<Reply> reply = new AtomicReference<>();
-            Wait.until("the handler to write in time", () -> {
-                name = Client.nextId();
-                reply.set(app.client().post(path + "?name=" + name));
-                return app.bean(SlowController.class).events.contains("saved " + name);
-            });
-            return reply.get();
+            name = Client.nextId();
+            Reply reply = app.client().post(path + "?name=" + name);
+            assertThat(app.bean(SlowController.class).events).contains("saved " + name);
+            return reply;
         }
     }
 
-    private static void outliveTheDeadline() {
-        long end = System.nanoTime() + DEADLINE_MILLIS * 1_000_000;
-        while (end - System.nanoTime() > 0) {
-            LockSupport.parkNanos(end - System.nanoTime());
+    record Time(ManualTicker ticker) {
+
+        /** Spring times statements by the system's clock, so its deadlines are brought forward by as much. */
+        void outliveTheDeadline() {
+            Duration passed = DEADLINE.plusMillis(1);
+            ticker.advance(passed);
+            for (Object resource :
+                    TransactionSynchronizationManager.getResourceMap().values()) {
+                if (resource instanceof ResourceHolderSupport holder && holder.hasTimeout()) {
+                    holder.setTimeoutInMillis(holder.getTimeToLiveInMillis() - passed.toMillis());
+                }
+            }
         }
     }
 
@@ -130,7 +153,18 @@ class DeadlineTests {
 
         private final AfterResponse afterResponse;
 
-        SlowController(Entries entries, JdbcTemplate jdbc, AfterResponse afterResponse) {
+        private final Time time;
+
+        private final ObjectProvider<EntityManagerFactory> jpa;
+
+        SlowController(
+                Entries entries,
+                JdbcTemplate jdbc,
+                AfterResponse afterResponse,
+                Time time,
+                ObjectProvider<EntityManagerFactory> jpa) {
+            this.time = time;
+            this.jpa = jpa;
             this.entries = entries;
             this.jdbc = jdbc;
             this.afterResponse = afterResponse;
@@ -139,7 +173,7 @@ class DeadlineTests {
         @PostMapping("/late/handler")
         String handler(String name) {
             save(name);
-            outliveTheDeadline();
+            time.outliveTheDeadline();
             return "Saved";
         }
 
@@ -150,13 +184,24 @@ class DeadlineTests {
             events.add("statement " + name);
         }
 
+        /** Hibernate keeps a time-out of its own, and may be the first to notice. */
+        @PostMapping("/late/hibernate")
+        void hibernate(String name) {
+            save(name);
+            time.ticker().advance(DEADLINE);
+            EntityManager manager = EntityManagerFactoryUtils.getTransactionalEntityManager(jpa.getObject());
+            manager.unwrap(SessionImplementor.class).getJdbcCoordinator().setTransactionTimeOut(0);
+            manager.createNativeQuery("select 1").getResultList();
+            events.add("statement " + name);
+        }
+
         @PostMapping("/late/callback")
         void callback(String name) {
             save(name);
             TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
                 @Override
                 public void beforeCommit(boolean readOnly) {
-                    outliveTheDeadline();
+                    time.outliveTheDeadline();
                 }
             });
         }
@@ -167,7 +212,7 @@ class DeadlineTests {
         }
 
         @PostMapping("/patient")
-        @RequestTransaction(deadline = "50s")
+        @RequestTransaction(deadline = "1h")
         String patient(String name) {
             return handler(name);
         }
@@ -180,12 +225,12 @@ class DeadlineTests {
     }
 
     @RestController
-    static class HandlingController {
+    record HandlingController(Time time) {
 
         @PostMapping("/handled")
-        @RequestTransaction(deadline = "1ms")
+        @RequestTransaction(deadline = "1m")
         void handled() {
-            outliveTheDeadline();
+            time.outliveTheDeadline();
         }
 
         @ExceptionHandler(TransactionTimedOutException.class)
