@@ -58,6 +58,11 @@ final class RequestQueries implements LogLineContributor, SlowFacts {
         this.repeats = repeats;
     }
 
+    /** Reads the clock that times the request itself. */
+    long now() {
+        return exchange != null ? exchange.elapsedNanos() : System.nanoTime();
+    }
+
     /**
      * Starts timing this thread, unless it is being timed already: a data source that routes or delegates is watched,
      * and so are those behind it. Only a call that returns {@code true} needs an {@link #end}.
@@ -74,7 +79,7 @@ final class RequestQueries implements LogLineContributor, SlowFacts {
     }
 
     synchronized void end(Activity activity, @Nullable SqlText statement, long start) {
-        long nanos = System.nanoTime() - start;
+        long nanos = now() - start;
         noteDuration(statement, nanos);
         if (activity == Activity.WAIT) {
             waitNanos += nanos;
@@ -126,7 +131,7 @@ final class RequestQueries implements LogLineContributor, SlowFacts {
 
     /** Returns the time spent, including a call that is still running, as when an async request has timed out. */
     synchronized long nanos(Activity activity) {
-        long unfinished = busy != null && busyWith == activity ? System.nanoTime() - busySince : 0;
+        long unfinished = busy != null && busyWith == activity ? now() - busySince : 0;
         return unfinished + (activity == Activity.WAIT ? waitNanos : workNanos);
     }
 
@@ -143,7 +148,7 @@ final class RequestQueries implements LogLineContributor, SlowFacts {
     @Override
     public synchronized void describeSlow(BiConsumer<String, Object> facts) {
         if (busy != null) {
-            noteDuration(running, System.nanoTime() - busySince);
+            noteDuration(running, now() - busySince);
         }
         if (slowest != null) {
             facts.accept(SLOWEST, slowest.forLog(LogValues.MAX_LENGTH));

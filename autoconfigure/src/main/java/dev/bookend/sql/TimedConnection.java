@@ -28,7 +28,7 @@ final class TimedConnection extends WatchedConnection {
     static Connection take(DataSourceProxy.Source source, Supplier<@Nullable RequestQueries> current)
             throws SQLException {
         RequestQueries request = current.get();
-        long start = System.nanoTime();
+        long start = request != null ? request.now() : 0;
         boolean timed = request != null && request.begin(RequestQueries.Activity.WAIT, null, start);
         try {
             Connection taken = source.take();
@@ -61,7 +61,7 @@ final class TimedConnection extends WatchedConnection {
             return proceed(receiver, method, arguments);
         }
         SqlText statement = sql != null ? text(sql) : null;
-        long start = System.nanoTime();
+        long start = queries.now();
         if (!queries.begin(RequestQueries.Activity.WORK, statement, start)) {
             return proceed(receiver, method, arguments);
         }

@@ -1,6 +1,7 @@
 package dev.bookend.sql;
 
 import dev.bookend.lifecycle.RequestLifecycle;
+import dev.bookend.support.ManualTicker;
 import dev.bookend.timing.RequestTiming;
 import dev.bookend.transaction.RequestTransaction;
 import io.micrometer.observation.ObservationRegistry;
@@ -8,9 +9,11 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.time.Duration;
 import java.util.Collections;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.springframework.context.annotation.Bean;
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.http.HttpStatus;
 import org.springframework.jdbc.core.JdbcTemplate;
@@ -51,7 +54,7 @@ class Shop {
         this.timing = timing;
         this.lifecycle = lifecycle;
         this.http = RestClient.builder().observationRegistry(registry).build();
-        jdbc.execute("create alias if not exists sleep for 'java.lang.Thread.sleep(long)'");
+        jdbc.execute("create alias if not exists sleep for '" + Time.class.getName() + ".pass'");
         jdbc.execute("create table if not exists item (name varchar(80))");
     }
 
@@ -146,8 +149,8 @@ class Shop {
     }
 
     @GetMapping("/pause")
-    void pause(int millis) throws InterruptedException {
-        Thread.sleep(millis);
+    void pause(int millis) {
+        Time.pass(millis);
     }
 
     @GetMapping("/download")
@@ -184,4 +187,19 @@ class Shop {
     @ExceptionHandler
     @ResponseStatus(HttpStatus.CONFLICT)
     void conflict(UnexpectedRollbackException exception) {}
+
+    /** The clock of the shop's requests. It is static and public, since H2's function {@code sleep} moves it too. */
+    public static class Time {
+
+        private static final ManualTicker TICKER = new ManualTicker();
+
+        public static void pass(long millis) {
+            TICKER.advance(Duration.ofMillis(millis));
+        }
+
+        @Bean
+        ManualTicker ticker() {
+            return TICKER;
+        }
+    }
 }

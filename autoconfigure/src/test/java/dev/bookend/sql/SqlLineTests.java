@@ -46,7 +46,7 @@ class SqlLineTests {
 
     @BeforeAll
     static void start() {
-        app = TestApp.of(Shop.class)
+        app = TestApp.of(Shop.class, Shop.Time.class)
                 .with(Extra.JDBC, Extra.ACTUATOR, Extra.SESSION)
                 .property("spring.datasource.hikari.maximum-pool-size", POOL)
                 .property("spring.session.jdbc.cleanup-cron", "-")
@@ -56,8 +56,6 @@ class SqlLineTests {
                 .property("bookend.timing.slow-threshold", Shop.MILLIS * 4 / 5)
                 .property("bookend.timing.server-timing", true)
                 .start();
-        app.client().get("/remote?millis=0");
-        app.client().get("/queries?count=1");
     }
 
     @AfterAll
@@ -67,19 +65,20 @@ class SqlLineTests {
 
     @Test
     void theLineAloneTellsFiveSlowRequestsApart() throws Exception {
-        Stream<String> ids = Stream.of(
-                client.get("/queries?count=1&millis=" + Shop.MILLIS).requestId(),
-                client.get("/queries?count=250&millis=" + Shop.MILLIS / 250).requestId(),
-                whileThePoolIsEmpty(),
-                client.get("/remote?millis=" + Shop.MILLIS).requestId(),
-                toASlowClient());
-
-        assertThat(ids.map(app.logs()::awaitLine).map(SqlLineTests::diagnose))
-                .containsExactly("a slow query", "an N+1", "an empty pool", "a remote call", "a slow client");
+        assertThat(diagnose(client.get("/queries?count=1&millis=" + Shop.MILLIS).requestId()))
+                .isEqualTo("a slow query");
+        assertThat(diagnose(client.get("/queries?count=250&millis=" + Shop.MILLIS / 250)
+                        .requestId()))
+                .isEqualTo("an N+1");
+        assertThat(diagnose(whileThePoolIsEmpty())).isEqualTo("an empty pool");
+        assertThat(diagnose(client.get("/remote?millis=" + Shop.MILLIS).requestId()))
+                .isEqualTo("a remote call");
+        assertThat(diagnose(toASlowClient())).isEqualTo("a slow client");
     }
 
     /** As the manual tells someone on call to read a line: by the largest of four durations. */
-    private static String diagnose(String line) {
+    private static String diagnose(String id) {
+        String line = app.logs().awaitLine(id);
         assertThat(line).contains("slow=true");
         String largest = Pattern.compile("\\b(db|db_wait|http|response)_ms=(\\S+)")
                 .matcher(line)
@@ -102,7 +101,7 @@ class SqlLineTests {
                 Connection second = pool.getConnection()) {
             reply = CompletableFuture.supplyAsync(() -> client.post("/queries?count=1"));
             Wait.until("a waiting request", () -> pool.getHikariPoolMXBean().getThreadsAwaitingConnection() > 0);
-            Thread.sleep(Shop.MILLIS);
+            Shop.Time.pass(Shop.MILLIS);
         }
         return reply.get().requestId();
     }
@@ -111,7 +110,7 @@ class SqlLineTests {
         String id = Client.nextId();
         try (Socket socket = client.open("GET", "/download", id, "Connection", "close")) {
             Wait.until("the first bytes", () -> socket.getInputStream().available() > 0);
-            Thread.sleep(Shop.MILLIS);
+            Shop.Time.pass(Shop.MILLIS);
             socket.getInputStream().transferTo(OutputStream.nullOutputStream());
         }
         return id;
@@ -165,7 +164,7 @@ class SqlLineTests {
         assertThat(line)
                 .containsEntry("db_slowest", "select sleep(?), ? as word from dual where ? is not null")
                 .containsEntry("app_db_slowest", "mine");
-        assertThat((Double) line.get("db_slowest_ms")).isBetween((double) Shop.MILLIS, (Double) line.get("db_ms"));
+        assertThat(line).contains(entry("db_slowest_ms", (double) Shop.MILLIS), entry("db_ms", (double) Shop.MILLIS));
     }
 
     @Test
@@ -179,9 +178,7 @@ class SqlLineTests {
 
     @Test
     void onlyASlowLineWithSqlNamesAStatement() {
-        Map<String, Object> quick = line(client.get("/slowest?millis=0"));
-
-        assertThat(quick.containsKey("db_slowest")).isEqualTo(quick.containsKey("slow"));
+        assertThat(line(client.get("/slowest?millis=0"))).doesNotContainKeys("slow", "db_slowest");
         assertThat(line(client.get("/pause?millis=" + Shop.MILLIS)))
                 .containsKey("slow")
                 .doesNotContainKeys("db_slowest", "db_slowest_ms");
@@ -198,6 +195,7 @@ class SqlLineTests {
 
     @Test
     void eachRouteHasItsMeters() {
+        line(client.post("/queries?count=1&millis=5"));
         line(client.post("/batch"));
         MeterRegistry registry = app.bean(MeterRegistry.class);
 
@@ -207,7 +205,7 @@ class SqlLineTests {
                         .mean())
                 .isEqualTo(2);
         assertThat(registry.get("bookend.sql.time")
-                        .tags("method", "POST", "uri", "/batch")
+                        .tags("method", "POST", "uri", "/queries")
                         .timer()
                         .mean(TimeUnit.NANOSECONDS))
                 .isPositive();

@@ -49,12 +49,12 @@ final class HttpCallObserver implements ObservationHandler<Observation.Context> 
         if (exchange == null || exchange.stage() == Exchange.Stage.OVER) {
             return;
         }
-        HttpCalls calls = onTheLine ? exchange.state(HttpCalls.class, HttpCalls::new) : null;
+        HttpCalls calls = onTheLine ? exchange.state(HttpCalls.class, () -> new HttpCalls(exchange)) : null;
         if (calls != null) {
             calls.started();
         }
         boolean holding = slowThreshold > 0 && exchange.supervisor() != null && holdsConnection.getAsBoolean();
-        context.put(Call.class, new Call(calls, holding ? exchange : null, System.nanoTime()));
+        context.put(Call.class, new Call(calls, holding ? exchange : null, exchange.elapsedNanos()));
     }
 
     /** Ends a call. For a {@code WebClient} this runs on another thread, which has no current request. */
@@ -66,10 +66,13 @@ final class HttpCallObserver implements ObservationHandler<Observation.Context> 
         if (call.calls() != null) {
             call.calls().stopped();
         }
-        long nanos = System.nanoTime() - call.start();
         Exchange holder = call.holder();
+        if (holder == null) {
+            return;
+        }
+        long nanos = holder.elapsedNanos() - call.start();
         // A handler that did not wait for the answer has committed by now.
-        if (holder != null && nanos >= slowThreshold && holder.stage() == Exchange.Stage.OPEN) {
+        if (nanos >= slowThreshold && holder.stage() == Exchange.Stage.OPEN) {
             warnings.once(holder, "HTTP", () -> HOLDS_CONNECTION.formatted(TimeUnit.NANOSECONDS.toMillis(nanos)));
         }
     }
