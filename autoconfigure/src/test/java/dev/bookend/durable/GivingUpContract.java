@@ -93,7 +93,7 @@ abstract class GivingUpContract {
         "time-out, run|run|failed: Exceeded in attempt 2, timed out"
     })
     void failedIsCalledOnceWithWhatTheLastAttemptThrew(String way, String calls, String reason) {
-        String timeout = "tasks.charge.timeout=" + (way.equals("time-out") ? "500ms" : "1m");
+        String timeout = "tasks.charge.timeout=" + (way.equals("time-out") ? "100ms" : "1m");
         Job.Script script = payload -> {
             if (way.equals("time-out")) {
                 new Gate().pass();

@@ -28,6 +28,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.test.util.ReflectionTestUtils;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.support.TransactionTemplate;
@@ -163,6 +164,10 @@ abstract class KeyContract {
         node.otherNode()
                 .withPropertyValues("bookend.durable.auto-startup=false")
                 .run(other -> {
+                    // Once their patience is over, as after a pause of this thread, rivals may deadlock in InnoDB.
+                    Object keyed = ReflectionTestUtils.getField(other.getBean(DurableTasks.class), "keyed");
+                    ReflectionTestUtils.setField(
+                            ReflectionTestUtils.getField(keyed, "innoDb"), "patience", Duration.ofMinutes(1));
                     TransactionTemplate there =
                             new TransactionTemplate(other.getBean(PlatformTransactionManager.class));
                     List<CompletableFuture<Void>> rivals = new ArrayList<>();

@@ -76,7 +76,7 @@ abstract class OutageContract {
 
     @Test
     void theFailedTasksOfOneKindAreRetriedWhateverTheirIds() {
-        for (Job job : List.of(node.plain, node.slow)) {
+        for (Job job : List.of(node.plain, node.mail)) {
             failForGood(job);
             durable.enqueue(job, "random");
             durable.enqueue(job, "keyed", TaskOptions.now().withKey("k"));
@@ -88,7 +88,7 @@ abstract class OutageContract {
         assertThat(post("/kinds/plain")).isEqualTo("200 {\"retried\":3}");
         node.pollUntilFailed(3);
         assertThat(node.plain.started).containsExactlyInAnyOrder("random", "keyed", "bare");
-        assertThat(node.slow.started).hasSize(3);
+        assertThat(node.mail.started).hasSize(3);
         assertThat(post("/kinds/plain")).isEqualTo("200 {\"retried\":0}");
     }
 

@@ -21,7 +21,7 @@ final class InnoDbKeys {
     private static final int LOCK_TIMEOUT = 1205;
 
     /** How long a transaction waits elsewhere before it waits in InnoDB, which alone can detect a real deadlock. */
-    private static final Duration PATIENCE = Duration.ofSeconds(2);
+    private final Duration patience = Duration.ofSeconds(2);
 
     private final TaskTable table;
 
@@ -39,9 +39,9 @@ final class InnoDbKeys {
         Runnable waiting = () -> jdbc.update(known.statement(sql, true), values);
         Supplier<Integer> atOnce = () -> jdbc.update(known.statement(sql, false), values);
         if (table.shape().dialect() == Dialect.MYSQL) {
-            NamedLocks.holding(jdbc, id, PATIENCE, joined ? table.transaction() : null, waiting);
+            NamedLocks.holding(jdbc, id, patience, joined ? table.transaction() : null, waiting);
         } else if (!known.canSkipWait()
-                || LockRetries.repeat(PATIENCE, code -> code == LOCK_TIMEOUT, atOnce)
+                || LockRetries.repeat(patience, code -> code == LOCK_TIMEOUT, atOnce)
                         .isEmpty()) {
             waiting.run();
         }
