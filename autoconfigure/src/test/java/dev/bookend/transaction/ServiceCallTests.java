@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.assertj.core.api.Assertions.fail;
 
+import com.zaxxer.hikari.HikariDataSource;
 import dev.bookend.support.Client;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
@@ -88,7 +89,6 @@ class ServiceCallTests extends ScriptedFixture {
                 .property("spring.cache.type", "simple")
                 .property("bookend.transaction.enabled", true)
                 .property("spring.datasource.hikari.maximum-pool-size", POOL)
-                .property("spring.datasource.hikari.connection-timeout", 250)
                 .property("spring.jpa.properties.hibernate.generate_statistics", true);
     }
 
@@ -424,6 +424,13 @@ class ServiceCallTests extends ScriptedFixture {
                 .contains("ScriptedHandlers#run", "second connection");
     }
 
+    /** The running pool would take a new time-out from its configuration only within half a minute. */
+    private void waitForAConnectionAtMost(long millis) {
+        HikariDataSource pool = app.bean(HikariDataSource.class);
+        pool.setConnectionTimeout(millis);
+        ReflectionTestUtils.setField(pool.getHikariPoolMXBean(), "connectionTimeout", millis);
+    }
+
     @Test
     void anEmptyPoolThrowsWhatItDidBefore() throws SQLException {
         covered(doing(() -> {}));
@@ -432,12 +439,14 @@ class ServiceCallTests extends ScriptedFixture {
             for (int i = 0; i < POOL; i++) {
                 all.add(app.bean(DataSource.class).getConnection());
             }
+            waitForAConnectionAtMost(250);
             assertThat(covered(doing(() -> entries.save("a"))).body()).startsWith("CannotCreateTransactionException");
             assertThat(covered(doing(() -> jdbc.execute("select 1"))).body())
                     .startsWith("CannotGetJdbcConnectionException");
             assertThat(app.client().post("/busy?template=false").status()).isEqualTo(503);
             assertThat(app.client().post("/busy?template=true").status()).isEqualTo(503);
         } finally {
+            waitForAConnectionAtMost(30_000);
             for (Connection connection : all) {
                 connection.close();
             }
