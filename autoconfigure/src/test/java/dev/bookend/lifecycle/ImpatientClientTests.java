@@ -218,6 +218,8 @@ class ImpatientClientTests {
 
         static final int BUFFERED = 24 << 20;
 
+        private static final String EXCHANGE = "dev.bookend.lifecycle.internal.Exchange";
+
         final Semaphore arrived = new Semaphore(0);
 
         final Semaphore gate = new Semaphore(0);
@@ -254,13 +256,13 @@ class ImpatientClientTests {
         }
 
         @GetMapping("/slow/{answer}")
-        Object slow(@PathVariable String answer) throws IOException {
+        Object slow(@PathVariable String answer, @RequestAttribute(EXCHANGE) Exchange exchange) throws IOException {
             pause();
             DeferredResult<String> deferred = new DeferredResult<>();
             deferred.setResult("text");
             return switch (answer) {
                 case "sse" -> events(true, 0);
-                case "sse-later" -> sendLater(events(false, 0));
+                case "sse-later" -> sendLater(events(false, 0), exchange);
                 case "callable" -> (Callable<String>) () -> "text";
                 case "deferred" -> deferred;
                 case "stream" -> (StreamingResponseBody) out -> out.write(new byte[100_000]);
@@ -269,15 +271,18 @@ class ImpatientClientTests {
             };
         }
 
-        private static SseEmitter sendLater(SseEmitter emitter) {
-            CompletableFuture.delayedExecutor(100, TimeUnit.MILLISECONDS).execute(() -> {
-                try {
-                    emitter.send("later");
-                } catch (IOException | IllegalStateException ex) {
-                    // As applications do, it only forgets the emitter.
-                    return;
-                }
-            });
+        private static SseEmitter sendLater(SseEmitter emitter, Exchange exchange) {
+            CompletableFuture.runAsync(
+                    () -> {
+                        Wait.until("the dispatch to end", () -> exchange.thread() == null);
+                        try {
+                            emitter.send("later");
+                        } catch (IOException | IllegalStateException ex) {
+                            // As applications do, it only forgets the emitter.
+                            return;
+                        }
+                    },
+                    task -> new Thread(task).start());
             return emitter;
         }
 
@@ -291,8 +296,7 @@ class ImpatientClientTests {
         }
 
         @GetMapping("/idle")
-        SseEmitter idle(long timeout, @RequestAttribute("dev.bookend.lifecycle.internal.Exchange") Exchange exchange)
-                throws IOException {
+        SseEmitter idle(long timeout, @RequestAttribute(EXCHANGE) Exchange exchange) throws IOException {
             idle = events(true, timeout);
             idleExchange = exchange;
             arrived.release();

@@ -61,10 +61,7 @@ class ForgottenRequestsTests {
             }
             assertThat(handlers.ended).containsExactlyInAnyOrderElementsOf(ids);
             assertThat(handlers.mostAtOnce).hasValue(4);
-            for (Thread thread : handlers.threads) {
-                thread.join(10_000);
-                assertThat(thread.isAlive()).isFalse();
-            }
+            Wait.until("the threads to end", () -> handlers.threads.stream().noneMatch(Thread::isAlive));
             assertThat(app.logs().warnings()).isEmpty();
         }
     }
