@@ -98,6 +98,7 @@
                 <include>dev/bookend/inbox/InboxSetupTests.java</include>
                 <include>dev/bookend/afterresponse/AfterResponseAutoConfigurationTests.java</include>
                 <include>dev/bookend/afterresponse/RollbackTests.java</include>
+                <include>dev/bookend/fit/LibraryInternalsTests.java</include>
                 <include>dev/bookend/openapi/*.java</include>
                 <include>dev/bookend/sentry/*.java</include>
                 <include>dev/bookend/test/**/*.java</include>

@@ -97,6 +97,7 @@
             <configuration>
               <!-- These suites depend on the version of Spring, and not on the server. -->
               <testExcludes combine.children="append">
+                <exclude>**/LibraryInternalsTests.java</exclude>
                 <exclude>**/OpenApiTests.java</exclude>
                 <exclude>**/RollbackTests.java</exclude>
                 <exclude>**/RepeatedSelectTests.java</exclude>
