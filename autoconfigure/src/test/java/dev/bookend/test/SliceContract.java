@@ -71,6 +71,13 @@ abstract class SliceContract extends MockMvcContract {
     }
 
     @Test
+    void theConfigurerAddsTheFilterForConditionalRequestsToo() throws Exception {
+        mvc = MockMvcBuilders.webAppContextSetup(context).apply(bookend()).build();
+
+        aMessageIsShownDespiteAMatchingETag();
+    }
+
+    @Test
     void aWaitingMessageSurvivesALoginThatReplacesTheSessionInAFilter() throws Exception {
         Filter login = (request, response, chain) -> {
             ((HttpServletRequest) request).getSession().invalidate();
