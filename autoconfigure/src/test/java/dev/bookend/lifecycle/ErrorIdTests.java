@@ -238,7 +238,6 @@ class ErrorIdTests {
 
         @GetMapping("/timeout")
         DeferredResult<String> timeout() {
-            // Jetty loses a time-out that is due before it has noted the timer.
             return new DeferredResult<>(250L);
         }
 

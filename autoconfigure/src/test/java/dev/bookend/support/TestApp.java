@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.util.ClassUtils;
 
 /** A real application on a free port of the loopback address. It uses only what Boot 3.5 and 4 have in common. */
 public final class TestApp implements AutoCloseable {
@@ -63,6 +64,9 @@ public final class TestApp implements AutoCloseable {
 
     public static final class Builder {
 
+        /** Only the module that runs the suites on Jetty has this class. */
+        private static final String JETTY_TIME_OUTS = "dev.bookend.support.JettyTimeOuts";
+
         private final List<Class<?>> sources = new ArrayList<>();
 
         private final Set<Extra> extras = EnumSet.noneOf(Extra.class);
@@ -74,6 +78,9 @@ public final class TestApp implements AutoCloseable {
         private Builder(Class<?>... sources) {
             this.sources.addAll(List.of(sources));
             this.sources.add(AutoConfigured.class);
+            if (ClassUtils.isPresent(JETTY_TIME_OUTS, null)) {
+                this.sources.add(ClassUtils.resolveClassName(JETTY_TIME_OUTS, null));
+            }
             property("server.port", 0);
             property("server.address", "127.0.0.1");
             property("server.shutdown", "immediate");
