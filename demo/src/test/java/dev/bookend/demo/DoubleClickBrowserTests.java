@@ -57,8 +57,9 @@ class DoubleClickBrowserTests {
         browser.type("[name=email]", "twice@example.com");
 
         Gate gate = demo.bean(Gate.class);
+        gate.shut();
         Runnable secondClick = () -> {
-            gate.letOnePass();
+            gate.open();
             await().until(() -> aRequestWaitsForItsKey() || replays() > replaysBefore);
         };
         if (moment == Moment.LOADING_THE_NEXT_PAGE) {

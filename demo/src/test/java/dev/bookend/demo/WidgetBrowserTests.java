@@ -1,6 +1,7 @@
 package dev.bookend.demo;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.bookend.demo.support.Browser;
 import dev.bookend.demo.support.Demo;
@@ -51,6 +52,7 @@ class WidgetBrowserTests {
     @ParameterizedTest(name = "third-party cookies allowed: {0}")
     @ValueSource(booleans = {true, false})
     void withTheCookieSettingsOffTheSessionIsLost(boolean thirdPartyCookies) {
+        assumeTrue(Browser.laxByDefault() || !thirdPartyCookies, "This browser sends a plain cookie to the frame");
         Demo demo = withoutCookieSettings();
         Rows before = demo.rows();
         try (Browser browser = Browser.desktop(thirdPartyCookies)) {

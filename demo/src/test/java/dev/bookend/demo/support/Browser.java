@@ -1,67 +1,41 @@
 package dev.bookend.demo.support;
 
-import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
+import java.util.Locale;
 import java.util.logging.Level;
-import java.util.stream.Stream;
 import org.openqa.selenium.By;
 import org.openqa.selenium.Keys;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.WebDriverException;
 import org.openqa.selenium.WebElement;
-import org.openqa.selenium.chrome.ChromeDriverService;
-import org.openqa.selenium.chrome.ChromeOptions;
 import org.openqa.selenium.interactions.Actions;
 import org.openqa.selenium.logging.LogEntry;
 import org.openqa.selenium.logging.LogType;
 import org.openqa.selenium.remote.RemoteWebDriver;
+import org.openqa.selenium.remote.service.DriverService;
 
-/** Headless Chromium with a new profile, driven through the {@code chromedriver} on the PATH. */
+/** A headless browser with a new profile: Chromium, or Firefox with {@code -Dbrowser=firefox}. */
 public final class Browser implements AutoCloseable {
 
-    private final ChromeDriverService service;
+    private static final Engine ENGINE =
+            Engine.valueOf(System.getProperty("browser", "chromium").toUpperCase(Locale.ROOT));
+
+    private final DriverService service = ENGINE.service();
 
     private final RemoteWebDriver driver;
 
     private Browser(int width, int height, boolean phone, boolean thirdPartyCookies) {
-        ChromeOptions options = new ChromeOptions()
-                .setBinary(onPath("chromium"))
-                .addArguments(
-                        "--headless",
-                        "--disable-gpu",
-                        "--disable-quic",
-                        "--disable-dev-shm-usage",
-                        "--no-first-run",
-                        "--disable-background-networking",
-                        "--disable-component-update",
-                        "--disable-sync",
-                        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1");
-        if ("root".equals(System.getProperty("user.name"))) {
-            options.addArguments("--no-sandbox"); // Chromium refuses to start as root with its sandbox.
-        }
-        options.setExperimentalOption("prefs", Map.of("profile.cookie_controls_mode", thirdPartyCookies ? 0 : 1));
-        if (phone) {
-            options.setExperimentalOption(
-                    "mobileEmulation",
-                    Map.of("deviceMetrics", Map.of("width", width, "height", height, "pixelRatio", 2)));
-        } else {
-            options.addArguments("--window-size=" + width + "," + height);
-        }
-        options.setCapability("goog:loggingPrefs", Map.of(LogType.BROWSER, "ALL"));
-        service = new ChromeDriverService.Builder()
-                .usingDriverExecutable(onPath("chromedriver"))
-                .build();
         try {
             service.start();
-            driver = new RemoteWebDriver(service.getUrl(), options, false);
+            driver = new RemoteWebDriver(
+                    service.getUrl(), ENGINE.options(width, height, phone, thirdPartyCookies), false);
         } catch (IOException | RuntimeException ex) {
             service.stop();
-            throw new IllegalStateException("Chromium did not start", ex);
+            throw new IllegalStateException(ENGINE + " did not start", ex);
         }
     }
 
@@ -75,6 +49,11 @@ public final class Browser implements AutoCloseable {
 
     public static Browser phone() {
         return new Browser(360, 780, true, false);
+    }
+
+    /** Whether a cookie without SameSite counts as Lax. */
+    public static boolean laxByDefault() {
+        return ENGINE == Engine.CHROMIUM;
     }
 
     public void open(String url) {
@@ -118,7 +97,9 @@ public final class Browser implements AutoCloseable {
         // The page clicks the second time, since the driver takes no command while the first click is under way.
         script("""
                 const [button, gate] = [document.querySelector(arguments[0]), arguments[1]];
-                fetch(gate).then(() => button.click());
+                // Firefox aborts a page's requests when its form is sent, so ask again.
+                const clickAtTheGate = () => fetch(gate).then(() => button.click(), () => setTimeout(clickAtTheGate));
+                clickAtTheGate();
                 """, selector, Gate.PATH);
         go(selector);
     }
@@ -153,16 +134,23 @@ public final class Browser implements AutoCloseable {
         return driver.executeScript(script, arguments);
     }
 
-    /** Failed loads, script errors and whatever the content security policy has refused, since the last call. */
+    /**
+     * Failed loads, script errors and whatever the content security policy has refused, since the last call. Only
+     * Chromium's driver reports them.
+     */
     public List<String> errors() {
+        if (ENGINE != Engine.CHROMIUM) {
+            return List.of();
+        }
         return driver.manage().logs().get(LogType.BROWSER).getAll().stream()
                 .filter(entry -> entry.getLevel().equals(Level.SEVERE))
                 .map(LogEntry::getMessage)
                 .toList();
     }
 
-    /** Saves a picture in {@code target/screenshots}. */
+    /** Leaves any frame, and saves a picture of the page in {@code target/screenshots}. */
     public void screenshot(String name) {
+        leaveFrame();
         try {
             Path directory = Files.createDirectories(Path.of("target", "screenshots"));
             Files.write(directory.resolve(name + ".png"), driver.getScreenshotAs(OutputType.BYTES));
@@ -182,14 +170,5 @@ public final class Browser implements AutoCloseable {
 
     private boolean loaded() {
         return Boolean.TRUE.equals(script("return !window.left && document.readyState === 'complete'"));
-    }
-
-    private static File onPath(String program) {
-        return Stream.of(System.getenv("PATH").split(File.pathSeparator))
-                .map(directory -> new File(directory, program))
-                .filter(File::canExecute)
-                .findFirst()
-                .orElseThrow(() -> new IllegalStateException(
-                        program + " is not on the PATH; on Debian, install chromium and chromium-driver"));
     }
 }
