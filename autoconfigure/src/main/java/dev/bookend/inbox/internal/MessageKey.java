@@ -1,15 +1,13 @@
 package dev.bookend.inbox.internal;
 
+import dev.bookend.internal.Sha256;
 import java.nio.charset.StandardCharsets;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
-import java.util.HexFormat;
 import org.springframework.util.Assert;
 
 /** What tells one message from all others. */
 public record MessageKey(String source, String messageId) {
 
-    private static final int HASH_BYTES = 16;
+    private static final int HASH_DIGITS = 32;
 
     public MessageKey {
         requireText(source, "source");
@@ -30,11 +28,6 @@ public record MessageKey(String source, String messageId) {
      */
     public String hash() {
         String text = source.getBytes(StandardCharsets.UTF_8).length + ":" + source + ":" + messageId;
-        try {
-            byte[] hash = MessageDigest.getInstance("SHA-256").digest(text.getBytes(StandardCharsets.UTF_8));
-            return HexFormat.of().formatHex(hash, 0, HASH_BYTES);
-        } catch (NoSuchAlgorithmException ex) {
-            throw new IllegalStateException(ex);
-        }
+        return Sha256.hex(text, HASH_DIGITS);
     }
 }

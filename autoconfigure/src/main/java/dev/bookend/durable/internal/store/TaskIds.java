@@ -1,10 +1,7 @@
 package dev.bookend.durable.internal.store;
 
-import java.nio.charset.StandardCharsets;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import dev.bookend.internal.Sha256;
 import java.util.Collection;
-import java.util.HexFormat;
 import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Collectors;
@@ -45,7 +42,7 @@ public final class TaskIds {
     private TaskIds() {}
 
     public static String prefix(String kind) {
-        return hash(kind, PREFIX_LENGTH - 1) + "-";
+        return Sha256.hex(kind, PREFIX_LENGTH - 1) + "-";
     }
 
     /** What to add to a WHERE clause for the rows of a kind. A prefix is hex digits, so it needs no parameter. */
@@ -66,7 +63,7 @@ public final class TaskIds {
 
     /** Returns the waiting id of a key. */
     public static String keyed(String kind, String key) {
-        return prefix(kind) + "k" + hash(key, KEY_DIGITS);
+        return prefix(kind) + "k" + Sha256.hex(key, KEY_DIGITS);
     }
 
     public static boolean isKeyed(String id) {
@@ -94,15 +91,6 @@ public final class TaskIds {
     }
 
     static String unique(String id, String seed) {
-        return waiting(id) + "-" + hash(seed, UNIQUE_DIGITS);
-    }
-
-    private static String hash(String text, int digits) {
-        try {
-            byte[] digest = MessageDigest.getInstance("SHA-256").digest(text.getBytes(StandardCharsets.UTF_8));
-            return HexFormat.of().formatHex(digest, 0, digits / 2);
-        } catch (NoSuchAlgorithmException ex) {
-            throw new IllegalStateException(ex);
-        }
+        return waiting(id) + "-" + Sha256.hex(seed, UNIQUE_DIGITS);
     }
 }

@@ -1,12 +1,12 @@
 package dev.bookend.idempotency.internal.request;
 
+import dev.bookend.internal.Sha256;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.security.DigestOutputStream;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -20,9 +20,9 @@ final class Digest {
 
     private static final int BYTES = 16;
 
-    private final MessageDigest all = sha256();
+    private final MessageDigest all = Sha256.newDigest();
 
-    private final MessageDigest field = sha256();
+    private final MessageDigest field = Sha256.newDigest();
 
     Digest add(@Nullable Object text) {
         all.update(field.digest(Objects.toString(text, "").getBytes(StandardCharsets.UTF_8)));
@@ -43,13 +43,5 @@ final class Digest {
     /** Returns the first 128 bits of the hash. */
     String hex() {
         return HexFormat.of().formatHex(bytes(), 0, BYTES);
-    }
-
-    static MessageDigest sha256() {
-        try {
-            return MessageDigest.getInstance("SHA-256");
-        } catch (NoSuchAlgorithmException ex) {
-            throw new IllegalStateException(ex);
-        }
     }
 }

@@ -1,5 +1,6 @@
 package dev.bookend.idempotency.internal.request;
 
+import dev.bookend.internal.Sha256;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -44,7 +45,7 @@ final class JsonDigest {
 
     /** Returns {@code null} if the bytes are not JSON in UTF-8, or are past a limit. */
     static @Nullable String of(InputStreamSource content) throws IOException {
-        MessageDigest digest = Digest.sha256();
+        MessageDigest digest = Sha256.newDigest();
         try (InputStream utf8 = content.getInputStream()) {
             JsonDigest json = new JsonDigest(utf8);
             json.value(digest, 0);
@@ -70,7 +71,7 @@ final class JsonDigest {
 
     private void object(MessageDigest out, int depth) throws IOException {
         List<Member> members = new ArrayList<>();
-        MessageDigest part = Digest.sha256();
+        MessageDigest part = Sha256.newDigest();
         while (!skip('}')) {
             openMembers++;
             require(openMembers <= MAX_OPEN_MEMBERS && (members.isEmpty() || skip(',')) && skip('"'));
