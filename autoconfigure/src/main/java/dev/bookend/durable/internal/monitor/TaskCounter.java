@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.core.PreparedStatementSetter;
 
 /** Counts the rows by kind, in one pass over the table. */
-public final class TaskCounter {
+public record TaskCounter(TaskTable table, TaskCatalog catalog) {
 
     /** The name of a kind that no bean has must be read from a document, and rows could hold any number of them. */
     private static final int MOST_UNKNOWN_NAMES = 20;
@@ -29,15 +29,6 @@ public final class TaskCounter {
                     case when picked = ? then 1 else 0 end as running
                 from %s where task_name in (?, ?)) tasks
             group by task_name, kind""";
-
-    private final TaskTable table;
-
-    private final TaskCatalog catalog;
-
-    public TaskCounter(TaskTable table, TaskCatalog catalog) {
-        this.table = table;
-        this.catalog = catalog;
-    }
 
     /**
      * The rows of a kind.

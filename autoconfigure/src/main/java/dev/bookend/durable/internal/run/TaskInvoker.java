@@ -14,19 +14,7 @@ import org.springframework.core.log.LogFormatUtils;
 import org.springframework.util.ClassUtils;
 
 /** Calls a task's own code with the payload of a row, within the row's context and the kind's time-out. */
-final class TaskInvoker {
-
-    private final TaskFormat format;
-
-    private final TaskCatalog catalog;
-
-    private final TaskOrigins origins;
-
-    TaskInvoker(TaskFormat format, TaskCatalog catalog, TaskOrigins origins) {
-        this.format = format;
-        this.catalog = catalog;
-        this.origins = origins;
-    }
+record TaskInvoker(TaskFormat format, TaskCatalog catalog, TaskOrigins origins) {
 
     /** One of a task's methods. */
     @FunctionalInterface

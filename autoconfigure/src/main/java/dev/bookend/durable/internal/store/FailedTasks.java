@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DuplicateKeyException;
 
 /** The rows of the tasks that have failed for good. */
-public final class FailedTasks {
+public record FailedTasks(TaskTable table) {
 
     /** The length of the column {@code picked_by}, in which a failed row has its reason. */
     private static final int REASON_LENGTH = 50;
@@ -16,12 +16,6 @@ public final class FailedTasks {
 
     private static final String REVIVE = " set task_name = ?, picked = ?, picked_by = null, execution_time = ?,"
             + " consecutive_failures = 0, last_success = null, version = version + 1";
-
-    private final TaskTable table;
-
-    public FailedTasks(TaskTable table) {
-        this.table = table;
-    }
 
     /**
      * The result of a retry.

@@ -7,13 +7,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** The rows of the tasks that wait or run, as an operator sees them. */
-public final class PendingTasks {
-
-    private final TaskTable table;
-
-    public PendingTasks(TaskTable table) {
-        this.table = table;
-    }
+public record PendingTasks(TaskTable table) {
 
     /** The tasks of a kind that are running, or else those that wait, the earliest due first. */
     public <T> List<T> list(String kind, boolean running, int limit, Function<TaskRow, T> mapper) {

@@ -21,7 +21,7 @@ import org.springframework.util.ObjectUtils;
  * Claims the tasks that are due. A task with a key is claimed by renaming its row to the key's {@linkplain TaskIds
  * started id}, so two of one key never run at once, and {@code enqueue} never locks a row that is running.
  */
-public final class TaskClaims {
+public record TaskClaims(TaskTable table) {
 
     private static final String CLAIM = "picked = ?, picked_by = ?, last_heartbeat = ?";
 
@@ -33,12 +33,6 @@ public final class TaskClaims {
     private static final int MOST_PASSED_OVER = 10_000;
 
     private static final Logger logger = LoggerFactory.getLogger(TaskClaims.class);
-
-    private final TaskTable table;
-
-    public TaskClaims(TaskTable table) {
-        this.table = table;
-    }
 
     /**
      * What one look at the table has found.
