@@ -1,11 +1,12 @@
 package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.lifecycle.internal.http.HeldResponse;
+import dev.bookend.support.Client;
 import dev.bookend.support.Extra;
-import dev.bookend.support.RawReply;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import jakarta.servlet.DispatcherType;
@@ -113,10 +114,11 @@ class InterferingCodeTests {
 
     @Test
     void aCommitThatFailsAfterAWritePastTheHeldResponseStillFailsTheRequest() {
-        RawReply reply = RawReply.of(app.client(), "POST", "/unwrapped");
+        String id = Client.nextId();
 
-        assertThat(reply.body()).endsWith("(cut off)");
-        assertThat(app.logs().awaitLine(reply.requestId())).contains("status=200", "failed=commit");
+        assertThatThrownBy(() -> app.client().post("/unwrapped", "X-Request-Id", id))
+                .hasStackTraceContaining("chunked transfer");
+        assertThat(app.logs().awaitLine(id)).contains("status=200", "failed=commit");
         assertThat(DATABASE.has("row")).isFalse();
     }
 

@@ -1,12 +1,12 @@
 package dev.bookend.transaction;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.bookend.flash.Flash;
 import dev.bookend.lifecycle.RequestLifecycle;
 import dev.bookend.support.Client;
-import dev.bookend.support.RawReply;
 import dev.bookend.support.Reply;
 import dev.bookend.support.TestApp;
 import dev.bookend.support.Wait;
@@ -124,9 +124,12 @@ class LargeBodyTests {
 
             assertThat(refused.status()).isEqualTo(500);
             assertThat(DATABASE.has("row")).isFalse();
+            // Tomcat logs the exception, and Jetty only the text of its cause.
             assertThat(app.logs().of(refused.requestId()))
-                    .anyMatch(event -> event.getThrowableProxy() != null
-                            && event.getThrowableProxy().getMessage().contains("bookend.max-spill"));
+                    .map(event -> event.getThrowableProxy() != null
+                            ? event.getThrowableProxy().getMessage()
+                            : event.getFormattedMessage())
+                    .anyMatch(text -> text.contains("bookend.max-spill (24576 KB). Raise it"));
         }
         noFileIsLeft();
         assertThat(app.client().post("/export?text=false&times=3").status()).isEqualTo(200);
@@ -150,10 +153,11 @@ class LargeBodyTests {
     void aReadOnlyTransactionThatChangesDataAfterAFlushBreaksItsResponseOff() {
         DATABASE.execute("insert into entry values (-1, 'taken', 'old', 0)");
 
-        RawReply reply = RawReply.of(app.client(), "POST", "/flush-then-change");
+        String id = Client.nextId();
 
-        assertThat(reply.body()).endsWith("(cut off)");
-        assertThat(app.logs().awaitLine(reply.requestId())).contains("failed=commit");
+        assertThatThrownBy(() -> app.client().post("/flush-then-change", "X-Request-Id", id))
+                .hasStackTraceContaining("chunked transfer");
+        assertThat(app.logs().awaitLine(id)).contains("failed=commit");
     }
 
     @ParameterizedTest

@@ -46,12 +46,11 @@ public final class SpillBudget {
     void take(int bytes) {
         if (used.addAndGet(bytes) > limit.toBytes()) {
             giveBack(bytes);
-            throw new UncheckedIOException(
-                    "The bodies that wait on disk would outgrow bookend.max-spill (" + limit.toKilobytes()
-                            + " KB). Raise"
-                            + " it, or let a large response stream: make its handler's @RequestTransaction readOnly, or"
-                            + " take the handler out with enabled = false",
-                    new IOException("bookend.max-spill is used up"));
+            String problem = "The bodies that wait on disk would outgrow bookend.max-spill (" + limit.toKilobytes()
+                    + " KB). Raise it, or let a large response stream: make its handler's @RequestTransaction"
+                    + " readOnly, or take the handler out with enabled = false";
+            // The text is in the cause, since that is all that Jetty logs.
+            throw new UncheckedIOException(new IOException(problem));
         }
     }
 
