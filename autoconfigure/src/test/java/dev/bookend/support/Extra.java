@@ -22,6 +22,7 @@ public enum Extra {
     TRACING("\\.tracing\\."),
     SPRINGDOC("org.springdoc.", ""),
     SENTRY("io.sentry.", ""),
+    DATASOURCE_MICROMETER("net.ttddyy.", ""),
     ACTUATOR("\\.(actuate|metrics|observation|health)\\.");
 
     private final String root;

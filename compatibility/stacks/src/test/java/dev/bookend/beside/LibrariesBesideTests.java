@@ -35,7 +35,7 @@ class LibrariesBesideTests {
     @BeforeAll
     static void start() {
         app = TestApp.of(Handlers.class, Contracts.class)
-                .with(Extra.JDBC, Extra.JPA, Extra.ACTUATOR, Extra.TRACING)
+                .with(Extra.JDBC, Extra.JPA, Extra.ACTUATOR, Extra.TRACING, Extra.DATASOURCE_MICROMETER)
                 .property("bookend.transaction.enabled", true)
                 .property("spring.data.jpa.repositories.enabled", false)
                 .start();
@@ -79,8 +79,7 @@ class LibrariesBesideTests {
         for (int i = 0; i < 2; i++) {
             Reply reply = app.client().post("/publish");
 
-            assertThat(app.logs().awaitLine(reply.requestId()))
-                    .contains("status=200", "exception=", "tx=committed");
+            assertThat(app.logs().awaitLine(reply.requestId())).contains("status=200", "exception=", "tx=committed");
         }
         assertThat(app.logs().warnings())
                 .filteredOn(text -> text.contains("a callback after it failed"))
