@@ -1,7 +1,6 @@
 package dev.bookend.benchmark.checkout;
 
 import org.springframework.jdbc.core.simple.JdbcClient;
-import org.springframework.transaction.annotation.Transactional;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PostMapping;
 import org.springframework.web.bind.annotation.RequestBody;
@@ -24,12 +23,6 @@ class CheckoutController {
                 bookings.book("orders", draft.text()),
                 bookings.book("stock", draft.text()),
                 bookings.book("payments", draft.text()));
-    }
-
-    @PostMapping("/checkouts/annotated")
-    @Transactional
-    Receipt checkOutAtOnce(@RequestBody Draft draft) {
-        return checkOut(draft);
     }
 
     @GetMapping("/probe/truncate")
