@@ -1,5 +1,7 @@
 package dev.bookend.transaction.internal.resource;
 
+import java.lang.StackWalker.Option;
+import java.util.EnumSet;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.support.TransactionTemplate;
@@ -19,6 +21,12 @@ public final class ServiceCallFlushes {
     private static final int ENTITIES_PER_CALL = 8;
 
     private static final String OWN_TABLES = "bookend_";
+
+    /**
+     * A walk is costly, so this one fetches about as many frames as lie between a call and its handler. It has every
+     * option, since hiding frames takes time, and so does naming their methods, which Java 22 can leave out.
+     */
+    private static final StackWalker STACK = StackWalker.getInstance(EnumSet.allOf(Option.class), 26);
 
     private final LoadedEntities entities;
 
@@ -93,9 +101,8 @@ public final class ServiceCallFlushes {
      * unfinished. Only the stack shows such a block.
      */
     private static boolean inTransactionTemplate() {
-        return StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE)
-                .walk(frames -> frames.map(StackWalker.StackFrame::getDeclaringClass)
-                        .takeWhile(type -> type != InvocableHandlerMethod.class)
-                        .anyMatch(type -> type == TransactionTemplate.class));
+        return STACK.walk(frames -> frames.map(StackWalker.StackFrame::getDeclaringClass)
+                .takeWhile(type -> type != InvocableHandlerMethod.class)
+                .anyMatch(type -> type == TransactionTemplate.class));
     }
 }
