@@ -71,8 +71,10 @@ public final class Verdict {
         if (exception != null) {
             return FailureReason.EXCEPTION;
         }
-        if (binders.stream().anyMatch(binder -> binder.getBindingResult().hasErrors())) {
-            return FailureReason.BINDING_ERRORS;
+        for (DataBinder binder : binders) {
+            if (binder.getBindingResult().hasErrors()) {
+                return FailureReason.BINDING_ERRORS;
+            }
         }
         if (mark == Mark.FAILED) {
             return FailureReason.MARKED;
