@@ -83,8 +83,9 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
-            <!-- Tests start many short-lived applications, which the quick compiler alone starts sooner. -->
-            <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmx1g</argLine>
+            <!-- Tests start many short-lived applications, which the quick compiler alone starts sooner. Its default
+                 code cache of 48 MB is too small for all of them. -->
+            <argLine>-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC -Xmx1g</argLine>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <systemPropertyVariables>
               <bookend.root>${maven.multiModuleProjectDirectory}</bookend.root>
