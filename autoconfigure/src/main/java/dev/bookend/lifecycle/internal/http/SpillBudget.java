@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 import org.springframework.util.function.SingletonSupplier;
 import org.springframework.util.unit.DataSize;
 
@@ -49,9 +50,13 @@ public final class SpillBudget {
             String problem = "The bodies that wait on disk would outgrow bookend.max-spill (" + limit.toKilobytes()
                     + " KB). Raise it, or let a large response stream: make its handler's @RequestTransaction"
                     + " readOnly, or take the handler out with enabled = false";
-            // The text is in the cause, since that is all that Jetty logs.
-            throw new UncheckedIOException(new IOException(problem));
+            throw failure(problem, null);
         }
+    }
+
+    /** Puts the problem's text into an {@code IOException}, since Jetty logs only that and not its wrapper. */
+    static UncheckedIOException failure(String problem, @Nullable IOException cause) {
+        return new UncheckedIOException(new IOException(problem, cause));
     }
 
     void giveBack(long bytes) {

@@ -102,7 +102,7 @@ final class SpillBuffer extends OutputStream {
             target.seek(fileSize);
             target.write(latest, 0, latestSize);
         } catch (IOException ex) {
-            throw new UncheckedIOException(
+            throw SpillBudget.failure(
                     "Could not keep a large body in a temporary file. Is the disk of java.io.tmpdir full or read-only? "
                             + ex,
                     ex);
@@ -136,7 +136,7 @@ final class SpillBuffer extends OutputStream {
             file.readFully(into, offset, count);
             return count;
         } catch (IOException ex) {
-            throw new UncheckedIOException("Could not read a large body back from its temporary file", ex);
+            throw SpillBudget.failure("Could not read a large body back from its temporary file: " + ex, ex);
         }
     }
 
