@@ -23,8 +23,8 @@ public final class ServiceCallFlushes {
     private static final String OWN_TABLES = "bookend_";
 
     /**
-     * A walk is costly, so this one fetches about as many frames as lie between a call and its handler. It has every
-     * option, since hiding frames takes time, and so does naming their methods, which Java 22 can leave out.
+     * Looks for a {@code TransactionTemplate} on the stack. For speed, it fetches the frames up to a usual handler in
+     * one batch, and has every option on: it then filters no frames, and from Java 22 it looks up no method names.
      */
     private static final StackWalker STACK = StackWalker.getInstance(EnumSet.allOf(Option.class), 26);
 
